@@ -1,0 +1,54 @@
+// One cell of the outcome matrix: what planning produces, the runner runs and the store keeps.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "common/json.hpp"
+#include "common/outcome.hpp"
+
+namespace rotlab {
+
+// A whole number below 2^48, so that spreadsheets and JavaScript keep it exact.
+using TrialId = std::int64_t;
+
+struct Cell {
+  std::string target;
+  std::string fault;
+  std::string site;    // Empty for a fault that has none.
+  std::string copies;  // Empty for a fault that does not act on copies.
+  std::string workload;
+  // Further axes, by campaign key: {"bit": 41}. Sizes are in bytes, durations in seconds.
+  Json axes = Json::object();
+
+  bool audit = true;
+  std::vector<Outcome> expect;  // Empty when anything is allowed.
+  int experiment = 0;           // The first [[experiment]] that names this cell, from 0.
+  // A hash of all else that shapes the cell's trials: the guest, the target's definition and `audit`.
+  std::string setup;
+};
+
+struct PlannedTrial {
+  TrialId id = 0;
+  std::size_t cell = 0;    // An index into the plan's cells.
+  int repeat = 0;          // From 0.
+  std::uint64_t seed = 0;  // Below 2^48, like the id.
+};
+
+// A combination that the campaign names and that cannot apply.
+struct SkippedCell {
+  Cell cell;
+  std::string reason;
+};
+
+struct Plan {
+  std::string name;
+  std::string text;  // The campaign file, in UTF-8.
+  std::int64_t seed = 0;
+  std::vector<Cell> cells;
+  std::vector<PlannedTrial> trials;
+  std::vector<SkippedCell> skipped;
+};
+
+}  // namespace rotlab

@@ -1,0 +1,128 @@
+#include "common/files.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/file.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+
+#include <array>
+#include <cstring>
+
+#include "common/error.hpp"
+
+namespace rotlab {
+namespace {
+
+constexpr std::string_view kTemporaryPrefix = "rotlab-work-";
+constexpr std::string_view kTemporarySuffix = "XXXXXX";
+
+void write_at(const Descriptor& file, std::uint64_t offset_bytes, ByteView content) {
+  while (!content.empty()) {
+    const auto count = ::pwrite(file.get(), content.data(), content.size(), static_cast<off_t>(offset_bytes));
+    if (count < 0) {
+      const int cause = errno;
+      std::error_code ignored;
+      const Path name = std::filesystem::read_symlink(shared_path(file), ignored);
+      errno = cause;
+      throw_errno("cannot write " + name.string());
+    }
+    content = content.subspan(count);
+    offset_bytes += count;
+  }
+}
+
+void remove_abandoned_folders(const Path& parent) {
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator(parent, ignored)) {
+    const std::string name = entry.path().filename();
+    if (!name.starts_with(kTemporaryPrefix)) continue;
+    if (name.size() != kTemporaryPrefix.size() + kTemporarySuffix.size()) continue;
+    const Descriptor folder(::open(entry.path().c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC));
+    struct stat status {};
+    if (!folder || ::fstat(folder.get(), &status) != 0 || status.st_uid != ::geteuid()) continue;
+    if (::flock(folder.get(), LOCK_EX | LOCK_NB) == 0) std::filesystem::remove_all(entry.path(), ignored);
+  }
+}
+
+}  // namespace
+
+Descriptor open_file(const Path& path, int flags) {
+  Descriptor file(::open(path.c_str(), flags | O_CLOEXEC, 0666));
+  if (!file) throw_errno("cannot open " + path.string());
+  return file;
+}
+
+std::string read_file(const Path& path) {
+  const Descriptor file = open_file(path, O_RDONLY);
+  std::string content;
+  std::array<char, 65536> buffer;
+  while (const auto count = ::read(file.get(), buffer.data(), buffer.size())) {
+    if (count < 0) throw_errno("cannot read " + path.string());
+    content.append(buffer.data(), count);
+  }
+  return content;
+}
+
+void write_file(const Path& path, std::string_view content) {
+  const Descriptor file = open_file(path, O_WRONLY | O_CREAT | O_TRUNC);
+  while (!content.empty()) {
+    const auto count = ::write(file.get(), content.data(), content.size());
+    if (count < 0) throw_errno("cannot write " + path.string());
+    content.remove_prefix(count);
+  }
+}
+
+void write_sparse(const Descriptor& file, std::uint64_t offset_bytes, ByteView content) {
+  static constexpr std::array<std::uint8_t, 4096> kZeros{};
+  std::size_t run_start = 0;
+  for (std::size_t at = 0; at < content.size(); at += kZeros.size()) {
+    const std::size_t length = std::min(kZeros.size(), content.size() - at);
+    if (std::memcmp(&content[at], kZeros.data(), length) != 0) continue;
+    write_at(file, offset_bytes + run_start, content.subspan(run_start, at - run_start));
+    run_start = at + length;
+  }
+  write_at(file, offset_bytes + run_start, content.subspan(run_start));
+}
+
+Path shared_path(const Descriptor& descriptor) {
+  return fmt::format("/proc/{}/fd/{}", ::getpid(), descriptor.get());
+}
+
+Mapping::Mapping(const Descriptor& file, Access access) {
+  struct stat status {};
+  if (::fstat(file.get(), &status) != 0) throw_errno("cannot measure a file to map");
+  if (status.st_size == 0) return;
+  const int protection = access == Access::write ? PROT_READ | PROT_WRITE : PROT_READ;
+  void* start = ::mmap(nullptr, status.st_size, protection, MAP_SHARED, file.get(), 0);
+  if (start == MAP_FAILED) throw_errno(fmt::format("cannot map {} bytes", status.st_size));
+  bytes_ = {static_cast<std::uint8_t*>(start), static_cast<std::size_t>(status.st_size)};
+}
+
+Mapping::~Mapping() {
+  if (!bytes_.empty()) ::munmap(bytes_.data(), bytes_.size());
+}
+
+TemporaryFolder::TemporaryFolder(const Path& parent) {
+  const char* configured = std::getenv("TMPDIR");
+  const Path fallback = configured != nullptr && *configured != '\0' ? configured : "/tmp";
+  const Path place = std::filesystem::absolute(parent.empty() ? fallback : parent);
+  remove_abandoned_folders(place);
+  // Another process can take the new folder for abandoned before it is locked. Then it is gone, and we try
+  // again.
+  do {
+    std::string name = (place / kTemporaryPrefix).string() + std::string(kTemporarySuffix);
+    if (::mkdtemp(name.data()) == nullptr) throw_errno("cannot make a temporary folder in " + place.string());
+    path_ = name;
+    lock_ = Descriptor(::open(name.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    if (!lock_ && errno != ENOENT) throw_errno("cannot open " + name);
+    if (lock_) ::flock(lock_.get(), LOCK_EX);
+  } while (!lock_ || !std::filesystem::exists(path_));
+}
+
+TemporaryFolder::~TemporaryFolder() {
+  std::error_code ignored;
+  std::filesystem::remove_all(path_, ignored);
+}
+
+}  // namespace rotlab

@@ -1,0 +1,65 @@
+// Whole files, mappings and temporary folders. Every failure is a HarnessError that names the file.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "common/descriptor.hpp"
+
+namespace rotlab {
+
+using Path = std::filesystem::path;
+using Bytes = std::vector<std::uint8_t>;
+using ByteView = std::span<const std::uint8_t>;
+using ByteSpan = std::span<std::uint8_t>;
+
+// open(2), with O_CLOEXEC added.
+Descriptor open_file(const Path& path, int flags);
+std::string read_file(const Path& path);
+void write_file(const Path& path, std::string_view content);
+// Writes the non-zero pages of `content` at `offset_bytes`, so that a new file stays sparse.
+void write_sparse(const Descriptor& file, std::uint64_t offset_bytes, ByteView content);
+
+// A name by which another process of this user can open the descriptor. It is short and plain whatever the
+// file's real name is, so it needs no quoting and fits a socket address.
+Path shared_path(const Descriptor& descriptor);
+
+// A shared mapping of a whole file.
+class Mapping {
+ public:
+  enum class Access { read, write };
+
+  Mapping(const Descriptor& file, Access access);
+  Mapping(const Mapping&) = delete;
+  Mapping& operator=(const Mapping&) = delete;
+  ~Mapping();
+
+  ByteSpan bytes() const { return bytes_; }
+
+ private:
+  ByteSpan bytes_;
+};
+
+// A private folder that is removed with its content. It is locked while in use; making one also removes those
+// that killed processes left in the same parent.
+class TemporaryFolder {
+ public:
+  // The default parent is $TMPDIR.
+  explicit TemporaryFolder(const Path& parent = {});
+  TemporaryFolder(const TemporaryFolder&) = delete;
+  TemporaryFolder& operator=(const TemporaryFolder&) = delete;
+  ~TemporaryFolder();
+
+  const Path& path() const { return path_; }
+  Path short_path() const { return shared_path(lock_); }
+
+ private:
+  Path path_;
+  Descriptor lock_;
+};
+
+}  // namespace rotlab

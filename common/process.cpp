@@ -1,0 +1,126 @@
+#include "common/process.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+
+#include <algorithm>
+#include <thread>
+
+#include "common/error.hpp"
+
+namespace rotlab {
+namespace {
+
+using namespace std::chrono_literals;
+
+std::vector<char*> pointers_to(Strings& strings) {
+  std::vector<char*> pointers;
+  for (auto& text : strings) pointers.push_back(text.data());
+  pointers.push_back(nullptr);
+  return pointers;
+}
+
+Strings environment_with(Strings settings) {
+  const Strings overrides = settings;
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    const std::string_view setting = *entry;
+    const auto name = setting.substr(0, setting.find('=') + 1);
+    if (std::ranges::none_of(overrides, [&](const auto& other) { return other.starts_with(name); })) {
+      settings.emplace_back(setting);
+    }
+  }
+  return settings;
+}
+
+}  // namespace
+
+std::optional<Path> find_program(const std::string& name) {
+  if (name.find('/') != std::string::npos) return name;
+  const char* search = std::getenv("PATH");
+  for (const auto& folder : split(fmt::format("{}:/usr/sbin:/sbin", search != nullptr ? search : ""), ":")) {
+    const Path candidate = Path(folder) / name;
+    if (::access(candidate.c_str(), X_OK) == 0) return std::filesystem::absolute(candidate);
+  }
+  return std::nullopt;
+}
+
+Process::Process(const Command& command)
+    : output_(::memfd_create("rotlab-output", MFD_CLOEXEC)), stop_signal_(command.stop_signal) {
+  if (!output_) throw_errno("cannot make a file for a program's output");
+  const auto program = find_program(command.arguments.at(0));
+  if (!program) {
+    throw HarnessError(fmt::format("{} is not installed (see: rotlab doctor)", command.arguments[0]));
+  }
+  Strings arguments = command.arguments;
+  Strings environment = environment_with(command.environment);
+  const auto argument_pointers = pointers_to(arguments);
+  const auto environment_pointers = pointers_to(environment);
+  const Descriptor nothing = open_file("/dev/null", O_RDONLY);
+  const pid_t parent = ::getpid();
+
+  id_ = ::fork();
+  if (id_ < 0) throw_errno("cannot start " + program->string());
+  if (id_ > 0) {
+    ::setpgid(id_, id_);
+    return;
+  }
+  // A group of its own keeps Ctrl-C from the child, and lets us stop its children with it.
+  ::setpgid(0, 0);
+  ::prctl(PR_SET_PDEATHSIG, stop_signal_);
+  if (::getppid() != parent) ::_exit(127);
+  ::dup2(nothing.get(), STDIN_FILENO);
+  ::dup2(output_.get(), STDOUT_FILENO);
+  ::dup2(output_.get(), STDERR_FILENO);
+  if (command.inherited >= 0) ::fcntl(::dup2(command.inherited, 3), F_SETFD, 0);
+  ::closefrom(command.inherited >= 0 ? 4 : 3);
+  if (command.folder.empty() || ::chdir(command.folder.c_str()) == 0) {
+    ::execve(program->c_str(), argument_pointers.data(), environment_pointers.data());
+  }
+  ::_exit(127);
+}
+
+Process::~Process() {
+  if (status_) return;
+  ::kill(-id_, stop_signal_);
+  if (wait(5s)) return;
+  ::kill(-id_, SIGKILL);
+  ::waitpid(id_, nullptr, 0);
+}
+
+std::optional<int> Process::wait(std::chrono::milliseconds limit) {
+  const auto deadline = std::chrono::steady_clock::now() + limit;
+  while (!status_) {
+    int raw = 0;
+    const pid_t ended = ::waitpid(id_, &raw, WNOHANG);
+    if (ended > 0) {
+      status_ = WIFEXITED(raw) ? WEXITSTATUS(raw) : 128 + WTERMSIG(raw);
+    } else if (ended < 0 && errno == ECHILD) {
+      status_ = 127;
+    } else if (std::chrono::steady_clock::now() >= deadline) {
+      break;
+    } else {
+      std::this_thread::sleep_for(2ms);
+    }
+  }
+  return status_;
+}
+
+std::string Process::output() const { return read_file(shared_path(output_)); }
+
+std::string run_command(const Command& command, const std::function<void()>& tick) {
+  Process process(command);
+  std::optional<int> status;
+  while (!(status = process.wait(200ms))) {
+    if (tick) tick();
+  }
+  if (*status != 0) {
+    throw HarnessError(fmt::format("{} failed with status {}:\n{}", command.arguments[0], *status,
+                                   last_lines(process.output(), 15)));
+  }
+  return process.output();
+}
+
+}  // namespace rotlab

@@ -1,0 +1,34 @@
+// Small operations on text, for input that people type and output that guests produce.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace rotlab {
+
+using Strings = std::vector<std::string>;
+
+std::string_view trimmed(std::string_view text);
+std::string lower_case(std::string_view text);
+// The non-empty pieces between any of the separators.
+Strings split(std::string_view text, std::string_view separators);
+std::string joined(const Strings& pieces, std::string_view separator);
+// The last `count` non-empty lines.
+std::string last_lines(std::string_view text, std::size_t count);
+
+// The whole text as a number, or nothing.
+std::optional<std::uint64_t> parse_number(std::string_view text, int base = 10);
+std::string to_hex(std::span<const std::uint8_t> bytes);
+
+// Valid UTF-8 that cannot steer a terminal: invalid bytes and control characters, other than newline and tab,
+// become \xNN, and so do the characters that reverse the direction of text.
+std::string printable(std::string_view text);
+
+// `; did you mean "NAME"?` for the known name nearest to `wrong`, or nothing when none is near.
+std::string suggestion(std::string_view wrong, const Strings& known);
+
+}  // namespace rotlab

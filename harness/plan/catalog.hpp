@@ -1,0 +1,76 @@
+// What planning needs to know of the names that a campaign can use.
+#pragma once
+
+#include <optional>
+
+#include "common/cell.hpp"
+#include "common/text.hpp"
+
+namespace rotlab {
+
+// A campaign key that a fault or workload takes. Each is an axis of the matrix.
+struct OptionSpec {
+  enum class Kind {
+    count,     // A whole number.
+    size,      // "64MiB", kept in bytes.
+    duration,  // "1.5s", kept in seconds.
+    choice,    // One of `choices`.
+    bit,       // A bit of the site, or "all", which gives a cell for each bit.
+  };
+
+  std::string key;
+  Kind kind = Kind::count;
+  Json fallback;     // Becomes the axis's value when the key is absent; null leaves the axis out.
+  double least = 0;  // The bounds of a count, size or duration.
+  double most = 0;
+  Strings choices;
+};
+
+enum class SiteKind { none, disk, memory };
+
+struct FaultSpec {
+  std::string name;
+  std::string summary;
+  SiteKind site = SiteKind::none;  // A fault on a disk site also takes `copies`.
+  std::vector<OptionSpec> options;
+};
+
+struct WorkloadSpec {
+  std::string name;
+  std::string summary;
+  std::vector<OptionSpec> options;
+};
+
+struct SiteSpec {
+  std::string name;
+  std::string summary;
+  std::optional<std::uint64_t> bits;  // Nothing when only a running guest can tell.
+};
+
+// Targets are always given by their built-in name: a variant has the sites of its base.
+class Catalog {
+ public:
+  virtual ~Catalog() = default;
+
+  virtual Strings targets() const = 0;
+  virtual std::vector<FaultSpec> faults() const = 0;
+  virtual std::vector<WorkloadSpec> workloads() const = 0;
+
+  // The sites that have a plain name, such as "file-data".
+  virtual std::vector<SiteSpec> sites(const std::string& target, SiteKind kind) const = 0;
+  // The OBJECT.STRUCT pairs whose fields are memory sites, such as "file.znode".
+  virtual Strings structures(const std::string& target) const = 0;
+
+  // These two read the kernel's types, which can mean building the guest image: ask after every other check.
+  // The innermost members of a structure, named from the structure on: "i_size", "i_atime.tv_sec". An array
+  // of plain values is one member, and an array of structures is opened: "dn_blkptr[0].blk_fill".
+  virtual std::vector<SiteSpec> fields(const std::string& target, const std::string& structure) const = 0;
+  // The width of any member, whether innermost or not: "i_atime", "i_data[3]". Nothing if there is none.
+  virtual std::optional<std::uint64_t> field_bits(const std::string& target, const std::string& structure,
+                                                  const std::string& field) const = 0;
+
+  // Why this workload cannot run with this fault and site on this target; nothing if it can.
+  virtual std::optional<std::string> obstacle(const std::string& target, const Cell& cell) const = 0;
+};
+
+}  // namespace rotlab
