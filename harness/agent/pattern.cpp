@@ -1,0 +1,91 @@
+#include "harness/agent/pattern.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+#include "common/random.hpp"
+
+namespace rotlab {
+namespace {
+
+constexpr std::uint64_t kPatternSeed = 0x726f746c61622131;
+constexpr std::size_t kMostRuns = 256;
+constexpr std::size_t kMostSampledRuns = 8;
+
+// Multiplying by an odd number can be undone, and spreads the few bits of a tag over the whole word.
+constexpr std::uint64_t kDisguise = 0x9e3779b97f4a7c15;
+constexpr std::uint64_t kUndisguise = 0xf1de83e19937733d;
+static_assert(kDisguise * kUndisguise == 1);
+
+std::uint64_t tag_word(SectorTag tag) {
+  const std::uint64_t packed = std::uint64_t{tag.file} << 40 | std::uint64_t{tag.version} << 32 | tag.sector;
+  return (packed ^ kPatternSeed) * kDisguise;
+}
+
+// Tags differ by multiples of the generator's own increment, so the stream must start from a hash of one.
+Random stream_of(std::uint64_t word) { return Random(Random(word).next()); }
+
+std::uint64_t word_at(const std::uint8_t* bytes) {
+  std::uint64_t word = 0;
+  std::memcpy(&word, bytes, sizeof word);
+  return word;
+}
+
+Run classify(std::span<const std::uint8_t> sector) {
+  if (const auto tag = recognise_sector(sector)) {
+    return {Run::Kind::pattern, 1, tag->file, tag->sector, tag->version};
+  }
+  const bool zeros = std::ranges::all_of(sector, [](std::uint8_t byte) { return byte == 0; });
+  return {zeros ? Run::Kind::zeros : Run::Kind::foreign, 1};
+}
+
+bool continues(const Run& run, const Run& next) {
+  if (run.kind != next.kind) return false;
+  return run.kind != Run::Kind::pattern || (run.file == next.file && run.version == next.version &&
+                                            run.first_sector + run.sectors == next.first_sector);
+}
+
+}  // namespace
+
+void fill_pattern(std::span<std::uint8_t> sectors, SectorTag first) {
+  for (std::size_t start = 0; start + kSectorBytes <= sectors.size(); start += kSectorBytes, ++first.sector) {
+    std::uint64_t word = tag_word(first);
+    Random stream = stream_of(word);
+    for (std::size_t at = start; at < start + kSectorBytes; at += sizeof word, word = stream.next()) {
+      std::memcpy(&sectors[at], &word, sizeof word);
+    }
+  }
+}
+
+std::optional<SectorTag> recognise_sector(std::span<const std::uint8_t> sector) {
+  if (sector.size() != kSectorBytes) return std::nullopt;
+  const std::uint64_t word = word_at(sector.data());
+  Random stream = stream_of(word);
+  std::uint64_t difference = 0;
+  // Unrolled, because an emulator pays most for branches.
+#pragma GCC unroll 63
+  for (std::size_t at = sizeof word; at < kSectorBytes; at += sizeof word) {
+    difference |= word_at(&sector[at]) ^ stream.next();
+  }
+  if (difference != 0) return std::nullopt;
+  const std::uint64_t packed = (word * kUndisguise) ^ kPatternSeed;
+  return SectorTag{static_cast<std::uint32_t>(packed >> 40), static_cast<std::uint32_t>(packed),
+                   static_cast<std::uint8_t>(packed >> 32)};
+}
+
+void describe_content(std::span<const std::uint8_t> bytes, std::vector<Run>& runs) {
+  for (std::size_t start = 0; start < bytes.size(); start += kSectorBytes) {
+    const auto sector = bytes.subspan(start, std::min(kSectorBytes, bytes.size() - start));
+    Run next = runs.size() < kMostRuns ? classify(sector) : Run{Run::Kind::foreign, 1};
+    if (!runs.empty() && continues(runs.back(), next)) {
+      ++runs.back().sectors;
+      continue;
+    }
+    if (next.kind == Run::Kind::foreign && runs.size() < kMostSampledRuns) {
+      next.sample.assign(sector.begin(), sector.end());
+    }
+    runs.push_back(std::move(next));
+  }
+}
+
+}  // namespace rotlab

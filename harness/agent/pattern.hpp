@@ -1,0 +1,45 @@
+// The content of every file under test. Each 512-byte sector starts with a disguised tag that gives its file,
+// position and version, and goes on with random bytes drawn from that tag. So content does not compress, any
+// returned byte can be checked, and a sector in the wrong place says where it came from.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+namespace rotlab {
+
+inline constexpr std::uint64_t kSectorBytes = 512;
+
+struct SectorTag {
+  std::uint32_t file = 0;    // Below 2^24.
+  std::uint32_t sector = 0;  // Its index in the file.
+  std::uint8_t version = 0;
+
+  bool operator==(const SectorTag&) const = default;
+};
+
+// Fills whole sectors, counting up from `first`.
+void fill_pattern(std::span<std::uint8_t> sectors, SectorTag first);
+
+// The tag of a sector that is intact in every bit.
+std::optional<SectorTag> recognise_sector(std::span<const std::uint8_t> sector);
+
+// Neighbouring sectors that are alike.
+struct Run {
+  enum class Kind { pattern, zeros, foreign };
+
+  Kind kind = Kind::foreign;
+  std::uint64_t sectors = 0;
+  std::uint32_t file = 0;  // These three are the first tag of a run of pattern.
+  std::uint32_t first_sector = 0;
+  std::uint8_t version = 0;
+  std::vector<std::uint8_t> sample;  // The first sector of a foreign run, for the first few such runs.
+};
+
+// Adds a description of `bytes` to `runs`. A last sector that is not whole is foreign. The list is bounded: past
+// some hundreds of runs, all the rest is foreign.
+void describe_content(std::span<const std::uint8_t> bytes, std::vector<Run>& runs);
+
+}  // namespace rotlab
