@@ -18,9 +18,10 @@ endif()
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${ROTLAB_WERROR}>:-Werror>)
 
 include(cmake/Dependencies.cmake)
+include(cmake/Embed.cmake)
 include(cmake/Layers.cmake)
 
-foreach(folder common injectors/disk injectors/memory targets reports harness/plan harness python)
+foreach(folder common injectors/disk injectors/memory targets reports harness/agent harness/image harness/plan harness/machine harness/verdict harness/workloads harness/faults harness/runner harness/cli python)
   if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
     add_subdirectory(${folder})
   endif()

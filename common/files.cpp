@@ -7,7 +7,6 @@
 #include <sys/stat.h>
 
 #include <array>
-#include <cstring>
 
 #include "common/error.hpp"
 
@@ -16,21 +15,6 @@ namespace {
 
 constexpr std::string_view kTemporaryPrefix = "rotlab-work-";
 constexpr std::string_view kTemporarySuffix = "XXXXXX";
-
-void write_at(const Descriptor& file, std::uint64_t offset_bytes, ByteView content) {
-  while (!content.empty()) {
-    const auto count = ::pwrite(file.get(), content.data(), content.size(), static_cast<off_t>(offset_bytes));
-    if (count < 0) {
-      const int cause = errno;
-      std::error_code ignored;
-      const Path name = std::filesystem::read_symlink(shared_path(file), ignored);
-      errno = cause;
-      throw_errno("cannot write " + name.string());
-    }
-    content = content.subspan(count);
-    offset_bytes += count;
-  }
-}
 
 void remove_abandoned_folders(const Path& parent) {
   std::error_code ignored;
@@ -73,16 +57,11 @@ void write_file(const Path& path, std::string_view content) {
   }
 }
 
-void write_sparse(const Descriptor& file, std::uint64_t offset_bytes, ByteView content) {
-  static constexpr std::array<std::uint8_t, 4096> kZeros{};
-  std::size_t run_start = 0;
-  for (std::size_t at = 0; at < content.size(); at += kZeros.size()) {
-    const std::size_t length = std::min(kZeros.size(), content.size() - at);
-    if (std::memcmp(&content[at], kZeros.data(), length) != 0) continue;
-    write_at(file, offset_bytes + run_start, content.subspan(run_start, at - run_start));
-    run_start = at + length;
-  }
-  write_at(file, offset_bytes + run_start, content.subspan(run_start));
+Descriptor memory_file(std::string_view content) {
+  Descriptor file(::memfd_create("rotlab", MFD_CLOEXEC));
+  if (!file) throw_errno("cannot make a file in memory");
+  if (!content.empty()) write_file(shared_path(file), content);
+  return file;
 }
 
 Path shared_path(const Descriptor& descriptor) {

@@ -21,8 +21,9 @@ using ByteSpan = std::span<std::uint8_t>;
 Descriptor open_file(const Path& path, int flags);
 std::string read_file(const Path& path);
 void write_file(const Path& path, std::string_view content);
-// Writes the non-zero pages of `content` at `offset_bytes`, so that a new file stays sparse.
-void write_sparse(const Descriptor& file, std::uint64_t offset_bytes, ByteView content);
+
+// A file that has no name, lives in RAM, and goes when its last user does.
+Descriptor memory_file(std::string_view content = {});
 
 // A name by which another process of this user can open the descriptor. It is short and plain whatever the
 // file's real name is, so it needs no quoting and fits a socket address.

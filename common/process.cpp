@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 
@@ -48,8 +47,7 @@ std::optional<Path> find_program(const std::string& name) {
 }
 
 Process::Process(const Command& command)
-    : output_(::memfd_create("rotlab-output", MFD_CLOEXEC)), stop_signal_(command.stop_signal) {
-  if (!output_) throw_errno("cannot make a file for a program's output");
+    : output_(memory_file()), stop_signal_(command.stop_signal) {
   const auto program = find_program(command.arguments.at(0));
   if (!program) {
     throw HarnessError(fmt::format("{} is not installed (see: rotlab doctor)", command.arguments[0]));

@@ -72,6 +72,10 @@ std::string joined(const Strings& pieces, std::string_view separator) {
   return fmt::to_string(fmt::join(pieces, separator));
 }
 
+bool contains_any(std::string_view text, std::initializer_list<std::string_view> pieces) {
+  return std::ranges::any_of(pieces, [&](auto piece) { return text.find(piece) != std::string_view::npos; });
+}
+
 std::string last_lines(std::string_view text, std::size_t count) {
   Strings lines = split(text, "\r\n");
   if (lines.size() > count) lines.erase(lines.begin(), lines.end() - static_cast<std::ptrdiff_t>(count));
@@ -84,6 +88,15 @@ std::optional<std::uint64_t> parse_number(std::string_view text, int base) {
   const auto result = std::from_chars(text.data(), end, number, base);
   if (result.ec != std::errc() || result.ptr != end) return std::nullopt;
   return number;
+}
+
+std::optional<std::uint64_t> number_after(std::string_view text, std::string_view label, int base) {
+  const std::size_t start = text.find(label);
+  if (start == std::string_view::npos) return std::nullopt;
+  text = trimmed(text.substr(start + label.size()));
+  std::uint64_t value = 0;
+  if (std::from_chars(text.data(), text.data() + text.size(), value, base).ec != std::errc()) return std::nullopt;
+  return value;
 }
 
 std::string to_hex(std::span<const std::uint8_t> bytes) {

@@ -17,11 +17,14 @@ std::string lower_case(std::string_view text);
 // The non-empty pieces between any of the separators.
 Strings split(std::string_view text, std::string_view separators);
 std::string joined(const Strings& pieces, std::string_view separator);
+bool contains_any(std::string_view text, std::initializer_list<std::string_view> pieces);
 // The last `count` non-empty lines.
 std::string last_lines(std::string_view text, std::size_t count);
 
 // The whole text as a number, or nothing.
 std::optional<std::uint64_t> parse_number(std::string_view text, int base = 10);
+// The number that follows the first `label` in a tool's output, after any spaces.
+std::optional<std::uint64_t> number_after(std::string_view text, std::string_view label, int base = 10);
 std::string to_hex(std::span<const std::uint8_t> bytes);
 
 // Valid UTF-8 that cannot steer a terminal: invalid bytes and control characters, other than newline and tab,

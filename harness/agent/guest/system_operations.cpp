@@ -102,6 +102,16 @@ void read_text(const Exchange& exchange) {
   exchange.reply["output"] = read_output(open_path(exchange.text("path"), O_RDONLY));
 }
 
+// "SOURCE PLACE" on a line for each mount of one type.
+void list_mounts(const Exchange& exchange) {
+  std::istringstream table(read_output(open_path("/proc/self/mounts", O_RDONLY)));
+  std::string output;
+  for (std::string source, place, type, rest; table >> source >> place >> type && std::getline(table, rest);) {
+    if (type == exchange.text("type")) output.append(source).append(" ").append(place).append("\n");
+  }
+  exchange.reply["output"] = output;
+}
+
 void set_variable(const Exchange& exchange) {
   checked(::setenv(exchange.text("name").c_str(), exchange.text("value").c_str(), 1), "setenv");
 }
@@ -111,7 +121,7 @@ void set_variable(const Exchange& exchange) {
 Operations system_operations() {
   return {{"ping", [](const Exchange&) {}}, {"run", run_program},         {"mount", mount_file_system},
           {"unmount", unmount_file_system}, {"syncfs", sync_file_system}, {"read-text", read_text},
-          {"setenv", set_variable}};
+          {"setenv", set_variable}, {"list-mounts", list_mounts}};
 }
 
 }  // namespace rotlab::guest

@@ -1,0 +1,24 @@
+# rotlab_embed(TARGET FUNCTION files...)
+#
+# Builds files into TARGET, so that the program and the Python module each work alone wherever they are installed.
+# It defines `const EmbeddedFiles& rotlab::FUNCTION()`, which maps each file's name to its content.
+function(rotlab_embed target function)
+  set(assembly "")
+  set(entries "")
+  set(index 0)
+  foreach(file IN LISTS ARGN)
+    cmake_path(GET file FILENAME name)
+    set(label ${function}_${index})
+    string(APPEND assembly
+      "asm(R\"(.pushsection .rodata\n${label}: .incbin \"${file}\"\n${label}_end:\n.popsection)\");\n"
+      "extern \"C\" __attribute__((visibility(\"hidden\"))) const char ${label}[], ${label}_end[];\n")
+    string(APPEND entries "{\"${name}\", {+${label}, +${label}_end}}, ")
+    math(EXPR index "${index} + 1")
+  endforeach()
+  set(source ${CMAKE_CURRENT_BINARY_DIR}/${function}.cpp)
+  file(CONFIGURE OUTPUT ${source} @ONLY CONTENT
+    "#include \"common/embedded.hpp\"\n@assembly@namespace rotlab {\nconst EmbeddedFiles& @function@() {\n\
+  static const EmbeddedFiles files{@entries@};\n  return files;\n}\n}\n")
+  target_sources(${target} PRIVATE ${source})
+  set_source_files_properties(${source} PROPERTIES OBJECT_DEPENDS "${ARGN}" SKIP_UNITY_BUILD_INCLUSION ON)
+endfunction()

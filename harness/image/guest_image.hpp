@@ -1,0 +1,20 @@
+// All that a guest boots from.
+#pragma once
+
+#include "harness/image/kernel_image.hpp"
+#include "injectors/memory/types.hpp"
+
+namespace rotlab {
+
+struct GuestImage {
+  Path kernel;
+  Path initramfs;  // The agent, and the few modules that it needs to reach the tools.
+  Path tools;      // A read-only disk, so that guest RAM holds only what a real machine's would.
+  std::string identity;
+};
+
+// Both build what the cache lacks.
+GuestImage guest_image(const Cache& cache, const GuestNeeds& needs);
+KernelTypes kernel_types(const Cache& cache, const GuestNeeds& needs);
+
+}  // namespace rotlab

@@ -1,0 +1,45 @@
+#include "harness/image/packages.hpp"
+
+#include <fmt/core.h>
+
+#include "common/error.hpp"
+
+namespace rotlab {
+namespace {
+
+Path plain_scratch_folder() {
+  const char* configured = std::getenv("TMPDIR");
+  const std::string_view name = configured != nullptr ? configured : "";
+  const bool plain = name.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789/._-") ==
+                     std::string_view::npos;
+  return name.starts_with('/') && plain ? name : "/tmp";
+}
+
+}  // namespace
+
+PackageTree::PackageTree(const Strings& packages, Progress& progress)
+    : folder_(plain_scratch_folder()), progress_(progress) {
+  progress.note("fetching Debian's " + joined(packages, ", "));
+  try {
+    run({"mmdebstrap", "--mode=chrootless", "--variant=extract", "--architectures=amd64", "--components=main,contrib",
+         "--aptopt=Acquire::Retries \"3\"", "--include=" + joined(packages, ","), kSuite, root()});
+  } catch (const HarnessError& error) {
+    throw HarnessError(fmt::format("cannot fetch the guest's packages; check the network and apt's proxy: {}", error.what()));
+  }
+}
+
+Path PackageTree::find(const Path& folder, std::string_view prefix, std::string_view suffix) const {
+  for (const auto& entry : std::filesystem::directory_iterator(root() / folder)) {
+    const std::string name = entry.path().filename();
+    if (name.starts_with(prefix) && name.ends_with(suffix)) return entry;
+  }
+  throw HarnessError(fmt::format("the guest's packages have no /{}/{}*{}", folder.string(), prefix, suffix));
+}
+
+std::string PackageTree::run(const Strings& arguments, const Path& folder) const {
+  // The settings of a make that started us must not reach the kernel's build.
+  const Strings environment{"TMPDIR=" + folder_.path().string(), "MAKEFLAGS=", "MFLAGS=", "LC_ALL=C"};
+  return run_command({arguments, folder, environment}, [&] { progress_.tick(); });
+}
+
+}  // namespace rotlab

@@ -1,0 +1,28 @@
+// Debian's packages, unpacked without root and without running anything of theirs.
+#pragma once
+
+#include "common/process.hpp"
+#include "common/progress.hpp"
+
+namespace rotlab {
+
+inline constexpr const char* kSuite = "bookworm";
+
+// A tree of the packages and all that they depend on. It lies in a folder with a plain name, which apt and the
+// kernel's makefiles need.
+class PackageTree {
+ public:
+  PackageTree(const Strings& packages, Progress& progress);
+
+  Path root() const { return folder_.path() / "tree"; }
+  // The one entry of `folder` whose name starts and ends like this.
+  Path find(const Path& folder, std::string_view prefix, std::string_view suffix = {}) const;
+  // Runs a program of the host, while the user sees that the work goes on.
+  std::string run(const Strings& arguments, const Path& folder = {}) const;
+
+ private:
+  TemporaryFolder folder_;
+  Progress& progress_;
+};
+
+}  // namespace rotlab

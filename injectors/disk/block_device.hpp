@@ -1,0 +1,46 @@
+// The fault model of a disk: a stack of block devices.
+//
+//   NBD server -> I/O log -> fault rules -> copy-on-write overlay -> prepared image
+//
+// The prepared image is never written. Dropping the overlay and the rules rewinds the disk. The log sits above
+// the rules, so it holds what the guest asked for and what it was told.
+#pragma once
+
+#include <cstdint>
+#include <system_error>
+
+#include "common/files.hpp"
+
+namespace rotlab {
+
+// The result of a request that succeeded.
+inline constexpr std::errc kDone{};
+
+// Requests lie inside the device: the server checks that once, for every layer.
+class BlockDevice {
+ public:
+  virtual ~BlockDevice() = default;
+
+  virtual std::uint64_t size_bytes() const = 0;
+  virtual std::errc read(std::uint64_t offset_bytes, ByteSpan into) = 0;
+  virtual std::errc write(std::uint64_t offset_bytes, ByteView data) = 0;
+  virtual std::errc flush() = 0;
+};
+
+// A layer that overrides what it changes, and passes on the rest.
+class Filter : public BlockDevice {
+ public:
+  void stack_on(BlockDevice& below) { below_ = &below; }
+  // The rule is about to be removed. Damage that is stored on the medium must now be handed down.
+  virtual void settle() {}
+
+  std::uint64_t size_bytes() const override { return below_->size_bytes(); }
+  std::errc read(std::uint64_t offset_bytes, ByteSpan into) override { return below_->read(offset_bytes, into); }
+  std::errc write(std::uint64_t offset_bytes, ByteView data) override { return below_->write(offset_bytes, data); }
+  std::errc flush() override { return below_->flush(); }
+
+ private:
+  BlockDevice* below_ = nullptr;
+};
+
+}  // namespace rotlab

@@ -1,0 +1,30 @@
+#include "injectors/disk/corruption.hpp"
+
+namespace rotlab {
+
+Corruption::Corruption(std::uint64_t offset_bytes, ByteView damaged) {
+  for (const std::uint8_t byte : damaged) damage_[offset_bytes++] = byte;
+}
+
+void Corruption::settle() {
+  for (const auto& [offset_bytes, byte] : damage_) Filter::write(offset_bytes, {&byte, 1});
+}
+
+std::errc Corruption::read(std::uint64_t offset_bytes, ByteSpan into) {
+  const std::errc result = Filter::read(offset_bytes, into);
+  const auto end = damage_.lower_bound(offset_bytes + into.size());
+  for (auto entry = damage_.lower_bound(offset_bytes); entry != end; ++entry) {
+    into[entry->first - offset_bytes] = entry->second;
+  }
+  return result;
+}
+
+std::errc Corruption::write(std::uint64_t offset_bytes, ByteView data) {
+  const std::errc result = Filter::write(offset_bytes, data);
+  if (result == kDone) {
+    damage_.erase(damage_.lower_bound(offset_bytes), damage_.lower_bound(offset_bytes + data.size()));
+  }
+  return result;
+}
+
+}  // namespace rotlab

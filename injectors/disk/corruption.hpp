@@ -1,0 +1,22 @@
+// The rule for silent damage: reads give other bytes than were stored, until a write replaces them.
+#pragma once
+
+#include <map>
+
+#include "injectors/disk/block_device.hpp"
+
+namespace rotlab {
+
+class Corruption : public Filter {
+ public:
+  Corruption(std::uint64_t offset_bytes, ByteView damaged);
+
+  void settle() override;
+  std::errc read(std::uint64_t offset_bytes, ByteSpan into) override;
+  std::errc write(std::uint64_t offset_bytes, ByteView data) override;
+
+ private:
+  std::map<std::uint64_t, std::uint8_t> damage_;  // By offset.
+};
+
+}  // namespace rotlab

@@ -1,0 +1,177 @@
+#include "injectors/disk/nbd_server.hpp"
+
+#include <boost/asio/co_spawn.hpp>
+#include <boost/asio/detached.hpp>
+#include <boost/asio/io_context.hpp>
+#include <boost/asio/local/stream_protocol.hpp>
+#include <boost/asio/read.hpp>
+#include <boost/asio/write.hpp>
+#include <boost/endian/conversion.hpp>
+
+#include "common/text.hpp"
+#include "injectors/disk/nbd_wire.hpp"
+
+namespace rotlab {
+namespace {
+
+namespace asio = boost::asio;
+using asio::awaitable;
+using Local = asio::local::stream_protocol;
+
+template <typename Message>
+void append(std::string& output, const Message& message) {
+  output.append(reinterpret_cast<const char*>(&message), sizeof message);
+}
+
+void append_answer(std::string& output, std::uint32_t option, std::uint32_t answer, std::string_view data = {}) {
+  append(output, nbd::OptionReply{
+                     .option = option, .answer = answer, .length_bytes = static_cast<std::uint32_t>(data.size())});
+  output += data;
+}
+
+// INFO and GO carry a counted name, then a counted list of 16-bit requests.
+std::optional<std::string_view> requested_name(std::string_view data) {
+  const auto* bytes = reinterpret_cast<const unsigned char*>(data.data());
+  if (data.size() < 6) return std::nullopt;
+  const std::size_t name_bytes = boost::endian::load_big_u32(bytes);
+  if (name_bytes > data.size() - 6) return std::nullopt;
+  const std::size_t requests = boost::endian::load_big_u16(bytes + 4 + name_bytes);
+  if (data.size() != 6 + name_bytes + 2 * requests) return std::nullopt;
+  return data.substr(4, name_bytes);
+}
+
+// One client. Whatever the protocol gives no answer to ends the connection.
+class NbdConnection {
+ public:
+  NbdConnection(Local::socket socket, Shim& shim) : socket_(std::move(socket)), shim_(shim) {}
+
+  static awaitable<void> serve(NbdConnection connection) {
+    co_await connection.negotiate();
+    if (connection.device_ != nullptr) co_await connection.transmit();
+  }
+
+ private:
+  auto receive(void* into, std::size_t count) {
+    return asio::async_read(socket_, asio::buffer(into, count), asio::use_awaitable);
+  }
+
+  auto send(asio::const_buffer first, asio::const_buffer second = {}) {
+    return asio::async_write(socket_, std::array{first, second}, asio::use_awaitable);
+  }
+
+  BlockDevice* find_export(std::string_view name) {
+    const auto number = parse_number(name);
+    return number && *number < shim_.disks() ? &shim_.front(*number) : nullptr;
+  }
+
+  awaitable<void> negotiate() {
+    const nbd::Greeting greeting;
+    co_await send(asio::buffer(&greeting, sizeof greeting));
+    co_await receive(&client_flags_, sizeof client_flags_);
+    if (client_flags_ > greeting.flags) co_return;
+    for (bool more = true; more && device_ == nullptr;) {
+      nbd::OptionHeader header{};
+      co_await receive(&header, sizeof header);
+      if (header.magic != nbd::kOptionMagic || header.length_bytes > nbd::kMostOptionBytes) co_return;
+      std::string data(header.length_bytes, '\0');
+      co_await receive(data.data(), data.size());
+      const std::string output = answer(header.option, data);
+      co_await send(asio::buffer(output));
+      more = header.option != nbd::kAbort && header.option != nbd::kExportName;
+    }
+  }
+
+  std::string answer(std::uint32_t option, std::string_view data) {
+    std::string output;
+    if (option == nbd::kExportName) {
+      device_ = find_export(data);
+      if (device_ == nullptr) return output;
+      append(output, nbd::ExportDetails{device_->size_bytes()});
+      if ((client_flags_ & nbd::kNoZeroes) == 0) output.append(124, '\0');
+    } else if (option == nbd::kInfo || option == nbd::kGo) {
+      describe_export(output, option, data);
+    } else if (option == nbd::kList && data.empty()) {
+      list_exports(output);
+    } else if (option == nbd::kAbort) {
+      append_answer(output, option, nbd::kAcknowledge);
+    } else {
+      append_answer(output, option, option == nbd::kList ? nbd::kInvalid : nbd::kUnsupported);
+    }
+    return output;
+  }
+
+  void describe_export(std::string& output, std::uint32_t option, std::string_view data) {
+    const auto name = requested_name(data);
+    BlockDevice* device = name ? find_export(*name) : nullptr;
+    if (device == nullptr) return append_answer(output, option, name ? nbd::kUnknownExport : nbd::kInvalid);
+    std::string information;
+    append(information, nbd::ExportInformation{.details = {device->size_bytes()}});
+    append_answer(output, option, nbd::kInformation, information);
+    append_answer(output, option, nbd::kAcknowledge);
+    if (option == nbd::kGo) device_ = device;
+  }
+
+  void list_exports(std::string& output) {
+    for (std::size_t disk = 0; disk < shim_.disks(); ++disk) {
+      const std::string name = std::to_string(disk);
+      std::string entry;
+      append(entry, nbd::U32(name.size()));
+      append_answer(output, nbd::kList, nbd::kServer, entry + name);
+    }
+    append_answer(output, nbd::kList, nbd::kAcknowledge);
+  }
+
+  awaitable<void> transmit() {
+    for (;;) {
+      nbd::Request request{};
+      co_await receive(&request, sizeof request);
+      if (request.magic != nbd::kRequestMagic || request.type == nbd::kDisconnect) co_return;
+      const bool fits = request.length_bytes <= nbd::kMostPayloadBytes;
+      if (fits && buffer_.size() < request.length_bytes) buffer_.resize(request.length_bytes);
+      if (request.type == nbd::kWrite) {
+        if (!fits) co_return;
+        co_await receive(buffer_.data(), request.length_bytes);
+      }
+      const std::errc result = fits ? perform(request) : std::errc::invalid_argument;
+      const nbd::SimpleReply reply{.error = static_cast<std::uint32_t>(result), .cookie = request.cookie};
+      const bool has_payload = request.type == nbd::kRead && result == kDone;
+      co_await send(asio::buffer(&reply, sizeof reply),
+                    asio::buffer(buffer_.data(), has_payload ? request.length_bytes.value() : 0));
+    }
+  }
+
+  std::errc perform(const nbd::Request& request) {
+    if (request.flags > nbd::kFua) return std::errc::invalid_argument;
+    if (request.type == nbd::kFlush) return device_->flush();
+    const std::uint64_t size_bytes = device_->size_bytes();
+    const bool inside =
+        request.offset_bytes <= size_bytes && request.length_bytes <= size_bytes - request.offset_bytes;
+    const ByteSpan payload(buffer_.data(), request.length_bytes);
+    if (request.type == nbd::kRead && inside) return device_->read(request.offset_bytes, payload);
+    if (request.type != nbd::kWrite) return std::errc::invalid_argument;
+    if (!inside) return std::errc::no_space_on_device;
+    const std::errc result = device_->write(request.offset_bytes, payload);
+    return result == kDone && request.flags == nbd::kFua ? device_->flush() : result;
+  }
+
+  Local::socket socket_;
+  Shim& shim_;
+  nbd::U32 client_flags_ = 0;
+  BlockDevice* device_ = nullptr;
+  Bytes buffer_;
+};
+
+awaitable<void> accept_clients(Local::acceptor acceptor, Shim& shim) {
+  for (;;) {
+    Local::socket socket = co_await acceptor.async_accept(asio::use_awaitable);
+    asio::co_spawn(acceptor.get_executor(), NbdConnection::serve({std::move(socket), shim}), asio::detached);
+  }
+}
+
+}  // namespace
+
+void serve_nbd(asio::io_context& events, const Path& socket, Shim& shim) {
+  asio::co_spawn(events, accept_clients({events, Local::endpoint(socket.string())}, shim), asio::detached);
+}
+
+}  // namespace rotlab

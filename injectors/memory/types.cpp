@@ -1,0 +1,156 @@
+#include "injectors/memory/types.hpp"
+
+#include <bpf/btf.h>
+#include <fmt/core.h>
+
+#include "common/error.hpp"
+#include "common/text.hpp"
+
+namespace rotlab {
+namespace {
+
+const btf_type* record_of(Type type) { return btf__type_by_id(type.source, type.id); }
+
+Type plain_type(const btf* source, std::uint32_t id) {
+  for (const btf_type* record = btf__type_by_id(source, id); btf_is_mod(record) || btf_is_typedef(record);
+       record = btf__type_by_id(source, id)) {
+    id = record->type;
+  }
+  return {source, id};
+}
+
+struct Member {
+  std::string_view name;
+  Field field;
+};
+
+// The named members, with those of unnamed structures and unions in their place.
+void add_members(const Field& outer, std::vector<Member>& members) {
+  const btf_type* record = record_of(outer.type);
+  if (!btf_is_composite(record)) return;
+  for (unsigned index = 0; index < btf_vlen(record); ++index) {
+    const btf_member& member = btf_members(record)[index];
+    const Type type = plain_type(outer.type.source, member.type);
+    const std::uint64_t width = btf_member_bitfield_size(record, index);
+    const Field field{type, outer.offset_bits + btf_member_bit_offset(record, index),
+                      width != 0 ? width : 8 * type.size_bytes()};
+    const std::string_view name = btf__name_by_offset(outer.type.source, member.name_off);
+    if (name.empty()) {
+      add_members(field, members);
+    } else {
+      members.push_back({name, field});
+    }
+  }
+}
+
+std::vector<Member> members_of(const Field& outer) {
+  std::vector<Member> members;
+  add_members(outer, members);
+  return members;
+}
+
+std::optional<Field> member_named(const Field& outer, std::string_view name) {
+  for (const Member& member : members_of(outer)) {
+    if (member.name == name) return member.field;
+  }
+  return std::nullopt;
+}
+
+std::optional<Field> element_at(const Field& array, std::optional<std::uint64_t> index) {
+  const btf_type* record = record_of(array.type);
+  if (!index || !btf_is_array(record) || *index >= btf_array(record)->nelems) return std::nullopt;
+  const Type type = plain_type(array.type.source, btf_array(record)->type);
+  return Field{type, array.offset_bits + *index * 8 * type.size_bytes(), 8 * type.size_bytes()};
+}
+
+void add_leaves(const std::string& path, const Field& field, std::vector<std::pair<std::string, Field>>& leaves) {
+  const auto first = element_at(field, 0);
+  if (first && btf_is_composite(record_of(first->type))) {
+    for (std::uint64_t index = 0; const auto element = element_at(field, index); ++index) {
+      add_leaves(fmt::format("{}[{}]", path, index), *element, leaves);
+    }
+  } else if (btf_is_composite(record_of(field.type))) {
+    for (const Member& member : members_of(field)) {
+      add_leaves(fmt::format("{}{}{}", path, path.empty() ? "" : ".", member.name), member.field, leaves);
+    }
+  } else if (field.bits > 0) {
+    leaves.emplace_back(path, field);
+  }
+}
+
+std::shared_ptr<btf> load_btf(const Path& file, btf* base) {
+  btf* loaded = btf__parse_split(file.c_str(), base);
+  if (loaded == nullptr) throw_errno("cannot read the BTF types of " + file.string());
+  return {loaded, btf__free};
+}
+
+}  // namespace
+
+std::string Type::name() const { return btf__name_by_offset(source, record_of(*this)->name_off); }
+
+std::uint64_t Type::size_bytes() const { return std::max<std::int64_t>(btf__resolve_size(source, id), 0); }
+
+std::optional<Field> find_field(Type type, std::string_view path) {
+  std::optional<Field> field = Field{type, 0, 8 * type.size_bytes()};
+  for (bool first = true; field && (first || !path.empty()); first = false) {
+    if (path.starts_with('[')) {
+      const std::size_t close = path.find(']');
+      if (close == std::string_view::npos) return std::nullopt;
+      field = element_at(*field, parse_number(path.substr(1, close - 1)));
+      path.remove_prefix(close + 1);
+      continue;
+    }
+    if (!first && !path.starts_with('.')) return std::nullopt;
+    if (!first) path.remove_prefix(1);
+    const std::string_view name = path.substr(0, path.find_first_of(".["));
+    field = member_named(*field, name);
+    path.remove_prefix(name.size());
+  }
+  return field;
+}
+
+std::vector<std::pair<std::string, Field>> leaf_fields(Type type) {
+  std::vector<std::pair<std::string, Field>> leaves;
+  add_leaves("", {type}, leaves);
+  return leaves;
+}
+
+KernelTypes::KernelTypes(const Path& kernel, const std::vector<Path>& modules) {
+  sources_.push_back(load_btf(kernel, nullptr));
+  for (const Path& module : modules) {
+    sources_.push_back(load_btf(module, module.extension() == ".btf" ? nullptr : sources_.front().get()));
+  }
+  // Where two types share a name, the module under test has the one that is meant.
+  for (auto source = sources_.rbegin(); source != sources_.rend(); ++source) {
+    const btf* types = source->get();
+    const btf* base = btf__base_btf(types);
+    for (std::uint32_t id = base != nullptr ? btf__type_cnt(base) : 1; id < btf__type_cnt(types); ++id) {
+      const btf_type* record = btf__type_by_id(types, id);
+      if (btf_is_struct(record)) structures_.emplace(btf__name_by_offset(types, record->name_off), Type{types, id});
+      for (unsigned index = 0; btf_is_enum(record) && index < btf_vlen(record); ++index) {
+        const auto& value = btf_enum(record)[index];
+        enumerators_.emplace(btf__name_by_offset(types, value.name_off), static_cast<std::uint32_t>(value.val));
+      }
+    }
+  }
+}
+
+Type KernelTypes::structure(const std::string& name) const {
+  const auto found = structures_.find(name);
+  if (found == structures_.end()) throw HarnessError("the guest's kernel has no struct " + name);
+  return found->second;
+}
+
+std::uint64_t KernelTypes::enumerator(const std::string& name) const {
+  const auto found = enumerators_.find(name);
+  if (found == enumerators_.end()) throw HarnessError("the guest's kernel has no constant " + name);
+  return found->second;
+}
+
+Type KernelTypes::pointee(Type pointer) const {
+  if (!btf_is_ptr(record_of(pointer))) throw HarnessError("cannot follow a member that is no pointer");
+  const Type type = plain_type(pointer.source, record_of(pointer)->type);
+  return btf_is_fwd(record_of(type)) ? structure(type.name()) : type;
+}
+
+}  // namespace rotlab

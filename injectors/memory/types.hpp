@@ -1,0 +1,53 @@
+// The kernel's types, read from BTF. Every offset that rotlab uses comes from here.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+
+#include "common/files.hpp"
+
+struct btf;
+
+namespace rotlab {
+
+// A type with its typedefs and qualifiers removed.
+struct Type {
+  const btf* source = nullptr;
+  std::uint32_t id = 0;
+
+  std::string name() const;
+  std::uint64_t size_bytes() const;
+};
+
+// A place inside a type.
+struct Field {
+  Type type;
+  std::uint64_t offset_bits = 0;
+  std::uint64_t bits = 0;
+};
+
+// Follows a path such as "i_atime.tv_sec" or "dn_blkptr[0].blk_fill". Unnamed members are looked through.
+std::optional<Field> find_field(Type type, std::string_view path);
+
+// The paths of the innermost members, in order. An array of plain values is one member.
+std::vector<std::pair<std::string, Field>> leaf_fields(Type type);
+
+class KernelTypes {
+ public:
+  // The kernel's ELF file, then modules: an ELF module's BTF builds on the kernel's, and a ".btf" file stands alone.
+  KernelTypes(const Path& kernel, const std::vector<Path>& modules);
+
+  // These throw a HarnessError for a name that the kernel lacks.
+  Type structure(const std::string& name) const;
+  std::uint64_t enumerator(const std::string& name) const;
+  // What a pointer points to. A structure that one module only declares is looked up in the others.
+  Type pointee(Type pointer) const;
+
+ private:
+  std::vector<std::shared_ptr<btf>> sources_;
+  std::map<std::string_view, Type> structures_;
+  std::map<std::string_view, std::uint64_t> enumerators_;
+};
+
+}  // namespace rotlab

@@ -1,0 +1,27 @@
+// The little that a target needs of a guest.
+#pragma once
+
+#include <optional>
+
+#include "common/text.hpp"
+
+namespace rotlab {
+
+// Kernel modules that Debian ships as source.
+struct ModuleSource {
+  std::string package;
+  std::string folder_prefix;  // Its folder in /usr/src starts with this.
+  // Run in that folder. {source} and {object} stand for the kernel's header trees, {jobs} for the core count.
+  std::vector<Strings> commands;
+  std::string notice;  // Shown before the build.
+};
+
+struct GuestNeeds {
+  Strings packages;
+  std::optional<ModuleSource> module_source;
+  Strings typed_modules;  // The modules whose types its memory sites name.
+  std::size_t disks = 1;
+  std::uint64_t disk_bytes = std::uint64_t{128} << 20;
+};
+
+}  // namespace rotlab

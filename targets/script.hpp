@@ -1,0 +1,50 @@
+// What a target asks the guest to do, as data. Prepared states are cached by the scripts that made them.
+#pragma once
+
+#include "common/json.hpp"
+#include "common/text.hpp"
+
+namespace rotlab {
+
+// Where the file system under test is mounted.
+inline const std::string kMountPoint = "/mnt/fs";
+
+struct Request {
+  std::string name;  // As reports show the step.
+  Json body;
+};
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Request, name, body)
+
+using Script = std::vector<Request>;
+
+template <typename Item>
+std::vector<Item> operator+(std::vector<Item> first, const std::vector<Item>& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+namespace request {
+
+// No shell is involved. A status other than zero is a failure.
+inline Request run(const Strings& arguments) {
+  return {joined(arguments, " "), {{"op", "run"}, {"arguments", arguments}}};
+}
+
+inline Request mount(const std::string& source, const std::string& type, const std::string& options) {
+  return {"mount", {{"op", "mount"}, {"source", source}, {"place", kMountPoint}, {"type", type}, {"options", options}}};
+}
+
+inline Request unmount() { return {"unmount", {{"op", "unmount"}, {"place", kMountPoint}}}; }
+inline Request syncfs() { return {"syncfs", {{"op", "syncfs"}, {"place", kMountPoint}}}; }
+inline Request read_text(const std::string& path) { return {"read " + path, {{"op", "read-text"}, {"path", path}}}; }
+
+inline Request set_variable(const std::string& name, const std::string& value) {
+  return {"set " + name, {{"op", "setenv"}, {"name", name}, {"value", value}}};
+}
+
+}  // namespace request
+
+// The first disk of the guest holds its tools.
+inline std::string disk_device(std::size_t disk) { return std::string("/dev/vd") + static_cast<char>('b' + disk); }
+
+}  // namespace rotlab

@@ -1,0 +1,80 @@
+// The terms in which a target says where its structures are.
+#pragma once
+
+#include "common/error.hpp"
+#include "common/text.hpp"
+#include "injectors/disk/extent.hpp"
+#include "injectors/memory/kernel.hpp"
+
+namespace rotlab {
+
+// What the guest has said of the probe file and its directory.
+struct Probe {
+  std::uint64_t file_inode = 0;
+  std::uint64_t directory_inode = 0;
+  std::string file_name;
+  std::uint64_t file_bytes = 0;
+  // The part of the file that is written and not yet flushed, in the state that has one.
+  std::uint64_t dirty_offset_bytes = 0;
+  std::uint64_t dirty_bytes = 0;
+  // Throws unless these are the file's bytes at that offset. It is how a locator proves that it has arrived.
+  std::function<void(std::uint64_t offset_bytes, ByteView content)> confirm;
+};
+
+// A locator must never hand on a place that it is not sure of.
+inline void require_arrival(bool arrived, const std::string& what) {
+  if (!arrived) throw HarnessError("cannot locate " + what);
+}
+
+// One block of a disk site. Its copies hold the same thing, and are in the file system's own order.
+struct DiskPiece {
+  std::string description;
+  std::vector<Extent> copies;
+};
+
+using DiskSite = std::vector<DiskPiece>;
+
+// A look at prepared disks, which are not mounted.
+class DiskInspector {
+ public:
+  virtual ~DiskInspector() = default;
+
+  // The output of a tool in the guest. Whatever it writes is dropped.
+  virtual std::string run(const Strings& arguments) = 0;
+  virtual Bytes read(const Extent& extent) = 0;
+  virtual std::size_t count() const = 0;
+  virtual std::uint64_t size_bytes() const = 0;
+};
+
+// The bits of a memory site, in order.
+using MemorySite = std::vector<BitRange>;
+
+struct NamedSite {
+  std::string name;
+  std::string summary;
+};
+
+// A memory site that has a name of its own.
+struct MemoryRegion {
+  std::string name;
+  std::string summary;
+  std::function<std::uint64_t(const Probe&)> size_bytes;
+  std::function<MemorySite(const Kernel&, const Probe&)> locate;
+  bool dirty = false;  // It exists only while a write waits to be flushed.
+};
+
+// A kernel structure, all of whose members are memory sites.
+struct MemoryStructure {
+  std::string name;  // OBJECT.STRUCT
+  std::function<KernelObject(const Kernel&, const Probe&)> locate;
+
+  std::string type() const { return name.substr(name.find('.') + 1); }
+};
+
+// Memory that a file system manages outside the page cache.
+struct MemoryClaim {
+  std::string owner;
+  std::vector<BitRange> ranges;
+};
+
+}  // namespace rotlab

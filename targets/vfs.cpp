@@ -1,0 +1,93 @@
+#include "targets/vfs.hpp"
+
+#include <fmt/core.h>
+
+#include "common/error.hpp"
+#include "common/sparse_file.hpp"
+
+namespace rotlab::vfs {
+namespace {
+
+std::optional<KernelObject> cached_inode(const KernelObject& super, std::uint64_t number) {
+  for (const auto& candidate : super.member("s_inodes").list("inode", "i_sb_list")) {
+    if (candidate.number("i_ino") == number && candidate.pointer("i_sb") == super.address()) return candidate;
+  }
+  return std::nullopt;
+}
+
+// An entry of an xarray whose low bits are 10 is a node of the tree (linux/xarray.h).
+KernelObject cached_page(const KernelObject& mapping, std::uint64_t index) {
+  std::uint64_t entry = mapping.number("i_pages.xa_head");
+  for (int depth = 0; depth < 16 && (entry & 3) == 2; ++depth) {
+    const KernelObject node = mapping.kernel().object("xa_node", Virtual{entry - 2});
+    const std::uint64_t slots = node.member("slots").size_bytes() / 8;
+    entry = node.number(fmt::format("slots[{}]", (index >> (node.number("shift") % 64)) % slots));
+  }
+  const KernelObject page = mapping.kernel().object("page", Virtual{entry});
+  if (entry == 0 || (entry & 3) != 0 || page.pointer("mapping") != mapping.address() || page.number("index") != index) {
+    throw HarnessError(fmt::format("page {} of the probe file is not cached", index));
+  }
+  return page;
+}
+
+}  // namespace
+
+KernelObject super_block(const Kernel& kernel, const std::string& type, const Probe& probe) {
+  for (const auto& super : kernel.variable("list_head", "super_blocks").list("super_block", "s_list")) {
+    if (kernel.text(super.follow("s_type").pointer("name")) != type) continue;
+    const auto file = cached_inode(super, probe.file_inode);
+    if (file && file->number("i_size") == probe.file_bytes) return super;
+  }
+  throw HarnessError(fmt::format("no mounted {} file system has the probe file in memory", type));
+}
+
+KernelObject inode(const Kernel& kernel, const std::string& type, const Probe& probe, std::uint64_t number) {
+  if (const auto found = cached_inode(super_block(kernel, type, probe), number)) return *found;
+  throw HarnessError(fmt::format("inode {} is not in memory", number));
+}
+
+std::vector<MemoryStructure> structures(const std::string& type) {
+  return {
+      {"file.inode", [=](auto& kernel, auto& probe) { return inode(kernel, type, probe, probe.file_inode); }},
+      {"dir.inode", [=](auto& kernel, auto& probe) { return inode(kernel, type, probe, probe.directory_inode); }},
+      {"fs.super_block", [=](auto& kernel, auto& probe) { return super_block(kernel, type, probe); }},
+  };
+}
+
+MemorySite confirmed(MemorySite site, const Kernel& kernel, const Probe& probe, std::uint64_t offset_bytes) {
+  for (const BitRange& range : site) {
+    probe.confirm(offset_bytes, kernel.memory().read(range.address, range.bits / 8));
+    offset_bytes += range.bits / 8;
+  }
+  return site;
+}
+
+std::vector<MemoryRegion> data_regions(const DataLocator& locator) {
+  const auto clean = [=](const Kernel& kernel, const Probe& probe) {
+    return confirmed(locator(kernel, probe, 0, probe.file_bytes, false), kernel, probe, 0);
+  };
+  const auto dirty = [=](const Kernel& kernel, const Probe& probe) {
+    const std::uint64_t start = probe.dirty_offset_bytes;
+    return confirmed(locator(kernel, probe, start, probe.dirty_bytes, true), kernel, probe, start);
+  };
+  return {{"file-data", "the probe file's data, clean and cached", &Probe::file_bytes, clean},
+          {"file-data-dirty", "data that is written and not yet flushed", &Probe::dirty_bytes, dirty, true}};
+}
+
+DataLocator page_cache(const std::string& type) {
+  return [=](const Kernel& kernel, const Probe& probe, std::uint64_t offset_bytes, std::uint64_t length_bytes,
+             bool dirty) {
+    const KernelObject mapping = inode(kernel, type, probe, probe.file_inode).follow("i_mapping");
+    MemorySite site;
+    for (std::uint64_t at = offset_bytes; at < offset_bytes + length_bytes; at += kPageBytes) {
+      const KernelObject page = cached_page(mapping, at / kPageBytes);
+      if ((page.number("flags") >> kernel.types().enumerator("PG_dirty") & 1) != (dirty ? 1 : 0)) {
+        throw HarnessError(fmt::format("a page of the probe file is not {}", dirty ? "dirty" : "clean"));
+      }
+      site.push_back({kernel.content_of_page(page.address()), 0, 8 * kPageBytes});
+    }
+    return site;
+  };
+}
+
+}  // namespace rotlab::vfs

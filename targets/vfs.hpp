@@ -1,0 +1,24 @@
+// The memory sites that Linux gives every file system. `type` is the name that the file system registers.
+#pragma once
+
+#include "targets/sites.hpp"
+
+namespace rotlab::vfs {
+
+KernelObject super_block(const Kernel& kernel, const std::string& type, const Probe& probe);
+KernelObject inode(const Kernel& kernel, const std::string& type, const Probe& probe, std::uint64_t number);
+
+// file.inode, dir.inode and fs.super_block.
+std::vector<MemoryStructure> structures(const std::string& type);
+
+// Finds a part of the probe file in memory.
+using DataLocator = std::function<MemorySite(const Kernel&, const Probe&, std::uint64_t offset_bytes,
+                                             std::uint64_t length_bytes, bool dirty)>;
+
+// file-data and file-data-dirty. What the locator finds is checked against the file's content.
+std::vector<MemoryRegion> data_regions(const DataLocator& locator);
+MemorySite confirmed(MemorySite site, const Kernel& kernel, const Probe& probe, std::uint64_t offset_bytes);
+
+DataLocator page_cache(const std::string& type);
+
+}  // namespace rotlab::vfs

@@ -1,0 +1,47 @@
+#include "targets/zfs/workloads.hpp"
+
+#include "targets/zfs/layout.hpp"
+
+namespace rotlab::zfs {
+namespace {
+
+std::string listing(const Strings& children) { return joined(Strings{kPool, kDataset} + children, "\n") + "\n"; }
+
+}  // namespace
+
+Request list_datasets() { return request::run({"zfs", "list", "-H", "-o", "name", "-s", "name", "-r", kPool}); }
+
+std::vector<TargetWorkload> workloads() {
+  const std::string fresh = kDataset + "/new";
+  const Request list_mounts{"list the ZFS mounts", {{"op", "list-mounts"}, {"type", "zfs"}}};
+  return {
+      {.name = "zfs-create",
+       .summary = "make a child of the probe dataset",
+       .actions = {request::run({"zfs", "create", "-u", fresh})},
+       .check = list_datasets(),
+       .expected = listing({fresh, kChild})},
+      {.name = "zfs-destroy",
+       .summary = "destroy the probe dataset's child",
+       .actions = {request::run({"zfs", "destroy", kChild})},
+       .check = list_datasets(),
+       .expected = listing({})},
+      {.name = "zfs-rename",
+       .summary = "rename the probe dataset's child",
+       .actions = {request::run({"zfs", "rename", kChild, fresh})},
+       .check = list_datasets(),
+       .expected = listing({fresh})},
+      {.name = "zfs-list", .summary = "list every dataset", .check = list_datasets(), .expected = listing({kChild})},
+      {.name = "zfs-mount",
+       .summary = "mount the probe dataset's child",
+       .actions = {request::run({"zfs", "mount", kChild})},
+       .check = list_mounts,
+       .expected = kDataset + " " + kMountPoint + "\n" + kChild + " " + kChildMountPoint + "\n"},
+      {.name = "zfs-umount",
+       .summary = "unmount the probe dataset",
+       .actions = {request::run({"zfs", "umount", kDataset})},
+       .check = list_mounts,
+       .unmounts = true},
+  };
+}
+
+}  // namespace rotlab::zfs

@@ -1,0 +1,122 @@
+#include "targets/zfs/zfs.hpp"
+
+#include "targets/zfs/disk_sites.hpp"
+#include "targets/zfs/layout.hpp"
+#include "targets/zfs/memory_sites.hpp"
+#include "targets/zfs/workloads.hpp"
+
+namespace rotlab::zfs {
+namespace {
+
+class Zfs : public Target {
+ public:
+  Zfs(std::size_t disks, TargetOptions options) : disks_(disks), options_(std::move(options)) {}
+
+  GuestNeeds needs() const override {
+    const Strings configure{"./configure", "--with-config=kernel", "--with-linux={source}",
+                            "--with-linux-obj={object}", "--enable-debuginfo"};
+    return {.packages = {"zfsutils-linux", "util-linux"},
+            .module_source = ModuleSource{"zfs-dkms",
+                                          "zfs-",
+                                          {configure, {"make", "-j{jobs}", "-C", "module"}},
+                                          "building the OpenZFS kernel modules: about 8 minutes, once"},
+            .typed_modules = {"zfs"},
+            .disks = disks_};
+  }
+
+  // Without udev, ZFS waits in vain for the partitions that it makes on a whole disk. So it gets a partition that
+  // covers the disk, and exists in the kernel alone.
+  Script load() const override {
+    Script script{request::run(Strings{"modprobe", "zfs"} + options_.module_options),
+                  request::set_variable("ZFS_VDEV_DEVID_OPT_OUT", "YES"),
+                  request::set_variable("ZPOOL_IMPORT_UDEV_TIMEOUT_MS", "0")};
+    for (std::size_t disk = 0; disk < disks_; ++disk) {
+      script.push_back(request::run({"sh", "-c", "addpart $0 1 0 $(blockdev --getsz $0)", disk_device(disk)}));
+    }
+    return script;
+  }
+
+  Request version() const override { return request::run({"zfs", "version"}); }
+
+  Script format() const override {
+    Strings create = Strings{"zpool", "create", "-o", "cachefile=none", "-m", "none"} + options_.create_options;
+    create.push_back(kPool);
+    if (disks_ > 1) create.emplace_back("mirror");
+    return {request::run(create + partitions({})),
+            request::run({"zfs", "create", "-u", "-o", "mountpoint=" + kMountPoint, kDataset}),
+            request::run({"zfs", "create", "-u", "-o", "mountpoint=" + kChildMountPoint, kChild})};
+  }
+
+  Script attach() const override {
+    const Strings command{"zpool", "import", "-N", "-f", "-o", "cachefile=none"};
+    return {{"zpool import", request::run(command + partitions({"-d"}) + Strings{kPool}).body}};
+  }
+
+  // "zfs mount" asks for strict access times when the dataset has the default atime=on.
+  Script mount() const override { return {request::mount(kDataset, "zfs", "strictatime," + options_.mount_options)}; }
+  Script detach() const override { return {request::run({"zpool", "export", kPool})}; }
+  Script warm() const override { return {list_datasets()}; }
+  // fsync and syncfs only write the intent log. This waits for a transaction group.
+  Script commit() const override { return {request::run({"zpool", "sync", kPool})}; }
+  Script flush(bool /*mounted*/) const override { return commit(); }
+
+  // The error counters of "zpool status" miss what is repaired during an import. The event queue does not.
+  std::optional<Request> complaint_query() const override { return request::run({"zpool", "events", "-H"}); }
+
+  bool complains(std::string_view console, std::string_view output) const override {
+    return contains_any(output, {"ereport.fs.zfs."}) || contains_any(console, {"WARNING: Pool", "WARNING: zfs"});
+  }
+
+  Script check(bool /*mounted*/) const override {
+    return {request::run({"zpool", "scrub", "-w", kPool}), request::run({"zpool", "status", kPool})};
+  }
+
+  // "scan: scrub repaired 0B in 00:00:00 with 0 errors on ..."
+  CheckerResult checker_result(int status, std::string_view output) const override {
+    const std::size_t line = output.find("scrub repaired ");
+    if (status >= 128) return CheckerResult::crashed;
+    if (line == std::string_view::npos || number_after(output.substr(line), " with") != 0) {
+      return CheckerResult::unrepaired;
+    }
+    return contains_any(output, {"scrub repaired 0B"}) ? CheckerResult::clean : CheckerResult::repaired;
+  }
+
+  std::vector<NamedSite> disk_sites() const override { return zfs::disk_sites(); }
+
+  DiskSite locate_on_disk(const std::string& site, DiskInspector& disks, const Probe& probe) const override {
+    return zfs::locate_on_disk(site, disks, probe);
+  }
+
+  std::vector<MemoryRegion> memory_regions() const override { return zfs::memory_regions(); }
+  std::vector<MemoryStructure> memory_structures() const override { return zfs::memory_structures(); }
+  std::vector<MemoryClaim> memory_claims(const Kernel& kernel) const override { return {buffers(kernel)}; }
+  std::vector<TargetWorkload> workloads() const override { return zfs::workloads(); }
+
+ private:
+  // Each partition, after `flag`.
+  Strings partitions(const Strings& flag) const {
+    Strings words;
+    for (std::size_t disk = 0; disk < disks_; ++disk) words = words + flag + Strings{disk_device(disk) + "1"};
+    return words;
+  }
+
+  std::size_t disks_;
+  TargetOptions options_;
+};
+
+TargetKind kind(const std::string& name, const std::string& summary, std::size_t disks, const Strings& create) {
+  return {name, summary, [=](TargetOptions options) {
+            options.create_options = create + options.create_options;
+            return std::make_unique<Zfs>(disks, std::move(options));
+          }};
+}
+
+}  // namespace
+
+std::vector<TargetKind> kinds() {
+  return {kind("zfs", "OpenZFS on one disk", 1, {}),
+          kind("zfs-copies2", "OpenZFS on one disk, with two copies of file data", 1, {"-O", "copies=2"}),
+          kind("zfs-mirror", "OpenZFS on a mirror of two disks", 2, {})};
+}
+
+}  // namespace rotlab::zfs
