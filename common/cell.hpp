@@ -29,6 +29,11 @@ struct Cell {
   std::string setup;
 };
 
+// "bit=41", or "duration=10s flips=16".
+std::string describe_axes(const Json& axes);
+// "zfs memory.flip file.znode.z_pflags bit=41 read".
+std::string describe(const Cell& cell);
+
 struct PlannedTrial {
   TrialId id = 0;
   std::size_t cell = 0;    // An index into the plan's cells.

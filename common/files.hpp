@@ -35,8 +35,7 @@ class Mapping {
   enum class Access { read, write };
 
   Mapping(const Descriptor& file, Access access);
-  Mapping(const Mapping&) = delete;
-  Mapping& operator=(const Mapping&) = delete;
+  Mapping(Mapping&& other) noexcept : bytes_(std::exchange(other.bytes_, {})) {}
   ~Mapping();
 
   ByteSpan bytes() const { return bytes_; }

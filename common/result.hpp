@@ -31,6 +31,12 @@ struct Step {
 };
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Step, phase, name, status, error, output, seconds, mismatches)
 
+// Its errno, "wrong" for a call that succeeded with wrong results, or else its status.
+inline std::string step_result(const Step& step) {
+  if (!step.error.empty()) return step.error;
+  return step.status == "ok" && !step.mismatches.empty() ? "wrong" : step.status;
+}
+
 // A flag without a value was not measured.
 using Flag = std::optional<bool>;
 

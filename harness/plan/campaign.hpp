@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "common/error.hpp"
 #include "common/files.hpp"
 #include "common/json.hpp"
 
@@ -49,8 +50,23 @@ struct Campaign {
   std::vector<Experiment> experiments;
 };
 
-// Both throw an InputError that reads "SOURCE:LINE: cause".
+inline constexpr std::size_t kMostCampaignBytes = 1 << 20;
+inline constexpr std::int64_t kMostTrials = 1'000'000;
+
+// Throws an InputError that reads "SOURCE:LINE: cause".
+[[noreturn]] void reject(const std::string& source, int line, const std::string& cause);
+
+// Runs `action`, and says where an InputError of it stands.
+template <typename Action>
+auto at_line(const std::string& source, int line, Action action) {
+  try {
+    return action();
+  } catch (const InputError& error) {
+    reject(source, line, error.what());
+  }
+}
+
+// The file's content, in any encoding that decode_text knows. Mistakes are rejected as above.
 Campaign parse_campaign(std::string_view content, const std::string& source);
-Campaign read_campaign(const Path& file);
 
 }  // namespace rotlab

@@ -24,7 +24,7 @@ Poke invert(ByteSpan ram, Physical address, std::uint8_t mask) {
 }
 
 std::vector<Poke> overwrite(const AddressSpace& memory, const BitRange& range,
-                            const std::function<bool(std::uint64_t)>& wanted) {
+                            const std::function<bool(std::uint64_t, bool)>& wanted) {
   std::vector<Poke> pokes;
   for (std::uint64_t index = 0; index < range.bits;) {
     const BitRange rest = range.part(index, range.bits - index);
@@ -32,7 +32,8 @@ std::vector<Poke> overwrite(const AddressSpace& memory, const BitRange& range,
     const std::uint8_t before = memory.ram()[raw(address)];
     std::uint8_t mask = 0;
     for (std::uint64_t bit = rest.first_bit; bit < 8 && index < range.bits; ++bit, ++index) {
-      if (wanted(index) != ((before >> bit & 1) != 0)) mask |= 1U << bit;
+      const bool present = (before >> bit & 1) != 0;
+      if (wanted(index, present) != present) mask |= 1U << bit;
     }
     if (mask != 0) pokes.push_back(invert(memory.ram(), address, mask));
   }

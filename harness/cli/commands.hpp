@@ -1,0 +1,23 @@
+// What each command does. They print their results, and return the exit status.
+#pragma once
+
+#include "harness/runner/runner.hpp"
+
+namespace rotlab {
+
+enum ExitStatus { kSucceeded = 0, kGateFailed = 1, kBadInput = 2, kHarnessFailed = 3, kInterrupted = 130 };
+
+// Throws a HarnessError if standard output does not take it.
+void print_result(const std::string& text);
+
+int run_campaign_command(const std::string& campaign, RunOptions options);
+int plan_command(const std::string& campaign);
+
+int report_command(const Path& database, const std::string& format, const Path& output);
+int show_command(const Path& database, TrialId trial);
+
+int list_command(const std::string& what, const std::string& target);
+int doctor_command();
+int cache_command(const std::string& action);
+
+}  // namespace rotlab

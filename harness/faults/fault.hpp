@@ -1,0 +1,46 @@
+// A fault joins what a target knows of where things are to an injector that can damage them.
+#pragma once
+
+#include "common/random.hpp"
+#include "harness/plan/catalog.hpp"
+#include "harness/verdict/verdict.hpp"
+#include "injectors/disk/shim.hpp"
+#include "targets/target.hpp"
+
+namespace rotlab {
+
+// A paused guest in its starting state.
+struct FaultContext {
+  const Cell& cell;
+  Random random;  // The source of every choice.
+  const Target& target;
+  const Probe& probe;
+  Shim& shim;
+  const DiskSite* disk_site;  // For a fault that has one.
+  const Kernel* kernel;       // For a fault in memory.
+};
+
+struct Injection {
+  Json record;  // As TrialResult has it.
+  std::function<Evidence()> evidence;
+};
+
+struct Fault : FaultSpec {
+  bool in_memory = false;
+  Harm harm = Harm::stored;
+  // Throws a HarnessError unless the fault has landed.
+  Injection (*inject)(FaultContext& context) = nullptr;
+};
+
+const std::vector<Fault>& faults();
+
+Fault no_fault();
+Fault disk_flip();
+Fault memory_flip();
+Fault memory_scribble();
+Fault memory_random();
+
+// The cell's `bit`, or a random one, below `bits`.
+std::uint64_t chosen_bit(FaultContext& context, std::uint64_t bits);
+
+}  // namespace rotlab

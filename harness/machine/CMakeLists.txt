@@ -1,0 +1,2 @@
+rotlab_library(machine USES rotlab_image)
+rotlab_unit_tests(machine)

@@ -1,0 +1,105 @@
+#include "harness/machine/console.hpp"
+
+#include <algorithm>
+#include <array>
+#include <span>
+
+#include "common/text.hpp"
+
+namespace rotlab {
+namespace {
+
+using Lines = std::span<const std::string>;
+
+constexpr std::size_t kMostTitleBytes = 160;
+
+// How a report's first line starts, and its title.
+constexpr std::array<std::pair<std::string_view, std::string_view>, 9> kOopsKinds{{
+    {"BUG: kernel NULL pointer dereference", "NULL pointer dereference"},
+    {"BUG: unable to handle page fault", "page fault"},
+    {"BUG: TASK stack guard page", "stack overflow"},
+    {"BUG: stack guard page", "stack overflow"},
+    {"general protection fault", "general protection fault"},
+    {"kernel BUG at", "kernel BUG"},
+    {"PANIC: double fault", "double fault"},
+    {"traps: PANIC: double fault", "double fault"},
+    {"Kernel panic - not syncing: Attempted to kill init", kInitKilled},
+}};
+
+// Functions that report a failure or merely suffer it. The signature names their caller.
+constexpr std::array kBystanders{"dump_stack", "spl_panic", "spl_dumpstack", "spl_assert", "vcmn_err", "cmn_err",
+                                 "zfs_panic_recover", "panic", "memcpy", "__memcpy", "memset", "__memset", "memmove",
+                                 "__memmove", "__list_", "mutex_", "__mutex_", "_raw_spin", "down_", "up_", "rwsem_",
+                                 "copy_user", "usercopy_abort", "__check_", "strcmp", "strlen", "osq_lock"};
+
+// A word that starts with a digit, or is a long run of hexadecimal ones, becomes N.
+std::string without_numbers(std::string_view text) {
+  std::string result;
+  while (!text.empty()) {
+    const auto is_word = [](unsigned char letter) { return std::isalnum(letter) != 0 || letter == '_'; };
+    const std::string_view word(text.begin(), std::max(std::ranges::find_if_not(text, is_word), text.begin() + 1));
+    const bool number = std::isdigit(static_cast<unsigned char>(word[0])) != 0 ||
+                        (word.size() >= 8 && word.find_first_not_of("0123456789abcdef") == std::string_view::npos);
+    result += number ? "N" : word;
+    text.remove_prefix(word.size());
+  }
+  return result;
+}
+
+std::optional<std::string> title_of(std::string_view line) {
+  for (const auto& [start, title] : kOopsKinds) {
+    if (line.starts_with(start)) return std::string(title);
+  }
+  const std::size_t failed = line.find(") failed");
+  if ((line.starts_with("VERIFY") || line.starts_with("ASSERT")) && failed != std::string_view::npos) {
+    return std::string(line.substr(0, failed)) + ") failed";
+  }
+  if (line.starts_with("PANIC at ")) return "PANIC";
+  if (line.starts_with("PANIC: ") || line.starts_with("Kernel panic - ")) return without_numbers(line);
+  // Every other oops reads "KIND: CODE [#1] ...".
+  if (contains_any(line, {" [#1] "})) return without_numbers(line.substr(0, line.find(':')));
+  return std::nullopt;
+}
+
+// A frame reads " name+0x1f/0x80 [module]". One that starts with "?" is a guess of the unwinder's.
+std::optional<std::string> culprit_in(std::string_view line) {
+  constexpr std::string_view kInKernel = "RIP: 0010:";
+  if (line.starts_with(kInKernel)) {
+    line.remove_prefix(kInKernel.size());
+  } else if (!line.starts_with(' ')) {
+    return std::nullopt;
+  }
+  line = trimmed(line);
+  if (line.starts_with('?') || !contains_any(line, {"+0x"})) return std::nullopt;
+  // The compiler's suffixes, such as ".part.0" and ".cold", are no part of the name.
+  const std::string_view name = line.substr(0, line.find_first_of("+."));
+  if (std::ranges::any_of(kBystanders, [&](auto start) { return name.starts_with(start); })) return std::nullopt;
+  return std::string(name);
+}
+
+Crash read_report(std::string title, Lines report) {
+  const auto end = std::ranges::find_if(
+      report, [](const auto& line) { return contains_any(line, {"</TASK>", "---[ end", "Kernel Offset:"}); });
+  title.resize(std::min(title.size(), kMostTitleBytes));
+  for (const auto& line : Lines(report.begin(), end)) {
+    if (const auto culprit = culprit_in(line)) {
+      title += " in " + *culprit;
+      break;
+    }
+  }
+  return {printable(title), end != report.end()};
+}
+
+}  // namespace
+
+std::optional<Crash> find_crash(std::string_view console) {
+  const Strings lines = split(console, "\r\n");
+  for (std::size_t index = 0; index < lines.size(); ++index) {
+    if (auto title = title_of(lines[index])) return read_report(std::move(*title), Lines(lines).subspan(index + 1));
+  }
+  return std::nullopt;
+}
+
+bool kernel_warns(std::string_view console) { return contains_any(console, {"WARNING: CPU:", "BUG: "}); }
+
+}  // namespace rotlab

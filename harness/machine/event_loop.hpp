@@ -1,0 +1,33 @@
+// One guest's I/O: disks, monitor, console and agent. It runs only while its owner waits, on the owner's thread.
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <memory>
+
+namespace boost::asio {
+class io_context;
+}
+
+namespace rotlab {
+
+using Clock = std::chrono::steady_clock;
+using Seconds = std::chrono::duration<double>;
+
+class EventLoop {
+ public:
+  EventLoop();
+  ~EventLoop();
+
+  boost::asio::io_context& context() { return *context_; }
+  // Serves events until `done` holds, which it returns, or until the time is over.
+  bool run_until(const std::function<bool()>& done, Seconds limit);
+  void run_for(Seconds time) {
+    run_until([] { return false; }, time);
+  }
+
+ private:
+  std::unique_ptr<boost::asio::io_context> context_;
+};
+
+}  // namespace rotlab

@@ -1,0 +1,49 @@
+// A virtual machine. Back ends differ only in how they start QEMU and reach its monitor.
+#pragma once
+
+#include <sys/types.h>
+
+#include "common/files.hpp"
+#include "common/json.hpp"
+#include "common/text.hpp"
+#include "harness/machine/event_loop.hpp"
+
+namespace rotlab {
+
+// Every path is short and plain.
+struct MachineSpec {
+  // Both are empty in a machine that only runs snapshots. A reset, which is part of each load, would otherwise
+  // write the kernel back over the restored RAM.
+  Path kernel;
+  Path initramfs;
+  std::string kernel_arguments;
+  Path tools;
+  Path ram;
+  std::uint64_t memory_bytes = 0;
+  Path disk_socket;
+  std::size_t disks = 0;
+  Path console_fifos;
+  Path agent_fifos;
+};
+
+// The name of the console's character device.
+inline constexpr const char* kConsoleDevice = "console";
+
+// It starts paused, and pauses where a real machine would reset or power off.
+class Machine {
+ public:
+  virtual ~Machine() = default;
+
+  // Runs a QMP command. A refusal, or the death of QEMU, is a HarnessError.
+  virtual Json command(const std::string& name, const Json& arguments = Json::object()) = 0;
+  virtual pid_t process_id() const = 0;
+};
+
+struct Backend {
+  std::string name;
+  std::unique_ptr<Machine> (*start)(EventLoop& events, const MachineSpec& spec);
+};
+
+const std::vector<Backend>& backends();
+
+}  // namespace rotlab

@@ -1,0 +1,26 @@
+// The time that a guest has had, without the time that a busy or suspended host kept from it.
+#pragma once
+
+#include <sys/types.h>
+
+#include <optional>
+
+#include "harness/machine/event_loop.hpp"
+
+namespace rotlab {
+
+class Stopwatch {
+ public:
+  explicit Stopwatch(pid_t process) : process_(process) {}
+
+  // Call it several times a second: a longer gap is taken for a suspended host.
+  Seconds read();
+
+ private:
+  pid_t process_;
+  Clock::time_point last_reading_ = Clock::now();
+  std::optional<Seconds> last_queued_;
+  Seconds total_{0};
+};
+
+}  // namespace rotlab

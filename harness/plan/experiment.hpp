@@ -1,0 +1,25 @@
+// One [[experiment]], with its keys checked against the catalog. Nothing here needs the kernel's types.
+#pragma once
+
+#include "harness/plan/campaign.hpp"
+#include "harness/plan/catalog.hpp"
+
+namespace rotlab {
+
+struct CheckedExperiment {
+  Strings targets;
+  std::vector<FaultSpec> faults;
+  std::vector<WorkloadSpec> workloads;
+  std::vector<Located<std::string>> sites;  // As written.
+  Strings copies;
+  // The values that it gives to options, in bytes, seconds and lower case.
+  std::map<std::string, std::vector<Located<Json>>> options;
+  int repeat = 0;
+  bool audit = true;
+  std::vector<Outcome> expect;
+  int line = 0;
+};
+
+CheckedExperiment check_experiment(const Campaign& campaign, const Experiment& experiment, const Catalog& catalog);
+
+}  // namespace rotlab

@@ -1,0 +1,19 @@
+// The campaigns that come with rotlab, and the choice between one of them and a file.
+#pragma once
+
+#include "harness/plan/campaign.hpp"
+
+namespace rotlab {
+
+struct ShippedCampaign {
+  std::string name;
+  std::string summary;  // Its first comment line.
+  std::string_view text;
+};
+
+std::vector<ShippedCampaign> shipped_campaigns();
+
+// A file of that name, or else a shipped campaign. Throws an InputError.
+Campaign load_campaign(const std::string& file_or_name);
+
+}  // namespace rotlab

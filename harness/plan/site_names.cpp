@@ -1,0 +1,73 @@
+#include "harness/plan/site_names.hpp"
+
+#include <fnmatch.h>
+
+#include "common/named.hpp"
+
+namespace rotlab {
+namespace {
+
+bool glob_matches(std::string_view pattern, const std::string& name) {
+  std::string escaped;
+  for (const char letter : pattern) escaped += letter == '[' || letter == '\\' ? std::string{'\\', letter} : std::string{letter};
+  return ::fnmatch(escaped.c_str(), name.c_str(), FNM_CASEFOLD) == 0;
+}
+
+Strings structures_of(const Catalog& catalog, const std::string& target, SiteKind kind) {
+  return kind == SiteKind::memory ? catalog.structures(target) : Strings{};
+}
+
+void add_fields(const Catalog& catalog, const std::string& target, const std::string& structure, std::vector<SiteSpec>& sites) {
+  for (SiteSpec field : catalog.fields(target, structure)) {
+    field.name = structure + "." + field.name;
+    sites.push_back(std::move(field));
+  }
+}
+
+// Whether a name that starts with the structure's can match, judging by the text before the first wildcard.
+bool could_match(const std::string& pattern, const std::string& structure) {
+  const std::size_t wildcard = pattern.find_first_of("*?");
+  const std::string start = lower_case(pattern.substr(0, wildcard));
+  return start.starts_with(structure + ".") || (wildcard != std::string::npos && structure.starts_with(start));
+}
+
+}  // namespace
+
+std::vector<SiteSpec> all_sites(const Catalog& catalog, const std::string& target, SiteKind kind) {
+  return matching_sites(catalog, target, kind, "*");
+}
+
+std::vector<SiteSpec> matching_sites(const Catalog& catalog, const std::string& target, SiteKind kind, const std::string& pattern) {
+  std::vector<SiteSpec> sites = catalog.sites(target, kind);
+  for (const auto& structure : structures_of(catalog, target, kind)) {
+    if (!could_match(pattern, structure)) continue;
+    // A member that is not innermost, or an array's element, is found by its exact name alone.
+    if (pattern.find_first_of("*?") == std::string::npos) {
+      const std::string field = pattern.substr(structure.size() + 1);
+      for (const auto& spelling : {field, lower_case(field)}) {
+        const auto bits = catalog.field_bits(target, structure, spelling);
+        if (bits.value_or(0) > 0) return {{joined({structure, spelling}, "."), "", bits}};
+      }
+    }
+    add_fields(catalog, target, structure, sites);
+  }
+  std::erase_if(sites, [&](const SiteSpec& site) { return !glob_matches(pattern, site.name); });
+  return sites;
+}
+
+std::string site_suggestion(const Catalog& catalog, const std::string& target, SiteKind kind, const std::string& wrong) {
+  std::vector<SiteSpec> known = catalog.sites(target, kind);
+  const std::size_t second_dot = wrong.find('.', wrong.find('.') + 1);
+  const std::string field = second_dot == std::string::npos ? ".*" : wrong.substr(second_dot);
+  for (const auto& structure : structures_of(catalog, target, kind)) {
+    if (lower_case(wrong).starts_with(structure + ".")) {
+      known.clear();
+      add_fields(catalog, target, structure, known);
+      break;
+    }
+    known.push_back({structure + field});
+  }
+  return suggestion(wrong, names_of(known));
+}
+
+}  // namespace rotlab

@@ -1,0 +1,17 @@
+// From a site as a campaign writes it, perhaps a glob, to the sites of one target.
+#pragma once
+
+#include "harness/plan/catalog.hpp"
+
+namespace rotlab {
+
+// Every site of the kind, with every innermost field of every structure.
+std::vector<SiteSpec> all_sites(const Catalog& catalog, const std::string& target, SiteKind kind);
+
+// Letter case does not matter. In a glob, * and ? are special, and brackets are not.
+std::vector<SiteSpec> matching_sites(const Catalog& catalog, const std::string& target, SiteKind kind, const std::string& pattern);
+
+// `; did you mean ...?`, or nothing. It reads the kernel's types only when the structure's name is right.
+std::string site_suggestion(const Catalog& catalog, const std::string& target, SiteKind kind, const std::string& wrong);
+
+}  // namespace rotlab

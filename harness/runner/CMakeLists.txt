@@ -1,0 +1,2 @@
+rotlab_library(runner USES rotlab_faults rotlab_reports rotlab_workloads)
+rotlab_unit_tests(runner)

@@ -1,0 +1,69 @@
+#include "harness/runner/built_in_catalog.hpp"
+
+#include <fmt/core.h>
+
+#include "common/named.hpp"
+#include "harness/faults/fault.hpp"
+#include "harness/runner/setting.hpp"
+#include "targets/registry.hpp"
+
+namespace rotlab {
+
+Strings BuiltInCatalog::targets() const { return names_of(target_kinds()); }
+
+std::vector<FaultSpec> BuiltInCatalog::faults() const { return {rotlab::faults().begin(), rotlab::faults().end()}; }
+
+std::vector<WorkloadSpec> BuiltInCatalog::workloads() const {
+  std::vector<WorkloadSpec> specs;
+  for (const auto& target : targets()) {
+    for (const WorkloadSpec& kind : workloads_on(*make_target(target))) {
+      if (find_named(specs, kind.name) == nullptr) specs.push_back(kind);
+    }
+  }
+  return specs;
+}
+
+std::vector<SiteSpec> BuiltInCatalog::sites(const std::string& target, SiteKind kind) const {
+  std::vector<SiteSpec> specs;
+  if (kind == SiteKind::disk) {
+    for (const NamedSite& site : make_target(target)->disk_sites()) specs.push_back({site.name, site.summary});
+  } else {
+    for (const MemoryRegion& region : make_target(target)->memory_regions()) {
+      specs.push_back({region.name, region.summary, 8 * region.size_bytes(probe_shape())});
+    }
+  }
+  return specs;
+}
+
+Strings BuiltInCatalog::structures(const std::string& target) const { return names_of(make_target(target)->memory_structures()); }
+
+Type BuiltInCatalog::type_of(const std::string& target, const std::string& structure) const {
+  const auto load = [&] { return kernel_types(Cache(Cache::default_root(), progress_), make_target(target)->needs()); };
+  return types_.get(target, load).structure(MemoryStructure{structure}.type());
+}
+
+std::vector<SiteSpec> BuiltInCatalog::fields(const std::string& target, const std::string& structure) const {
+  std::vector<SiteSpec> specs;
+  for (const auto& [path, field] : leaf_fields(type_of(target, structure))) specs.push_back({path, "", field.bits});
+  return specs;
+}
+
+std::optional<std::uint64_t> BuiltInCatalog::field_bits(const std::string& target, const std::string& structure, const std::string& field) const {
+  const auto found = find_field(type_of(target, structure), field);
+  return found ? std::optional(found->bits) : std::nullopt;
+}
+
+std::optional<std::string> BuiltInCatalog::obstacle(const std::string& target, const Cell& cell) const {
+  const auto* workload = find_named(workloads_.get(target, [&] { return workloads_on(*make_target(target)); }), cell.workload);
+  if (workload == nullptr) return fmt::format("{} has no workload {}", target, cell.workload);
+  const SiteKind site = require_named(rotlab::faults(), cell.fault, "fault").site;
+  if (site == SiteKind::memory && workload->needs == WorkloadKind::Needs::unmounted) {
+    return "nothing of the file system is in memory before it is mounted";
+  }
+  if (site != SiteKind::none && workload->needs == WorkloadKind::Needs::own_files) {
+    return cell.workload + " does not use the probe tree, which every site is in";
+  }
+  return std::nullopt;
+}
+
+}  // namespace rotlab

@@ -1,0 +1,32 @@
+// The targets, faults, workloads and sites that rotlab has, as planning sees them.
+#pragma once
+
+#include "harness/image/guest_image.hpp"
+#include "harness/runner/memo.hpp"
+#include "harness/workloads/workload.hpp"
+
+namespace rotlab {
+
+// It touches the cache only when asked about a kernel's types.
+class BuiltInCatalog : public Catalog {
+ public:
+  explicit BuiltInCatalog(Progress& progress) : progress_(progress) {}
+
+  Strings targets() const override;
+  std::vector<FaultSpec> faults() const override;
+  std::vector<WorkloadSpec> workloads() const override;
+  std::vector<SiteSpec> sites(const std::string& target, SiteKind kind) const override;
+  Strings structures(const std::string& target) const override;
+  std::vector<SiteSpec> fields(const std::string& target, const std::string& structure) const override;
+  std::optional<std::uint64_t> field_bits(const std::string& target, const std::string& structure, const std::string& field) const override;
+  std::optional<std::string> obstacle(const std::string& target, const Cell& cell) const override;
+
+ private:
+  Type type_of(const std::string& target, const std::string& structure) const;
+
+  Progress& progress_;
+  mutable Memo<KernelTypes> types_;
+  mutable Memo<std::vector<WorkloadKind>> workloads_;
+};
+
+}  // namespace rotlab

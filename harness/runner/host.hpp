@@ -1,0 +1,23 @@
+// What the host has, and what it lacks.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace rotlab {
+
+struct HostCheck {
+  std::string subject;
+  bool passed = false;
+  std::string finding;  // For a check that failed, also what to do.
+};
+
+std::vector<HostCheck> check_host();
+
+// Both throw a HarnessError that says what to do.
+void require_qemu();
+// With `wanted` zero, as many as the cores and the free memory allow.
+std::size_t choose_jobs(std::size_t wanted, std::uint64_t guest_bytes);
+
+}  // namespace rotlab

@@ -1,0 +1,29 @@
+#include "harness/runner/laboratory.hpp"
+
+#include <fmt/core.h>
+
+#include "harness/machine/qemu.hpp"
+
+namespace rotlab {
+
+Bench Laboratory::bench(const Setting& setting, Worker& worker) {
+  const State& state = states_.starting_state(setting, worker);
+  Bench bench{setting, state, states_.facts(state)};
+  Json key{state.identity, setting.cell.workload, setting.cell.audit};
+  for (const OptionSpec& option : setting.workload.options) key.push_back(setting.cell.axes.value(option.key, Json()));
+  bench.pace = &controls_.get(to_text(key), [&] {
+    return worker.with_retries([&] { return run_control(worker.guest(state.hardware), bench); });
+  });
+  if (setting.fault.site == SiteKind::disk) bench.disk_site = &states_.disk_site(setting, state, worker);
+  if (setting.fault.in_memory) bench.types = &states_.types(setting);
+  return bench;
+}
+
+std::map<std::string, std::string> versions_of(const Bench& bench) {
+  return {{"rotlab", ROTLAB_VERSION},
+          {"QEMU", fmt::format("{} ({})", qemu_version(), accelerator())},
+          {"Linux", bench.facts.kernel},
+          {"target " + bench.setting.base, bench.facts.file_system}};
+}
+
+}  // namespace rotlab

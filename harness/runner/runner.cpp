@@ -1,0 +1,89 @@
+#include "harness/runner/runner.hpp"
+
+#include <fmt/core.h>
+
+#include <set>
+
+#include "common/named.hpp"
+#include "harness/plan/planner.hpp"
+#include "harness/runner/built_in_catalog.hpp"
+#include "harness/runner/crew.hpp"
+#include "harness/runner/host.hpp"
+#include "harness/runner/laboratory.hpp"
+#include "harness/runner/trial_queue.hpp"
+#include "reports/store/store.hpp"
+
+namespace rotlab {
+namespace {
+
+class CampaignRun {
+ public:
+  CampaignRun(const Campaign& campaign, const Plan& plan, Store& store, Crew& crew)
+      : campaign_(campaign), plan_(plan), store_(store), crew_(crew), laboratory_(crew) {}
+
+  void work(Worker& worker, TrialQueue& queue, std::size_t number) {
+    std::optional<Setting> setting;
+    for (std::size_t cell = 0; const auto trial = queue.take(number); cell = trial->cell) {
+      crew_.tick();
+      if (!setting || cell != trial->cell) setting.emplace(campaign_, plan_.cells[trial->cell]);
+      // Without an image no trial can run, so this failure ends the whole run.
+      laboratory_.build_image(*setting);
+      store_.record(trial->id, attempt(worker, *setting, trial->seed));
+      crew_.count_trial();
+    }
+  }
+
+ private:
+  TrialResult attempt(Worker& worker, const Setting& setting, std::uint64_t seed) {
+    std::string failure;
+    try {
+      const Bench bench = laboratory_.bench(setting, worker);
+      for (const auto& [component, version] : versions_of(bench)) store_.note_version(plan_.name, component, version);
+      worker.take_console();
+      return worker.with_retries([&] { return run_trial(worker.guest(bench.state.hardware), bench, seed); });
+    } catch (const HarnessError& error) {
+      failure = error.what();
+    }
+    const std::lock_guard lock(mutex_);
+    if (failures_.insert(failure).second) crew_.note(fmt::format("no verdict for {}: {}", describe(setting.cell), failure));
+    return {.reason = failure, .console = worker.take_console()};
+  }
+
+  const Campaign& campaign_;
+  const Plan& plan_;
+  Store& store_;
+  Crew& crew_;
+  Laboratory laboratory_;
+  std::mutex mutex_;
+  std::set<std::string> failures_;
+};
+
+}  // namespace
+
+Path default_database(const Campaign& campaign) {
+  std::string name = campaign.name;
+  std::ranges::replace(name, '/', '_');
+  return name + ".db";
+}
+
+Plan plan_campaign(const Campaign& campaign, Progress& progress) { return make_plan(campaign, BuiltInCatalog(progress)); }
+
+void run_campaign(const Campaign& campaign, const RunOptions& options, Progress& progress) {
+  const Backend& backend = require_named(backends(), options.backend, "back end");
+  const Plan plan = plan_campaign(campaign, progress);
+  Store store(options.database);
+  const std::vector<PlannedTrial> pending = store.adopt(plan);
+  if (pending.empty()) return;
+  require_qemu();
+  const std::size_t jobs = choose_jobs(std::min(options.jobs, pending.size()), campaign.guest.memory_bytes);
+
+  TrialQueue queue(plan, pending, jobs);
+  Crew crew(progress, plan.trials.size() - pending.size(), plan.trials.size());
+  CampaignRun run(campaign, plan, store, crew);
+  crew.run(jobs, [&](std::size_t number) {
+    Worker worker(backend, crew);
+    run.work(worker, queue, number);
+  });
+}
+
+}  // namespace rotlab

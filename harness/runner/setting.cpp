@@ -1,0 +1,78 @@
+#include "harness/runner/setting.hpp"
+
+#include "common/named.hpp"
+#include "harness/agent/pattern.hpp"
+#include "harness/workloads/tree_requests.hpp"
+#include "targets/registry.hpp"
+
+namespace rotlab {
+namespace {
+
+constexpr Overwrite kDirtyWrite{256 << 10, 8 << 10, 1};
+
+TargetVariant definition_of(const Campaign& campaign, const std::string& target) {
+  const TargetVariant* variant = find_named(campaign.variants, target);
+  return variant != nullptr ? *variant : TargetVariant{target, {target}};
+}
+
+std::unique_ptr<Target> target_of(const TargetVariant& variant) {
+  return make_target(variant.base.value, {variant.create_options, variant.mount_options, variant.module_options});
+}
+
+Script fill_script(const Target& target, const Workload& workload) {
+  // The boot is quiet for speed. From here on, the console has all but debugging messages.
+  const Script start{request::run({"busybox", "dmesg", "-n", "7"}), {fact::kKernel, request::run({"busybox", "uname", "-rv"}).body}};
+  const Script facts{{fact::kVersion, target.version().body},
+                     {fact::kSymbols, request::read_text("/proc/kallsyms").body},
+                     {fact::kInodes, request::survey({kProbeFile, kProbeDirectory}).body}};
+  return start + target.load() + target.format() + target.mount() + request::fill(ProbeTree::initial()) + workload.fill +
+         facts + target.commit() + Script{request::unmount()} + target.detach();
+}
+
+// A commit can leave work for the next, such as freeing what it replaced. None must be left for the trial.
+Script settle(const Target& target) { return target.commit() + target.commit() + target.commit(); }
+
+}  // namespace
+
+Setting::Setting(const Campaign& campaign, const Cell& chosen)
+    : cell(chosen),
+      base(definition_of(campaign, chosen.target).base.value),
+      memory_bytes(campaign.guest.memory_bytes),
+      target(target_of(definition_of(campaign, chosen.target))),
+      fault(require_named(faults(), chosen.fault, "fault")),
+      workload(require_named(workloads_on(*target), chosen.workload, "workload")) {
+  const Workload instance = make_workload();
+  stages.push_back({"a new file system", fill_script(*target, instance)});
+  if (workload.needs == WorkloadKind::Needs::unmounted) return;
+
+  standing = Session::Standing::mounted;
+  stages.push_back({"cold caches", target->attach() + target->mount() + settle(*target)});
+  if (fault.site != SiteKind::disk || workload.needs == WorkloadKind::Needs::warm) {
+    stages.push_back({"warm caches", Script{request::verify(trees)} + target->warm() + settle(*target)});
+  }
+  if (!instance.ready.empty()) stages.push_back({"the start of " + cell.workload, instance.ready});
+
+  const auto regions = target->memory_regions();
+  if (const auto* region = find_named(regions, cell.site); fault.in_memory && region != nullptr && region->dirty) {
+    stages.push_back({"dirty data", {kDirtyWrite.request(false)}, true});
+    trees.push_back(trees.back());
+    kDirtyWrite.apply(trees.back());
+  }
+}
+
+Probe probe_shape() {
+  const auto confirm = [file = ProbeTree::initial().find(kProbeFile)->file](std::uint64_t offset_bytes, ByteView content) {
+    for (std::size_t at = 0; at < content.size(); at += kSectorBytes) {
+      const auto tag = recognise_sector(content.subspan(at, std::min(kSectorBytes, content.size() - at)));
+      require_arrival(tag && tag->file == file && tag->sector == (offset_bytes + at) / kSectorBytes,
+                      "the probe file's data: other bytes are in its place");
+    }
+  };
+  return {.file_name = Path(kProbeFile).filename(),
+          .file_bytes = kProbeFileBytes,
+          .dirty_offset_bytes = kDirtyWrite.offset_bytes,
+          .dirty_bytes = kDirtyWrite.length_bytes,
+          .confirm = confirm};
+}
+
+}  // namespace rotlab

@@ -1,0 +1,2 @@
+rotlab_library(verdict USES rotlab_agent)
+rotlab_unit_tests(verdict)

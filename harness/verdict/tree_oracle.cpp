@@ -1,0 +1,110 @@
+#include "harness/verdict/tree_oracle.hpp"
+
+#include <fmt/core.h>
+#include <sys/stat.h>
+
+#include <algorithm>
+
+#include "harness/verdict/content_oracle.hpp"
+
+namespace rotlab {
+namespace {
+
+class TreeComparison {
+ public:
+  TreeComparison(const Sighting& sighting, PossibleTrees trees) : seen_(sighting), trees_(trees) {
+    for (const ProbeTree& tree : trees) {
+      if (const TreeEntry* entry = tree.find(sighting.path)) possible_.push_back({&tree, entry});
+    }
+  }
+
+  std::vector<Mismatch> run() {
+    if (seen_.error == ENOENT && !seen_.has_attributes) {
+      if (possible_.size() == trees_.size()) found_.push_back({seen_.path, "it is missing", "", "", true});
+    } else if (possible_.empty()) {
+      if (seen_.has_attributes) found_.push_back({seen_.path, "it should not exist"});
+    } else {
+      if (seen_.has_attributes) compare_attributes();
+      if (seen_.has_content) possible_.back().entry->directory ? compare_names() : compare_data();
+    }
+    return found_;
+  }
+
+ private:
+  struct Possibility {
+    const ProbeTree* tree;
+    const TreeEntry* entry;
+  };
+
+  // `expected` gives nothing where any value is right.
+  void compare(const char* attribute, const std::string& returned,
+               const std::function<std::optional<std::string>(const Possibility&)>& expected) {
+    const auto fits = [&](const Possibility& possibility) { return expected(possibility).value_or(returned) == returned; };
+    if (std::ranges::any_of(possible_, fits)) return;
+    found_.push_back({seen_.path, fmt::format("the {} is wrong", attribute), expected(possible_.back()).value_or(""), returned});
+  }
+
+  static std::string size_of(const Possibility& possibility) {
+    return std::to_string(possibility.entry->versions.size() * kSectorBytes);
+  }
+
+  void compare_attributes() {
+    compare("mode", fmt::format("{:o}", seen_.mode), [](const Possibility& possibility) {
+      return fmt::format("{:o}", possibility.entry->directory ? S_IFDIR | 0755 : S_IFREG | 0644);
+    });
+    compare("owner", fmt::format("{}:{}", seen_.owner, seen_.group), [](const Possibility&) { return "0:0"; });
+    compare("modification time", fmt::format("{}.{}", seen_.modified_seconds, seen_.modified_nanoseconds),
+            [](const Possibility& possibility) -> std::optional<std::string> {
+              const auto seconds = possibility.entry->modified_seconds;
+              if (!seconds) return std::nullopt;
+              return fmt::format("{}.0", *seconds);
+            });
+    // What a directory's size and link count mean is each file system's own choice.
+    if (possible_.back().entry->directory) return;
+    compare("size", std::to_string(seen_.size_bytes), size_of);
+    compare("link count", std::to_string(seen_.links), [](const Possibility& possibility) {
+      return std::to_string(possibility.tree->links_to(possibility.entry->file));
+    });
+  }
+
+  void compare_names() {
+    std::map<std::string, std::size_t> trees_with;
+    for (const Possibility& possibility : possible_) {
+      for (const auto& name : possibility.tree->names_in(seen_.path)) ++trees_with[name];
+    }
+    for (const auto& [name, count] : trees_with) {
+      const auto listed = std::ranges::count(seen_.names, name);
+      if (listed > 1) found_.push_back({seen_.path, "it lists an entry twice", name, name});
+      if (listed == 0 && count == possible_.size() && seen_.error == 0) {
+        found_.push_back({seen_.path, "it lacks an entry", name, "", true});
+      }
+    }
+    const auto stranger = std::ranges::find_if(seen_.names, [&](const auto& name) { return !trees_with.contains(name); });
+    if (stranger != seen_.names.end()) found_.push_back({seen_.path, "it lists an entry that was never made", "", *stranger});
+  }
+
+  void compare_data() {
+    const auto versions = [&](std::uint64_t sector) {
+      std::vector<std::uint8_t> allowed;
+      for (const Possibility& possibility : possible_) {
+        if (sector < possibility.entry->versions.size()) allowed.push_back(possibility.entry->versions[sector]);
+      }
+      return allowed;
+    };
+    std::ranges::copy(compare_content(seen_, {possible_.back().entry->file, versions}), std::back_inserter(found_));
+    if (seen_.error == 0) compare("length read", std::to_string(seen_.offset_bytes + seen_.read_bytes), size_of);
+  }
+
+  const Sighting& seen_;
+  PossibleTrees trees_;
+  std::vector<Possibility> possible_;
+  std::vector<Mismatch> found_;
+};
+
+}  // namespace
+
+std::vector<Mismatch> compare_sighting(const Sighting& sighting, PossibleTrees trees) {
+  return TreeComparison(sighting, trees).run();
+}
+
+}  // namespace rotlab

@@ -1,0 +1,19 @@
+// Compares what the guest saw at a path with the model of the probe tree.
+#pragma once
+
+#include <span>
+
+#include "common/result.hpp"
+#include "harness/agent/protocol.hpp"
+#include "harness/verdict/probe_tree.hpp"
+
+namespace rotlab {
+
+// The trees that the file system may rightly show, oldest first: the last durable one, and each change since.
+using PossibleTrees = std::span<const ProbeTree>;
+
+// The sighting's path is relative. A look that ended in an error is compared as far as it got. ENOENT is a loss
+// where every possible tree has the path, and right elsewhere.
+std::vector<Mismatch> compare_sighting(const Sighting& sighting, PossibleTrees trees);
+
+}  // namespace rotlab

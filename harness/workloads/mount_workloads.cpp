@@ -1,0 +1,23 @@
+// Workloads that mount the file system.
+#include "harness/workloads/workload.hpp"
+
+namespace rotlab {
+namespace {
+
+void mount_and_verify(Session& session) {
+  if (session.mount()) session.verify_tree();
+}
+
+void remount_and_verify(Session& session) {
+  if (session.unmount()) mount_and_verify(session);
+}
+
+}  // namespace
+
+std::vector<WorkloadKind> mount_workloads() {
+  return {simple_workload("mount", "mount, then verify the tree", mount_and_verify, WorkloadKind::Needs::unmounted),
+          simple_workload("remount", "unmount and mount with warm caches, then verify the tree", remount_and_verify,
+                          WorkloadKind::Needs::warm)};
+}
+
+}  // namespace rotlab

@@ -1,0 +1,147 @@
+#include "harness/workloads/session.hpp"
+
+#include <fmt/core.h>
+
+#include <cstring>
+
+#include "harness/verdict/tree_oracle.hpp"
+#include "harness/workloads/tree_requests.hpp"
+
+namespace rotlab {
+namespace {
+
+// ZFS may leave a call waiting for its next transaction group, which comes every five seconds.
+constexpr Seconds kLeastPatience{7};
+constexpr double kPatienceFactor = 10;
+constexpr Seconds kControlPatience{600};
+constexpr std::size_t kMostOutputBytesKept = 4096;
+constexpr std::size_t kMostMismatchesKept = 32;
+
+}  // namespace
+
+void record_answer(const Answer& answer, Step& step) {
+  if (answer.kind == Answer::Kind::crash) {
+    step.status = "crash";
+    step.output = answer.signature;
+  } else if (answer.kind == Answer::Kind::hang) {
+    step.status = "hang";
+  } else if (answer.reply.contains("errno")) {
+    record_failure(step, answer.reply["errno"], answer.reply.value("call", ""));
+  } else {
+    step.output = answer.reply.value("output", "").substr(0, kMostOutputBytesKept);
+    if (answer.reply.value("status", 0) == 0) return;
+    step.status = "failed";
+    if (step.output.empty()) step.output = fmt::format("exit status {}", answer.reply.value("status", 0));
+  }
+}
+
+void record_failure(Step& step, int error, const std::string& call) {
+  if (step.status != "ok") return;
+  const char* name = ::strerrorname_np(error);
+  step.status = "failed";
+  step.error = name != nullptr ? name : fmt::format("E{}", error);
+  step.output = call;
+}
+
+Session::Session(Guest& guest, const Target& target, Standing standing, std::vector<ProbeTree> trees, const Pace* control)
+    : guest_(guest), target_(target), standing_(standing), trees_(std::move(trees)), control_(control) {}
+
+void Session::begin_audit() {
+  begin(phase::kAudit);
+  standing_ = Standing::detached;
+  alive_ = true;
+}
+
+// A step that the control did not need gets the time of its slowest.
+Seconds Session::patience_for(const std::string& name) const {
+  if (control_ == nullptr) return kControlPatience;
+  Seconds slowest{0};
+  for (const auto& [other, silence] : *control_) slowest = std::max(slowest, silence);
+  return kLeastPatience + kPatienceFactor * (control_->contains(name) ? control_->at(name) : slowest);
+}
+
+bool Session::perform(const Request& request, const Check& check) {
+  if (!alive_) return false;
+  const Answer answer = guest_.ask(request.body, patience_for(request.name));
+  alive_ = answer.kind == Answer::Kind::reply;
+  pace_[request.name] = std::max(pace_[request.name], answer.longest_silence);
+  Step step{.phase = phase_, .name = request.name, .status = "ok", .seconds = answer.duration.count()};
+  record_answer(answer, step);
+  if (check) check(answer, step);
+  // Wrong data outranks a loss, so it must be among what is kept.
+  std::ranges::stable_partition(step.mismatches, [](const Mismatch& mismatch) { return !mismatch.loss; });
+  step.mismatches.resize(std::min(step.mismatches.size(), kMostMismatchesKept));
+  return steps_.emplace_back(std::move(step)).status == "ok";
+}
+
+bool Session::perform(const Script& script) {
+  return std::ranges::all_of(script, [&](const Request& request) { return perform(request); });
+}
+
+// A call that failed may have had its effect all the same.
+bool Session::change(const Request& request, const std::function<void(ProbeTree&)>& effect) {
+  trees_.push_back(trees_.back());
+  effect(trees_.back());
+  last_change_failed_ = !perform(request);
+  return !last_change_failed_;
+}
+
+void Session::acknowledge() { trees_.erase(trees_.begin(), trees_.end() - (last_change_failed_ ? 2 : 1)); }
+
+bool Session::expect(const Request& request, const std::string& key, const Json& wanted) {
+  return perform(request, [&](const Answer& answer, Step& step) {
+    const Json returned = answer.reply.value(key, Json());
+    if (step.status != "ok" || returned == wanted) return;
+    step.mismatches.push_back({"result", "it is wrong", to_text(wanted), to_text(returned).substr(0, kMostOutputBytesKept)});
+  });
+}
+
+// A mounted file system must show every change. Only the audit may meet an older tree.
+void Session::compare_sightings(const Answer& answer, Step& step, bool missing_is_loss) const {
+  const PossibleTrees possible = phase_ == phase::kAudit ? PossibleTrees(trees_) : PossibleTrees(trees_).last(1);
+  for (auto sighting : answer.reply.value("sightings", std::vector<Sighting>())) {
+    sighting.path = relative_path(sighting.path);
+    const bool absent = sighting.error == ENOENT && !sighting.has_attributes;
+    const bool should_exist = possible.back().find(sighting.path) != nullptr;
+    if (sighting.error != 0 && !(absent && (missing_is_loss || !should_exist))) {
+      record_failure(step, sighting.error, sighting.call + " " + sighting.path);
+      if (absent) continue;
+    }
+    step.mismatches = step.mismatches + compare_sighting(sighting, possible);
+  }
+}
+
+bool Session::look(const Request& request) {
+  return perform(request, [&](const Answer& answer, Step& step) { compare_sightings(answer, step, false); });
+}
+
+bool Session::verify_tree() {
+  return perform(request::verify(trees_), [&](const Answer& answer, Step& step) { compare_sightings(answer, step, true); });
+}
+
+bool Session::mount() {
+  if (standing_ == Standing::detached && !perform(target_.attach())) return false;
+  standing_ = Standing::attached;
+  if (perform(target_.mount())) standing_ = Standing::mounted;
+  return standing_ == Standing::mounted;
+}
+
+bool Session::unmount() {
+  if (perform(request::unmount())) note_unmounted();
+  return standing_ != Standing::mounted;
+}
+
+bool Session::commit() {
+  const bool done = perform(target_.commit());
+  if (done) acknowledge();
+  return done;
+}
+
+bool Session::flush() {
+  begin(phase::kFlush);
+  const bool done = standing_ != Standing::detached && alive_ && perform(target_.flush(standing_ == Standing::mounted));
+  if (done) acknowledge();
+  return done;
+}
+
+}  // namespace rotlab

@@ -1,0 +1,76 @@
+// A trial's conversation with its guest. It records each step, checks what comes back, and keeps track of what the
+// file system should hold.
+#pragma once
+
+#include "harness/machine/guest.hpp"
+#include "harness/verdict/probe_tree.hpp"
+#include "harness/verdict/verdict.hpp"
+#include "targets/target.hpp"
+
+namespace rotlab {
+
+// How long each step of a fault-free run was silent, by name.
+using Pace = std::map<std::string, Seconds>;
+
+class Session {
+ public:
+  enum class Standing { detached, attached, mounted };
+  // Adds to the step what the answer shows.
+  using Check = std::function<void(const Answer&, Step&)>;
+
+  // `trees` are the last durable tree and each change since. Without a `control`, there is next to no time-out.
+  Session(Guest& guest, const Target& target, Standing standing, std::vector<ProbeTree> trees, const Pace* control);
+
+  const Target& target() const { return target_; }
+  const std::vector<Step>& steps() const { return steps_; }
+  const Pace& pace() const { return pace_; }
+  const std::vector<ProbeTree>& trees() const { return trees_; }
+  Standing standing() const { return standing_; }
+  // Whether the guest has neither crashed nor hung.
+  bool alive() const { return alive_; }
+
+  void begin(const std::string& phase) { phase_ = phase; }
+  // The guest has been replaced by a fresh one, which has the same disks.
+  void begin_audit();
+
+  // These return whether the step succeeded, and do nothing once the guest is dead.
+  bool perform(const Request& request, const Check& check = {});
+  bool perform(const Script& script);
+  bool change(const Request& request, const std::function<void(ProbeTree&)>& effect);
+  // The request's reply must have this in `key`.
+  bool expect(const Request& request, const std::string& key, const Json& wanted);
+  // Sightings in the reply are compared with the model.
+  bool look(const Request& request);
+  // Looks at the whole tree. Here a path that is missing is a loss, and not a failed call.
+  bool verify_tree();
+
+  bool mount();
+  bool unmount();
+  void note_unmounted() { standing_ = Standing::attached; }
+  bool commit();
+  bool flush();
+  // The file system has promised that the changes so far are durable.
+  void acknowledge();
+
+ private:
+  Seconds patience_for(const std::string& name) const;
+  void compare_sightings(const Answer& answer, Step& step, bool missing_is_loss) const;
+
+  Guest& guest_;
+  const Target& target_;
+  Standing standing_;
+  std::vector<ProbeTree> trees_;
+  const Pace* control_;
+  bool last_change_failed_ = false;
+  bool alive_ = true;
+  std::string phase_ = phase::kWorkload;
+  std::vector<Step> steps_;
+  Pace pace_;
+};
+
+// Gives a step that is "ok" the status and the output that the answer shows.
+void record_answer(const Answer& answer, Step& step);
+// Marks the step as failed, unless something worse or earlier has.
+void record_failure(Step& step, int error, const std::string& call);
+
+}  // namespace rotlab

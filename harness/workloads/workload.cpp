@@ -1,0 +1,27 @@
+#include "harness/workloads/workload.hpp"
+
+namespace rotlab {
+namespace {
+
+WorkloadKind from_commands(const TargetWorkload& commands) {
+  return simple_workload(commands.name, commands.summary, [=](Session& session) {
+    if (!session.perform(commands.actions)) return;
+    if (commands.unmounts) session.note_unmounted();
+    if (session.expect(commands.check, "output", commands.expected) && !commands.actions.empty()) session.commit();
+  });
+}
+
+}  // namespace
+
+WorkloadKind simple_workload(const std::string& name, const std::string& summary, std::function<void(Session&)> run,
+                             WorkloadKind::Needs needs) {
+  return {{name, summary}, needs, [run = std::move(run)](auto&, auto) { return Workload{run}; }};
+}
+
+std::vector<WorkloadKind> workloads_on(const Target& target) {
+  auto kinds = mount_workloads() + file_workloads() + fileset_workloads();
+  for (const TargetWorkload& commands : target.workloads()) kinds.push_back(from_commands(commands));
+  return kinds;
+}
+
+}  // namespace rotlab

@@ -1,0 +1,42 @@
+// What the guest does while the fault is in place.
+#pragma once
+
+#include "common/cell.hpp"
+#include "harness/plan/catalog.hpp"
+#include "harness/workloads/session.hpp"
+
+namespace rotlab {
+
+// Made anew for each trial, so its functions can share what they learn.
+struct Workload {
+  std::function<void(Session&)> run;
+  std::function<void(Session&)> audit;  // Checks its own files, after the probe tree.
+  Script fill;                          // Makes them, once, in the new file system.
+  Script ready;                         // The last that happens before the fault.
+  std::uint64_t space_bytes = 0;        // What its files need on disk.
+};
+
+struct WorkloadKind : WorkloadSpec {
+  enum class Needs {
+    mounted,
+    unmounted,
+    warm,        // Even under a disk fault.
+    own_files,   // It runs on files of its own, which push the probe tree out of memory.
+  };
+
+  Needs needs = Needs::mounted;
+  std::function<Workload(const Cell& cell, std::uint64_t memory_bytes)> make;
+};
+
+// A workload that has no options and needs no preparation.
+WorkloadKind simple_workload(const std::string& name, const std::string& summary, std::function<void(Session&)> run,
+                             WorkloadKind::Needs needs = WorkloadKind::Needs::mounted);
+
+std::vector<WorkloadKind> mount_workloads();
+std::vector<WorkloadKind> file_workloads();
+std::vector<WorkloadKind> fileset_workloads();
+
+// Those above, and the target's own.
+std::vector<WorkloadKind> workloads_on(const Target& target);
+
+}  // namespace rotlab

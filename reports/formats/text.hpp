@@ -1,0 +1,12 @@
+// Reports for the terminal.
+#pragma once
+
+#include "reports/formats/terminal.hpp"
+
+namespace rotlab {
+
+std::string text_report(const Report& report, const Terminal& terminal);
+// What "rotlab show" prints.
+std::string trial_story(const TrialRecord& record, const Terminal& terminal);
+
+}  // namespace rotlab

@@ -1,0 +1,133 @@
+#include "reports/model/matrix.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "common/error.hpp"
+
+namespace rotlab {
+namespace {
+
+const Strings kDimensions{"campaign", "target", "fault", "site", "copies", "workload", "axes"};
+
+std::string label_of(const CellRecord& record, const std::string& dimension) {
+  const Cell& cell = record.cell;
+  if (dimension == "campaign") return record.campaign;
+  if (dimension == "target") return cell.target;
+  if (dimension == "fault") return cell.fault;
+  if (dimension == "site") return cell.site;
+  if (dimension == "copies") return cell.copies;
+  if (dimension == "workload") return cell.workload;
+  if (dimension == "axes") return describe_axes(cell.axes);
+  if (!cell.axes.contains(dimension)) return "";
+  return describe_axes({{dimension, cell.axes[dimension]}}).substr(dimension.size() + 1);
+}
+
+Strings labels_of(const CellRecord& record, const Strings& dimensions) {
+  Strings labels;
+  for (const auto& dimension : dimensions) labels.push_back(label_of(record, dimension));
+  return labels;
+}
+
+void check_dimensions(const std::vector<CellRecord>& cells, const Strings& wanted) {
+  std::set<std::string> known(kDimensions.begin(), kDimensions.end());
+  for (const CellRecord& record : cells) {
+    for (const auto& axis : record.cell.axes.items()) known.insert(axis.key());
+  }
+  for (const auto& name : wanted) {
+    if (!known.contains(name)) {
+      throw InputError(fmt::format("cells have no \"{}\"{}", name, suggestion(name, {known.begin(), known.end()})));
+    }
+  }
+}
+
+// What all its cells share goes into the title, and what tells them apart into the rows.
+Matrix standard_matrix(const std::vector<CellRecord>& cells, const std::string& across) {
+  Strings shared;
+  Strings rows;
+  for (const std::string dimension : {"target", "site", "copies", "axes", "workload"}) {
+    if (dimension == across) continue;
+    std::set<std::string> labels;
+    for (const CellRecord& record : cells) {
+      if (record.skipped.empty() || dimension == "workload") labels.insert(label_of(record, dimension));
+    }
+    const std::string label = labels.empty() ? "" : *labels.begin();
+    if (labels.size() > 1 || (dimension == "site" && !cells[0].cell.site.empty())) {
+      rows.push_back(dimension);
+    } else if (!label.empty()) {
+      shared.push_back(dimension == "axes" ? label : dimension + " " + label);
+    }
+  }
+  Matrix matrix = pivot(cells, rows.empty() ? Strings{"fault"} : rows, {across});
+  matrix.title = cells[0].cell.fault + (shared.empty() ? "" : " (" + joined(shared, ", ") + ")");
+  return matrix;
+}
+
+}  // namespace
+
+Matrix pivot(const std::vector<CellRecord>& cells, const Strings& rows, const Strings& columns) {
+  check_dimensions(cells, rows);
+  check_dimensions(cells, columns);
+  Matrix matrix{.headings = rows};
+  std::map<Strings, std::size_t> row_numbers;
+  std::map<Strings, std::size_t> column_numbers;
+  for (const CellRecord& record : cells) {
+    const auto [row, new_row] = row_numbers.emplace(labels_of(record, rows), row_numbers.size());
+    const auto [column, new_column] = column_numbers.emplace(labels_of(record, columns), column_numbers.size());
+    if (new_row) matrix.rows.push_back({row->first});
+    if (new_column) matrix.columns.emplace_back(trimmed(joined(column->first, " ")));
+    auto& entries = matrix.rows[row->second].entries;
+    entries.resize(std::max(entries.size(), column->second + 1));
+    MatrixEntry& entry = entries[column->second];
+    entry.tally += record.tally;
+    entry.cells.push_back(record.id);
+    if (entry.cells.size() == 1 || record.skipped.empty()) entry.skipped = record.skipped;
+  }
+  for (auto& row : matrix.rows) row.entries.resize(matrix.columns.size());
+  return matrix;
+}
+
+std::vector<Matrix> standard_matrices(const std::vector<CellRecord>& cells) {
+  // Targets go side by side only if some cell is run on several.
+  std::map<Strings, std::string> first_targets;
+  std::set<Strings> compared;
+  for (const CellRecord& record : cells) {
+    const auto first = first_targets.emplace(labels_of(record, {"campaign", "fault", "site", "workload"}), record.cell.target).first;
+    if (first->second != record.cell.target) compared.insert(labels_of(record, {"campaign", "fault"}));
+  }
+  std::vector<std::vector<CellRecord>> groups;
+  std::map<std::pair<Strings, int>, std::size_t> numbers;
+  for (const CellRecord& record : cells) {
+    const Strings key = labels_of(record, {"campaign", "fault"});
+    const auto [number, fresh] = numbers.emplace(std::pair(key, compared.contains(key) ? 0 : record.cell.experiment), groups.size());
+    if (fresh) groups.emplace_back();
+    groups[number->second].push_back(record);
+  }
+  std::vector<Matrix> matrices;
+  for (const auto& group : groups) {
+    matrices.push_back(standard_matrix(group, compared.contains(labels_of(group[0], {"campaign", "fault"})) ? "target" : "workload"));
+    if (cells.front().campaign != cells.back().campaign) matrices.back().title.insert(0, group[0].campaign + ": ");
+  }
+  return matrices;
+}
+
+std::vector<TallyPart> tally_parts(const Tally& tally, bool in_words) {
+  std::vector<TallyPart> parts;
+  for (const OutcomeInfo& entry : kOutcomes) {
+    const std::size_t count = tally.of(entry.outcome);
+    if (count == 0) continue;
+    parts.push_back({entry.outcome, in_words ? fmt::format("{} {}", entry.name, count) : fmt::format("{}{}", entry.letter, count)});
+  }
+  if (tally.pending > 0) parts.push_back({std::nullopt, fmt::format("{}{}", in_words ? "pending " : "?", tally.pending)});
+  return parts;
+}
+
+std::string describe(const Tally& tally, bool in_words) {
+  Strings texts;
+  for (const TallyPart& part : tally_parts(tally, in_words)) texts.push_back(part.text);
+  return joined(texts, in_words ? ", " : " ");
+}
+
+}  // namespace rotlab

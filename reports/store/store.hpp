@@ -1,0 +1,34 @@
+// Writes a results database. The plan is stored before it runs, so resuming is a query.
+#pragma once
+
+#include <mutex>
+
+#include "common/cell.hpp"
+#include "common/result.hpp"
+#include "reports/store/sqlite.hpp"
+
+namespace rotlab {
+
+// Threads can share it. Every call is committed when it returns.
+class Store {
+ public:
+  // Makes the file if there is none. A second writer is refused with an InputError.
+  explicit Store(const Path& file);
+
+  // Returns the trials that have no verdict yet. A campaign that the file already has may have grown or shrunk,
+  // and keeps its results. If it would now run them differently, that is an InputError.
+  std::vector<PlannedTrial> adopt(const Plan& plan);
+  // An InputError if the campaign has verdicts from another version of the component.
+  void note_version(const std::string& campaign, const std::string& component, const std::string& version);
+  void record(TrialId trial, const TrialResult& result);
+
+ private:
+  std::int64_t adopt_campaign(const Plan& plan);
+  std::int64_t adopt_cell(const Plan& plan, const Cell& cell, std::size_t position, std::int64_t source, const Json& skipped);
+
+  Descriptor lock_;  // Outlives the connection: closing any descriptor of a file drops SQLite's own locks on it.
+  Database database_;
+  std::mutex mutex_;
+};
+
+}  // namespace rotlab
