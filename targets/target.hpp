@@ -43,14 +43,15 @@ class Target {
   virtual Script attach() const { return {}; }
   virtual Script mount() const = 0;
   virtual Script detach() const { return {}; }
-  // Brings into memory what reading the probe tree does not.
+  // Runs before the probe tree is read into memory. Afterwards every memory site must be there.
   virtual Script warm() const { return {}; }
   // Makes every change so far durable.
   virtual Script commit() const { return {request::syncfs()}; }
   // Writes out all that memory holds for the disks, before the audit takes them over.
   virtual Script flush(bool mounted) const { return mounted ? Script{request::unmount()} : Script{}; }
 
-  // Whether the file system reported trouble: on the console, or in the output of the query.
+  // Whether the file system reported trouble: on the console, or in the output of the query, which is
+  // made only after disk I/O.
   virtual std::optional<Request> complaint_query() const { return std::nullopt; }
   virtual bool complains(std::string_view console, std::string_view output) const = 0;
 

@@ -62,7 +62,7 @@ std::optional<std::string> title_of(std::string_view line) {
 }
 
 // A frame reads " name+0x1f/0x80 [module]". One that starts with "?" is a guess of the unwinder's.
-std::optional<std::string> culprit_in(std::string_view line) {
+std::optional<std::string> culprit_in(std::string_view line, bool may_guess) {
   constexpr std::string_view kInKernel = "RIP: 0010:";
   if (line.starts_with(kInKernel)) {
     line.remove_prefix(kInKernel.size());
@@ -70,6 +70,7 @@ std::optional<std::string> culprit_in(std::string_view line) {
     return std::nullopt;
   }
   line = trimmed(line);
+  if (may_guess && line.starts_with("? ")) line.remove_prefix(2);
   if (line.starts_with('?') || !contains_any(line, {"+0x"})) return std::nullopt;
   // The compiler's suffixes, such as ".part.0" and ".cold", are no part of the name.
   const std::string_view name = line.substr(0, line.find_first_of("+."));
@@ -81,10 +82,10 @@ Crash read_report(std::string title, Lines report) {
   const auto end = std::ranges::find_if(
       report, [](const auto& line) { return contains_any(line, {"</TASK>", "---[ end", "Kernel Offset:"}); });
   title.resize(std::min(title.size(), kMostTitleBytes));
-  for (const auto& line : Lines(report.begin(), end)) {
-    if (const auto culprit = culprit_in(line)) {
-      title += " in " + *culprit;
-      break;
+  // After a jump to nowhere, guesses are all that there is.
+  for (const bool may_guess : {false, true}) {
+    for (const auto& line : Lines(report.begin(), end)) {
+      if (const auto culprit = culprit_in(line, may_guess)) return {printable(title + " in " + *culprit), end != report.end()};
     }
   }
   return {printable(title), end != report.end()};

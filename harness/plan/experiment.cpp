@@ -120,9 +120,11 @@ class ExperimentChecker {
       result_.repeat = item.value;
     }
     const Values audit = take("audit");
-    for (const auto& item : audit) {
-      if (audit.size() > 1 || !item.value.is_boolean()) fail(item.line, "audit must be true or false");
-      result_.audit = item.value;
+    const bool is_switch = audit.size() == 1 && audit[0].value.is_boolean();
+    if (audit.empty() || (is_switch && audit[0].value == true)) result_.audited = names_of(result_.workloads);
+    if (!is_switch && !audit.empty()) {
+      if (!audit[0].value.is_string()) fail(audit[0].line, "audit must be true, false, or a list of workloads");
+      result_.audited = names("audit", names_of(result_.workloads), "write true, false, or workloads of this experiment");
     }
     for (const auto& name : names("expect", names_of(kOutcomes))) result_.expect.push_back(find_named(kOutcomes, name)->outcome);
   }

@@ -15,7 +15,7 @@ struct CheckedExperiment {
   // The values that it gives to options, in bytes, seconds and lower case.
   std::map<std::string, std::vector<Located<Json>>> options;
   int repeat = 0;
-  bool audit = true;
+  Strings audited;  // The workloads that an audit follows.
   std::vector<Outcome> expect;
   int line = 0;
 };

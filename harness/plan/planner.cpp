@@ -102,8 +102,7 @@ class Planner {
     for (const auto& site : experiment.sites) check_site_exists(experiment, site);
     for (const auto& target : experiment.targets) {
       for (const FaultSpec& fault : experiment.faults) {
-        Cell cell{.target = target, .fault = fault.name, .audit = experiment.audit, .expect = experiment.expect,
-                  .experiment = index, .setup = setup_of(target, experiment.audit)};
+        Cell cell{.target = target, .fault = fault.name, .expect = experiment.expect, .experiment = index};
         if (fault.site == SiteKind::none) {
           add_site(experiment, fault, {}, cell);
           continue;
@@ -130,6 +129,8 @@ class Planner {
     cell.site = site.name;
     for (const WorkloadSpec& workload : experiment.workloads) {
       cell.workload = workload.name;
+      cell.audit = std::ranges::count(experiment.audited, workload.name) > 0;
+      cell.setup = setup_of(cell.target, cell.audit);
       if (const auto reason = catalog_.obstacle(base_of(cell.target), cell)) {
         skip(cell, *reason);
         continue;

@@ -23,7 +23,7 @@ std::map<std::string, std::string> versions_of(const Bench& bench) {
   return {{"rotlab", ROTLAB_VERSION},
           {"QEMU", fmt::format("{} ({})", qemu_version(), accelerator())},
           {"Linux", bench.facts.kernel},
-          {"target " + bench.setting.base, bench.facts.file_system}};
+          {bench.setting.target->needs().packages.at(0), bench.facts.file_system}};
 }
 
 }  // namespace rotlab

@@ -23,9 +23,10 @@ class CampaignRun {
 
   void work(Worker& worker, TrialQueue& queue, std::size_t number) {
     std::optional<Setting> setting;
-    for (std::size_t cell = 0; const auto trial = queue.take(number); cell = trial->cell) {
+    std::size_t cell = SIZE_MAX;
+    while (const auto trial = queue.take(number)) {
       crew_.tick();
-      if (!setting || cell != trial->cell) setting.emplace(campaign_, plan_.cells[trial->cell]);
+      if (std::exchange(cell, trial->cell) != trial->cell) setting.emplace(campaign_, plan_.cells[trial->cell]);
       // Without an image no trial can run, so this failure ends the whole run.
       laboratory_.build_image(*setting);
       store_.record(trial->id, attempt(worker, *setting, trial->seed));

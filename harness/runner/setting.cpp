@@ -41,14 +41,15 @@ Setting::Setting(const Campaign& campaign, const Cell& chosen)
       target(target_of(definition_of(campaign, chosen.target))),
       fault(require_named(faults(), chosen.fault, "fault")),
       workload(require_named(workloads_on(*target), chosen.workload, "workload")) {
+  using Needs = WorkloadKind::Needs;
   const Workload instance = make_workload();
   stages.push_back({"a new file system", fill_script(*target, instance)});
-  if (workload.needs == WorkloadKind::Needs::unmounted) return;
+  if (workload.needs == Needs::unmounted) return;
 
   standing = Session::Standing::mounted;
   stages.push_back({"cold caches", target->attach() + target->mount() + settle(*target)});
-  if (fault.site != SiteKind::disk || workload.needs == WorkloadKind::Needs::warm) {
-    stages.push_back({"warm caches", Script{request::verify(trees)} + target->warm() + settle(*target)});
+  if (workload.needs == Needs::warm || (workload.needs == Needs::mounted && fault.site != SiteKind::disk)) {
+    stages.push_back({"warm caches", target->warm() + Script{request::verify(trees)} + settle(*target)});
   }
   if (!instance.ready.empty()) stages.push_back({"the start of " + cell.workload, instance.ready});
 

@@ -56,7 +56,7 @@ class Trial {
   bool complains() {
     std::string output;
     session_.begin(phase::kFlush);
-    if (const auto query = target_.complaint_query()) {
+    if (const auto query = target_.complaint_query(); query && !guest_.shim().log().empty()) {
       session_.perform(*query, [&](const Answer& answer, Step& step) {
         output = answer.reply.value("output", "");
         if (step.status == "ok" && !target_.complains("", output)) step.output.clear();

@@ -90,24 +90,22 @@ Matrix pivot(const std::vector<CellRecord>& cells, const Strings& rows, const St
 }
 
 std::vector<Matrix> standard_matrices(const std::vector<CellRecord>& cells) {
-  // Targets go side by side only if some cell is run on several.
-  std::map<Strings, std::string> first_targets;
-  std::set<Strings> compared;
-  for (const CellRecord& record : cells) {
-    const auto first = first_targets.emplace(labels_of(record, {"campaign", "fault", "site", "workload"}), record.cell.target).first;
-    if (first->second != record.cell.target) compared.insert(labels_of(record, {"campaign", "fault"}));
-  }
+  // Experiments on several targets share a matrix for each fault. Any other has its own.
+  const auto experiment_of = [](const CellRecord& record) { return std::pair(record.campaign, record.cell.experiment); };
+  std::map<std::pair<std::string, int>, std::set<std::string>> targets;
+  for (const CellRecord& record : cells) targets[experiment_of(record)].insert(record.cell.target);
+  const auto compares = [&](const CellRecord& record) { return targets[experiment_of(record)].size() > 1; };
   std::vector<std::vector<CellRecord>> groups;
   std::map<std::pair<Strings, int>, std::size_t> numbers;
   for (const CellRecord& record : cells) {
     const Strings key = labels_of(record, {"campaign", "fault"});
-    const auto [number, fresh] = numbers.emplace(std::pair(key, compared.contains(key) ? 0 : record.cell.experiment), groups.size());
+    const auto [number, fresh] = numbers.emplace(std::pair(key, compares(record) ? -1 : record.cell.experiment), groups.size());
     if (fresh) groups.emplace_back();
     groups[number->second].push_back(record);
   }
   std::vector<Matrix> matrices;
   for (const auto& group : groups) {
-    matrices.push_back(standard_matrix(group, compared.contains(labels_of(group[0], {"campaign", "fault"})) ? "target" : "workload"));
+    matrices.push_back(standard_matrix(group, compares(group[0]) ? "target" : "workload"));
     if (cells.front().campaign != cells.back().campaign) matrices.back().title.insert(0, group[0].campaign + ": ");
   }
   return matrices;

@@ -36,7 +36,7 @@ class Pool {
     for (const auto& line : split(listing_, "\n")) {
       const auto physical_bytes = number_after(line, "L/", 16);
       if (!line.starts_with(start) || !physical_bytes) continue;
-      const auto offset = number_after(line, "offset ", 16);
+      const auto offset = number_after(line, "offset 0x", 16);
       const auto logical_bytes = number_after(line, "size=", 16);
       require_arrival(offset && logical_bytes.value_or(0) > 0, "a block in zdb's listing");
       if (only_block && *offset / *logical_bytes != *only_block) continue;

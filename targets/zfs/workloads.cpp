@@ -5,7 +5,7 @@
 namespace rotlab::zfs {
 namespace {
 
-std::string listing(const Strings& children) { return joined(Strings{kPool, kDataset} + children, "\n") + "\n"; }
+std::string listing(const Strings& children) { return joined(Strings{kPool, kDataset} + kFillers + children, "\n") + "\n"; }
 
 }  // namespace
 

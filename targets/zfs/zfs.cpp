@@ -42,9 +42,11 @@ class Zfs : public Target {
     Strings create = Strings{"zpool", "create", "-o", "cachefile=none", "-m", "none"} + options_.create_options;
     create.push_back(kPool);
     if (disks_ > 1) create.emplace_back("mirror");
-    return {request::run(create + partitions({})),
+    Script script{request::run(create + partitions({})),
             request::run({"zfs", "create", "-u", "-o", "mountpoint=" + kMountPoint, kDataset}),
             request::run({"zfs", "create", "-u", "-o", "mountpoint=" + kChildMountPoint, kChild})};
+    for (const auto& filler : kFillers) script.push_back(request::run({"zfs", "create", "-u", filler}));
+    return script;
   }
 
   Script attach() const override {
@@ -55,7 +57,13 @@ class Zfs : public Target {
   // "zfs mount" asks for strict access times when the dataset has the default atime=on.
   Script mount() const override { return {request::mount(kDataset, "zfs", "strictatime," + options_.mount_options)}; }
   Script detach() const override { return {request::run({"zpool", "export", kPool})}; }
-  Script warm() const override { return {list_datasets()}; }
+
+  // In so small a guest the dbuf cache starts at 1 MiB, which cannot hold the probe tree. This gives it the 4 MiB that
+  // it starts with on a machine of 4 GiB.
+  Script warm() const override {
+    return {request::run({"sh", "-c", "echo 3 > /sys/module/zfs/parameters/dbuf_cache_shift"}), list_datasets()};
+  }
+
   // fsync and syncfs only write the intent log. This waits for a transaction group.
   Script commit() const override { return {request::run({"zpool", "sync", kPool})}; }
   Script flush(bool /*mounted*/) const override { return commit(); }
