@@ -13,4 +13,6 @@ inline std::string to_text(const Json& value, int indent = -1) {
   return value.dump(indent, ' ', false, Json::error_handler_t::replace);
 }
 
+inline Json null_if_empty(const std::string& text) { return text.empty() ? Json() : Json(text); }
+
 }  // namespace rotlab

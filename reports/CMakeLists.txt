@@ -1,2 +1,5 @@
-rotlab_library(reports USES rotlab_common PRIVATE Boost::headers SQLite::SQLite3)
+rotlab_library(reports USES rotlab_common PRIVATE Boost::headers pugixml::pugixml SQLite::SQLite3)
+target_include_directories(rotlab_reports SYSTEM PRIVATE ${MUSTACHE_INCLUDE_DIR})
+file(GLOB page_files CONFIGURE_DEPENDS html/*.mustache html/*.css html/*.js)
+rotlab_embed(rotlab_reports page_files ${page_files})
 rotlab_unit_tests(reports)

@@ -26,6 +26,12 @@ inline void require_arrival(bool arrived, const std::string& what) {
   if (!arrived) throw HarnessError("cannot locate " + what);
 }
 
+// A number in a tool's output, as number_after finds it.
+inline std::uint64_t required_number(std::string_view output, const std::string& label, int base = 10) {
+  if (const auto number = number_after(output, label, base)) return *number;
+  throw HarnessError("cannot find \"" + label + "\" in a tool's output");
+}
+
 // One block of a disk site. Its copies hold the same thing, and are in the file system's own order.
 struct DiskPiece {
   std::string description;

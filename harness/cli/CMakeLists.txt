@@ -1,4 +1,9 @@
 rotlab_library(cli USES rotlab_runner PRIVATE CLI11::CLI11 EXCLUDE /main.cpp)
 add_executable(rotlab main.cpp)
 target_link_libraries(rotlab PRIVATE rotlab_cli)
-install(TARGETS rotlab COMPONENT program)
+# A wheel puts it beside the other commands of its environment.
+if(SKBUILD)
+  install(TARGETS rotlab DESTINATION ${SKBUILD_SCRIPTS_DIR})
+else()
+  install(TARGETS rotlab)
+endif()

@@ -35,7 +35,9 @@ int plan_command(const std::string& campaign_name) {
 
   const Terminal terminal = Terminal::of(STDOUT_FILENO);
   print_result(terminal.table(cells));
-  if (!plan.skipped.empty()) print_result("\n" + terminal.table(skipped_table(plan.skipped)));
+  std::vector<CellRecord> skipped;
+  for (const auto& [cell, reason] : plan.skipped) skipped.push_back({.cell = cell, .skipped = reason});
+  if (!skipped.empty()) print_result("\n" + terminal.table(skipped_table(skipped)));
   print_result("\n" + terminal.paragraph(fmt::format("{}: {} cells, {} trials, {} skipped", plan.name, plan.cells.size(),
                                                      plan.trials.size(), plan.skipped.size())));
   return kSucceeded;

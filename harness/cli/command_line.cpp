@@ -68,6 +68,19 @@ class CommandLine {
     report->add_option("--format", format_, "text, html, md, csv, json or junit (default: by the file's extension)");
     report->add_option("-o,--output", output_, "Write to this file")->type_name("FILE");
     add_trial(command("show", "Tell one trial's whole story", "show out.db 90210457731245", [this] { return show_command(database_, trial_); }));
+
+    auto* replay = command("replay", "Run one trial again", "replay out.db 90210457731245 --export bug", [this] {
+      replay_.export_folder = output_;
+      return replay_command(database_, trial_, replay_);
+    });
+    add_trial(replay);
+    auto* exporting = replay->add_option("--export", output_, "Write the damaged disks, the console and a note here")->type_name("DIR");
+    replay->add_flag("--gdb", replay_.debugger, "Wait for a debugger once the fault is in place");
+    replay->add_flag("--shell", replay_.shell, "Open a shell in the guest, in place of the workload")->excludes(exporting);
+
+    auto* compare = command("compare", "List the cells that changed", "compare old.db new.db", [this] { return compare_command(database_, newer_database_); });
+    compare->add_option("OLD", database_, "The earlier results")->required();
+    compare->add_option("NEW", newer_database_, "The later results")->required();
   }
 
   void add_other_commands() {
@@ -82,9 +95,10 @@ class CommandLine {
   CLI::App app_{"Fault injection for file systems, in real guests.", "rotlab"};
   Strings names_;
   int status_ = kSucceeded;
-  std::string campaign_, database_, format_, output_, what_, target_;
+  std::string campaign_, database_, newer_database_, format_, output_, what_, target_;
   TrialId trial_ = 0;
   RunOptions run_;
+  ReplayOptions replay_;
 };
 
 int complain(const std::exception& error, int status) {

@@ -1,6 +1,7 @@
 // What each command does. They print their results, and return the exit status.
 #pragma once
 
+#include "harness/runner/replay.hpp"
 #include "harness/runner/runner.hpp"
 
 namespace rotlab {
@@ -15,6 +16,8 @@ int plan_command(const std::string& campaign);
 
 int report_command(const Path& database, const std::string& format, const Path& output);
 int show_command(const Path& database, TrialId trial);
+int replay_command(const Path& database, TrialId trial, const ReplayOptions& options);
+int compare_command(const Path& before, const Path& after);
 
 int list_command(const std::string& what, const std::string& target);
 int doctor_command();

@@ -32,8 +32,8 @@ void say(const std::string& text) { std::fputs(text.c_str(), stderr); }
 
 }  // namespace
 
-ProgressBar::ProgressBar()
-    : on_terminal_(::isatty(STDERR_FILENO) != 0),
+ProgressBar::ProgressBar(Style style)
+    : style_(style), on_terminal_(::isatty(STDERR_FILENO) != 0),
       earlier_interrupt_(std::signal(SIGINT, request_stop)),
       earlier_terminate_(std::signal(SIGTERM, request_stop)) {
   stop_requested = false;
@@ -77,7 +77,7 @@ std::string ProgressBar::status() const {
 void ProgressBar::tick() {
   if (stop_requested) throw Interrupted();
   const auto now = std::chrono::steady_clock::now();
-  if (now - shown_ < (on_terminal_ ? 200ms : 20s)) return;
+  if (style_ == Style::notes_only || now - shown_ < (on_terminal_ ? 200ms : 20s)) return;
   shown_ = now;
   erase();
   say(on_terminal_ ? status() : status() + "\n");

@@ -10,7 +10,9 @@ namespace rotlab {
 
 class ProgressBar : public Progress {
  public:
-  ProgressBar();
+  enum class Style { full, notes_only };
+
+  explicit ProgressBar(Style style = Style::full);
   ProgressBar(const ProgressBar&) = delete;
   ProgressBar& operator=(const ProgressBar&) = delete;
   ~ProgressBar() override;
@@ -25,6 +27,7 @@ class ProgressBar : public Progress {
   std::string status() const;
   void erase() const;
 
+  Style style_;
   bool on_terminal_;
   Time started_ = std::chrono::steady_clock::now();
   Time shown_ = started_;

@@ -98,11 +98,15 @@ std::optional<std::string> Channel::take_line() {
   return line;
 }
 
+std::string Channel::take_all() {
+  state_->searched_bytes = 0;
+  return std::exchange(state_->inbox, {});
+}
+
 void Channel::discard() {
   while (state_->read_some(state_->input) || state_->read_some(state_->output)) state_->inbox.clear();
-  state_->inbox.clear();
+  take_all();
   state_->outbox.clear();
-  state_->searched_bytes = 0;
 }
 
 }  // namespace rotlab

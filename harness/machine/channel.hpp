@@ -18,6 +18,7 @@ class Channel {
   void send(std::string_view bytes);
   const std::string& received() const;
   std::optional<std::string> take_line();
+  std::string take_all();
   bool closed() const;
   // Drops all that is on its way, in both directions. For FIFOs only.
   void discard();

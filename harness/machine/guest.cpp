@@ -116,7 +116,7 @@ void Guest::save(const Path& folder) {
   machine_->command("blockdev-del", {{"node-name", node}});
   write_file(devices, read_file(shared_path(device_states_.back().file)));
   ram_.save(Snapshot::ram_file(folder));
-  for (std::size_t disk = 0; disk < shim_.disks(); ++disk) shim_.medium(disk).save(Snapshot::disk_file(folder, disk));
+  for (std::size_t disk = 0; disk < shim_.disks(); ++disk) shim_.save(disk, Snapshot::disk_file(folder, disk));
 }
 
 bool Guest::collect_replies(const Json& id, Answer& answer) {
@@ -157,7 +157,18 @@ void Guest::dump_blocked_tasks() {
   }
 }
 
-Answer Guest::ask(Json request, Seconds patience) {
+void Guest::await_debugger() {
+  const std::string socket = folder_.short_path() / "gdb";
+  machine_->command("human-monitor-command", {{"command-line", fmt::format("gdbserver unix:{},server=on,wait=off", socket)}});
+  progress_.note(fmt::format("the fault is in place, and the trial goes on when the debugger continues: gdb -ex 'target remote {}'", socket));
+  while (machine_->command("query-status").at("status") != "running") {
+    progress_.tick();
+    events_.run_for(kLookInterval);
+  }
+  running_ = true;
+}
+
+Answer Guest::ask(Json request, Seconds patience, const std::function<void()>& meanwhile) {
   const auto start = Clock::now();
   request["id"] = ++requests_;
   agent_.send(to_text(request) + "\n");
@@ -177,6 +188,7 @@ Answer Guest::ask(Json request, Seconds patience) {
     if (auto signature = await_crash_report()) return finish(Answer::Kind::crash, std::move(*signature));
     if (replied) return finish(Answer::Kind::reply);
     progress_.tick();
+    if (meanwhile) meanwhile();
     if (machine_->command("query-status").at("status") == "shutdown") {
       events_.run_for(kLookInterval / 5);
       return finish(Answer::Kind::crash, await_crash_report().value_or("reset without a message"));

@@ -49,11 +49,15 @@ class Guest {
   void save(const Path& folder);
 
   // Lets the guest run, and waits for the agent. `patience` is how long it may show no progress.
-  Answer ask(Json request, Seconds patience);
+  // `meanwhile` is called several times a second.
+  Answer ask(Json request, Seconds patience, const std::function<void()>& meanwhile = {});
+  // Opens QEMU's gdb stub, and returns once a debugger has let the guest run.
+  void await_debugger();
 
   Shim& shim() { return shim_; }
   ByteSpan ram() const { return ram_.bytes(); }
   const std::string& console() const { return console_.received(); }
+  Channel& console_channel() { return console_; }
 
  private:
   struct DeviceState {

@@ -44,16 +44,6 @@ bool Overlay::changed() const {
   });
 }
 
-void Overlay::save(const Path& file) {
-  const Descriptor output = create_sized_file(file, size_bytes_);
-  Bytes chunk(1 << 20);
-  for (std::uint64_t start = 0; start < size_bytes_; start += chunk.size()) {
-    const auto part = ByteSpan(chunk).first(std::min(chunk.size(), size_bytes_ - start));
-    read(start, part);
-    write_sparse(output, start, part);
-  }
-}
-
 std::errc Overlay::read(std::uint64_t offset_bytes, ByteSpan into) {
   for_each_page(offset_bytes, into.size(), [&](auto number, auto within, auto done, auto count) {
     if (const auto page = pages_.find(number); page != pages_.end()) {

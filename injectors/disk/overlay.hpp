@@ -19,8 +19,6 @@ class Overlay : public BlockDevice {
   void reset(std::shared_ptr<const SparseFile> image);
   // Whether any byte differs from the image.
   bool changed() const;
-  // Writes the present content as a sparse raw image.
-  void save(const Path& file);
 
   std::uint64_t size_bytes() const override { return size_bytes_; }
   std::errc read(std::uint64_t offset_bytes, ByteSpan into) override;

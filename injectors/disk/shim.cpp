@@ -24,7 +24,7 @@ Shim::Shim(std::size_t disks, std::uint64_t disk_bytes) {
 
 void Shim::reset(const std::vector<std::shared_ptr<const SparseFile>>& images) {
   lift_rules();
-  for (std::size_t number = 0; number < disks_.size(); ++number) medium(number).reset(images.at(number));
+  for (std::size_t number = 0; number < disks_.size(); ++number) disks_[number].overlay.reset(images.at(number));
   log_.clear();
 }
 
@@ -43,13 +43,22 @@ void Shim::lift_rules() {
 
 Bytes Shim::peek(const Extent& extent) {
   if (extent.disk >= disks() || extent.end_bytes() < extent.offset_bytes ||
-      extent.end_bytes() > medium(extent.disk).size_bytes()) {
+      extent.end_bytes() > front(extent.disk).size_bytes()) {
     throw HarnessError(fmt::format("{} bytes at offset {} lie outside disk {}", extent.length_bytes,
                                    extent.offset_bytes, extent.disk));
   }
   Bytes bytes(extent.length_bytes);
   disks_[extent.disk].top_rule().read(extent.offset_bytes, bytes);
   return bytes;
+}
+
+void Shim::save(std::size_t disk, const Path& file) {
+  constexpr std::uint64_t kChunkBytes = 1 << 20;
+  const std::uint64_t size_bytes = front(disk).size_bytes();
+  const Descriptor output = create_sized_file(file, size_bytes);
+  for (std::uint64_t start = 0; start < size_bytes; start += kChunkBytes) {
+    write_sparse(output, start, peek({disk, start, std::min(kChunkBytes, size_bytes - start)}));
+  }
 }
 
 bool Shim::changed() const {

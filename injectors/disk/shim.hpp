@@ -17,7 +17,6 @@ class Shim {
   std::size_t disks() const { return disks_.size(); }
   // The top of a disk's stack, as the guest meets it.
   BlockDevice& front(std::size_t disk) { return disks_.at(disk).recorder; }
-  Overlay& medium(std::size_t disk) { return disks_.at(disk).overlay; }
   const IoLog& log() const { return log_; }
 
   // Drops all changes, rules and log records. There is one image for each disk.
@@ -28,6 +27,8 @@ class Shim {
 
   // What the guest would read, without a record in the log.
   Bytes peek(const Extent& extent);
+  // The same for a whole disk, as a sparse raw image.
+  void save(std::size_t disk, const Path& file);
   // Whether any disk differs from its image. Rules count once they are lifted.
   bool changed() const;
 

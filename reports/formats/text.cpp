@@ -5,15 +5,6 @@
 namespace rotlab {
 namespace {
 
-std::string flags_of(const Json& row) {
-  Strings flags;
-  for (const char* name : {"reached", "detected", "repaired", "read_bad", "persisted", "crashed", "mountable", "in_memory", "checker", "errno"}) {
-    if (row[name].is_null()) continue;
-    flags.push_back(fmt::format("{}={}", name, row[name].is_string() ? row[name].get<std::string>() : to_text(row[name])));
-  }
-  return joined(flags, " ");
-}
-
 Table step_table(const std::vector<Step>& steps) {
   Table table{"Steps", {"phase", "step", "result", "seconds", "notes"}, {}, 2};
   for (const Step& step : steps) {
@@ -52,7 +43,7 @@ std::string trial_story(const TrialRecord& record, const Terminal& terminal) {
                      {"reason", row["reason"]},
                      {"fault", row["injection"].value("summary", "")},
                      {"injection", to_text(place)},
-                     {"flags", flags_of(row)}}};
+                     {"flags", describe_flags(row)}}};
   std::string output = terminal.table(facts);
   if (!record.steps.empty()) output += "\n" + terminal.table(step_table(record.steps));
   const Strings console = split(record.console, "\r\n");

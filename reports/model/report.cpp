@@ -4,34 +4,9 @@
 
 #include "common/named.hpp"
 #include "reports/model/findings.hpp"
+#include "reports/model/probability_tables.hpp"
 
 namespace rotlab {
-namespace {
-
-std::string percent(const Estimate& estimate, int digits) {
-  return fmt::format("{0:.{3}f} [{1:.{3}f}, {2:.{3}f}]", 100 * estimate.value, 100 * estimate.low, 100 * estimate.high, digits);
-}
-
-Strings with_events(Strings start, const std::vector<EventChance>& chances, const std::function<std::string(const EventChance&)>& show) {
-  for (const char event : kEvents) {
-    const auto found = std::ranges::find(chances, event, &EventChance::event);
-    start.push_back(found != chances.end() ? show(*found) : "");
-  }
-  return start;
-}
-
-// The cell without what every one of them has.
-std::string short_name(const CellChances& cell, const std::vector<CellChances>& all) {
-  Cell name = cell.record.cell;
-  name.fault.clear();
-  for (const auto& axis : cell.record.cell.axes.items()) {
-    const auto shares = [&](const CellChances& other) { return other.record.cell.axes.value(axis.key(), Json()) == axis.value(); };
-    if (std::ranges::all_of(all, shares)) name.axes.erase(axis.key());
-  }
-  return describe(name);
-}
-
-}  // namespace
 
 Report make_report(const Results& results, const std::optional<std::string>& campaign) {
   Report report;
@@ -57,27 +32,6 @@ Report make_report(const Results& results, const std::optional<std::string>& cam
   return report;
 }
 
-std::vector<Table> probability_tables(const std::vector<CellChances>& chances) {
-  Table all{"Pk: the chance, in %, that k flips cause each event, with exact 95% intervals. R: read bad data. "
-            "W: wrote bad data. C: crash or hang. S: none of these.", {"cell", "k", "trials", "R", "W", "C", "S"}};
-  Table one{"P1: the same for one flip", {"cell", "R", "W", "C", "S"}};
-  Table owners{"By the owner of the flipped page: Pk over the trials that hit it, then the fitted P1 for one flip in it",
-               {"cell", "owner", "flips", "R", "W", "C", "S"}, {}, 2};
-  for (const CellChances& cell : chances) {
-    const std::string name = short_name(cell, chances);
-    all.rows.push_back(with_events({name, std::to_string(cell.flips), std::to_string(cell.trials)}, cell.events,
-                                   [](const EventChance& chance) { return percent(chance.with_all_flips, 0); }));
-    if (cell.flips == 0) continue;
-    one.rows.push_back(with_events({name}, cell.events, [](const EventChance& chance) { return percent(chance.per_flip.value_or(Estimate{}), 1); }));
-    for (const OwnerChances& owner : cell.owners) {
-      owners.rows.push_back(with_events({name, owner.owner, std::to_string(owner.flips)}, owner.events, [](const EventChance& chance) {
-        return fmt::format("{} {:.1f}", percent(chance.with_all_flips, 0), 100 * chance.per_flip.value_or(Estimate{}).value);
-      }));
-    }
-  }
-  return {all, one, owners};
-}
-
 Table crash_table(const Report& report) {
   Table table{"Crashes", {"trials", "example", "signature"}};
   for (const CrashGroup& group : report.crashes) {
@@ -86,20 +40,18 @@ Table crash_table(const Report& report) {
   return table;
 }
 
-Table skipped_table(const std::vector<SkippedCell>& skipped) {
+Table skipped_table(const std::vector<CellRecord>& cells) {
   Table table{"Skipped", {"cell", "reason"}};
-  for (const auto& [cell, reason] : skipped) table.rows.push_back({describe(cell), reason});
+  for (const CellRecord& record : cells) {
+    if (!record.skipped.empty()) table.rows.push_back({describe(record.cell), record.skipped});
+  }
   return table;
 }
 
 std::vector<Table> further_tables(const Report& report) {
-  std::vector<SkippedCell> skipped;
-  for (const CellRecord& record : report.cells) {
-    if (!record.skipped.empty()) skipped.push_back({record.cell, record.skipped});
-  }
   std::vector<Table> tables = probability_tables(report.chances);
   tables.push_back(crash_table(report));
-  tables.push_back(skipped_table(skipped));
+  tables.push_back(skipped_table(report.cells));
   std::erase_if(tables, [](const Table& table) { return table.rows.empty(); });
   return tables;
 }
@@ -108,6 +60,15 @@ std::string describe(const CampaignRecord& campaign) {
   Strings facts{fmt::format("{}: seed {}", campaign.name, campaign.seed)};
   for (const auto& [component, version] : campaign.versions) facts.push_back(fmt::format("{} {}", component, version));
   return joined(facts, "; ");
+}
+
+std::string describe_flags(const Json& row) {
+  Strings flags;
+  for (const char* name : {"reached", "detected", "repaired", "read_bad", "persisted", "crashed", "mountable", "in_memory", "checker", "errno"}) {
+    if (row[name].is_null()) continue;
+    flags.push_back(fmt::format("{}={}", name, row[name].is_string() ? row[name].get<std::string>() : to_text(row[name])));
+  }
+  return joined(flags, " ");
 }
 
 }  // namespace rotlab

@@ -39,12 +39,13 @@ struct Report {
 // Of every campaign in the file, or of one.
 Report make_report(const Results& results, const std::optional<std::string>& campaign = {});
 
-std::vector<Table> probability_tables(const std::vector<CellChances>& chances);
 Table crash_table(const Report& report);
-Table skipped_table(const std::vector<SkippedCell>& skipped);
-// The three above, without those that are empty.
+Table skipped_table(const std::vector<CellRecord>& cells);
+// The probabilities and the two above, without those that are empty.
 std::vector<Table> further_tables(const Report& report);
 // "seed 1, QEMU 7.2, ..."
 std::string describe(const CampaignRecord& campaign);
+// "reached=1 detected=0 ...", from a row of `trials`.
+std::string describe_flags(const Json& row);
 
 }  // namespace rotlab

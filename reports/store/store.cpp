@@ -25,7 +25,6 @@ Descriptor lock_for_writing(const Path& file) {
 }
 
 Json flag_value(Flag flag) { return flag ? Json(*flag) : Json(); }
-Json null_if_empty(const std::string& text) { return text.empty() ? Json() : Json(text); }
 
 }  // namespace
 

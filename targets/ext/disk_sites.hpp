@@ -5,6 +5,7 @@
 
 namespace rotlab::ext {
 
+DiskSite locate_inode(DiskInspector& disks, const Probe& probe);
 DiskSite locate_file_data(DiskInspector& disks, const Probe& probe);
 
 }  // namespace rotlab::ext

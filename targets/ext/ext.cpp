@@ -37,10 +37,12 @@ class Ext : public Target {
     return status < 128 ? CheckerResult::unrepaired : CheckerResult::crashed;
   }
 
-  std::vector<NamedSite> disk_sites() const override { return {{"file-data", "a data block of the probe file"}}; }
+  std::vector<NamedSite> disk_sites() const override { 
+    return {{"inode", "the probe file's inode"}, {"file-data", "a data block of the probe file"}};
+  }
 
-  DiskSite locate_on_disk(const std::string& /*site*/, DiskInspector& disks, const Probe& probe) const override {
-    return locate_file_data(disks, probe);
+  DiskSite locate_on_disk(const std::string& site, DiskInspector& disks, const Probe& probe) const override {
+    return site == "inode" ? locate_inode(disks, probe) : locate_file_data(disks, probe);
   }
 
   std::vector<MemoryRegion> memory_regions() const override { return vfs::data_regions(vfs::page_cache(type_)); }

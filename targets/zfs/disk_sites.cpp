@@ -25,7 +25,7 @@ class Pool {
   Pool(DiskInspector& disks, const Probe& probe)
       : probe(probe), disks_(disks), listing_(disks.run({"zdb", "-e", "-p", "/dev", "-L", "-d", "-u", "-bbbbb", kPool})) {}
 
-  std::uint64_t dataset() const { return number("Dataset " + kDataset + " [ZPL], ID"); }
+  std::uint64_t dataset() const { return required_number(listing_, "Dataset " + kDataset + " [ZPL], ID"); }
 
   // A line reads: objset 54 object 2 level 0 offset 0x0 DVA[0]=<0:4a00:200> ... size=200L/200P ...
   // The checksum covers the physical size, so every bit of that matters.
@@ -36,10 +36,8 @@ class Pool {
     for (const auto& line : split(listing_, "\n")) {
       const auto physical_bytes = number_after(line, "L/", 16);
       if (!line.starts_with(start) || !physical_bytes) continue;
-      const auto offset = number_after(line, "offset 0x", 16);
-      const auto logical_bytes = number_after(line, "size=", 16);
-      require_arrival(offset && logical_bytes.value_or(0) > 0, "a block in zdb's listing");
-      if (only_block && *offset / *logical_bytes != *only_block) continue;
+      const std::uint64_t offset = required_number(line, "offset 0x", 16);
+      if (only_block && offset != *only_block * required_number(line, "size=", 16)) continue;
       DiskPiece piece{line.substr(0, line.find(" DVA"))};
       for (int index = 0; const auto at = number_after(line, fmt::format("DVA[{}]=<0:", index), 16); ++index) {
         for (std::size_t disk = 0; disk < disks_.count(); ++disk) {
@@ -48,7 +46,7 @@ class Pool {
       }
       if (piece.copies.empty()) continue;
       if (object_set != 0 && object == probe.file_inode && level == 0) {
-        probe.confirm(*offset, disks_.read(piece.copies[0]));
+        probe.confirm(offset, disks_.read(piece.copies[0]));
       }
       site.push_back(alike(piece));
     }
@@ -58,7 +56,7 @@ class Pool {
   DiskSite label() const { return {in_each_label("the pool's configuration", kConfigurationStart, kRingStart)}; }
 
   DiskSite uberblock() const {
-    const std::uint64_t group = number("\ttxg =");
+    const std::uint64_t group = required_number(listing_, "\ttxg =");
     for (std::uint64_t slot = kRingStart; slot < kLabelBytes; slot += kSmallestSlotBytes) {
       std::array<std::uint64_t, 3> words{};  // Magic, version, transaction group.
       std::memcpy(words.data(), disks_.read({0, slot, sizeof words}).data(), sizeof words);
@@ -71,12 +69,6 @@ class Pool {
   const Probe& probe;
 
  private:
-  std::uint64_t number(const std::string& label) const {
-    const auto found = number_after(listing_, label);
-    require_arrival(found.has_value(), "\"" + label + "\" in zdb's listing");
-    return *found;
-  }
-
   DiskPiece alike(const DiskPiece& piece) const {
     for (const Extent& copy : piece.copies) {
       require_arrival(disks_.read(copy) == disks_.read(piece.copies[0]), "equal copies of " + piece.description);

@@ -1,0 +1,41 @@
+# Each target installs and builds what it needs.
+PYTHON ?= /usr/bin/python3
+CMAKE_FLAGS ?=
+
+.PHONY: build demo test lint test-packaging format configure test-tools
+
+build: configure
+	cmake --build build --target rotlab _core
+
+demo: configure
+	cmake --build build --target rotlab
+	rm -f build/quickstart.db
+	build/bin/rotlab run quickstart --db build/quickstart.db
+
+test: test-tools
+	ctest --test-dir build --output-on-failure --parallel 2
+	.venv/bin/pytest --ignore tests/packaging
+
+lint: test-tools
+	scripts/lint
+
+# Builds the project twice more, as pip does.
+test-packaging: test-tools
+	.venv/bin/pytest tests/packaging
+
+format: test-tools
+	find common injectors targets reports harness python tests -name '*.[ch]pp' | xargs clang-format -i
+	.venv/bin/ruff format
+
+configure:
+	@scripts/install-packages build
+	@test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	@.venv/bin/python -c 'import os, site; print(os.path.abspath("build/python"), file=open(site.getsitepackages()[0] + "/rotlab.pth", "w"))'
+	@ln -sf ../../build/bin/rotlab .venv/bin/rotlab
+	cmake -B build -G Ninja --log-level=WARNING -DPython_EXECUTABLE="$(CURDIR)/.venv/bin/python" $(CMAKE_FLAGS)
+
+test-tools: configure
+	@scripts/install-packages test
+	@cmp -s requirements-test.txt .venv/requirements-test.txt || \
+	  { .venv/bin/pip install -r requirements-test.txt && cp requirements-test.txt .venv/; }
+	cmake --build build

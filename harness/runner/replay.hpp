@@ -1,0 +1,18 @@
+// Runs one stored trial again, and lets the user look in.
+#pragma once
+
+#include "common/progress.hpp"
+#include "reports/store/results.hpp"
+
+namespace rotlab {
+
+struct ReplayOptions {
+  Path export_folder;  // Gets the damaged disks, the console and a note. Empty for none.
+  bool debugger = false;
+  bool shell = false;  // On standard input and output, in place of the workload.
+};
+
+// Nothing is stored. There is no result after a shell.
+std::optional<TrialResult> replay_trial(const Results& results, TrialId id, const ReplayOptions& options, Progress& progress);
+
+}  // namespace rotlab

@@ -1,0 +1,29 @@
+"""A pytest fixture that runs an experiment. pytest finds it once rotlab is installed."""
+
+import itertools
+import pathlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import pytest
+
+import rotlab
+
+
+@pytest.fixture
+def rotlab_experiment(tmp_path: pathlib.Path) -> Callable[..., rotlab.Results]:
+    """A function that takes the keys of one [[experiment]], runs it, and returns its `rotlab.Results`.
+
+    `campaign` takes the file's other keys, such as seed, guest and target. The test fails if an `expect` does not
+    hold, if a trial has no verdict, or if no cell applies, so that it cannot pass for lack of results.
+    """
+    numbers = itertools.count(1)
+
+    def run_experiment(*, campaign: Mapping[str, Any] | None = None, jobs: int | None = None, **experiment: object) -> rotlab.Results:
+        whole = {"name": "experiment", **(campaign or {}), "experiment": [experiment]}
+        results = rotlab.run(whole, db=tmp_path / f"experiment-{next(numbers)}.db", jobs=jobs)
+        if results.unexpected or not results.outcomes or "harness-error" in results.outcomes:
+            pytest.fail(f"{results}\nThe trials are in {results.path}", pytrace=False)
+        return results
+
+    return run_experiment

@@ -1,0 +1,68 @@
+"""Launching campaigns."""
+
+import sys
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from rotlab import _core
+from rotlab._convert import FilePath, to_json, to_path
+from rotlab.errors import InputError
+from rotlab.results import Results
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+class _Printer:
+    """Progress on standard error."""
+
+    def __init__(self) -> None:
+        self._shown = time.monotonic()
+
+    def note(self, text: str) -> None:
+        print(text, file=sys.stderr, flush=True)
+
+    def trials(self, finished: int, planned: int) -> None:
+        if finished == planned or time.monotonic() - self._shown > _SECONDS_BETWEEN_LINES:
+            self._shown = time.monotonic()
+            self.note(f"{finished} of {planned} trials")
+
+
+def _ignore(*_: object) -> None:
+    pass
+
+
+def run(
+    campaign: FilePath | Mapping[str, Any],
+    db: FilePath | None = None,
+    jobs: int | None = None,
+    *,
+    backend: str = "qemu",
+    progress: bool | Callable[[int, int], object] = True,
+) -> Results:
+    """Runs the trials that the database lacks, and opens it.
+
+    Other threads run meanwhile. Ctrl-C stops the guests and raises `KeyboardInterrupt`; finished trials are kept.
+    A failed `expect` raises nothing: see `Results.unexpected`.
+
+    Args:
+        campaign: A shipped campaign's name, a file, or a dict of the file's shape.
+        db: The results database. The default is the campaign's name with ".db".
+        jobs: Guests at a time. The default is what the cores and the free memory allow.
+        backend: How guests are started.
+        progress: True prints to standard error. A function is called with the finished and the planned trials.
+
+    Raises:
+        InputError: The campaign is wrong, or does not fit the database. No guest has started.
+        HarnessError: The host cannot run guests.
+    """
+    if jobs is not None and jobs < 1:
+        raise InputError("jobs must be at least 1")
+    if isinstance(campaign, Mapping):
+        native = _core.Campaign.from_json(to_json(campaign))
+    else:
+        native = _core.Campaign.load(to_path(campaign))
+    printer = _Printer()
+    on_note = printer.note if progress is True else _ignore
+    on_trials = progress if callable(progress) else printer.trials if progress else _ignore
+    return Results(native.run(to_path(db or ""), jobs or 0, backend, on_note, on_trials))
