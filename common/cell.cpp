@@ -13,7 +13,8 @@ std::string describe_axes(const Json& axes) {
   for (const auto& [key, value] : axes.items()) {
     std::string text = value.is_string() ? value.get<std::string>() : to_text(value);
     if (value.is_number_float()) text = fmt::format("{:g}s", value.get<double>());
-    if (key != "bit" && value.is_number_integer() && value > 0 && value.get<std::uint64_t>() % kMebibyte == 0) {
+    if (key != "bit" && value.is_number_integer() && value > 0 &&
+        value.get<std::uint64_t>() % kMebibyte == 0) {
       text = fmt::format("{}MiB", value.get<std::uint64_t>() / kMebibyte);
     }
     words.push_back(fmt::format("{}={}", key, text));

@@ -23,7 +23,8 @@ const typename Items::value_type* find_named(const Items& items, std::string_vie
 
 // Throws an InputError that suggests the nearest name.
 template <typename Items>
-const typename Items::value_type& require_named(const Items& items, const std::string& name, const std::string& kind) {
+const typename Items::value_type& require_named(const Items& items, const std::string& name,
+                                                const std::string& kind) {
   if (const auto* item = find_named(items, name)) return *item;
   throw InputError("there is no " + kind + " \"" + name + "\"" + suggestion(name, names_of(items)));
 }

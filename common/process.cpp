@@ -46,8 +46,7 @@ std::optional<Path> find_program(const std::string& name) {
   return std::nullopt;
 }
 
-Process::Process(const Command& command)
-    : output_(memory_file()), stop_signal_(command.stop_signal) {
+Process::Process(const Command& command) : output_(memory_file()), stop_signal_(command.stop_signal) {
   const auto program = find_program(command.arguments.at(0));
   if (!program) {
     throw HarnessError(fmt::format("{} is not installed (see: rotlab doctor)", command.arguments[0]));

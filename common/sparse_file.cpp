@@ -29,7 +29,8 @@ void write_at(const Descriptor& file, std::uint64_t offset_bytes, ByteView conte
 
 Descriptor create_sized_file(const Path& path, std::uint64_t size_bytes) {
   Descriptor file = open_file(path, O_RDWR | O_CREAT | O_TRUNC);
-  if (::ftruncate(file.get(), static_cast<off_t>(size_bytes)) != 0) throw_errno("cannot size " + path.string());
+  if (::ftruncate(file.get(), static_cast<off_t>(size_bytes)) != 0)
+    throw_errno("cannot size " + path.string());
   return file;
 }
 
@@ -50,7 +51,8 @@ std::vector<bool> pages_with_data(const Descriptor& file) {
   for (off_t start = 0; (start = ::lseek(file.get(), start, SEEK_DATA)) >= 0;) {
     const off_t end = ::lseek(file.get(), start, SEEK_HOLE);
     if (end < 0) break;
-    for (std::uint64_t page = start / kPageBytes; page * kPageBytes < static_cast<std::uint64_t>(end); ++page) {
+    for (std::uint64_t page = start / kPageBytes; page * kPageBytes < static_cast<std::uint64_t>(end);
+         ++page) {
       pages[page] = true;
     }
     start = end;
@@ -60,6 +62,8 @@ std::vector<bool> pages_with_data(const Descriptor& file) {
 }
 
 SparseFile::SparseFile(const Path& path)
-    : file_(open_file(path, O_RDONLY)), mapping_(file_, Mapping::Access::read), pages_(pages_with_data(file_)) {}
+    : file_(open_file(path, O_RDONLY)),
+      mapping_(file_, Mapping::Access::read),
+      pages_(pages_with_data(file_)) {}
 
 }  // namespace rotlab

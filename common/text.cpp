@@ -95,7 +95,8 @@ std::optional<std::uint64_t> number_after(std::string_view text, std::string_vie
   if (start == std::string_view::npos) return std::nullopt;
   text = trimmed(text.substr(start + label.size()));
   std::uint64_t value = 0;
-  if (std::from_chars(text.data(), text.data() + text.size(), value, base).ec != std::errc()) return std::nullopt;
+  if (std::from_chars(text.data(), text.data() + text.size(), value, base).ec != std::errc())
+    return std::nullopt;
   return value;
 }
 

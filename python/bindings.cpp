@@ -15,7 +15,8 @@ namespace {
 // The run goes on without the GIL, and takes it for a moment to call back and to look for Ctrl-C.
 class PythonProgress : public Progress {
  public:
-  PythonProgress(py::function on_note, py::function on_trials) : on_note_(std::move(on_note)), on_trials_(std::move(on_trials)) {}
+  PythonProgress(py::function on_note, py::function on_trials)
+      : on_note_(std::move(on_note)), on_trials_(std::move(on_trials)) {}
 
   void note(const std::string& text) override {
     const py::gil_scoped_acquire held;
@@ -45,8 +46,8 @@ Json from_python(const std::string& text) {
   return value;
 }
 
-py::bytes run(const Campaign& campaign, const std::string& database, std::size_t jobs, const std::string& backend,
-              py::function on_note, py::function on_trials) {
+py::bytes run(const Campaign& campaign, const std::string& database, std::size_t jobs,
+              const std::string& backend, py::function on_note, py::function on_trials) {
   PythonProgress progress(std::move(on_note), std::move(on_trials));
   const RunOptions options{database.empty() ? default_database(campaign) : Path(database), jobs, backend};
   {
@@ -80,15 +81,23 @@ std::string matrix(const Results& results, const std::string& request) {
     counts.push_back(Json::array());
     for (const MatrixEntry& entry : row.entries) counts.back().push_back(outcome_counts(entry.tally));
   }
-  return to_text({{"rows", rows}, {"columns", matrix.columns}, {"counts", counts},
-                  {"text", Terminal{Terminal::of(STDOUT_FILENO).width}.matrix(matrix)}, {"html", html_matrix(matrix)}});
+  return to_text({{"rows", rows},
+                  {"columns", matrix.columns},
+                  {"counts", counts},
+                  {"text", Terminal{Terminal::of(STDOUT_FILENO).width}.matrix(matrix)},
+                  {"html", html_matrix(matrix)}});
 }
 
 std::string summary(const Results& results) {
   const Report report = make_report(results);
-  Json found{{"findings", Json::array()}, {"unexpected", 0}, {"pending", report.total.pending}, {"outcomes", outcome_counts(report.total)}, {"html", Json::array()}};
+  Json found{{"findings", Json::array()},
+             {"unexpected", 0},
+             {"pending", report.total.pending},
+             {"outcomes", outcome_counts(report.total)},
+             {"html", Json::array()}};
   for (const Finding& finding : report.findings) found["findings"].push_back(printable(finding.sentence));
-  for (const CellRecord& record : report.cells) found["unexpected"] = found["unexpected"].get<std::size_t>() + record.unexpected();
+  for (const CellRecord& record : report.cells)
+    found["unexpected"] = found["unexpected"].get<std::size_t>() + record.unexpected();
   for (const Matrix& matrix : report.matrices) found["html"].push_back(html_matrix(matrix));
   return to_text(found);
 }
@@ -123,22 +132,40 @@ PYBIND11_MODULE(_core, module) {
 
   py::class_<Campaign>(module, "Campaign")
       .def_static("load", load_campaign)
-      .def_static("from_json", [](const std::string& text) { return parse_campaign(campaign_text(from_python(text)), "campaign"); })
+      .def_static("from_json",
+                  [](const std::string& text) {
+                    return parse_campaign(campaign_text(from_python(text)), "campaign");
+                  })
       .def("run", run);
 
   // Each call opens the file for itself, so Python's threads can share one Results.
-  const auto on_file = [&]<typename Result, typename... Arguments>(const char* name, Result (*function)(const Results&, Arguments...)) {
-    module.def(name, [=](const std::string& file, Arguments... arguments) { return function(Results(file), arguments...); }, without_gil);
+  const auto on_file = [&]<typename Result, typename... Arguments>(
+                           const char* name, Result (*function)(const Results&, Arguments...)) {
+    module.def(
+        name,
+        [=](const std::string& file, Arguments... arguments) {
+          return function(Results(file), arguments...);
+        },
+        without_gil);
   };
-  on_file("check", +[](const Results&) {});
+  on_file(
+      "check", +[](const Results&) {});
   on_file("trials", trials);
   on_file("details", details);
   on_file("matrix", matrix);
   on_file("summary", summary);
   on_file("select", select);
-  on_file("probabilities", +[](const Results& results, double confidence) { return to_text(probability_records(probabilities(results, confidence))); });
-  on_file("render_report", +[](const Results& results, const std::string& format) { return render_report(results, format); });
-  on_file("write_report", +[](const Results& results, const std::string& format, const std::string& file) { write_report(results, format, file); });
+  on_file(
+      "probabilities", +[](const Results& results, double confidence) {
+        return to_text(probability_records(probabilities(results, confidence)));
+      });
+  on_file(
+      "render_report",
+      +[](const Results& results, const std::string& format) { return render_report(results, format); });
+  on_file(
+      "write_report", +[](const Results& results, const std::string& format, const std::string& file) {
+        write_report(results, format, file);
+      });
 }
 
 }  // namespace rotlab

@@ -31,12 +31,16 @@ inline Request run(const Strings& arguments) {
 }
 
 inline Request mount(const std::string& source, const std::string& type, const std::string& options) {
-  return {"mount", {{"op", "mount"}, {"source", source}, {"place", kMountPoint}, {"type", type}, {"options", options}}};
+  return {
+      "mount",
+      {{"op", "mount"}, {"source", source}, {"place", kMountPoint}, {"type", type}, {"options", options}}};
 }
 
 inline Request unmount() { return {"unmount", {{"op", "unmount"}, {"place", kMountPoint}}}; }
 inline Request syncfs() { return {"syncfs", {{"op", "syncfs"}, {"place", kMountPoint}}}; }
-inline Request read_text(const std::string& path) { return {"read " + path, {{"op", "read-text"}, {"path", path}}}; }
+inline Request read_text(const std::string& path) {
+  return {"read " + path, {{"op", "read-text"}, {"path", path}}};
+}
 
 inline Request set_variable(const std::string& name, const std::string& value) {
   return {"set " + name, {{"op", "setenv"}, {"name", name}, {"value", value}}};
@@ -45,6 +49,8 @@ inline Request set_variable(const std::string& name, const std::string& value) {
 }  // namespace request
 
 // The first disk of the guest holds its tools.
-inline std::string disk_device(std::size_t disk) { return std::string("/dev/vd") + static_cast<char>('b' + disk); }
+inline std::string disk_device(std::size_t disk) {
+  return std::string("/dev/vd") + static_cast<char>('b' + disk);
+}
 
 }  // namespace rotlab

@@ -60,7 +60,8 @@ class Target {
   virtual CheckerResult checker_result(int status, std::string_view output) const = 0;
 
   virtual std::vector<NamedSite> disk_sites() const = 0;
-  virtual DiskSite locate_on_disk(const std::string& site, DiskInspector& disks, const Probe& probe) const = 0;
+  virtual DiskSite locate_on_disk(const std::string& site, DiskInspector& disks,
+                                  const Probe& probe) const = 0;
 
   // A locator checks that it has reached the right object, and throws a HarnessError if not.
   virtual std::vector<MemoryRegion> memory_regions() const = 0;

@@ -24,7 +24,8 @@ KernelObject cached_page(const KernelObject& mapping, std::uint64_t index) {
     entry = node.number(fmt::format("slots[{}]", (index >> (node.number("shift") % 64)) % slots));
   }
   const KernelObject page = mapping.kernel().object("page", Virtual{entry});
-  if (entry == 0 || (entry & 3) != 0 || page.pointer("mapping") != mapping.address() || page.number("index") != index) {
+  if (entry == 0 || (entry & 3) != 0 || page.pointer("mapping") != mapping.address() ||
+      page.number("index") != index) {
     throw HarnessError(fmt::format("page {} of the probe file is not cached", index));
   }
   return page;
@@ -49,7 +50,8 @@ KernelObject inode(const Kernel& kernel, const std::string& type, const Probe& p
 std::vector<MemoryStructure> structures(const std::string& type) {
   return {
       {"file.inode", [=](auto& kernel, auto& probe) { return inode(kernel, type, probe, probe.file_inode); }},
-      {"dir.inode", [=](auto& kernel, auto& probe) { return inode(kernel, type, probe, probe.directory_inode); }},
+      {"dir.inode",
+       [=](auto& kernel, auto& probe) { return inode(kernel, type, probe, probe.directory_inode); }},
       {"fs.super_block", [=](auto& kernel, auto& probe) { return super_block(kernel, type, probe); }},
   };
 }

@@ -38,8 +38,8 @@ struct Run {
   std::vector<std::uint8_t> sample;  // The first sector of a foreign run, for the first few such runs.
 };
 
-// Adds a description of `bytes` to `runs`. A last sector that is not whole is foreign. The list is bounded: past
-// some hundreds of runs, all the rest is foreign.
+// Adds a description of `bytes` to `runs`. A last sector that is not whole is foreign. The list is bounded:
+// past some hundreds of runs, all the rest is foreign.
 void describe_content(std::span<const std::uint8_t> bytes, std::vector<Run>& runs);
 
 }  // namespace rotlab

@@ -1,8 +1,9 @@
-// What the controller and the guest's init say to each other: one JSON object a line, on a virtio serial port.
+// What the controller and the guest's init say to each other: one JSON object a line, on a virtio serial
+// port.
 //
-// A request is {"id", "op", ...}. Its reply repeats the id. It has "errno" and "call" if a system call failed,
-// and "broken" if the agent could not make sense of the request. Lines with "interim" may come before the reply:
-// they show progress, and carry findings out before a crash can lose them.
+// A request is {"id", "op", ...}. Its reply repeats the id. It has "errno" and "call" if a system call
+// failed, and "broken" if the agent could not make sense of the request. Lines with "interim" may come before
+// the reply: they show progress, and carry findings out before a crash can lose them.
 #pragma once
 
 #include <cstdint>
@@ -19,7 +20,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Run, kind, sectors, file, first_sector, versi
 // What the agent saw at one path. It judges nothing: the controller compares this with its own model.
 struct Sighting {
   std::string path;
-  int error = 0;     // The errno of the call that ended the look. What came before it is still valid.
+  int error = 0;  // The errno of the call that ended the look. What came before it is still valid.
   std::string call;
   bool has_attributes = false;
   std::uint64_t inode = 0;
@@ -36,9 +37,9 @@ struct Sighting {
   std::vector<Run> runs;
   std::vector<std::string> names;  // A directory's entries, without "." and "..".
 };
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Sighting, path, error, call, has_attributes, inode, mode, owner, group, links,
-                                   size_bytes, modified_seconds, modified_nanoseconds, has_content, offset_bytes,
-                                   read_bytes, runs, names)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Sighting, path, error, call, has_attributes, inode, mode, owner, group,
+                                   links, size_bytes, modified_seconds, modified_nanoseconds, has_content,
+                                   offset_bytes, read_bytes, runs, names)
 
 // The files of a concurrent workload. Each holds version 0 of its own pattern, however it is written.
 struct FilesetShape {

@@ -31,15 +31,17 @@ int plan_command(const std::string& campaign_name) {
   std::vector<std::size_t> counts(plan.cells.size());
   for (const PlannedTrial& trial : plan.trials) ++counts[trial.cell];
   Table cells{"", {"trials", "cell"}};
-  for (const Cell& cell : plan.cells) cells.rows.push_back({std::to_string(counts[cells.rows.size()]), describe(cell)});
+  for (const Cell& cell : plan.cells)
+    cells.rows.push_back({std::to_string(counts[cells.rows.size()]), describe(cell)});
 
   const Terminal terminal = Terminal::of(STDOUT_FILENO);
   print_result(terminal.table(cells));
   std::vector<CellRecord> skipped;
   for (const auto& [cell, reason] : plan.skipped) skipped.push_back({.cell = cell, .skipped = reason});
   if (!skipped.empty()) print_result("\n" + terminal.table(skipped_table(skipped)));
-  print_result("\n" + terminal.paragraph(fmt::format("{}: {} cells, {} trials, {} skipped", plan.name, plan.cells.size(),
-                                                     plan.trials.size(), plan.skipped.size())));
+  print_result("\n" +
+               terminal.paragraph(fmt::format("{}: {} cells, {} trials, {} skipped", plan.name,
+                                              plan.cells.size(), plan.trials.size(), plan.skipped.size())));
   return kSucceeded;
 }
 

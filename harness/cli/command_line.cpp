@@ -15,7 +15,9 @@ class CommandLine {
   CommandLine() {
     app_.set_version_flag("--version", "rotlab " ROTLAB_VERSION);
     app_.require_subcommand(0, 1);
-    app_.footer("Exit status: 0 done, 1 an expect failed or a regression was found, 2 bad input, 3 the harness failed.");
+    app_.footer(
+        "Exit status: 0 done, 1 an expect failed or a regression was found, 2 bad input, 3 the harness "
+        "failed.");
     add_campaign_commands();
     add_result_commands();
     add_other_commands();
@@ -24,25 +26,32 @@ class CommandLine {
   int run(const Strings& arguments) {
     if (arguments.empty()) throw InputError("give a command (see: rotlab --help)");
     if (!arguments[0].starts_with('-') && std::ranges::count(names_, arguments[0]) == 0) {
-      throw InputError(fmt::format("unknown command \"{}\"{} (see: rotlab --help)", arguments[0], suggestion(arguments[0], names_)));
+      throw InputError(fmt::format("unknown command \"{}\"{} (see: rotlab --help)", arguments[0],
+                                   suggestion(arguments[0], names_)));
     }
     try {
       app_.parse(Strings(arguments.rbegin(), arguments.rend()));
     } catch (const CLI::Success& request) {
       return app_.exit(request);
     } catch (const CLI::ParseError& error) {
-      throw InputError(fmt::format("{} (see: rotlab {}--help)", error.what(), arguments[0].starts_with('-') ? "" : arguments[0] + " "));
+      throw InputError(fmt::format("{} (see: rotlab {}--help)", error.what(),
+                                   arguments[0].starts_with('-') ? "" : arguments[0] + " "));
     }
     return status_;
   }
 
  private:
-  CLI::App* command(const std::string& name, const std::string& summary, const std::string& example, const std::function<int()>& action) {
+  CLI::App* command(const std::string& name, const std::string& summary, const std::string& example,
+                    const std::function<int()>& action) {
     names_.push_back(name);
-    return app_.add_subcommand(name, summary)->footer("Example: rotlab " + example)->callback([this, action] { status_ = action(); });
+    return app_.add_subcommand(name, summary)->footer("Example: rotlab " + example)->callback([this, action] {
+      status_ = action();
+    });
   }
 
-  void add_campaign(CLI::App* to) { to->add_option("CAMPAIGN", campaign_, "A file, or a shipped campaign's name")->required(); }
+  void add_campaign(CLI::App* to) {
+    to->add_option("CAMPAIGN", campaign_, "A file, or a shipped campaign's name")->required();
+  }
   void add_database(CLI::App* to) { to->add_option("DB", database_, "A results database")->required(); }
 
   void add_trial(CLI::App* to) {
@@ -51,45 +60,62 @@ class CommandLine {
   }
 
   void add_campaign_commands() {
-    auto* run = command("run", "Run the trials that the database lacks, then print the matrix", "run quickstart --db out.db --jobs 2", [this] {
-      run_.database = database_;
-      return run_campaign_command(campaign_, run_);
-    });
+    auto* run = command("run", "Run the trials that the database lacks, then print the matrix",
+                        "run quickstart --db out.db --jobs 2", [this] {
+                          run_.database = database_;
+                          return run_campaign_command(campaign_, run_);
+                        });
     add_campaign(run);
     run->add_option("--db", database_, "The results database (default: NAME.db)")->type_name("FILE");
-    run->add_option("-j,--jobs", run_.jobs, "Guests at a time (default: what cores and memory allow)")->check(CLI::Range(1, 1024));
+    run->add_option("-j,--jobs", run_.jobs, "Guests at a time (default: what cores and memory allow)")
+        ->check(CLI::Range(1, 1024));
     run->add_option("--backend", run_.backend, "How guests are started")->capture_default_str();
-    add_campaign(command("plan", "Check a campaign, and print its cells and trial count", "plan zfs-disk", [this] { return plan_command(campaign_); }));
+    add_campaign(command("plan", "Check a campaign, and print its cells and trial count", "plan zfs-disk",
+                         [this] { return plan_command(campaign_); }));
   }
 
   void add_result_commands() {
-    auto* report = command("report", "Report on a database", "report out.db -o report.html", [this] { return report_command(database_, format_, output_); });
+    auto* report = command("report", "Report on a database", "report out.db -o report.html",
+                           [this] { return report_command(database_, format_, output_); });
     add_database(report);
-    report->add_option("--format", format_, "text, html, md, csv, json or junit (default: by the file's extension)");
+    report->add_option("--format", format_,
+                       "text, html, md, csv, json or junit (default: by the file's extension)");
     report->add_option("-o,--output", output_, "Write to this file")->type_name("FILE");
-    add_trial(command("show", "Tell one trial's whole story", "show out.db 90210457731245", [this] { return show_command(database_, trial_); }));
+    add_trial(command("show", "Tell one trial's whole story", "show out.db 90210457731245",
+                      [this] { return show_command(database_, trial_); }));
 
-    auto* replay = command("replay", "Run one trial again", "replay out.db 90210457731245 --export bug", [this] {
-      replay_.export_folder = output_;
-      return replay_command(database_, trial_, replay_);
-    });
+    auto* replay =
+        command("replay", "Run one trial again", "replay out.db 90210457731245 --export bug", [this] {
+          replay_.export_folder = output_;
+          return replay_command(database_, trial_, replay_);
+        });
     add_trial(replay);
-    auto* exporting = replay->add_option("--export", output_, "Write the damaged disks, the console and a note here")->type_name("DIR");
+    auto* exporting =
+        replay->add_option("--export", output_, "Write the damaged disks, the console and a note here")
+            ->type_name("DIR");
     replay->add_flag("--gdb", replay_.debugger, "Wait for a debugger once the fault is in place");
-    replay->add_flag("--shell", replay_.shell, "Open a shell in the guest, in place of the workload")->excludes(exporting);
+    replay->add_flag("--shell", replay_.shell, "Open a shell in the guest, in place of the workload")
+        ->excludes(exporting);
 
-    auto* compare = command("compare", "List the cells that changed", "compare old.db new.db", [this] { return compare_command(database_, newer_database_); });
+    auto* compare = command("compare", "List the cells that changed", "compare old.db new.db",
+                            [this] { return compare_command(database_, newer_database_); });
     compare->add_option("OLD", database_, "The earlier results")->required();
     compare->add_option("NEW", newer_database_, "The later results")->required();
   }
 
   void add_other_commands() {
-    auto* list = command("list", "List what a campaign can name", "list sites zfs", [this] { return list_command(what_, target_); });
-    list->add_option("WHAT", what_)->required()->check(CLI::IsMember({"targets", "faults", "workloads", "campaigns", "sites"}));
+    auto* list = command("list", "List what a campaign can name", "list sites zfs",
+                         [this] { return list_command(what_, target_); });
+    list->add_option("WHAT", what_)
+        ->required()
+        ->check(CLI::IsMember({"targets", "faults", "workloads", "campaigns", "sites"}));
     list->add_option("TARGET", target_, "Whose sites to list");
     command("doctor", "Say what this machine lacks, and how to get it", "doctor", doctor_command);
-    command("cache", "List or remove the cached images and snapshots", "cache list", [this] { return cache_command(what_); })
-        ->add_option("ACTION", what_)->required()->check(CLI::IsMember({"list", "clean"}));
+    command("cache", "List or remove the cached images and snapshots", "cache list",
+            [this] { return cache_command(what_); })
+        ->add_option("ACTION", what_)
+        ->required()
+        ->check(CLI::IsMember({"list", "clean"}));
   }
 
   CLI::App app_{"Fault injection for file systems, in real guests.", "rotlab"};
@@ -109,7 +135,8 @@ int complain(const std::exception& error, int status) {
 }  // namespace
 
 void print_result(const std::string& text) {
-  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) throw_errno("cannot write the output");
+  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0)
+    throw_errno("cannot write the output");
 }
 
 int run_command_line(const Strings& arguments) {

@@ -32,8 +32,10 @@ std::string list_sites(const Catalog& catalog, const std::string& target) {
   std::string output;
   for (const SiteKind kind : {SiteKind::disk, SiteKind::memory}) {
     for (const SiteSpec& site : all_sites(catalog, target, kind)) {
-      const std::string summary = site.summary.empty() ? fmt::format("{} bits", site.bits.value_or(0)) : site.summary;
-      output += fmt::format("{:<7} {:<30} {}\n", kind == SiteKind::disk ? "disk" : "memory", site.name, summary);
+      const std::string summary =
+          site.summary.empty() ? fmt::format("{} bits", site.bits.value_or(0)) : site.summary;
+      output +=
+          fmt::format("{:<7} {:<30} {}\n", kind == SiteKind::disk ? "disk" : "memory", site.name, summary);
     }
   }
   return output;
@@ -46,13 +48,15 @@ std::string listing(const std::string& what, const std::string& target) {
   const Terminal terminal = Terminal::of(STDOUT_FILENO);
   if (what == "targets") return terminal.table(summaries(target_kinds()));
   if (what == "faults") return terminal.table(summaries(catalog.faults()));
-  return terminal.table(what == "workloads" ? summaries(catalog.workloads()) : summaries(shipped_campaigns()));
+  return terminal.table(what == "workloads" ? summaries(catalog.workloads())
+                                            : summaries(shipped_campaigns()));
 }
 
 }  // namespace
 
 int list_command(const std::string& what, const std::string& target) {
-  if ((what == "sites") == target.empty()) throw InputError("a target goes with sites, and only there: rotlab list sites zfs");
+  if ((what == "sites") == target.empty())
+    throw InputError("a target goes with sites, and only there: rotlab list sites zfs");
   print_result(listing(what, target));
   return kSucceeded;
 }
@@ -60,7 +64,8 @@ int list_command(const std::string& what, const std::string& target) {
 int doctor_command() {
   const auto checks = check_host();
   Table table{.labels = 2};
-  for (const HostCheck& check : checks) table.rows.push_back({check.passed ? "ok" : "PROBLEM", check.subject, check.finding});
+  for (const HostCheck& check : checks)
+    table.rows.push_back({check.passed ? "ok" : "PROBLEM", check.subject, check.finding});
   print_result(Terminal::of(STDOUT_FILENO).table(table));
   return std::ranges::all_of(checks, &HostCheck::passed) ? kSucceeded : kHarnessFailed;
 }

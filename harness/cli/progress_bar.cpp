@@ -33,7 +33,8 @@ void say(const std::string& text) { std::fputs(text.c_str(), stderr); }
 }  // namespace
 
 ProgressBar::ProgressBar(Style style)
-    : style_(style), on_terminal_(::isatty(STDERR_FILENO) != 0),
+    : style_(style),
+      on_terminal_(::isatty(STDERR_FILENO) != 0),
       earlier_interrupt_(std::signal(SIGINT, request_stop)),
       earlier_terminate_(std::signal(SIGTERM, request_stop)) {
   stop_requested = false;
@@ -65,10 +66,12 @@ void ProgressBar::trials(std::size_t finished, std::size_t planned) {
 std::string ProgressBar::status() const {
   const auto now = std::chrono::steady_clock::now();
   if (planned_ == 0) return fmt::format("working, {} so far", minutes_and_seconds(now - started_));
-  std::string text = fmt::format("[{:<{}}] {} of {} trials, {} so far", std::string(kBarColumns * finished_ / planned_, '#'),
-                                 kBarColumns, finished_, planned_, minutes_and_seconds(now - started_));
+  std::string text =
+      fmt::format("[{:<{}}] {} of {} trials, {} so far", std::string(kBarColumns * finished_ / planned_, '#'),
+                  kBarColumns, finished_, planned_, minutes_and_seconds(now - started_));
   if (finished_ > finished_before_) {
-    const double share = static_cast<double>(planned_ - finished_) / static_cast<double>(finished_ - finished_before_);
+    const double share =
+        static_cast<double>(planned_ - finished_) / static_cast<double>(finished_ - finished_before_);
     text += fmt::format(", {} left", minutes_and_seconds((now - pace_since_) * share));
   }
   return text;

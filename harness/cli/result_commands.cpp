@@ -32,19 +32,24 @@ int show_command(const Path& database, TrialId trial) {
 int replay_command(const Path& database, TrialId trial, const ReplayOptions& options) {
   const Results results(database);
   const auto again = [&] {
-    ProgressBar progress(options.shell || options.debugger ? ProgressBar::Style::notes_only : ProgressBar::Style::full);
+    ProgressBar progress(options.shell || options.debugger ? ProgressBar::Style::notes_only
+                                                           : ProgressBar::Style::full);
     return replay_trial(results, trial, options, progress);
   }();
   if (!again) return kSucceeded;
   const Json stored = results.trial(trial).row;
   const std::string outcome(info(again->outcome).name);
   const bool same_place = stored["injection"] == again->injection;
-  Table table{fmt::format("Replay of trial {}", trial), {},
-              {{"fault", again->injection.value("summary", "")},
-               {"injection", same_place ? "the same as stored" : "not as stored: the guest was prepared anew, and has other addresses"},
-               {"reason", again->reason},
-               {"outcome", stored["outcome"] == outcome ? outcome + ", which matches the stored outcome"
-                                                        : fmt::format("{}, which differs from the stored {}", outcome, stored["outcome"].get<std::string>())}}};
+  Table table{
+      fmt::format("Replay of trial {}", trial),
+      {},
+      {{"fault", again->injection.value("summary", "")},
+       {"injection", same_place ? "the same as stored"
+                                : "not as stored: the guest was prepared anew, and has other addresses"},
+       {"reason", again->reason},
+       {"outcome", stored["outcome"] == outcome ? outcome + ", which matches the stored outcome"
+                                                : fmt::format("{}, which differs from the stored {}", outcome,
+                                                              stored["outcome"].get<std::string>())}}};
   if (!options.export_folder.empty()) table.rows.push_back({"exported to", options.export_folder});
   print_result(Terminal::of(STDOUT_FILENO).table(table));
   return kSucceeded;
@@ -52,12 +57,16 @@ int replay_command(const Path& database, TrialId trial, const ReplayOptions& opt
 
 int compare_command(const Path& before, const Path& after) {
   const auto changes = compare_samples(samples_of(Results(before)), samples_of(Results(after)));
-  const auto count = [&](CellChange::Kind kind) { return std::ranges::count(changes, kind, &CellChange::kind); };
+  const auto count = [&](CellChange::Kind kind) {
+    return std::ranges::count(changes, kind, &CellChange::kind);
+  };
   const Terminal terminal = Terminal::of(STDOUT_FILENO);
   if (!changes.empty()) print_result(terminal.table(change_table(changes)) + "\n");
   using enum CellChange::Kind;
-  print_result(terminal.paragraph(fmt::format("Regressions: {}. Improvements: {}. Different and no worse: {}. Within sampling noise: {}. Without a verdict in one run: {}.",
-                                              count(regression), count(improvement), count(different), count(noise), count(unmatched))));
+  print_result(terminal.paragraph(
+      fmt::format("Regressions: {}. Improvements: {}. Different and no worse: {}. Within sampling noise: {}. "
+                  "Without a verdict in one run: {}.",
+                  count(regression), count(improvement), count(different), count(noise), count(unmatched))));
   return count(regression) > 0 ? kGateFailed : kSucceeded;
 }
 

@@ -56,10 +56,14 @@ Injection flip_on_disk(FaultContext& context) {
     const Bytes after{static_cast<std::uint8_t>(before ^ (1U << bit % 8))};
     shim.add_rule(byte.disk, std::make_unique<Corruption>(byte.offset_bytes, after));
     if (shim.peek(byte) != after) throw HarnessError("the flipped bit does not read back");
-    flips.push_back({{"disk", byte.disk}, {"offset", byte.offset_bytes}, {"bit", bit % 8}, {"old", before}, {"new", after[0]}});
+    flips.push_back({{"disk", byte.disk},
+                     {"offset", byte.offset_bytes},
+                     {"bit", bit % 8},
+                     {"old", before},
+                     {"new", after[0]}});
   }
-  const std::string summary = fmt::format("flipped bit {} of byte {} of {}, in {} of {} copies", bit % 8, bit / 8,
-                                          piece->description, damaged.size(), piece->copies.size());
+  const std::string summary = fmt::format("flipped bit {} of byte {} of {}, in {} of {} copies", bit % 8,
+                                          bit / 8, piece->description, damaged.size(), piece->copies.size());
   return {{{"summary", summary}, {"bit", site_bit}, {"flips", flips}},
           [&shim, damaged, twins] { return read_the_log(shim, damaged, twins); }};
 }
@@ -67,7 +71,10 @@ Injection flip_on_disk(FaultContext& context) {
 }  // namespace
 
 Fault disk_flip() {
-  return {{"disk.flip", "flip one bit on disk", SiteKind::disk, {{"bit", OptionSpec::Kind::bit}}}, false, Harm::stored, flip_on_disk};
+  return {{"disk.flip", "flip one bit on disk", SiteKind::disk, {{"bit", OptionSpec::Kind::bit}}},
+          false,
+          Harm::stored,
+          flip_on_disk};
 }
 
 }  // namespace rotlab

@@ -14,15 +14,16 @@ Injection inject_nothing(FaultContext& /*context*/) {
 Fault no_fault() { return {{"none", "no fault at all"}, false, Harm::later, inject_nothing}; }
 
 const std::vector<Fault>& faults() {
-  static const std::vector<Fault> known{no_fault(),
-                                        disk_flip(), memory_flip(), memory_scribble(), memory_random()};
+  static const std::vector<Fault> known{no_fault(), disk_flip(), memory_flip(), memory_scribble(),
+                                        memory_random()};
   return known;
 }
 
 std::uint64_t chosen_bit(FaultContext& context, std::uint64_t bits) {
   require_arrival(bits > 0, context.cell.site);
   const std::uint64_t bit = context.cell.axes.value("bit", context.random.below(bits));
-  if (bit >= bits) throw HarnessError(fmt::format("{} has no bit {}: it has {} bits", context.cell.site, bit, bits));
+  if (bit >= bits)
+    throw HarnessError(fmt::format("{} has no bit {}: it has {} bits", context.cell.site, bit, bits));
   return bit;
 }
 

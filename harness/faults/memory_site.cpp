@@ -9,10 +9,13 @@ namespace rotlab {
 MemorySite locate_in_memory(const FaultContext& context) {
   const std::string& name = context.cell.site;
   const auto regions = context.target.memory_regions();
-  if (const MemoryRegion* region = find_named(regions, name)) return region->locate(*context.kernel, context.probe);
+  if (const MemoryRegion* region = find_named(regions, name))
+    return region->locate(*context.kernel, context.probe);
   for (const MemoryStructure& structure : context.target.memory_structures()) {
     if (!name.starts_with(structure.name + ".")) continue;
-    return {structure.locate(*context.kernel, context.probe).member(name.substr(structure.name.size() + 1)).bits()};
+    return {structure.locate(*context.kernel, context.probe)
+                .member(name.substr(structure.name.size() + 1))
+                .bits()};
   }
   throw HarnessError("there is no memory site " + name);
 }
@@ -23,8 +26,9 @@ std::uint64_t bits_in(const MemorySite& site) {
   return bits;
 }
 
-Injection change_bits(const FaultContext& context, const MemorySite& site, std::uint64_t first, std::uint64_t count,
-                      const std::function<bool(std::uint64_t, bool)>& wanted, const std::string& action) {
+Injection change_bits(const FaultContext& context, const MemorySite& site, std::uint64_t first,
+                      std::uint64_t count, const std::function<bool(std::uint64_t, bool)>& wanted,
+                      const std::string& action) {
   const AddressSpace& memory = context.kernel->memory();
   const bool is_number = site.size() == 1 && site[0].first_bit + site[0].bits <= 64;
   Json record{{"bit", first}, {"bytes", Json::array()}};
@@ -38,7 +42,9 @@ Injection change_bits(const FaultContext& context, const MemorySite& site, std::
     if (from < to) {
       const BitRange part = range.part(from - range_start, to - from);
       record.emplace("virtual", fmt::format("{:#x}", raw(part.address)));
-      pokes = pokes + overwrite(memory, part, [&](std::uint64_t index, bool present) { return wanted(from - first + index, present); });
+      pokes = pokes + overwrite(memory, part, [&](std::uint64_t index, bool present) {
+                return wanted(from - first + index, present);
+              });
     }
     range_start += range.bits;
   }
@@ -50,11 +56,13 @@ Injection change_bits(const FaultContext& context, const MemorySite& site, std::
   std::string summary = fmt::format("{} of {}", action, context.cell.site);
   if (is_number) {
     record["new"] = read_bits(memory, site[0]);
-    summary += fmt::format(": {:#x} became {:#x}", record["old"].get<std::uint64_t>(), record["new"].get<std::uint64_t>());
+    summary += fmt::format(": {:#x} became {:#x}", record["old"].get<std::uint64_t>(),
+                           record["new"].get<std::uint64_t>());
   }
   record["summary"] = pokes.empty() ? summary + ", which changed nothing" : summary;
   return {record, [ram = memory.ram(), pokes] {
-            return Evidence{.reached = !pokes.empty(), .in_memory = !pokes.empty() && still_there(ram, pokes)};
+            return Evidence{.reached = !pokes.empty(),
+                            .in_memory = !pokes.empty() && still_there(ram, pokes)};
           }};
 }
 

@@ -8,9 +8,10 @@ namespace rotlab {
 MemorySite locate_in_memory(const FaultContext& context);
 std::uint64_t bits_in(const MemorySite& site);
 
-// Gives `count` bits from `first` the values that `wanted(index from first, present value)` returns. `action` starts
-// the summary.
-Injection change_bits(const FaultContext& context, const MemorySite& site, std::uint64_t first, std::uint64_t count,
-                      const std::function<bool(std::uint64_t, bool)>& wanted, const std::string& action);
+// Gives `count` bits from `first` the values that `wanted(index from first, present value)` returns. `action`
+// starts the summary.
+Injection change_bits(const FaultContext& context, const MemorySite& site, std::uint64_t first,
+                      std::uint64_t count, const std::function<bool(std::uint64_t, bool)>& wanted,
+                      const std::string& action);
 
 }  // namespace rotlab

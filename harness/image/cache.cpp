@@ -22,7 +22,7 @@ constexpr const char* kIdentityFile = "identity";
 void wait_for_lock(const Descriptor& file, int kind, Progress& progress, const std::string& what) {
   for (int attempt = 0; ::flock(file.get(), kind | LOCK_NB) != 0; ++attempt) {
     if (errno != EWOULDBLOCK) throw_errno("cannot lock the cache");
-    if (attempt == 600) progress.note("waiting for another rotlab to finish " + what);
+    if (attempt == 600) progress.note("waiting until " + what);
     progress.tick();
     std::this_thread::sleep_for(std::chrono::milliseconds(50));
   }
@@ -51,24 +51,27 @@ Cache::Cache(const Path& root, Progress& progress) : root_(root), progress_(prog
   std::error_code error;
   fs::create_directories(root_, error);
   if (error || ::access(root_.c_str(), W_OK) != 0) {
-    throw HarnessError(fmt::format("cannot write to the cache {}: set XDG_CACHE_HOME to a folder of yours", root_.string()));
+    throw HarnessError(
+        fmt::format("cannot write to the cache {}: set XDG_CACHE_HOME to a folder of yours", root_.string()));
   }
   in_use_ = open_file(root_, O_RDONLY | O_DIRECTORY);
-  wait_for_lock(in_use_, LOCK_SH, progress_, "cleaning the cache");
+  wait_for_lock(in_use_, LOCK_SH, progress_, "another rotlab has cleaned the cache");
 }
 
-Path Cache::entry(const std::string& kind, const Json& recipe, const std::function<void(const Path&)>& build) const {
+Path Cache::entry(const std::string& kind, const Json& recipe,
+                  const std::function<void(const Path&)>& build) const {
   Path folder = root_ / fmt::format("{}-{}", kind, hash_text(to_text(recipe)));
   if (fs::exists(folder)) return folder;
   const Descriptor lock = open_file(folder.string() + ".lock", O_RDWR | O_CREAT);
-  wait_for_lock(lock, LOCK_EX, progress_, "the " + kind);
+  wait_for_lock(lock, LOCK_EX, progress_, "another worker has built the " + kind);
   if (fs::exists(folder)) return folder;
 
   const TemporaryFolder scratch(root_);
   const Path draft = scratch.path() / "entry";
   fs::create_directory(draft);
   build(draft);
-  write_file(draft / kIdentityFile, fmt::format("{:08x}{:08x}", std::random_device()(), std::random_device()()));
+  write_file(draft / kIdentityFile,
+             fmt::format("{:08x}{:08x}", std::random_device()(), std::random_device()()));
   for (const auto& file : fs::recursive_directory_iterator(draft)) {
     if (file.is_symlink()) continue;
     if (::fsync(open_file(file, O_RDONLY).get()) != 0) throw_errno("cannot write " + file.path().string());

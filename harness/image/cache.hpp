@@ -25,9 +25,10 @@ class Cache {
 
   // The entry's folder. `build` fills a new one, which gets its name only once it is whole.
   //
-  // Two builds of one recipe can differ: a newer package, another block layout. So a recipe that depends on an
-  // entry names it by `identity`, which is new for each build.
-  Path entry(const std::string& kind, const Json& recipe, const std::function<void(const Path&)>& build) const;
+  // Two builds of one recipe can differ: a newer package, another block layout. So a recipe that depends on
+  // an entry names it by `identity`, which is new for each build.
+  Path entry(const std::string& kind, const Json& recipe,
+             const std::function<void(const Path&)>& build) const;
   static std::string identity(const Path& entry);
 
   std::vector<Entry> entries() const;

@@ -42,8 +42,8 @@ std::string make_initramfs(const KernelImage& kernel, std::string_view agent) {
   return archive.finish();
 }
 
-void make_tools_disk(const Path& file, const KernelImage& kernel, const Strings& packages, const Path& extra_modules,
-                     Progress& progress) {
+void make_tools_disk(const Path& file, const KernelImage& kernel, const Strings& packages,
+                     const Path& extra_modules, Progress& progress) {
   namespace fs = std::filesystem;
   const PackageTree tree(packages + Strings{"busybox", "kmod"}, progress);
   const Path modules = tree.root() / "lib/modules" / kernel.release;
@@ -54,7 +54,8 @@ void make_tools_disk(const Path& file, const KernelImage& kernel, const Strings&
   for (const char* unused : {"dev", "usr/share/doc", "usr/share/locale", "usr/share/man", "var/cache"}) {
     fs::remove_all(tree.root() / unused);
   }
-  for (const char* place : {"dev", "proc", "sys", "run", "tmp", "mnt"}) fs::create_directories(tree.root() / place);
+  for (const char* place : {"dev", "proc", "sys", "run", "tmp", "mnt"})
+    fs::create_directories(tree.root() / place);
   if (!fs::is_symlink(tree.root() / "bin/sh")) fs::create_symlink("busybox", tree.root() / "bin/sh");
   tree.run({"mkfs.erofs", "--all-root", file, tree.root()});
 }
@@ -73,15 +74,17 @@ GuestImage guest_image(const Cache& cache, const GuestNeeds& needs) {
   const Path boot = cache.entry("agent", {kernel_identity, hash_text(agent)}, [&](const Path& entry) {
     write_file(entry / "initramfs", make_initramfs(kernel, agent));
   });
-  return {kernel.elf(), boot / "initramfs", tools / "tools.erofs", Cache::identity(tools) + Cache::identity(boot)};
+  return {kernel.elf(), boot / "initramfs", tools / "tools.erofs",
+          Cache::identity(tools) + Cache::identity(boot)};
 }
 
 KernelTypes kernel_types(const Cache& cache, const GuestNeeds& needs) {
   const KernelImage kernel = stock_kernel(cache);
   std::vector<Path> files;
   for (const auto& module : needs.typed_modules) {
-    files.push_back(needs.module_source ? built_modules(cache, kernel, *needs.module_source) / (module + ".btf")
-                                        : kernel.modules() / load_order(kernel, module).back());
+    files.push_back(needs.module_source
+                        ? built_modules(cache, kernel, *needs.module_source) / (module + ".btf")
+                        : kernel.modules() / load_order(kernel, module).back());
   }
   return {kernel.elf(), files};
 }

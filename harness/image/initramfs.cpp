@@ -5,7 +5,8 @@
 
 namespace rotlab {
 
-void Initramfs::add(std::string_view name, unsigned mode, std::string_view content, unsigned major, unsigned minor) {
+void Initramfs::add(std::string_view name, unsigned mode, std::string_view content, unsigned major,
+                    unsigned minor) {
   const auto pad = [&] { archive_.append(-archive_.size() % 4, '\0'); };
   // Inode, mode, owner, group, links, time, size, device (two), special device (two), name size, checksum.
   const std::size_t fields[] = {0, mode, 0, 0, 1, 0, content.size(), 0, 0, major, minor, name.size() + 1, 0};
@@ -18,7 +19,9 @@ void Initramfs::add(std::string_view name, unsigned mode, std::string_view conte
 }
 
 void Initramfs::add_folder(std::string_view name) { add(name, S_IFDIR | 0755); }
-void Initramfs::add_file(std::string_view name, std::string_view content) { add(name, S_IFREG | 0755, content); }
+void Initramfs::add_file(std::string_view name, std::string_view content) {
+  add(name, S_IFREG | 0755, content);
+}
 void Initramfs::add_console() { add("dev/console", S_IFCHR | 0600, {}, 5, 1); }
 
 std::string Initramfs::finish() {

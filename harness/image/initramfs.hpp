@@ -16,7 +16,8 @@ class Initramfs {
   std::string finish();
 
  private:
-  void add(std::string_view name, unsigned mode, std::string_view content = {}, unsigned major = 0, unsigned minor = 0);
+  void add(std::string_view name, unsigned mode, std::string_view content = {}, unsigned major = 0,
+           unsigned minor = 0);
 
   std::string archive_;
 };

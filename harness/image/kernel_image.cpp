@@ -27,8 +27,9 @@ std::string unpack_kernel(const std::string& image) {
   std::uint64_t memory_limit = UINT64_MAX;
   std::size_t output_at = 0;
   if (input_end > image.size() ||
-      lzma_stream_buffer_decode(&memory_limit, 0, nullptr, reinterpret_cast<const std::uint8_t*>(image.data()), &input_at,
-                                input_end, reinterpret_cast<std::uint8_t*>(elf.data()), &output_at, elf.size()) != LZMA_OK) {
+      lzma_stream_buffer_decode(
+          &memory_limit, 0, nullptr, reinterpret_cast<const std::uint8_t*>(image.data()), &input_at,
+          input_end, reinterpret_cast<std::uint8_t*>(elf.data()), &output_at, elf.size()) != LZMA_OK) {
     throw HarnessError("cannot unpack the kernel: it is not compressed with XZ");
   }
   return elf;
@@ -41,18 +42,22 @@ void fetch_kernel(const Path& entry, Progress& progress) {
   write_file(entry / "release", release);
   const KernelImage kernel{entry, release};
   write_file(kernel.elf(), unpack_kernel(read_file(tree.find("boot", "vmlinuz-"))));
-  for (const char* part : {"kernel/arch/x86/crypto", "kernel/crypto", "kernel/fs", "kernel/lib", "kernel/drivers/virtio",
-                           "kernel/drivers/block/virtio_blk.ko", "kernel/drivers/char/virtio_console.ko",
-                           "modules.builtin", "modules.builtin.modinfo", "modules.order"}) {
+  for (const char* part :
+       {"kernel/arch/x86/crypto", "kernel/crypto", "kernel/fs", "kernel/lib", "kernel/drivers/virtio",
+        "kernel/drivers/block/virtio_blk.ko", "kernel/drivers/char/virtio_console.ko", "modules.builtin",
+        "modules.builtin.modinfo", "modules.order"}) {
     fs::create_directories((kernel.modules() / part).parent_path());
-    fs::copy(tree.root() / "lib/modules" / release / part, kernel.modules() / part, fs::copy_options::recursive);
+    fs::copy(tree.root() / "lib/modules" / release / part, kernel.modules() / part,
+             fs::copy_options::recursive);
   }
   tree.run({"depmod", "-b", entry, release});
-  tree.run({"tar", "-cf", entry / "headers.tar", "usr/src", tree.find("usr/lib", "linux-kbuild-").lexically_relative(tree.root())},
+  tree.run({"tar", "-cf", entry / "headers.tar", "usr/src",
+            tree.find("usr/lib", "linux-kbuild-").lexically_relative(tree.root())},
            tree.root());
 }
 
-void build_modules(const Path& entry, const KernelImage& kernel, const ModuleSource& source, Progress& progress) {
+void build_modules(const Path& entry, const KernelImage& kernel, const ModuleSource& source,
+                   Progress& progress) {
   const PackageTree tree({source.package}, progress);
   tree.run({"tar", "-xf", kernel.folder / "headers.tar"}, tree.root());
   const Path common = tree.find("usr/src", "linux-headers-", "-common");
@@ -64,7 +69,8 @@ void build_modules(const Path& entry, const KernelImage& kernel, const ModuleSou
   const Path folder = tree.find("usr/src", source.folder_prefix);
   for (Strings command : source.commands) {
     for (auto& word : command) {
-      word = fmt::format(fmt::runtime(word), fmt::arg("source", common.string()), fmt::arg("object", object.string()),
+      word = fmt::format(fmt::runtime(word), fmt::arg("source", common.string()),
+                         fmt::arg("object", object.string()),
                          fmt::arg("jobs", std::thread::hardware_concurrency()));
     }
     tree.run(command, folder);
@@ -74,7 +80,8 @@ void build_modules(const Path& entry, const KernelImage& kernel, const ModuleSou
   for (const auto& file : fs::recursive_directory_iterator(folder)) {
     if (file.path().extension() != ".ko") continue;
     const Path module = entry / file.path().filename();
-    tree.run({"pahole", "--btf_encode_detached", Path(module).replace_extension(".btf"), file.path()}, folder);
+    tree.run({"pahole", "--btf_encode_detached", Path(module).replace_extension(".btf"), file.path()},
+             folder);
     tree.run({"strip", "--strip-debug", "-o", module, file.path()}, folder);
   }
 }
@@ -82,7 +89,8 @@ void build_modules(const Path& entry, const KernelImage& kernel, const ModuleSou
 }  // namespace
 
 KernelImage stock_kernel(const Cache& cache) {
-  const Path folder = cache.entry("kernel", {kSuite}, [&](const Path& entry) { fetch_kernel(entry, cache.progress()); });
+  const Path folder =
+      cache.entry("kernel", {kSuite}, [&](const Path& entry) { fetch_kernel(entry, cache.progress()); });
   return {folder, read_file(folder / "release")};
 }
 

@@ -10,8 +10,9 @@ namespace {
 Path plain_scratch_folder() {
   const char* configured = std::getenv("TMPDIR");
   const std::string_view name = configured != nullptr ? configured : "";
-  const bool plain = name.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789/._-") ==
-                     std::string_view::npos;
+  const bool plain =
+      name.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789/._-") ==
+      std::string_view::npos;
   return name.starts_with('/') && plain ? name : "/tmp";
 }
 
@@ -21,10 +22,12 @@ PackageTree::PackageTree(const Strings& packages, Progress& progress)
     : folder_(plain_scratch_folder()), progress_(progress) {
   progress.note("fetching Debian's " + joined(packages, ", "));
   try {
-    run({"mmdebstrap", "--mode=chrootless", "--variant=extract", "--architectures=amd64", "--components=main,contrib",
-         "--aptopt=Acquire::Retries \"3\"", "--include=" + joined(packages, ","), kSuite, root()});
+    run({"mmdebstrap", "--mode=chrootless", "--variant=extract", "--architectures=amd64",
+         "--components=main,contrib", "--aptopt=Acquire::Retries \"3\"", "--include=" + joined(packages, ","),
+         kSuite, root()});
   } catch (const HarnessError& error) {
-    throw HarnessError(fmt::format("cannot fetch the guest's packages; check the network and apt's proxy: {}", error.what()));
+    throw HarnessError(fmt::format("cannot fetch the guest's packages; check the network and apt's proxy: {}",
+                                   error.what()));
   }
 }
 

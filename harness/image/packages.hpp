@@ -8,8 +8,8 @@ namespace rotlab {
 
 inline constexpr const char* kSuite = "bookworm";
 
-// A tree of the packages and all that they depend on. It lies in a folder with a plain name, which apt and the
-// kernel's makefiles need.
+// A tree of the packages and all that they depend on. It lies in a folder with a plain name, which apt and
+// the kernel's makefiles need.
 class PackageTree {
  public:
   PackageTree(const Strings& packages, Progress& progress);

@@ -15,7 +15,8 @@ namespace rotlab {
 
 namespace asio = boost::asio;
 
-// The coroutines only wait, and all copying is synchronous. So no bytes are ever in flight when discard() runs.
+// The coroutines only wait, and all copying is synchronous. So no bytes are ever in flight when discard()
+// runs.
 struct Channel::State {
   using Stream = asio::posix::stream_descriptor;
 
@@ -65,7 +66,8 @@ struct Channel::State {
 };
 
 Channel::Channel(EventLoop& events, Descriptor input, Descriptor output, std::size_t most_bytes)
-    : state_(new State{{events.context(), input.release()}, {events.context(), output.release()}, most_bytes}) {
+    : state_(
+          new State{{events.context(), input.release()}, {events.context(), output.release()}, most_bytes}) {
   state_->input.non_blocking(true);
   state_->output.non_blocking(true);
   asio::co_spawn(events.context(), State::receive(state_), asio::detached);
@@ -83,7 +85,8 @@ Channel Channel::through_fifos(EventLoop& events, const Path& name, std::size_t 
 void Channel::send(std::string_view bytes) {
   state_->outbox += bytes;
   state_->write_some();
-  if (!state_->outbox.empty()) asio::co_spawn(state_->output.get_executor(), State::send_rest(state_), asio::detached);
+  if (!state_->outbox.empty())
+    asio::co_spawn(state_->output.get_executor(), State::send_rest(state_), asio::detached);
 }
 
 const std::string& Channel::received() const { return state_->inbox; }

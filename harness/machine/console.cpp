@@ -27,19 +27,22 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 9> kOopsKind
 }};
 
 // Functions that report a failure or merely suffer it. The signature names their caller.
-constexpr std::array kBystanders{"dump_stack", "spl_panic", "spl_dumpstack", "spl_assert", "vcmn_err", "cmn_err",
-                                 "zfs_panic_recover", "panic", "memcpy", "__memcpy", "memset", "__memset", "memmove",
-                                 "__memmove", "__list_", "mutex_", "__mutex_", "_raw_spin", "down_", "up_", "rwsem_",
-                                 "copy_user", "usercopy_abort", "__check_", "strcmp", "strlen", "osq_lock"};
+constexpr std::array kBystanders{
+    "dump_stack", "spl_panic",      "spl_dumpstack", "spl_assert", "vcmn_err", "cmn_err", "zfs_panic_recover",
+    "panic",      "memcpy",         "__memcpy",      "memset",     "__memset", "memmove", "__memmove",
+    "__list_",    "mutex_",         "__mutex_",      "_raw_spin",  "down_",    "up_",     "rwsem_",
+    "copy_user",  "usercopy_abort", "__check_",      "strcmp",     "strlen",   "osq_lock"};
 
 // A word that starts with a digit, or is a long run of hexadecimal ones, becomes N.
 std::string without_numbers(std::string_view text) {
   std::string result;
   while (!text.empty()) {
     const auto is_word = [](unsigned char letter) { return std::isalnum(letter) != 0 || letter == '_'; };
-    const std::string_view word(text.begin(), std::max(std::ranges::find_if_not(text, is_word), text.begin() + 1));
-    const bool number = std::isdigit(static_cast<unsigned char>(word[0])) != 0 ||
-                        (word.size() >= 8 && word.find_first_not_of("0123456789abcdef") == std::string_view::npos);
+    const std::string_view word(text.begin(),
+                                std::max(std::ranges::find_if_not(text, is_word), text.begin() + 1));
+    const bool number =
+        std::isdigit(static_cast<unsigned char>(word[0])) != 0 ||
+        (word.size() >= 8 && word.find_first_not_of("0123456789abcdef") == std::string_view::npos);
     result += number ? "N" : word;
     text.remove_prefix(word.size());
   }
@@ -74,18 +77,21 @@ std::optional<std::string> culprit_in(std::string_view line, bool may_guess) {
   if (line.starts_with('?') || !contains_any(line, {"+0x"})) return std::nullopt;
   // The compiler's suffixes, such as ".part.0" and ".cold", are no part of the name.
   const std::string_view name = line.substr(0, line.find_first_of("+."));
-  if (std::ranges::any_of(kBystanders, [&](auto start) { return name.starts_with(start); })) return std::nullopt;
+  if (std::ranges::any_of(kBystanders, [&](auto start) { return name.starts_with(start); }))
+    return std::nullopt;
   return std::string(name);
 }
 
 Crash read_report(std::string title, Lines report) {
-  const auto end = std::ranges::find_if(
-      report, [](const auto& line) { return contains_any(line, {"</TASK>", "---[ end", "Kernel Offset:"}); });
+  const auto end = std::ranges::find_if(report, [](const auto& line) {
+    return contains_any(line, {"</TASK>", "---[ end", "Kernel Offset:"});
+  });
   title.resize(std::min(title.size(), kMostTitleBytes));
   // After a jump to nowhere, guesses are all that there is.
   for (const bool may_guess : {false, true}) {
     for (const auto& line : Lines(report.begin(), end)) {
-      if (const auto culprit = culprit_in(line, may_guess)) return {printable(title + " in " + *culprit), end != report.end()};
+      if (const auto culprit = culprit_in(line, may_guess))
+        return {printable(title + " in " + *culprit), end != report.end()};
     }
   }
   return {printable(title), end != report.end()};
@@ -96,7 +102,8 @@ Crash read_report(std::string title, Lines report) {
 std::optional<Crash> find_crash(std::string_view console) {
   const Strings lines = split(console, "\r\n");
   for (std::size_t index = 0; index < lines.size(); ++index) {
-    if (auto title = title_of(lines[index])) return read_report(std::move(*title), Lines(lines).subspan(index + 1));
+    if (auto title = title_of(lines[index]))
+      return read_report(std::move(*title), Lines(lines).subspan(index + 1));
   }
   return std::nullopt;
 }

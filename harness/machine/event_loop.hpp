@@ -1,4 +1,5 @@
-// One guest's I/O: disks, monitor, console and agent. It runs only while its owner waits, on the owner's thread.
+// One guest's I/O: disks, monitor, console and agent. It runs only while its owner waits, on the owner's
+// thread.
 #pragma once
 
 #include <chrono>

@@ -18,8 +18,8 @@ constexpr std::size_t kMostInterims = 100'000;
 constexpr std::size_t kMostInterimBytes = 1 << 20;
 constexpr Seconds kLookInterval{0.1};
 
-// nokaslr: symbols stay where they were linked. slab_nomerge: a slab page has one owner. norandmaps: translated
-// code serves each run of a tool. oops=panic: a damaged kernel goes no further.
+// nokaslr: symbols stay where they were linked. slab_nomerge: a slab page has one owner. norandmaps:
+// translated code serves each run of a tool. oops=panic: a damaged kernel goes no further.
 constexpr const char* kKernelArguments =
     "console=ttyS0 quiet printk.time=0 nokaslr norandmaps slab_nomerge mitigations=off panic=-1 oops=panic "
     "tsc=reliable no_timer_check cryptomgr.notests sysrq_always_enabled";
@@ -35,7 +35,8 @@ Json parse_reply(const std::string& line) {
 }  // namespace
 
 std::string Hardware::identity() const {
-  return to_text({image.identity, memory_bytes, disks, disk_bytes, qemu_version(), accelerator(), kKernelArguments});
+  return to_text(
+      {image.identity, memory_bytes, disks, disk_bytes, qemu_version(), accelerator(), kKernelArguments});
 }
 
 Guest::Guest(const Backend& backend, const Hardware& hardware, Start start, Progress& progress)
@@ -75,19 +76,22 @@ void Guest::pause() {
 std::string Guest::add_device_state(const Path& snapshot, std::string_view content) {
   std::string node = fmt::format("state{}", device_states_.size());
   device_states_.push_back({snapshot, memory_file(content)});
-  const Json file{{"driver", "file"}, {"filename", shared_path(device_states_.back().file)}, {"locking", "off"}};
+  const Json file{
+      {"driver", "file"}, {"filename", shared_path(device_states_.back().file)}, {"locking", "off"}};
   machine_->command("blockdev-add", {{"driver", "qcow2"}, {"node-name", node}, {"file", file}});
   return node;
 }
 
 void Guest::run_snapshot_job(const std::string& command, const std::string& node) {
-  machine_->command(command, {{"job-id", "job"}, {"tag", "state"}, {"vmstate", node}, {"devices", Json::array({node})}});
+  machine_->command(
+      command, {{"job-id", "job"}, {"tag", "state"}, {"vmstate", node}, {"devices", Json::array({node})}});
   const auto deadline = Clock::now() + std::chrono::minutes(2);
   Json job;
   while ((job = machine_->command("query-jobs").at(0)).at("status") != "concluded") {
     if (Clock::now() > deadline) throw HarnessError("QEMU's " + command + " does not end");
   }
-  if (job.contains("error")) throw HarnessError(fmt::format("QEMU's {} failed: {}", command, job.value("error", "")));
+  if (job.contains("error"))
+    throw HarnessError(fmt::format("QEMU's {} failed: {}", command, job.value("error", "")));
   machine_->command("job-dismiss", {{"id", "job"}});
 }
 
@@ -95,9 +99,10 @@ void Guest::rewind(const Snapshot& snapshot, Disks disks) {
   pause();
   if (machine_->command("query-status").at("status") == "shutdown") machine_->command("system_reset");
   const auto known = std::ranges::find(device_states_, snapshot.folder, &DeviceState::snapshot);
-  const std::string node = known != device_states_.end()
-                               ? fmt::format("state{}", known - device_states_.begin())
-                               : add_device_state(snapshot.folder, read_file(Snapshot::devices_file(snapshot.folder)));
+  const std::string node =
+      known != device_states_.end()
+          ? fmt::format("state{}", known - device_states_.begin())
+          : add_device_state(snapshot.folder, read_file(Snapshot::devices_file(snapshot.folder)));
   agent_.discard();
   // RAM comes first, because virtio devices read their queues from it as they load.
   ram_.restore(snapshot.ram);
@@ -116,7 +121,8 @@ void Guest::save(const Path& folder) {
   machine_->command("blockdev-del", {{"node-name", node}});
   write_file(devices, read_file(shared_path(device_states_.back().file)));
   ram_.save(Snapshot::ram_file(folder));
-  for (std::size_t disk = 0; disk < shim_.disks(); ++disk) shim_.save(disk, Snapshot::disk_file(folder, disk));
+  for (std::size_t disk = 0; disk < shim_.disks(); ++disk)
+    shim_.save(disk, Snapshot::disk_file(folder, disk));
 }
 
 bool Guest::collect_replies(const Json& id, Answer& answer) {
@@ -159,8 +165,11 @@ void Guest::dump_blocked_tasks() {
 
 void Guest::await_debugger() {
   const std::string socket = folder_.short_path() / "gdb";
-  machine_->command("human-monitor-command", {{"command-line", fmt::format("gdbserver unix:{},server=on,wait=off", socket)}});
-  progress_.note(fmt::format("the fault is in place, and the trial goes on when the debugger continues: gdb -ex 'target remote {}'", socket));
+  machine_->command("human-monitor-command",
+                    {{"command-line", fmt::format("gdbserver unix:{},server=on,wait=off", socket)}});
+  progress_.note(fmt::format(
+      "the fault is in place, and the trial goes on when the debugger continues: gdb -ex 'target remote {}'",
+      socket));
   while (machine_->command("query-status").at("status") != "running") {
     progress_.tick();
     events_.run_for(kLookInterval);
@@ -184,7 +193,8 @@ Answer Guest::ask(Json request, Seconds patience, const std::function<void()>& m
   Stopwatch stopwatch(machine_->process_id());
   Seconds last_progress{0};
   for (std::size_t interims = 0;;) {
-    const bool replied = events_.run_until([&] { return collect_replies(request["id"], answer); }, kLookInterval);
+    const bool replied =
+        events_.run_until([&] { return collect_replies(request["id"], answer); }, kLookInterval);
     if (auto signature = await_crash_report()) return finish(Answer::Kind::crash, std::move(*signature));
     if (replied) return finish(Answer::Kind::reply);
     progress_.tick();

@@ -8,7 +8,8 @@
 namespace rotlab {
 
 GuestRam::GuestRam(std::uint64_t size_bytes)
-    : file_(create_sized_file(shared_path(memory_file()), size_bytes)), mapping_(file_, Mapping::Access::write) {}
+    : file_(create_sized_file(shared_path(memory_file()), size_bytes)),
+      mapping_(file_, Mapping::Access::write) {}
 
 void GuestRam::save(const Path& file) const {
   const Descriptor output = create_sized_file(file, bytes().size());

@@ -12,8 +12,8 @@ namespace rotlab {
 
 // Every path is short and plain.
 struct MachineSpec {
-  // Both are empty in a machine that only runs snapshots. A reset, which is part of each load, would otherwise
-  // write the kernel back over the restored RAM.
+  // Both are empty in a machine that only runs snapshots. A reset, which is part of each load, would
+  // otherwise write the kernel back over the restored RAM.
   Path kernel;
   Path initramfs;
   std::string kernel_arguments;

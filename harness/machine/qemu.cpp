@@ -17,13 +17,16 @@ constexpr std::size_t kMostMonitorBytes = 1 << 20;
 
 Strings qemu_arguments(const MachineSpec& spec) {
   Strings words{kQemuProgram, "-nodefaults", "-no-user-config", "-S"};
-  const auto add = [&](const char* option, const std::string& value) { words = words + Strings{option, value}; };
+  const auto add = [&](const char* option, const std::string& value) {
+    words = words + Strings{option, value};
+  };
   add("-display", "none");
   add("-accel", accelerator());
   add("-machine", "pc,memory-backend=ram,smm=off,vmport=off");
   add("-cpu", "qemu64");
   add("-m", fmt::format("{}B", spec.memory_bytes));
-  add("-object", fmt::format("memory-backend-file,id=ram,share=on,size={},mem-path={}", spec.memory_bytes, spec.ram.string()));
+  add("-object", fmt::format("memory-backend-file,id=ram,share=on,size={},mem-path={}", spec.memory_bytes,
+                             spec.ram.string()));
   // The date is part of the snapshot, so that a trial goes the same way on any day.
   add("-rtc", "base=2025-01-01T00:00:00,clock=vm");
   add("-action", "reboot=shutdown,shutdown=pause");
@@ -37,11 +40,12 @@ Strings qemu_arguments(const MachineSpec& spec) {
   add("-blockdev", "driver=file,node-name=tools,read-only=on,locking=off,filename=" + spec.tools.string());
   add("-device", "virtio-blk-pci,drive=tools");
   for (std::size_t disk = 0; disk < spec.disks; ++disk) {
-    add("-blockdev", fmt::format("driver=nbd,node-name=disk{0},export={0},server.type=unix,server.path={1}", disk,
-                                 spec.disk_socket.string()));
+    add("-blockdev", fmt::format("driver=nbd,node-name=disk{0},export={0},server.type=unix,server.path={1}",
+                                 disk, spec.disk_socket.string()));
     // Errors must reach the guest, and a bad block must not fail its neighbour.
     add("-device", fmt::format("virtio-blk-pci,drive=disk{},werror=report,rerror=report,request-merging=off,"
-                               "discard=off,write-zeroes=off", disk));
+                               "discard=off,write-zeroes=off",
+                               disk));
   }
   if (!spec.kernel.empty()) {
     add("-kernel", spec.kernel);
@@ -53,7 +57,8 @@ Strings qemu_arguments(const MachineSpec& spec) {
 
 std::array<Descriptor, 2> socket_pair() {
   std::array<int, 2> ends{};
-  if (::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) throw_errno("cannot make a socket");
+  if (::socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0)
+    throw_errno("cannot make a socket");
   return {Descriptor(ends[0]), Descriptor(ends[1])};
 }
 
@@ -76,15 +81,19 @@ class QemuMachine : public Machine {
     };
     if (!events_.run_until(answered, kMonitorPatience)) throw HarnessError("QEMU does not answer to " + name);
     if (reply.contains("return")) return reply["return"];
-    if (reply.contains("error")) throw HarnessError(fmt::format("QEMU refused {}: {}", name, reply["error"].value("desc", "")));
+    if (reply.contains("error"))
+      throw HarnessError(fmt::format("QEMU refused {}: {}", name, reply["error"].value("desc", "")));
     const auto status = process_.wait(std::chrono::seconds(1));
-    throw HarnessError(fmt::format("QEMU ended with status {}. {}", status.value_or(-1), last_lines(process_.output(), 5)));
+    throw HarnessError(
+        fmt::format("QEMU ended with status {}. {}", status.value_or(-1), last_lines(process_.output(), 5)));
   }
 
   pid_t process_id() const override { return process_.id(); }
 
  private:
-  static Descriptor duplicate(const Descriptor& end) { return Descriptor(::fcntl(end.get(), F_DUPFD_CLOEXEC, 0)); }
+  static Descriptor duplicate(const Descriptor& end) {
+    return Descriptor(::fcntl(end.get(), F_DUPFD_CLOEXEC, 0));
+  }
 
   EventLoop& events_;
   Process process_;

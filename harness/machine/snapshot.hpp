@@ -9,7 +9,9 @@ namespace rotlab {
 
 struct Snapshot {
   static Path ram_file(const Path& folder) { return folder / "ram"; }
-  static Path disk_file(const Path& folder, std::size_t disk) { return folder / ("disk" + std::to_string(disk)); }
+  static Path disk_file(const Path& folder, std::size_t disk) {
+    return folder / ("disk" + std::to_string(disk));
+  }
   static Path devices_file(const Path& folder) { return folder / "devices.qcow2"; }
 
   explicit Snapshot(const Path& place) : folder(place), ram(ram_file(place)) {

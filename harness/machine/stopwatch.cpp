@@ -16,7 +16,8 @@ constexpr Seconds kLongestGap{1};
 Seconds time_queued(pid_t process) {
   std::chrono::nanoseconds total{0};
   std::error_code gone;
-  for (const auto& thread : std::filesystem::directory_iterator(fmt::format("/proc/{}/task", process), gone)) {
+  for (const auto& thread :
+       std::filesystem::directory_iterator(fmt::format("/proc/{}/task", process), gone)) {
     std::int64_t running = 0;
     std::int64_t queued = 0;
     std::ifstream(thread.path() / "schedstat") >> running >> queued;

@@ -23,7 +23,8 @@ class CampaignReader {
   explicit CampaignReader(Campaign& campaign) : campaign_(campaign) {}
 
   void read(const toml::table& root) {
-    for (const auto& [key, node] : entries(root, {"name", "seed", "repeat", "guest", "target", "experiment"})) {
+    for (const auto& [key, node] :
+         entries(root, {"name", "seed", "repeat", "guest", "target", "experiment"})) {
       if (key == "name") campaign_.name = trimmed(text(*node, key));
       if (key == "name" && campaign_.name.empty()) fail(*node, "the name is empty");
       if (key == "seed") campaign_.seed = integer(*node, key, INT64_MIN, INT64_MAX);
@@ -36,17 +37,22 @@ class CampaignReader {
   }
 
  private:
-  [[noreturn]] void fail(const toml::node& node, const std::string& cause) const { reject(campaign_.source, line_of(node), cause); }
+  [[noreturn]] void fail(const toml::node& node, const std::string& cause) const {
+    reject(campaign_.source, line_of(node), cause);
+  }
 
   // By key in lower case. With no `known` keys, any is allowed.
-  std::map<std::string, const toml::node*> entries(const toml::table& source, const Strings& known = {}) const {
+  std::map<std::string, const toml::node*> entries(const toml::table& source,
+                                                   const Strings& known = {}) const {
     std::map<std::string, const toml::node*> found;
     for (const auto& [written, node] : source) {
       const std::string key = lower_case(trimmed(written.str()));
       if (!known.empty() && std::ranges::count(known, key) == 0) {
-        fail(node, fmt::format("unknown key \"{}\"{} (known here: {})", written.str(), suggestion(key, known), joined(known, ", ")));
+        fail(node, fmt::format("unknown key \"{}\"{} (known here: {})", written.str(), suggestion(key, known),
+                               joined(known, ", ")));
       }
-      if (!found.emplace(key, &node).second) fail(node, fmt::format("\"{}\" is given twice, in different letter cases", key));
+      if (!found.emplace(key, &node).second)
+        fail(node, fmt::format("\"{}\" is given twice, in different letter cases", key));
     }
     return found;
   }
@@ -58,11 +64,13 @@ class CampaignReader {
 
   std::string text(const toml::node& node, const std::string& key) const {
     if (!node.is_string()) fail(node, key + " must be text in quotes");
-    if (node.as_string()->get().find('\0') != std::string::npos) fail(node, key + " must not hold a zero byte");
+    if (node.as_string()->get().find('\0') != std::string::npos)
+      fail(node, key + " must not hold a zero byte");
     return node.as_string()->get();
   }
 
-  std::int64_t integer(const toml::node& node, const std::string& key, std::int64_t least, std::int64_t most) const {
+  std::int64_t integer(const toml::node& node, const std::string& key, std::int64_t least,
+                       std::int64_t most) const {
     if (!node.is_integer()) fail(node, key + " must be a whole number");
     const std::int64_t value = node.as_integer()->get();
     if (value < least || value > most) fail(node, fmt::format("{} must be from {} to {}", key, least, most));
@@ -100,7 +108,8 @@ class CampaignReader {
   void read_guest(const toml::table& guest) {
     for (const auto& [key, node] : entries(guest, {"memory"})) {
       const Json value = scalar(*node, key);
-      const std::uint64_t bytes = at_line(campaign_.source, line_of(*node), [&] { return parse_size(value); });
+      const std::uint64_t bytes =
+          at_line(campaign_.source, line_of(*node), [&] { return parse_size(value); });
       if (bytes < kLeastMemoryBytes || bytes > kMostMemoryBytes || bytes % (1 << 20) != 0) {
         fail(*node, "memory must be a whole number of MiB from 192MiB to 3GiB");
       }
@@ -119,7 +128,8 @@ class CampaignReader {
         if (key == "mount_options") variant.mount_options = joined(split(text(*node, key), ", "), ",");
         if (key == "module_options") variant.module_options = words(*node, key);
       }
-      if (variant.base.line == 0) fail(*definition, fmt::format("target \"{}\" needs a base, such as base = \"zfs\"", name));
+      if (variant.base.line == 0)
+        fail(*definition, fmt::format("target \"{}\" needs a base, such as base = \"zfs\"", name));
       campaign_.variants.push_back(variant);
     }
   }
@@ -154,7 +164,8 @@ void reject_deep_keys(const Campaign& campaign) {
   for (const char letter : campaign.text) {
     if (letter == '\n') ++line;
     if (letter == '\n' || letter == ',') dots = 0;
-    if (letter == '.' && ++dots > kMostDotsInALine) reject(campaign.source, line, "keys are nested too deeply");
+    if (letter == '.' && ++dots > kMostDotsInALine)
+      reject(campaign.source, line, "keys are nested too deeply");
   }
 }
 
@@ -166,7 +177,9 @@ void reject(const std::string& source, int line, const std::string& cause) {
 
 Campaign parse_campaign(std::string_view content, const std::string& source) {
   if (content.size() > kMostCampaignBytes) reject(source, 1, "a campaign file can be at most 1 MiB");
-  Campaign campaign{.source = source, .text = at_line(source, 1, [&] { return decode_text(content); }), .name = Path(source).stem()};
+  Campaign campaign{.source = source,
+                    .text = at_line(source, 1, [&] { return decode_text(content); }),
+                    .name = Path(source).stem()};
   reject_deep_keys(campaign);
   try {
     CampaignReader(campaign).read(toml::parse(campaign.text));

@@ -19,7 +19,8 @@ std::optional<std::string> convert(std::string input, const char* encoding) {
   char* to = output.data();
   std::size_t input_left = input.size();
   std::size_t output_left = output.size();
-  if (::iconv(opened, &from, &input_left, &to, &output_left) == static_cast<std::size_t>(-1)) return std::nullopt;
+  if (::iconv(opened, &from, &input_left, &to, &output_left) == static_cast<std::size_t>(-1))
+    return std::nullopt;
   output.resize(output.size() - output_left);
   return output;
 }

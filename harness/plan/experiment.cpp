@@ -14,7 +14,8 @@ std::string one_of(const Json& value, const std::string& key, const Strings& kno
   if (!value.is_string()) throw InputError(key + " must be text in quotes");
   std::string name = lower_case(value.get<std::string>());
   if (std::ranges::count(known, name) > 0) return name;
-  throw InputError(fmt::format("unknown {} \"{}\"{} ({})", key, value.get<std::string>(), suggestion(name, known),
+  throw InputError(fmt::format("unknown {} \"{}\"{} ({})", key, value.get<std::string>(),
+                               suggestion(name, known),
                                help.empty() ? "one of: " + joined(known, ", ") : help));
 }
 
@@ -23,16 +24,19 @@ Json option_value(const OptionSpec& option, const Json& value) {
   if (option.kind == Kind::choice) return one_of(value, option.key, option.choices, "");
   if (option.kind == Kind::bit) {
     if (value.is_string() && lower_case(value.get<std::string>()) == "all") return "all";
-    if (!value.is_number_integer() || value < 0) throw InputError("bit must be a whole number from 0, or \"all\"");
+    if (!value.is_number_integer() || value < 0)
+      throw InputError("bit must be a whole number from 0, or \"all\"");
     return value;
   }
-  if (option.kind == Kind::count && !value.is_number_integer()) throw InputError(option.key + " must be a whole number");
+  if (option.kind == Kind::count && !value.is_number_integer())
+    throw InputError(option.key + " must be a whole number");
   Json number = value;
   if (option.kind == Kind::size) number = parse_size(value);
   if (option.kind == Kind::duration) number = parse_seconds(value);
   if (number < option.least || number > option.most) {
     const char* unit = option.kind == Kind::size ? " bytes" : option.kind == Kind::duration ? " seconds" : "";
-    throw InputError(fmt::format("{} must be from {:.0f} to {:.0f}{}", option.key, option.least, option.most, unit));
+    throw InputError(
+        fmt::format("{} must be from {:.0f} to {:.0f}{}", option.key, option.least, option.most, unit));
   }
   return number;
 }
@@ -40,7 +44,11 @@ Json option_value(const OptionSpec& option, const Json& value) {
 class ExperimentChecker {
  public:
   ExperimentChecker(const Campaign& campaign, const Experiment& experiment, const Catalog& catalog)
-      : campaign_(campaign), experiment_(experiment), catalog_(catalog), faults_(catalog.faults()), workloads_(catalog.workloads()) {}
+      : campaign_(campaign),
+        experiment_(experiment),
+        catalog_(catalog),
+        faults_(catalog.faults()),
+        workloads_(catalog.workloads()) {}
 
   CheckedExperiment check() {
     reject_unknown_keys();
@@ -48,7 +56,8 @@ class ExperimentChecker {
     for (const auto& variant : campaign_.variants) targets.push_back(variant.name);
     result_.line = experiment_.line;
     result_.targets = required_names("target", targets);
-    for (const auto& name : required_names("fault", names_of(faults_))) result_.faults.push_back(*find_named(faults_, name));
+    for (const auto& name : required_names("fault", names_of(faults_)))
+      result_.faults.push_back(*find_named(faults_, name));
     for (const auto& name : required_names("workload", names_of(workloads_))) {
       result_.workloads.push_back(*find_named(workloads_, name));
     }
@@ -71,25 +80,30 @@ class ExperimentChecker {
   Strings names(const std::string& key, const Strings& known, const std::string& help = {}) {
     Strings found;
     for (const auto& item : take(key)) {
-      found.push_back(at_line(campaign_.source, item.line, [&] { return one_of(item.value, key, known, help); }));
+      found.push_back(
+          at_line(campaign_.source, item.line, [&] { return one_of(item.value, key, known, help); }));
     }
     return found;
   }
 
   Strings required_names(const std::string& key, const Strings& known) {
     const std::string help = fmt::format("see: rotlab list {}s", key);
-    if (!experiment_.keys.contains(key)) fail(experiment_.line, fmt::format("the experiment needs a {} ({})", key, help));
+    if (!experiment_.keys.contains(key))
+      fail(experiment_.line, fmt::format("the experiment needs a {} ({})", key, help));
     return names(key, known, help);
   }
 
   void read_sites() {
-    const auto takes = [&](SiteKind kind) { return std::ranges::count(result_.faults, kind, &FaultSpec::site) > 0; };
+    const auto takes = [&](SiteKind kind) {
+      return std::ranges::count(result_.faults, kind, &FaultSpec::site) > 0;
+    };
     if (!takes(SiteKind::disk) && !takes(SiteKind::memory)) return;
     for (const auto& item : take("site")) {
       if (!item.value.is_string()) fail(item.line, "site must be text in quotes");
       result_.sites.push_back({item.value, item.line});
     }
-    if (result_.sites.empty()) fail(experiment_.line, "the experiment's fault needs a site (see: rotlab list sites TARGET)");
+    if (result_.sites.empty())
+      fail(experiment_.line, "the experiment's fault needs a site (see: rotlab list sites TARGET)");
     if (takes(SiteKind::disk)) result_.copies = names("copies", {"first", "last", "all"});
     if (result_.copies.empty()) result_.copies = {"all"};
   }
@@ -100,7 +114,8 @@ class ExperimentChecker {
         for (const OptionSpec& option : spec.options) {
           Values values = take(option.key);
           for (auto& item : values) {
-            item.value = at_line(campaign_.source, item.line, [&] { return option_value(option, item.value); });
+            item.value =
+                at_line(campaign_.source, item.line, [&] { return option_value(option, item.value); });
           }
           if (!values.empty()) result_.options[option.key] = values;
         }
@@ -114,7 +129,8 @@ class ExperimentChecker {
     const Values repeat = take("repeat");
     result_.repeat = campaign_.repeat;
     for (const auto& item : repeat) {
-      if (repeat.size() > 1 || !item.value.is_number_integer() || item.value < 1 || item.value > kMostTrials) {
+      if (repeat.size() > 1 || !item.value.is_number_integer() || item.value < 1 ||
+          item.value > kMostTrials) {
         fail(item.line, fmt::format("repeat must be one whole number from 1 to {}", kMostTrials));
       }
       result_.repeat = item.value;
@@ -123,10 +139,13 @@ class ExperimentChecker {
     const bool is_switch = audit.size() == 1 && audit[0].value.is_boolean();
     if (audit.empty() || (is_switch && audit[0].value == true)) result_.audited = names_of(result_.workloads);
     if (!is_switch && !audit.empty()) {
-      if (!audit[0].value.is_string()) fail(audit[0].line, "audit must be true, false, or a list of workloads");
-      result_.audited = names("audit", names_of(result_.workloads), "write true, false, or workloads of this experiment");
+      if (!audit[0].value.is_string())
+        fail(audit[0].line, "audit must be true, false, or a list of workloads");
+      result_.audited =
+          names("audit", names_of(result_.workloads), "write true, false, or workloads of this experiment");
     }
-    for (const auto& name : names("expect", names_of(kOutcomes))) result_.expect.push_back(find_named(kOutcomes, name)->outcome);
+    for (const auto& name : names("expect", names_of(kOutcomes)))
+      result_.expect.push_back(find_named(kOutcomes, name)->outcome);
   }
 
   void reject_unknown_keys() const {
@@ -139,7 +158,8 @@ class ExperimentChecker {
     add_options(faults_);
     add_options(workloads_);
     for (const auto& [key, values] : experiment_.keys) {
-      if (std::ranges::count(known, key) == 0) fail(values.line, fmt::format("unknown key \"{}\"{}", key, suggestion(key, known)));
+      if (std::ranges::count(known, key) == 0)
+        fail(values.line, fmt::format("unknown key \"{}\"{}", key, suggestion(key, known)));
     }
   }
 
@@ -162,7 +182,8 @@ class ExperimentChecker {
 
 }  // namespace
 
-CheckedExperiment check_experiment(const Campaign& campaign, const Experiment& experiment, const Catalog& catalog) {
+CheckedExperiment check_experiment(const Campaign& campaign, const Experiment& experiment,
+                                   const Catalog& catalog) {
   return ExperimentChecker(campaign, experiment, catalog).check();
 }
 

@@ -20,6 +20,7 @@ struct CheckedExperiment {
   int line = 0;
 };
 
-CheckedExperiment check_experiment(const Campaign& campaign, const Experiment& experiment, const Catalog& catalog);
+CheckedExperiment check_experiment(const Campaign& campaign, const Experiment& experiment,
+                                   const Catalog& catalog);
 
 }  // namespace rotlab

@@ -35,9 +35,11 @@ class Planner {
   Plan plan() {
     check_variants();
     std::vector<CheckedExperiment> experiments;
-    for (const auto& experiment : campaign_.experiments) experiments.push_back(check_experiment(campaign_, experiment, catalog_));
+    for (const auto& experiment : campaign_.experiments)
+      experiments.push_back(check_experiment(campaign_, experiment, catalog_));
     // Cells are counted before any is made, so that too many are refused at once.
-    for (std::size_t index = 0; index < experiments.size(); ++index) add_groups(experiments[index], static_cast<int>(index));
+    for (std::size_t index = 0; index < experiments.size(); ++index)
+      add_groups(experiments[index], static_cast<int>(index));
     for (const CellGroup& group : groups_) {
       Cell cell = group.common;
       for (const auto& copies : group.copies) {
@@ -60,7 +62,8 @@ class Planner {
         fail(line, fmt::format("\"{}\" is a built-in target: give the variant another name", variant.name));
       }
       if (std::ranges::count(built_in, base) == 0) {
-        fail(line, fmt::format("unknown base \"{}\"{} (see: rotlab list targets)", base, suggestion(base, built_in)));
+        fail(line, fmt::format("unknown base \"{}\"{} (see: rotlab list targets)", base,
+                               suggestion(base, built_in)));
       }
     }
   }
@@ -73,13 +76,14 @@ class Planner {
   std::string setup_of(const std::string& target, bool audit) const {
     Json setup{campaign_.guest.memory_bytes, audit};
     if (const TargetVariant* variant = find_named(campaign_.variants, target)) {
-      setup.push_back({variant->base.value, variant->create_options, variant->mount_options, variant->module_options});
+      setup.push_back(
+          {variant->base.value, variant->create_options, variant->mount_options, variant->module_options});
     }
     return hash_text(to_text(setup));
   }
 
-  // A site that one of the experiment's targets has is skipped on the others. So is a plain name that any target
-  // has. All else is a mistake.
+  // A site that one of the experiment's targets has is skipped on the others. So is a plain name that any
+  // target has. All else is a mistake.
   void check_site_exists(const CheckedExperiment& experiment, const Located<std::string>& site) const {
     SiteKind kind = SiteKind::none;
     for (const FaultSpec& fault : experiment.faults) {
@@ -93,9 +97,10 @@ class Planner {
       }
     }
     const std::string& target = experiment.targets.front();
-    fail(site.line, fmt::format("target \"{}\" has no {} site \"{}\"{} (see: rotlab list sites {})", target,
-                                kind == SiteKind::disk ? "disk" : "memory", site.value,
-                                site_suggestion(catalog_, base_of(target), kind, site.value), base_of(target)));
+    fail(site.line,
+         fmt::format("target \"{}\" has no {} site \"{}\"{} (see: rotlab list sites {})", target,
+                     kind == SiteKind::disk ? "disk" : "memory", site.value,
+                     site_suggestion(catalog_, base_of(target), kind, site.value), base_of(target)));
   }
 
   void add_groups(const CheckedExperiment& experiment, int index) {
@@ -125,7 +130,8 @@ class Planner {
     if (skipped_.insert(key_of(cell)).second) plan_.skipped.push_back({cell, reason});
   }
 
-  void add_site(const CheckedExperiment& experiment, const FaultSpec& fault, const SiteSpec& site, Cell cell) {
+  void add_site(const CheckedExperiment& experiment, const FaultSpec& fault, const SiteSpec& site,
+                Cell cell) {
     cell.site = site.name;
     for (const WorkloadSpec& workload : experiment.workloads) {
       cell.workload = workload.name;
@@ -135,7 +141,11 @@ class Planner {
         skip(cell, *reason);
         continue;
       }
-      CellGroup group{cell, fault.site == SiteKind::disk ? experiment.copies : Strings{""}, {}, experiment.repeat, experiment.line};
+      CellGroup group{cell,
+                      fault.site == SiteKind::disk ? experiment.copies : Strings{""},
+                      {},
+                      experiment.repeat,
+                      experiment.line};
       auto trials = static_cast<double>(group.copies.size()) * group.repeat;
       for (const auto* options : {&fault.options, &workload.options}) {
         for (const OptionSpec& option : *options) {
@@ -152,22 +162,27 @@ class Planner {
 
   void count_trials(double more, int line) {
     trials_ += more;
-    if (trials_ > kMostTrials) fail(line, fmt::format("the campaign has more than {} trials: split it", kMostTrials));
+    if (trials_ > kMostTrials)
+      fail(line, fmt::format("the campaign has more than {} trials: split it", kMostTrials));
   }
 
-  std::vector<Json> axis_values(const CheckedExperiment& experiment, const OptionSpec& option, const SiteSpec& site) const {
+  std::vector<Json> axis_values(const CheckedExperiment& experiment, const OptionSpec& option,
+                                const SiteSpec& site) const {
     const auto given = experiment.options.find(option.key);
-    if (given == experiment.options.end()) return option.fallback.is_null() ? std::vector<Json>{} : std::vector<Json>(1, option.fallback);
+    if (given == experiment.options.end())
+      return option.fallback.is_null() ? std::vector<Json>{} : std::vector<Json>(1, option.fallback);
     std::vector<Json> values;
     for (const auto& [value, line] : given->second) {
       if (option.kind == OptionSpec::Kind::bit && value == "all") {
-        if (!site.bits || *site.bits > kMostTrials) fail(line, fmt::format("{} is too large for bit = \"all\"", site.name));
+        if (!site.bits || *site.bits > kMostTrials)
+          fail(line, fmt::format("{} is too large for bit = \"all\"", site.name));
         values.clear();
         for (std::uint64_t bit = 0; bit < *site.bits; ++bit) values.emplace_back(bit);
         break;
       }
       if (option.kind == OptionSpec::Kind::bit && site.bits && value >= *site.bits) {
-        fail(line, fmt::format("{} has no bit {}: its bits are 0 to {}", site.name, to_text(value), *site.bits - 1));
+        fail(line, fmt::format("{} has no bit {}: its bits are 0 to {}", site.name, to_text(value),
+                               *site.bits - 1));
       }
       values.push_back(value);
     }
@@ -192,7 +207,8 @@ class Planner {
     }
     const Cell& earlier = plan_.cells[entry->second];
     if (earlier.audit != cell.audit || earlier.expect != cell.expect) {
-      fail(group.line, fmt::format("experiment {} has the cell {} too, with another audit or expect", earlier.experiment + 1, describe(cell)));
+      fail(group.line, fmt::format("experiment {} has the cell {} too, with another audit or expect",
+                                   earlier.experiment + 1, describe(cell)));
     }
     repeats_[entry->second] = std::max(repeats_[entry->second], group.repeat);
   }
@@ -202,8 +218,9 @@ class Planner {
       const std::string key = key_of(plan_.cells[index]);
       for (int repeat = 0; repeat < repeats_[index]; ++repeat) {
         const std::string identity = fmt::format("{} {} {}", campaign_.seed, key, repeat);
-        plan_.trials.push_back({static_cast<TrialId>(hash_number(identity + " " + campaign_.name) >> (64 - kIdentityBits)),
-                                index, repeat, hash_number(identity) >> (64 - kIdentityBits)});
+        plan_.trials.push_back(
+            {static_cast<TrialId>(hash_number(identity + " " + campaign_.name) >> (64 - kIdentityBits)),
+             index, repeat, hash_number(identity) >> (64 - kIdentityBits)});
       }
     }
   }

@@ -19,7 +19,8 @@ double parse_quantity(const Json& value, const Units& units, const char* kind) {
   if (value.is_number()) number = value;
   if (value.is_string()) {
     const std::string text = lower_case(trimmed(value.get_ref<const std::string&>()));
-    const auto [rest, error] = std::from_chars(text.data(), text.data() + text.size(), number, std::chars_format::fixed);
+    const auto [rest, error] =
+        std::from_chars(text.data(), text.data() + text.size(), number, std::chars_format::fixed);
     const auto unit = units.find(std::string(trimmed(text.substr(rest - text.data()))));
     number = error == std::errc() && unit != units.end() ? number * unit->second : -1;
   }

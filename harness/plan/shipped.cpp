@@ -23,16 +23,19 @@ Campaign load_campaign(const std::string& file_or_name) {
   std::error_code ignored;
   if (std::filesystem::exists(file_or_name, ignored) && !std::filesystem::is_directory(file_or_name)) {
     std::ifstream file(file_or_name, std::ios::binary);
-    if (!file) throw InputError(fmt::format("cannot read {}: {}", file_or_name, std::generic_category().message(errno)));
+    if (!file)
+      throw InputError(
+          fmt::format("cannot read {}: {}", file_or_name, std::generic_category().message(errno)));
     // One byte past the limit is enough to refuse a file of any size.
     std::string content(kMostCampaignBytes + 1, '\0');
     content.resize(file.read(content.data(), kMostCampaignBytes + 1).gcount());
     return parse_campaign(content, file_or_name);
   }
   const auto shipped = shipped_campaigns();
-  if (const auto* found = find_named(shipped, lower_case(file_or_name))) return parse_campaign(found->text, found->name + ".toml");
-  throw InputError(fmt::format("there is no file or shipped campaign \"{}\"{} (see: rotlab list campaigns)", file_or_name,
-                               suggestion(file_or_name, names_of(shipped))));
+  if (const auto* found = find_named(shipped, lower_case(file_or_name)))
+    return parse_campaign(found->text, found->name + ".toml");
+  throw InputError(fmt::format("there is no file or shipped campaign \"{}\"{} (see: rotlab list campaigns)",
+                               file_or_name, suggestion(file_or_name, names_of(shipped))));
 }
 
 }  // namespace rotlab

@@ -9,7 +9,8 @@ namespace {
 
 bool glob_matches(std::string_view pattern, const std::string& name) {
   std::string escaped;
-  for (const char letter : pattern) escaped += letter == '[' || letter == '\\' ? std::string{'\\', letter} : std::string{letter};
+  for (const char letter : pattern)
+    escaped += letter == '[' || letter == '\\' ? std::string{'\\', letter} : std::string{letter};
   return ::fnmatch(escaped.c_str(), name.c_str(), FNM_CASEFOLD) == 0;
 }
 
@@ -17,7 +18,8 @@ Strings structures_of(const Catalog& catalog, const std::string& target, SiteKin
   return kind == SiteKind::memory ? catalog.structures(target) : Strings{};
 }
 
-void add_fields(const Catalog& catalog, const std::string& target, const std::string& structure, std::vector<SiteSpec>& sites) {
+void add_fields(const Catalog& catalog, const std::string& target, const std::string& structure,
+                std::vector<SiteSpec>& sites) {
   for (SiteSpec field : catalog.fields(target, structure)) {
     field.name = structure + "." + field.name;
     sites.push_back(std::move(field));
@@ -28,7 +30,8 @@ void add_fields(const Catalog& catalog, const std::string& target, const std::st
 bool could_match(const std::string& pattern, const std::string& structure) {
   const std::size_t wildcard = pattern.find_first_of("*?");
   const std::string start = lower_case(pattern.substr(0, wildcard));
-  return start.starts_with(structure + ".") || (wildcard != std::string::npos && structure.starts_with(start));
+  return start.starts_with(structure + ".") ||
+         (wildcard != std::string::npos && structure.starts_with(start));
 }
 
 }  // namespace
@@ -37,7 +40,8 @@ std::vector<SiteSpec> all_sites(const Catalog& catalog, const std::string& targe
   return matching_sites(catalog, target, kind, "*");
 }
 
-std::vector<SiteSpec> matching_sites(const Catalog& catalog, const std::string& target, SiteKind kind, const std::string& pattern) {
+std::vector<SiteSpec> matching_sites(const Catalog& catalog, const std::string& target, SiteKind kind,
+                                     const std::string& pattern) {
   std::vector<SiteSpec> sites = catalog.sites(target, kind);
   for (const auto& structure : structures_of(catalog, target, kind)) {
     if (!could_match(pattern, structure)) continue;
@@ -55,7 +59,8 @@ std::vector<SiteSpec> matching_sites(const Catalog& catalog, const std::string& 
   return sites;
 }
 
-std::string site_suggestion(const Catalog& catalog, const std::string& target, SiteKind kind, const std::string& wrong) {
+std::string site_suggestion(const Catalog& catalog, const std::string& target, SiteKind kind,
+                            const std::string& wrong) {
   std::vector<SiteSpec> known = catalog.sites(target, kind);
   const std::size_t second_dot = wrong.find('.', wrong.find('.') + 1);
   const std::string field = second_dot == std::string::npos ? ".*" : wrong.substr(second_dot);

@@ -9,9 +9,11 @@ namespace rotlab {
 std::vector<SiteSpec> all_sites(const Catalog& catalog, const std::string& target, SiteKind kind);
 
 // Letter case does not matter. In a glob, * and ? are special, and brackets are not.
-std::vector<SiteSpec> matching_sites(const Catalog& catalog, const std::string& target, SiteKind kind, const std::string& pattern);
+std::vector<SiteSpec> matching_sites(const Catalog& catalog, const std::string& target, SiteKind kind,
+                                     const std::string& pattern);
 
 // `; did you mean ...?`, or nothing. It reads the kernel's types only when the structure's name is right.
-std::string site_suggestion(const Catalog& catalog, const std::string& target, SiteKind kind, const std::string& wrong);
+std::string site_suggestion(const Catalog& catalog, const std::string& target, SiteKind kind,
+                            const std::string& wrong);
 
 }  // namespace rotlab

@@ -11,7 +11,9 @@ namespace rotlab {
 
 Strings BuiltInCatalog::targets() const { return names_of(target_kinds()); }
 
-std::vector<FaultSpec> BuiltInCatalog::faults() const { return {rotlab::faults().begin(), rotlab::faults().end()}; }
+std::vector<FaultSpec> BuiltInCatalog::faults() const {
+  return {rotlab::faults().begin(), rotlab::faults().end()};
+}
 
 std::vector<WorkloadSpec> BuiltInCatalog::workloads() const {
   std::vector<WorkloadSpec> specs;
@@ -26,7 +28,8 @@ std::vector<WorkloadSpec> BuiltInCatalog::workloads() const {
 std::vector<SiteSpec> BuiltInCatalog::sites(const std::string& target, SiteKind kind) const {
   std::vector<SiteSpec> specs;
   if (kind == SiteKind::disk) {
-    for (const NamedSite& site : make_target(target)->disk_sites()) specs.push_back({site.name, site.summary});
+    for (const NamedSite& site : make_target(target)->disk_sites())
+      specs.push_back({site.name, site.summary});
   } else {
     for (const MemoryRegion& region : make_target(target)->memory_regions()) {
       specs.push_back({region.name, region.summary, 8 * region.size_bytes(probe_shape())});
@@ -35,26 +38,34 @@ std::vector<SiteSpec> BuiltInCatalog::sites(const std::string& target, SiteKind 
   return specs;
 }
 
-Strings BuiltInCatalog::structures(const std::string& target) const { return names_of(make_target(target)->memory_structures()); }
+Strings BuiltInCatalog::structures(const std::string& target) const {
+  return names_of(make_target(target)->memory_structures());
+}
 
 Type BuiltInCatalog::type_of(const std::string& target, const std::string& structure) const {
-  const auto load = [&] { return kernel_types(Cache(Cache::default_root(), progress_), make_target(target)->needs()); };
+  const auto load = [&] {
+    return kernel_types(Cache(Cache::default_root(), progress_), make_target(target)->needs());
+  };
   return types_.get(target, load).structure(MemoryStructure{structure}.type());
 }
 
 std::vector<SiteSpec> BuiltInCatalog::fields(const std::string& target, const std::string& structure) const {
   std::vector<SiteSpec> specs;
-  for (const auto& [path, field] : leaf_fields(type_of(target, structure))) specs.push_back({path, "", field.bits});
+  for (const auto& [path, field] : leaf_fields(type_of(target, structure)))
+    specs.push_back({path, "", field.bits});
   return specs;
 }
 
-std::optional<std::uint64_t> BuiltInCatalog::field_bits(const std::string& target, const std::string& structure, const std::string& field) const {
+std::optional<std::uint64_t> BuiltInCatalog::field_bits(const std::string& target,
+                                                        const std::string& structure,
+                                                        const std::string& field) const {
   const auto found = find_field(type_of(target, structure), field);
   return found ? std::optional(found->bits) : std::nullopt;
 }
 
 std::optional<std::string> BuiltInCatalog::obstacle(const std::string& target, const Cell& cell) const {
-  const auto* workload = find_named(workloads_.get(target, [&] { return workloads_on(*make_target(target)); }), cell.workload);
+  const auto* workload =
+      find_named(workloads_.get(target, [&] { return workloads_on(*make_target(target)); }), cell.workload);
   if (workload == nullptr) return fmt::format("{} has no workload {}", target, cell.workload);
   const SiteKind site = require_named(rotlab::faults(), cell.fault, "fault").site;
   if (site == SiteKind::memory && workload->needs == WorkloadKind::Needs::unmounted) {

@@ -18,7 +18,8 @@ class BuiltInCatalog : public Catalog {
   std::vector<SiteSpec> sites(const std::string& target, SiteKind kind) const override;
   Strings structures(const std::string& target) const override;
   std::vector<SiteSpec> fields(const std::string& target, const std::string& structure) const override;
-  std::optional<std::uint64_t> field_bits(const std::string& target, const std::string& structure, const std::string& field) const override;
+  std::optional<std::uint64_t> field_bits(const std::string& target, const std::string& structure,
+                                          const std::string& field) const override;
   std::optional<std::string> obstacle(const std::string& target, const Cell& cell) const override;
 
  private:

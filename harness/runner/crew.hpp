@@ -1,5 +1,5 @@
-// Worker threads, and their line to the user. They report to it as their Progress, and it passes that on from the
-// thread that waits for them, which is where Python's signals and callbacks must be handled.
+// Worker threads, and their line to the user. They report to it as their Progress, and it passes that on from
+// the thread that waits for them, which is where Python's signals and callbacks must be handled.
 #pragma once
 
 #include <atomic>
@@ -13,10 +13,11 @@ namespace rotlab {
 
 class Crew : public Progress {
  public:
-  Crew(Progress& user, std::size_t finished, std::size_t planned) : user_(user), finished_(finished), planned_(planned) {}
+  Crew(Progress& user, std::size_t finished, std::size_t planned)
+      : user_(user), finished_(finished), planned_(planned) {}
 
-  // Runs `work(number)` on each of `count` threads. The first exception, theirs or the user's, stops them all and is
-  // thrown again here.
+  // Runs `work(number)` on each of `count` threads. The first exception, theirs or the user's, stops them all
+  // and is thrown again here.
   void run(std::size_t count, const std::function<void(std::size_t)>& work);
 
   void count_trial() { ++finished_; }

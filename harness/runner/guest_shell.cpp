@@ -26,7 +26,9 @@ void run_guest_shell(Guest& guest) {
   };
   // The user's own terminal echoes and edits the line.
   guest.ask(request::run({"busybox", "stty", "-F", "/dev/ttyS0", "-echo"}).body, kForEver);
-  const std::string command = "cd " + kMountPoint + "; TERM=dumb PS1='guest:\\w# ' exec busybox setsid -c sh -i <>/dev/ttyS0 >&0 2>&0";
+  const std::string command =
+      "cd " + kMountPoint +
+      "; TERM=dumb PS1='guest:\\w# ' exec busybox setsid -c sh -i <>/dev/ttyS0 >&0 2>&0";
   guest.ask(request::run({"sh", "-c", command}).body, kForEver, relay);
   input_ended = true;
   relay();

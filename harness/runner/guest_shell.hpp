@@ -5,8 +5,8 @@
 
 namespace rotlab {
 
-// Passes on lines from standard input until that ends, the shell exits or the kernel crashes. What the guest prints
-// cannot steer the terminal, so programs that draw on the screen do not work.
+// Passes on lines from standard input until that ends, the shell exits or the kernel crashes. What the guest
+// prints cannot steer the terminal, so programs that draw on the screen do not work.
 void run_guest_shell(Guest& guest);
 
 }  // namespace rotlab

@@ -23,14 +23,18 @@ struct Program {
   const char* package;
 };
 
-constexpr std::array kQemuPrograms{Program{kQemuProgram, "qemu-system-x86"}, Program{"qemu-img", "qemu-utils"}};
+constexpr std::array kQemuPrograms{Program{kQemuProgram, "qemu-system-x86"},
+                                   Program{"qemu-img", "qemu-utils"}};
 constexpr std::array kImagePrograms{Program{"mmdebstrap", "mmdebstrap"}, Program{"mkfs.erofs", "erofs-utils"},
-                                    Program{"depmod", "kmod"}, Program{"pahole", "pahole"}, Program{"gcc-12", "gcc-12"},
-                                    Program{"make", "make"}, Program{"strip", "binutils"}};
+                                    Program{"depmod", "kmod"},           Program{"pahole", "pahole"},
+                                    Program{"gcc-12", "gcc-12"},         Program{"make", "make"},
+                                    Program{"strip", "binutils"}};
 
 HostCheck check_program(const Program& program) {
   const auto found = find_program(program.name);
-  return {program.name, found.has_value(), found ? found->string() : fmt::format("not installed: run sudo apt-get install {}", program.package)};
+  return {
+      program.name, found.has_value(),
+      found ? found->string() : fmt::format("not installed: run sudo apt-get install {}", program.package)};
 }
 
 HostCheck checking(const std::string& subject, const std::function<std::string()>& probe) {
@@ -60,23 +64,28 @@ std::vector<HostCheck> check_host() {
   std::ranges::transform(kImagePrograms, std::back_inserter(checks), check_program);
   checks.push_back({"acceleration", true, accelerator() == "kvm" ? "KVM" : "none: guests are emulated"});
   checks.push_back(checking("cache", describe_cache));
-  checks.push_back(checking("temporary folder", [] { return TemporaryFolder().path().parent_path().string(); }));
-  checks.push_back(checking("jobs", [] { return fmt::format("{} by default", choose_jobs(0, GuestSettings().memory_bytes)); }));
+  checks.push_back(
+      checking("temporary folder", [] { return TemporaryFolder().path().parent_path().string(); }));
+  checks.push_back(checking(
+      "jobs", [] { return fmt::format("{} by default", choose_jobs(0, GuestSettings().memory_bytes)); }));
   return checks;
 }
 
 void require_qemu() {
   for (const Program& program : kQemuPrograms) {
-    if (const HostCheck check = check_program(program); !check.passed) throw HarnessError(check.subject + " is " + check.finding);
+    if (const HostCheck check = check_program(program); !check.passed)
+      throw HarnessError(check.subject + " is " + check.finding);
   }
 }
 
 std::size_t choose_jobs(std::size_t wanted, std::uint64_t guest_bytes) {
-  const std::uint64_t free_bytes = number_after(read_file("/proc/meminfo"), "MemAvailable:").value_or(0) << 10;
+  const std::uint64_t free_bytes = number_after(read_file("/proc/meminfo"), "MemAvailable:").value_or(0)
+                                   << 10;
   const std::size_t fitting = free_bytes / (guest_bytes + kOverheadBytes);
   if (fitting < std::max<std::size_t>(wanted, 1)) {
-    throw HarnessError(fmt::format("{} MiB of free memory holds {} guests of {} MiB: use fewer jobs or a smaller guest",
-                                   free_bytes >> 20, fitting, guest_bytes >> 20));
+    throw HarnessError(
+        fmt::format("{} MiB of free memory holds {} guests of {} MiB: use fewer jobs or a smaller guest",
+                    free_bytes >> 20, fitting, guest_bytes >> 20));
   }
   cpu_set_t cores{};
   const std::size_t usable = ::sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;

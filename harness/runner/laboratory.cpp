@@ -10,7 +10,8 @@ Bench Laboratory::bench(const Setting& setting, Worker& worker) {
   const State& state = states_.starting_state(setting, worker);
   Bench bench{setting, state, states_.facts(state)};
   Json key{state.identity, setting.cell.workload, setting.cell.audit};
-  for (const OptionSpec& option : setting.workload.options) key.push_back(setting.cell.axes.value(option.key, Json()));
+  for (const OptionSpec& option : setting.workload.options)
+    key.push_back(setting.cell.axes.value(option.key, Json()));
   bench.pace = &controls_.get(to_text(key), [&] {
     return worker.with_retries([&] { return run_control(worker.guest(state.hardware), bench); });
   });

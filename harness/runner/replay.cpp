@@ -21,7 +21,8 @@ void make_empty_folder(const Path& folder) {
 }
 
 void export_disks(Guest& guest, const Path& folder) {
-  for (std::size_t disk = 0; disk < guest.shim().disks(); ++disk) guest.shim().save(disk, folder / fmt::format("disk{}.img", disk));
+  for (std::size_t disk = 0; disk < guest.shim().disks(); ++disk)
+    guest.shim().save(disk, folder / fmt::format("disk{}.img", disk));
 }
 
 std::string export_note(const TrialRecord& record, const Bench& bench, const TrialResult& result) {
@@ -30,18 +31,21 @@ std::string export_note(const TrialRecord& record, const Bench& bench, const Tri
       "Trial {} of the rotlab campaign \"{}\": {}\n\nFault: {}\nExactly: {}\nOutcome: {}: {}\n\n"
       "diskN.img are sparse raw images of the whole disks, with no partition table, as they were {}.\n"
       "console.txt has the kernel's messages.\n\n",
-      record.trial.id, record.cell.campaign, describe(record.cell.cell), result.injection.value("summary", ""),
-      to_text(result.injection), info(result.outcome).name, result.reason,
-      stored ? "right after the damage was done" : "when the workload had ended");
-  for (const auto& [component, version] : versions_of(bench)) note += fmt::format("{}: {}\n", component, version);
+      record.trial.id, record.cell.campaign, describe(record.cell.cell),
+      result.injection.value("summary", ""), to_text(result.injection), info(result.outcome).name,
+      result.reason, stored ? "right after the damage was done" : "when the workload had ended");
+  for (const auto& [component, version] : versions_of(bench))
+    note += fmt::format("{}: {}\n", component, version);
   note += "\nSteps:\n";
-  for (const Step& step : result.steps) note += fmt::format("  {}: {}: {}\n", step.phase, step.name, step_result(step));
+  for (const Step& step : result.steps)
+    note += fmt::format("  {}: {}: {}\n", step.phase, step.name, step_result(step));
   return printable(note);
 }
 
 }  // namespace
 
-std::optional<TrialResult> replay_trial(const Results& results, TrialId id, const ReplayOptions& options, Progress& progress) {
+std::optional<TrialResult> replay_trial(const Results& results, TrialId id, const ReplayOptions& options,
+                                        Progress& progress) {
   const TrialRecord record = results.trial(id);
   const Setting setting(parse_campaign(record.campaign_text, record.cell.campaign), record.cell.cell);
   const bool exports = !options.export_folder.empty();
@@ -54,11 +58,13 @@ std::optional<TrialResult> replay_trial(const Results& results, TrialId id, cons
   const Pace endless{{"", Seconds(1e8)}};
   if (options.debugger) bench.pace = &endless;
 
-  // Stored damage is exported before the file system can repair it, and other damage once it can have reached the disk.
+  // Stored damage is exported before the file system can repair it, and other damage once it can have reached
+  // the disk.
   const auto after_injection = [&](Guest& guest) {
     if (exports && setting.fault.harm == Harm::stored) export_disks(guest, options.export_folder);
     if (options.debugger) {
-      progress.note("the kernel's symbols are in " + (bench.state.detached().snapshot.folder / fact::kSymbols).string());
+      progress.note("the kernel's symbols are in " +
+                    (bench.state.detached().snapshot.folder / fact::kSymbols).string());
       guest.await_debugger();
     }
     if (!options.shell) return;
@@ -69,8 +75,11 @@ std::optional<TrialResult> replay_trial(const Results& results, TrialId id, cons
     if (exports && setting.fault.harm == Harm::later) export_disks(guest, options.export_folder);
   };
   try {
-    TrialResult result = run_trial(worker.guest(bench.state.hardware), bench, record.trial.seed, {after_injection, before_audit});
-    if (exports) write_file(options.export_folder / "console.txt", printable(joined(split(result.console, "\r\n"), "\n")) + "\n");
+    TrialResult result = run_trial(worker.guest(bench.state.hardware), bench, record.trial.seed,
+                                   {after_injection, before_audit});
+    if (exports)
+      write_file(options.export_folder / "console.txt",
+                 printable(joined(split(result.console, "\r\n"), "\n")) + "\n");
     if (exports) write_file(options.export_folder / "README.txt", export_note(record, bench, result));
     return result;
   } catch (const ShellEnded&) {

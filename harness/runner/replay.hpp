@@ -13,6 +13,7 @@ struct ReplayOptions {
 };
 
 // Nothing is stored. There is no result after a shell.
-std::optional<TrialResult> replay_trial(const Results& results, TrialId id, const ReplayOptions& options, Progress& progress);
+std::optional<TrialResult> replay_trial(const Results& results, TrialId id, const ReplayOptions& options,
+                                        Progress& progress);
 
 }  // namespace rotlab

@@ -26,7 +26,8 @@ class CampaignRun {
     std::size_t cell = SIZE_MAX;
     while (const auto trial = queue.take(number)) {
       crew_.tick();
-      if (std::exchange(cell, trial->cell) != trial->cell) setting.emplace(campaign_, plan_.cells[trial->cell]);
+      if (std::exchange(cell, trial->cell) != trial->cell)
+        setting.emplace(campaign_, plan_.cells[trial->cell]);
       // Without an image no trial can run, so this failure ends the whole run.
       laboratory_.build_image(*setting);
       store_.record(trial->id, attempt(worker, *setting, trial->seed));
@@ -39,14 +40,16 @@ class CampaignRun {
     std::string failure;
     try {
       const Bench bench = laboratory_.bench(setting, worker);
-      for (const auto& [component, version] : versions_of(bench)) store_.note_version(plan_.name, component, version);
+      for (const auto& [component, version] : versions_of(bench))
+        store_.note_version(plan_.name, component, version);
       worker.take_console();
       return worker.with_retries([&] { return run_trial(worker.guest(bench.state.hardware), bench, seed); });
     } catch (const HarnessError& error) {
       failure = error.what();
     }
     const std::lock_guard lock(mutex_);
-    if (failures_.insert(failure).second) crew_.note(fmt::format("no verdict for {}: {}", describe(setting.cell), failure));
+    if (failures_.insert(failure).second)
+      crew_.note(fmt::format("no verdict for {}: {}", describe(setting.cell), failure));
     return {.reason = failure, .console = worker.take_console()};
   }
 
@@ -67,7 +70,9 @@ Path default_database(const Campaign& campaign) {
   return name + ".db";
 }
 
-Plan plan_campaign(const Campaign& campaign, Progress& progress) { return make_plan(campaign, BuiltInCatalog(progress)); }
+Plan plan_campaign(const Campaign& campaign, Progress& progress) {
+  return make_plan(campaign, BuiltInCatalog(progress));
+}
 
 void run_campaign(const Campaign& campaign, const RunOptions& options, Progress& progress) {
   const Backend& backend = require_named(backends(), options.backend, "back end");

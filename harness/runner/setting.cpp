@@ -16,17 +16,19 @@ TargetVariant definition_of(const Campaign& campaign, const std::string& target)
 }
 
 std::unique_ptr<Target> target_of(const TargetVariant& variant) {
-  return make_target(variant.base.value, {variant.create_options, variant.mount_options, variant.module_options});
+  return make_target(variant.base.value,
+                     {variant.create_options, variant.mount_options, variant.module_options});
 }
 
 Script fill_script(const Target& target, const Workload& workload) {
   // The boot is quiet for speed. From here on, the console has all but debugging messages.
-  const Script start{request::run({"busybox", "dmesg", "-n", "7"}), {fact::kKernel, request::run({"busybox", "uname", "-rv"}).body}};
+  const Script start{request::run({"busybox", "dmesg", "-n", "7"}),
+                     {fact::kKernel, request::run({"busybox", "uname", "-rv"}).body}};
   const Script facts{{fact::kVersion, target.version().body},
                      {fact::kSymbols, request::read_text("/proc/kallsyms").body},
                      {fact::kInodes, request::survey({kProbeFile, kProbeDirectory}).body}};
-  return start + target.load() + target.format() + target.mount() + request::fill(ProbeTree::initial()) + workload.fill +
-         facts + target.commit() + Script{request::unmount()} + target.detach();
+  return start + target.load() + target.format() + target.mount() + request::fill(ProbeTree::initial()) +
+         workload.fill + facts + target.commit() + Script{request::unmount()} + target.detach();
 }
 
 // A commit can leave work for the next, such as freeing what it replaced. None must be left for the trial.
@@ -54,7 +56,8 @@ Setting::Setting(const Campaign& campaign, const Cell& chosen)
   if (!instance.ready.empty()) stages.push_back({"the start of " + cell.workload, instance.ready});
 
   const auto regions = target->memory_regions();
-  if (const auto* region = find_named(regions, cell.site); fault.in_memory && region != nullptr && region->dirty) {
+  if (const auto* region = find_named(regions, cell.site);
+      fault.in_memory && region != nullptr && region->dirty) {
     stages.push_back({"dirty data", {kDirtyWrite.request(false)}, true});
     trees.push_back(trees.back());
     kDirtyWrite.apply(trees.back());
@@ -62,7 +65,8 @@ Setting::Setting(const Campaign& campaign, const Cell& chosen)
 }
 
 Probe probe_shape() {
-  const auto confirm = [file = ProbeTree::initial().find(kProbeFile)->file](std::uint64_t offset_bytes, ByteView content) {
+  const auto confirm = [file = ProbeTree::initial().find(kProbeFile)->file](std::uint64_t offset_bytes,
+                                                                            ByteView content) {
     for (std::size_t at = 0; at < content.size(); at += kSectorBytes) {
       const auto tag = recognise_sector(content.subspan(at, std::min(kSectorBytes, content.size() - at)));
       require_arrival(tag && tag->file == file && tag->sector == (offset_bytes + at) / kSectorBytes,

@@ -18,7 +18,8 @@ Json ask_without_fault(Guest& guest, const Request& request) {
   record_answer(answer, step);
   if (step.status == "ok") return std::move(answer.reply);
   const std::string cause = step.error.empty() ? last_lines(step.output, 5) : step.error;
-  throw HarnessError(fmt::format("{} in the guest: {}: {}\n{}", step.status, request.name, cause, last_lines(guest.console(), 5)));
+  throw HarnessError(fmt::format("{} in the guest: {}: {}\n{}", step.status, request.name, cause,
+                                 last_lines(guest.console(), 5)));
 }
 
 void run_stage(Guest& guest, const Stage& stage, const Path& folder) {
@@ -26,7 +27,8 @@ void run_stage(Guest& guest, const Stage& stage, const Path& folder) {
   for (const Request& request : stage.script) {
     Json reply = ask_without_fault(guest, request);
     if (request.name == fact::kSymbols) write_file(folder / fact::kSymbols, reply.value("output", ""));
-    if (request.name == fact::kKernel || request.name == fact::kVersion || request.name == fact::kInodes) facts[request.name] = reply;
+    if (request.name == fact::kKernel || request.name == fact::kVersion || request.name == fact::kInodes)
+      facts[request.name] = reply;
   }
   if (!facts.empty()) write_file(folder / "facts.json", to_text(facts));
   guest.pause();
@@ -74,7 +76,8 @@ const KernelTypes& States::types(const Setting& setting) {
   return types_.get(setting.base, [&] { return kernel_types(cache_, setting.target->needs()); });
 }
 
-State States::prepare(const Setting& setting, const Stage& stage, const Hardware& hardware, const State* parent, Worker& worker) {
+State States::prepare(const Setting& setting, const Stage& stage, const Hardware& hardware,
+                      const State* parent, Worker& worker) {
   const auto build = [&](const Path& folder) {
     cache_.progress().note(fmt::format("preparing {}: {}", setting.cell.target, stage.name));
     Guest& guest = parent != nullptr ? worker.guest(hardware) : worker.booting_guest(hardware);
@@ -83,13 +86,15 @@ State States::prepare(const Setting& setting, const Stage& stage, const Hardware
   };
   const Json recipe{parent != nullptr ? parent->identity : hardware.identity(), stage.script};
   const Path folder = worker.with_retries([&] { return cache_.entry("state", recipe, build); });
-  return {hardware, Cache::identity(folder), Snapshot(folder), parent != nullptr ? &parent->detached() : nullptr};
+  return {hardware, Cache::identity(folder), Snapshot(folder),
+          parent != nullptr ? &parent->detached() : nullptr};
 }
 
 const State& States::starting_state(const Setting& setting, Worker& worker) {
   constexpr std::uint64_t kGrainBytes = 1 << 20;
   const GuestNeeds needs = setting.target->needs();
-  const std::uint64_t disk_bytes = needs.disk_bytes + setting.make_workload().space_bytes / kGrainBytes * kGrainBytes;
+  const std::uint64_t disk_bytes =
+      needs.disk_bytes + setting.make_workload().space_bytes / kGrainBytes * kGrainBytes;
   const Hardware hardware{image(setting), setting.memory_bytes, needs.disks, disk_bytes};
   const State* state = nullptr;
   std::string key = hardware.identity();
@@ -104,19 +109,23 @@ const GuestFacts& States::facts(const State& state) {
   return facts_.get(state.detached().identity, [&] {
     const Path& folder = state.detached().snapshot.folder;
     const Json facts = Json::parse(read_file(folder / "facts.json"));
-    const auto first_line = [&](const std::string& name) { return printable(split(facts.at(name).value("output", ""), "\n").at(0)); };
+    const auto first_line = [&](const std::string& name) {
+      return printable(split(facts.at(name).value("output", ""), "\n").at(0));
+    };
     const std::vector<Sighting> inodes = facts.at(fact::kInodes).at("sightings");
     Probe probe = probe_shape();
     probe.file_inode = inodes.at(0).inode;
     probe.directory_inode = inodes.at(1).inode;
-    return GuestFacts{first_line(fact::kKernel), first_line(fact::kVersion), Symbols(read_file(folder / fact::kSymbols)), probe};
+    return GuestFacts{first_line(fact::kKernel), first_line(fact::kVersion),
+                      Symbols(read_file(folder / fact::kSymbols)), probe};
   });
 }
 
 const DiskSite& States::disk_site(const Setting& setting, const State& state, Worker& worker) {
   return disk_sites_.get(state.identity + setting.cell.site, [&] {
     CachedInspector disks(cache_, state, worker);
-    return worker.with_retries([&] { return setting.target->locate_on_disk(setting.cell.site, disks, facts(state).probe); });
+    return worker.with_retries(
+        [&] { return setting.target->locate_on_disk(setting.cell.site, disks, facts(state).probe); });
   });
 }
 

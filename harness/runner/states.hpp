@@ -11,7 +11,8 @@ struct State {
   Hardware hardware;
   std::string identity;
   Snapshot snapshot;
-  const State* first;  // The state after the first stage, whose file system is detached. Null in that one itself.
+  const State*
+      first;  // The state after the first stage, whose file system is detached. Null in that one itself.
 
   const State& detached() const { return first != nullptr ? *first : *this; }
 };
@@ -36,7 +37,8 @@ class States {
   const DiskSite& disk_site(const Setting& setting, const State& state, Worker& worker);
 
  private:
-  State prepare(const Setting& setting, const Stage& stage, const Hardware& hardware, const State* parent, Worker& worker);
+  State prepare(const Setting& setting, const Stage& stage, const Hardware& hardware, const State* parent,
+                Worker& worker);
 
   const Cache& cache_;
   Memo<GuestImage> images_;

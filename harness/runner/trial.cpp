@@ -13,7 +13,11 @@ constexpr std::array kCheckerResults{"clean", "repaired", "unrepaired", "crashed
 class Trial {
  public:
   Trial(Guest& guest, const Bench& bench)
-      : guest_(guest), bench_(bench), setting_(bench.setting), target_(*setting_.target), workload_(setting_.make_workload()),
+      : guest_(guest),
+        bench_(bench),
+        setting_(bench.setting),
+        target_(*setting_.target),
+        workload_(setting_.make_workload()),
         session_(guest, target_, setting_.standing, setting_.trees, bench.pace) {}
 
   TrialResult run(const Fault& fault, std::uint64_t seed, const TrialHooks& hooks) {
@@ -49,7 +53,13 @@ class Trial {
   Injection inject(const Fault& fault, std::uint64_t seed) {
     std::optional<Kernel> kernel;
     if (fault.in_memory) kernel.emplace(guest_.ram(), *bench_.types, bench_.facts.symbols);
-    FaultContext context{setting_.cell, Random(seed), target_, bench_.facts.probe, guest_.shim(), bench_.disk_site, kernel ? &*kernel : nullptr};
+    FaultContext context{setting_.cell,
+                         Random(seed),
+                         target_,
+                         bench_.facts.probe,
+                         guest_.shim(),
+                         bench_.disk_site,
+                         kernel ? &*kernel : nullptr};
     return fault.inject(context);
   }
 
@@ -89,7 +99,8 @@ class Trial {
     }
     if (last.contains("errno")) return;
     const CheckerResult result =
-        session_.alive() ? target_.checker_result(last.value("status", 0), last.value("output", "")) : CheckerResult::crashed;
+        session_.alive() ? target_.checker_result(last.value("status", 0), last.value("output", ""))
+                         : CheckerResult::crashed;
     seen_.checker = kCheckerResults.at(static_cast<std::size_t>(result));
   }
 
@@ -109,7 +120,8 @@ TrialResult run_trial(Guest& guest, const Bench& bench, std::uint64_t seed, cons
   const auto start = Clock::now();
   TrialResult result = Trial(guest, bench).run(bench.setting.fault, seed, hooks);
   // Only a damaged kernel can kill the agent without the agent being at fault.
-  if (!bench.setting.fault.in_memory && result.signature.starts_with(kInitKilled)) throw HarnessError("the guest's agent died");
+  if (!bench.setting.fault.in_memory && result.signature.starts_with(kInitKilled))
+    throw HarnessError("the guest's agent died");
   result.seconds = Seconds(Clock::now() - start).count();
   return result;
 }
@@ -119,11 +131,12 @@ Pace run_control(Guest& guest, const Bench& bench) {
   const TrialResult result = trial.run(no_fault(), 0, {});
   std::string trouble;
   if (trial.complained()) trouble = "the file system complained: " + last_lines(result.console, 3);
-  if (bench.setting.cell.audit && result.checker != "clean") trouble = "the checker did not find the file system clean";
+  if (bench.setting.cell.audit && result.checker != "clean")
+    trouble = "the checker did not find the file system clean";
   if (result.outcome != Outcome::not_reached) trouble = result.reason;
   if (!trouble.empty()) {
-    throw HarnessError(fmt::format("the control of {} on {}, with no fault, failed: {}", bench.setting.cell.workload,
-                                   bench.setting.cell.target, trouble));
+    throw HarnessError(fmt::format("the control of {} on {}, with no fault, failed: {}",
+                                   bench.setting.cell.workload, bench.setting.cell.target, trouble));
   }
   return trial.pace();
 }

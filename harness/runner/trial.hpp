@@ -15,7 +15,8 @@ struct Bench {
   const Pace* pace = nullptr;           // From the control.
 };
 
-// Where a replay can look in. The guest is paused after the injection, and as the workload left it after that.
+// Where a replay can look in. The guest is paused after the injection, and as the workload left it after
+// that.
 struct TrialHooks {
   std::function<void(Guest&)> after_injection;
   std::function<void(Guest&)> before_audit;

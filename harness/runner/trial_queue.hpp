@@ -1,4 +1,5 @@
-// Hands out trials so that each worker changes its guest, and waits for another's preparation, as seldom as it can.
+// Hands out trials so that each worker changes its guest, and waits for another's preparation, as seldom as
+// it can.
 #pragma once
 
 #include <deque>

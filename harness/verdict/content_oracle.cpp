@@ -32,7 +32,8 @@ Difference differ(const Sighting& sighting, SectorTag tag, std::span<const std::
   const std::size_t shown = std::min(kShownBytes, returned.size() - first);
   return {count,
           {sighting.path,
-           fmt::format("{} wrong byte{} at offset {}", count, count == 1 ? "" : "s", tag.sector * kSectorBytes + first),
+           fmt::format("{} wrong byte{} at offset {}", count, count == 1 ? "" : "s",
+                       tag.sector * kSectorBytes + first),
            to_hex(std::span(wanted).subspan(first, shown)), to_hex(returned.subspan(first, shown))}};
 }
 
@@ -44,18 +45,21 @@ std::optional<Mismatch> compare_foreign(const Sighting& sighting, const Run& run
     if (!nearest || difference.bytes < nearest->bytes) nearest = std::move(difference);
   }
   if (!nearest || run.sample.empty()) {
-    return Mismatch{sighting.path, fmt::format("{} unknown sectors at offset {}", run.sectors, sector * kSectorBytes)};
+    return Mismatch{sighting.path,
+                    fmt::format("{} unknown sectors at offset {}", run.sectors, sector * kSectorBytes)};
   }
   // A last sector that is cut short is foreign to the agent, though its bytes may be right.
   if (nearest->bytes == 0 && run.sectors == 1) return std::nullopt;
-  if (run.sectors > 1) nearest->mismatch.what += fmt::format(", and more in {} further sectors", run.sectors - 1);
+  if (run.sectors > 1)
+    nearest->mismatch.what += fmt::format(", and more in {} further sectors", run.sectors - 1);
   return nearest->mismatch;
 }
 
 std::optional<Mismatch> compare_pattern(const Sighting& sighting, const Run& run, std::uint32_t sector,
                                         const ExpectedContent& expected) {
   if (run.file != expected.file || run.first_sector != sector) {
-    return Mismatch{sighting.path, fmt::format("the data at offset {} belongs elsewhere", sector * kSectorBytes),
+    return Mismatch{sighting.path,
+                    fmt::format("the data at offset {} belongs elsewhere", sector * kSectorBytes),
                     fmt::format("file {}, offset {}", expected.file, sector * kSectorBytes),
                     fmt::format("file {}, offset {}", run.file, run.first_sector * kSectorBytes)};
   }
@@ -65,8 +69,10 @@ std::optional<Mismatch> compare_pattern(const Sighting& sighting, const Run& run
     if (versions.empty()) break;
     if (std::ranges::count(versions, run.version) > 0) continue;
     const bool stale = run.version < versions.front();
-    return Mismatch{sighting.path, fmt::format("the data at offset {} is {}", at * kSectorBytes, stale ? "stale" : "too new"),
-                    fmt::format("version {}", versions.back()), fmt::format("version {}", run.version), stale};
+    return Mismatch{
+        sighting.path,
+        fmt::format("the data at offset {} is {}", at * kSectorBytes, stale ? "stale" : "too new"),
+        fmt::format("version {}", versions.back()), fmt::format("version {}", run.version), stale};
   }
   return std::nullopt;
 }
@@ -82,8 +88,9 @@ std::vector<Mismatch> compare_content(const Sighting& sighting, const ExpectedCo
     if (run.kind == Run::Kind::pattern) {
       mismatch = compare_pattern(sighting, run, sector, expected);
     } else if (run.kind == Run::Kind::zeros) {
-      mismatch = {sighting.path, fmt::format("{} sectors of zeros at offset {}", run.sectors, sector * kSectorBytes),
-                  "data", "zeros"};
+      mismatch = {sighting.path,
+                  fmt::format("{} sectors of zeros at offset {}", run.sectors, sector * kSectorBytes), "data",
+                  "zeros"};
     } else {
       mismatch = compare_foreign(sighting, run, sector, expected);
     }
@@ -100,7 +107,8 @@ std::vector<Mismatch> compare_finding(const FilesetFinding& finding, bool exact)
     auto sector = static_cast<std::uint32_t>(sighting.offset_bytes / kSectorBytes);
     for (const Run& run : sighting.runs) {
       const Difference difference = differ(sighting, {finding.file, sector, 0}, run.sample);
-      if (run.sample.size() == kSectorBytes && difference.bytes < kNearlyRightBytes) mismatches.push_back(difference.mismatch);
+      if (run.sample.size() == kSectorBytes && difference.bytes < kNearlyRightBytes)
+        mismatches.push_back(difference.mismatch);
       sector += run.sectors;
     }
     return mismatches;
@@ -108,7 +116,8 @@ std::vector<Mismatch> compare_finding(const FilesetFinding& finding, bool exact)
   mismatches = compare_content(sighting, {finding.file, [](auto) { return std::vector<std::uint8_t>{0}; }});
   const std::uint64_t length_bytes = sighting.has_attributes ? sighting.size_bytes : sighting.read_bytes;
   if (sighting.error == 0 && length_bytes != finding.expected_bytes) {
-    mismatches.push_back({sighting.path, "the length is wrong", std::to_string(finding.expected_bytes), std::to_string(length_bytes)});
+    mismatches.push_back({sighting.path, "the length is wrong", std::to_string(finding.expected_bytes),
+                          std::to_string(length_bytes)});
   }
   return mismatches;
 }

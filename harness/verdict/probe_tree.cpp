@@ -54,7 +54,8 @@ std::uint64_t ProbeTree::links_to(std::uint32_t file) const {
 }
 
 void ProbeTree::touch_parent(const std::string& path) {
-  if (const auto parent = entries_.find(parent_of(path)); parent != entries_.end()) parent->second.modified_seconds.reset();
+  if (const auto parent = entries_.find(parent_of(path)); parent != entries_.end())
+    parent->second.modified_seconds.reset();
 }
 
 void ProbeTree::create(const std::string& path, std::uint32_t file, std::uint64_t size_bytes) {

@@ -16,8 +16,8 @@ inline constexpr std::uint64_t kProbeFileBytes = 512 << 10;
 
 struct TreeEntry {
   bool directory = false;
-  std::uint32_t file = 0;              // The number in its pattern. Links share it.
-  std::vector<std::uint8_t> versions;  // Of each sector.
+  std::uint32_t file = 0;                        // The number in its pattern. Links share it.
+  std::vector<std::uint8_t> versions;            // Of each sector.
   std::optional<std::int64_t> modified_seconds;  // Nothing once the guest has set it.
 
   bool operator==(const TreeEntry&) const = default;
@@ -34,7 +34,8 @@ class ProbeTree {
 
   // Each does to the model what the system call does to the file system.
   void create(const std::string& path, std::uint32_t file, std::uint64_t size_bytes);
-  void overwrite(const std::string& path, std::uint64_t offset_bytes, std::uint64_t length_bytes, std::uint8_t version);
+  void overwrite(const std::string& path, std::uint64_t offset_bytes, std::uint64_t length_bytes,
+                 std::uint8_t version);
   void truncate(const std::string& path, std::uint64_t size_bytes);
   void link(const std::string& path, const std::string& to);
   void make_directory(const std::string& path);

@@ -39,9 +39,12 @@ class TreeComparison {
   // `expected` gives nothing where any value is right.
   void compare(const char* attribute, const std::string& returned,
                const std::function<std::optional<std::string>(const Possibility&)>& expected) {
-    const auto fits = [&](const Possibility& possibility) { return expected(possibility).value_or(returned) == returned; };
+    const auto fits = [&](const Possibility& possibility) {
+      return expected(possibility).value_or(returned) == returned;
+    };
     if (std::ranges::any_of(possible_, fits)) return;
-    found_.push_back({seen_.path, fmt::format("the {} is wrong", attribute), expected(possible_.back()).value_or(""), returned});
+    found_.push_back({seen_.path, fmt::format("the {} is wrong", attribute),
+                      expected(possible_.back()).value_or(""), returned});
   }
 
   static std::string size_of(const Possibility& possibility) {
@@ -52,7 +55,8 @@ class TreeComparison {
     compare("mode", fmt::format("{:o}", seen_.mode), [](const Possibility& possibility) {
       return fmt::format("{:o}", possibility.entry->directory ? S_IFDIR | 0755 : S_IFREG | 0644);
     });
-    compare("owner", fmt::format("{}:{}", seen_.owner, seen_.group), [](const Possibility&) { return "0:0"; });
+    compare("owner", fmt::format("{}:{}", seen_.owner, seen_.group),
+            [](const Possibility&) { return "0:0"; });
     compare("modification time", fmt::format("{}.{}", seen_.modified_seconds, seen_.modified_nanoseconds),
             [](const Possibility& possibility) -> std::optional<std::string> {
               const auto seconds = possibility.entry->modified_seconds;
@@ -79,20 +83,25 @@ class TreeComparison {
         found_.push_back({seen_.path, "it lacks an entry", name, "", true});
       }
     }
-    const auto stranger = std::ranges::find_if(seen_.names, [&](const auto& name) { return !trees_with.contains(name); });
-    if (stranger != seen_.names.end()) found_.push_back({seen_.path, "it lists an entry that was never made", "", *stranger});
+    const auto stranger =
+        std::ranges::find_if(seen_.names, [&](const auto& name) { return !trees_with.contains(name); });
+    if (stranger != seen_.names.end())
+      found_.push_back({seen_.path, "it lists an entry that was never made", "", *stranger});
   }
 
   void compare_data() {
     const auto versions = [&](std::uint64_t sector) {
       std::vector<std::uint8_t> allowed;
       for (const Possibility& possibility : possible_) {
-        if (sector < possibility.entry->versions.size()) allowed.push_back(possibility.entry->versions[sector]);
+        if (sector < possibility.entry->versions.size())
+          allowed.push_back(possibility.entry->versions[sector]);
       }
       return allowed;
     };
-    std::ranges::copy(compare_content(seen_, {possible_.back().entry->file, versions}), std::back_inserter(found_));
-    if (seen_.error == 0) compare("length read", std::to_string(seen_.offset_bytes + seen_.read_bytes), size_of);
+    std::ranges::copy(compare_content(seen_, {possible_.back().entry->file, versions}),
+                      std::back_inserter(found_));
+    if (seen_.error == 0)
+      compare("length read", std::to_string(seen_.offset_bytes + seen_.read_bytes), size_of);
   }
 
   const Sighting& seen_;

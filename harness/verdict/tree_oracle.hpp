@@ -12,8 +12,8 @@ namespace rotlab {
 // The trees that the file system may rightly show, oldest first: the last durable one, and each change since.
 using PossibleTrees = std::span<const ProbeTree>;
 
-// The sighting's path is relative. A look that ended in an error is compared as far as it got. ENOENT is a loss
-// where every possible tree has the path, and right elsewhere.
+// The sighting's path is relative. A look that ended in an error is compared as far as it got. ENOENT is a
+// loss where every possible tree has the path, and right elsewhere.
 std::vector<Mismatch> compare_sighting(const Sighting& sighting, PossibleTrees trees);
 
 }  // namespace rotlab

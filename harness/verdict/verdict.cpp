@@ -44,29 +44,35 @@ class Judge {
   // The first step that passes the test, among those that count towards the outcome.
   const Step* first(const StepTest& test) const {
     const auto found = std::ranges::find_if(seen_.steps, [&](const Step& step) {
-      const bool counts = step.phase == phase::kWorkload || (seen_.harm == Harm::later && step.phase != phase::kChecker);
+      const bool counts =
+          step.phase == phase::kWorkload || (seen_.harm == Harm::later && step.phase != phase::kChecker);
       return counts && test(step);
     });
     return found == seen_.steps.end() ? nullptr : &*found;
   }
 
   bool found_wrong_data(const std::string& in_phase) const {
-    return std::ranges::any_of(seen_.steps, [&](const Step& step) { return step.phase == in_phase && !step.mismatches.empty(); });
+    return std::ranges::any_of(
+        seen_.steps, [&](const Step& step) { return step.phase == in_phase && !step.mismatches.empty(); });
   }
 
   std::pair<Outcome, std::string> decide() const {
     const Step* failed = first(has_status("failed"));
-    if (const Step* step = first(has_mismatch(false))) return {Outcome::bad_data, describe_mismatch(*step, false)};
+    if (const Step* step = first(has_mismatch(false)))
+      return {Outcome::bad_data, describe_mismatch(*step, false)};
     if (const Step* step = first(has_mismatch(true)); step != nullptr && failed == nullptr) {
       return {Outcome::data_loss, describe_mismatch(*step, true)};
     }
-    if (const Step* step = first(has_status("crash"))) return {Outcome::crash, mention(*step) + ": " + step->output};
-    if (const Step* step = first(has_status("hang"))) return {Outcome::hang, mention(*step) + " made no progress"};
+    if (const Step* step = first(has_status("crash")))
+      return {Outcome::crash, mention(*step) + ": " + step->output};
+    if (const Step* step = first(has_status("hang")))
+      return {Outcome::hang, mention(*step) + " made no progress"};
     if (failed != nullptr) {
       const std::string cause = failed->error.empty() ? last_lines(failed->output, 1) : failed->error;
       return {Outcome::error, fmt::format("{} failed: {}", mention(*failed), cause)};
     }
-    if (!seen_.evidence.reached) return {Outcome::not_reached, "all results were right, and no fault was met"};
+    if (!seen_.evidence.reached)
+      return {Outcome::not_reached, "all results were right, and no fault was met"};
     if (const std::string coping = describe_coping(seen_); !coping.empty()) {
       return {Outcome::recovered, "all results were right, and the file system " + coping};
     }
@@ -94,7 +100,8 @@ TrialResult judge(const Observations& seen) {
   const Step* crash = rules.first(has_status("crash"));
   result.crashed = crash != nullptr || rules.first(has_status("hang")) != nullptr;
   if (crash != nullptr) result.signature = crash->output;
-  if (const Step* step = rules.first([](const Step& any) { return !any.error.empty(); })) result.error = step->error;
+  if (const Step* step = rules.first([](const Step& any) { return !any.error.empty(); }))
+    result.error = step->error;
   return result;
 }
 

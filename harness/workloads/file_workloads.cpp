@@ -1,4 +1,5 @@
-// Workloads of one system call on the probe file or its directory: the file operations of the study's Table 3.
+// Workloads of one system call on the probe file or its directory: the file operations of the study's
+// Table 3.
 #include "harness/workloads/tree_requests.hpp"
 #include "harness/workloads/workload.hpp"
 
@@ -23,8 +24,11 @@ WorkloadKind changing(const std::string& name, const std::string& summary, const
   });
 }
 
-WorkloadKind asking(const std::string& name, const std::string& summary, const std::string& path, const Json& answer) {
-  return simple_workload(name, summary, [=](Session& session) { session.expect(request::on_path(name, path), "value", answer); });
+WorkloadKind asking(const std::string& name, const std::string& summary, const std::string& path,
+                    const Json& answer) {
+  return simple_workload(name, summary, [=](Session& session) {
+    session.expect(request::on_path(name, path), "value", answer);
+  });
 }
 
 void open_and_look(Session& session) {
@@ -32,13 +36,15 @@ void open_and_look(Session& session) {
 }
 
 void write_and_sync(Session& session) {
-  if (!session.change(kWorkloadWrite.request(true), [](ProbeTree& tree) { kWorkloadWrite.apply(tree); })) return;
+  if (!session.change(kWorkloadWrite.request(true), [](ProbeTree& tree) { kWorkloadWrite.apply(tree); }))
+    return;
   session.acknowledge();
   if (session.look(request::read(kProbeFile, kWorkloadWrite.offset_bytes))) session.commit();
 }
 
 Workload closing(const Cell& /*cell*/, std::uint64_t /*memory_bytes*/) {
-  return {.run = [](Session& session) { session.expect(close_request(), "value", "closed"); }, .ready = {open_request()}};
+  return {.run = [](Session& session) { session.expect(close_request(), "value", "closed"); },
+          .ready = {open_request()}};
 }
 
 }  // namespace
@@ -51,28 +57,40 @@ std::vector<WorkloadKind> file_workloads() {
   const auto unlink = [](ProbeTree& tree) { tree.remove(kProbeFile); };
   return {
       simple_workload("open", "open the probe file, and check its attributes", open_and_look),
-      {{"close", "close the probe file, which was opened before the fault"}, WorkloadKind::Needs::mounted, closing},
+      {{"close", "close the probe file, which was opened before the fault"},
+       WorkloadKind::Needs::mounted,
+       closing},
       asking("lseek", "seek to the probe file's end", kProbeFile, kProbeFileBytes),
-      simple_workload("read", "read the whole probe file", [](Session& session) { session.look(request::read(kProbeFile)); }),
-      simple_workload("write", "overwrite the probe file's last 8 KiB, fsync, and read them back", write_and_sync),
-      changing("create", "make a file in the probe directory", request::create(kNewEntry, kNewFile, kNewFileBytes),
-               [](ProbeTree& tree) { tree.create(kNewEntry, kNewFile, kNewFileBytes); }, survey({kNewEntry})),
+      simple_workload("read", "read the whole probe file",
+                      [](Session& session) { session.look(request::read(kProbeFile)); }),
+      simple_workload("write", "overwrite the probe file's last 8 KiB, fsync, and read them back",
+                      write_and_sync),
+      changing(
+          "create", "make a file in the probe directory", request::create(kNewEntry, kNewFile, kNewFileBytes),
+          [](ProbeTree& tree) { tree.create(kNewEntry, kNewFile, kNewFileBytes); }, survey({kNewEntry})),
       asking("access", "test the probe file's permissions", kProbeFile, "rw-"),
-      changing("link", "give the probe file a second name", on_path("link", kProbeFile, to_new), link, survey({kNewEntry})),
-      changing("unlink", "remove the probe file", on_path("unlink", kProbeFile), unlink, survey({kProbeFile})),
-      changing("rename", "rename the probe file", on_path("rename", kProbeFile, to_new),
-               [=](ProbeTree& tree) {
-                 link(tree);
-                 unlink(tree);
-               },
-               survey({kProbeFile, kNewEntry})),
-      changing("truncate", "cut the probe file to 200 KiB", on_path("truncate", kProbeFile, {{"size_bytes", kTruncatedBytes}}),
-               [](ProbeTree& tree) { tree.truncate(kProbeFile, kTruncatedBytes); }, survey({kProbeFile})),
-      changing("mkdir", "make a directory in the probe directory", on_path("mkdir", kNewEntry),
-               [](ProbeTree& tree) { tree.make_directory(kNewEntry); }, survey({kNewEntry})),
+      changing("link", "give the probe file a second name", on_path("link", kProbeFile, to_new), link,
+               survey({kNewEntry})),
+      changing("unlink", "remove the probe file", on_path("unlink", kProbeFile), unlink,
+               survey({kProbeFile})),
+      changing(
+          "rename", "rename the probe file", on_path("rename", kProbeFile, to_new),
+          [=](ProbeTree& tree) {
+            link(tree);
+            unlink(tree);
+          },
+          survey({kProbeFile, kNewEntry})),
+      changing(
+          "truncate", "cut the probe file to 200 KiB",
+          on_path("truncate", kProbeFile, {{"size_bytes", kTruncatedBytes}}),
+          [](ProbeTree& tree) { tree.truncate(kProbeFile, kTruncatedBytes); }, survey({kProbeFile})),
+      changing(
+          "mkdir", "make a directory in the probe directory", on_path("mkdir", kNewEntry),
+          [](ProbeTree& tree) { tree.make_directory(kNewEntry); }, survey({kNewEntry})),
       asking("chdir", "enter the probe directory", kProbeDirectory, guest_path(kProbeDirectory)),
-      changing("rmdir", "remove a directory from the probe directory", on_path("rmdir", kEmptyDirectory),
-               [](ProbeTree& tree) { tree.remove(kEmptyDirectory); }, survey({kEmptyDirectory})),
+      changing(
+          "rmdir", "remove a directory from the probe directory", on_path("rmdir", kEmptyDirectory),
+          [](ProbeTree& tree) { tree.remove(kEmptyDirectory); }, survey({kEmptyDirectory})),
   };
 }
 

@@ -15,9 +15,10 @@ void remount_and_verify(Session& session) {
 }  // namespace
 
 std::vector<WorkloadKind> mount_workloads() {
-  return {simple_workload("mount", "mount, then verify the tree", mount_and_verify, WorkloadKind::Needs::unmounted),
-          simple_workload("remount", "unmount and mount with warm caches, then verify the tree", remount_and_verify,
-                          WorkloadKind::Needs::warm)};
+  return {simple_workload("mount", "mount, then verify the tree", mount_and_verify,
+                          WorkloadKind::Needs::unmounted),
+          simple_workload("remount", "unmount and mount with warm caches, then verify the tree",
+                          remount_and_verify, WorkloadKind::Needs::warm)};
 }
 
 }  // namespace rotlab

@@ -43,7 +43,8 @@ void record_failure(Step& step, int error, const std::string& call) {
   step.output = call;
 }
 
-Session::Session(Guest& guest, const Target& target, Standing standing, std::vector<ProbeTree> trees, const Pace* control)
+Session::Session(Guest& guest, const Target& target, Standing standing, std::vector<ProbeTree> trees,
+                 const Pace* control)
     : guest_(guest), target_(target), standing_(standing), trees_(std::move(trees)), control_(control) {}
 
 void Session::begin_audit() {
@@ -92,13 +93,15 @@ bool Session::expect(const Request& request, const std::string& key, const Json&
   return perform(request, [&](const Answer& answer, Step& step) {
     const Json returned = answer.reply.value(key, Json());
     if (step.status != "ok" || returned == wanted) return;
-    step.mismatches.push_back({"result", "it is wrong", to_text(wanted), to_text(returned).substr(0, kMostOutputBytesKept)});
+    step.mismatches.push_back(
+        {"result", "it is wrong", to_text(wanted), to_text(returned).substr(0, kMostOutputBytesKept)});
   });
 }
 
 // A mounted file system must show every change. Only the audit may meet an older tree.
 void Session::compare_sightings(const Answer& answer, Step& step, bool missing_is_loss) const {
-  const PossibleTrees possible = phase_ == phase::kAudit ? PossibleTrees(trees_) : PossibleTrees(trees_).last(1);
+  const PossibleTrees possible =
+      phase_ == phase::kAudit ? PossibleTrees(trees_) : PossibleTrees(trees_).last(1);
   for (auto sighting : answer.reply.value("sightings", std::vector<Sighting>())) {
     sighting.path = relative_path(sighting.path);
     const bool absent = sighting.error == ENOENT && !sighting.has_attributes;
@@ -116,7 +119,8 @@ bool Session::look(const Request& request) {
 }
 
 bool Session::verify_tree() {
-  return perform(request::verify(trees_), [&](const Answer& answer, Step& step) { compare_sightings(answer, step, true); });
+  return perform(request::verify(trees_),
+                 [&](const Answer& answer, Step& step) { compare_sightings(answer, step, true); });
 }
 
 bool Session::mount() {
@@ -139,7 +143,8 @@ bool Session::commit() {
 
 bool Session::flush() {
   begin(phase::kFlush);
-  const bool done = standing_ != Standing::detached && alive_ && perform(target_.flush(standing_ == Standing::mounted));
+  const bool done =
+      standing_ != Standing::detached && alive_ && perform(target_.flush(standing_ == Standing::mounted));
   if (done) acknowledge();
   return done;
 }

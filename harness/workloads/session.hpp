@@ -1,5 +1,5 @@
-// A trial's conversation with its guest. It records each step, checks what comes back, and keeps track of what the
-// file system should hold.
+// A trial's conversation with its guest. It records each step, checks what comes back, and keeps track of
+// what the file system should hold.
 #pragma once
 
 #include "harness/machine/guest.hpp"
@@ -18,8 +18,10 @@ class Session {
   // Adds to the step what the answer shows.
   using Check = std::function<void(const Answer&, Step&)>;
 
-  // `trees` are the last durable tree and each change since. Without a `control`, there is next to no time-out.
-  Session(Guest& guest, const Target& target, Standing standing, std::vector<ProbeTree> trees, const Pace* control);
+  // `trees` are the last durable tree and each change since. Without a `control`, there is next to no
+  // time-out.
+  Session(Guest& guest, const Target& target, Standing standing, std::vector<ProbeTree> trees,
+          const Pace* control);
 
   const Target& target() const { return target_; }
   const std::vector<Step>& steps() const { return steps_; }

@@ -8,7 +8,9 @@ namespace {
 // More than any file of the tree, so that one that has grown is seen to have.
 constexpr std::uint64_t kMostBytesRead = 2 * kProbeFileBytes;
 
-Request inspect(const std::string& name, const Json& looks) { return {name, {{"op", "inspect"}, {"looks", looks}}}; }
+Request inspect(const std::string& name, const Json& looks) {
+  return {name, {{"op", "inspect"}, {"looks", looks}}};
+}
 
 }  // namespace
 
@@ -36,7 +38,8 @@ Request on_path(const std::string& operation, const std::string& path, Json more
 }
 
 Request create(const std::string& path, std::uint32_t file, std::uint64_t size_bytes) {
-  const Json content{{"create", true}, {"offset_bytes", 0}, {"length_bytes", size_bytes}, {"file", file}, {"version", 0}};
+  const Json content{
+      {"create", true}, {"offset_bytes", 0}, {"length_bytes", size_bytes}, {"file", file}, {"version", 0}};
   return {"create " + path, on_path("write", path, content).body};
 }
 
@@ -59,17 +62,21 @@ Request verify(std::span<const ProbeTree> trees) {
   }
   Json looks = Json::array();
   for (const auto& [path, directory] : is_directory) {
-    looks.push_back({{"path", guest_path(path)}, {"attributes", true}, {directory ? "names" : "most_bytes", kMostBytesRead}});
+    looks.push_back({{"path", guest_path(path)},
+                     {"attributes", true},
+                     {directory ? "names" : "most_bytes", kMostBytesRead}});
   }
   return inspect("verify the tree", looks);
 }
 
-// A map has each directory before what is in it. Times come last, because making an entry changes its directory's.
+// A map has each directory before what is in it. Times come last, because making an entry changes its
+// directory's.
 Script fill(const ProbeTree& tree) {
   Script entries;
   Script times;
   for (const auto& [path, entry] : tree.entries()) {
-    entries.push_back(entry.directory ? on_path("mkdir", path) : create(path, entry.file, entry.versions.size() * kSectorBytes));
+    entries.push_back(entry.directory ? on_path("mkdir", path)
+                                      : create(path, entry.file, entry.versions.size() * kSectorBytes));
     times.push_back(on_path("set-time", path, {{"seconds", entry.modified_seconds.value_or(0)}}));
   }
   return entries + times;

@@ -7,14 +7,15 @@ WorkloadKind from_commands(const TargetWorkload& commands) {
   return simple_workload(commands.name, commands.summary, [=](Session& session) {
     if (!session.perform(commands.actions)) return;
     if (commands.unmounts) session.note_unmounted();
-    if (session.expect(commands.check, "output", commands.expected) && !commands.actions.empty()) session.commit();
+    if (session.expect(commands.check, "output", commands.expected) && !commands.actions.empty())
+      session.commit();
   });
 }
 
 }  // namespace
 
-WorkloadKind simple_workload(const std::string& name, const std::string& summary, std::function<void(Session&)> run,
-                             WorkloadKind::Needs needs) {
+WorkloadKind simple_workload(const std::string& name, const std::string& summary,
+                             std::function<void(Session&)> run, WorkloadKind::Needs needs) {
   return {{name, summary}, needs, [run = std::move(run)](auto&, auto) { return Workload{run}; }};
 }
 

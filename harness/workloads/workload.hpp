@@ -20,8 +20,8 @@ struct WorkloadKind : WorkloadSpec {
   enum class Needs {
     mounted,
     unmounted,
-    warm,        // Even under a disk fault.
-    own_files,   // It runs on files of its own, which push the probe tree out of memory.
+    warm,       // Even under a disk fault.
+    own_files,  // It runs on files of its own, which push the probe tree out of memory.
   };
 
   Needs needs = Needs::mounted;
@@ -29,7 +29,8 @@ struct WorkloadKind : WorkloadSpec {
 };
 
 // A workload that has no options and needs no preparation.
-WorkloadKind simple_workload(const std::string& name, const std::string& summary, std::function<void(Session&)> run,
+WorkloadKind simple_workload(const std::string& name, const std::string& summary,
+                             std::function<void(Session&)> run,
                              WorkloadKind::Needs needs = WorkloadKind::Needs::mounted);
 
 std::vector<WorkloadKind> mount_workloads();

@@ -2,8 +2,8 @@
 //
 //   NBD server -> I/O log -> fault rules -> copy-on-write overlay -> prepared image
 //
-// The prepared image is never written. Dropping the overlay and the rules rewinds the disk. The log sits above
-// the rules, so it holds what the guest asked for and what it was told.
+// The prepared image is never written. Dropping the overlay and the rules rewinds the disk. The log sits
+// above the rules, so it holds what the guest asked for and what it was told.
 #pragma once
 
 #include <cstdint>
@@ -35,8 +35,12 @@ class Filter : public BlockDevice {
   virtual void settle() {}
 
   std::uint64_t size_bytes() const override { return below_->size_bytes(); }
-  std::errc read(std::uint64_t offset_bytes, ByteSpan into) override { return below_->read(offset_bytes, into); }
-  std::errc write(std::uint64_t offset_bytes, ByteView data) override { return below_->write(offset_bytes, data); }
+  std::errc read(std::uint64_t offset_bytes, ByteSpan into) override {
+    return below_->read(offset_bytes, into);
+  }
+  std::errc write(std::uint64_t offset_bytes, ByteView data) override {
+    return below_->write(offset_bytes, data);
+  }
   std::errc flush() override { return below_->flush(); }
 
  private:

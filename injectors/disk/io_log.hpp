@@ -28,7 +28,8 @@ class Recorder : public Filter {
   std::errc flush() override;
 
  private:
-  std::errc record(IoRecord::Kind kind, std::uint64_t offset_bytes, std::uint64_t length_bytes, std::errc result);
+  std::errc record(IoRecord::Kind kind, std::uint64_t offset_bytes, std::uint64_t length_bytes,
+                   std::errc result);
 
   IoLog& log_;
   std::size_t disk_;

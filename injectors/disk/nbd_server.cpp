@@ -23,9 +23,11 @@ void append(std::string& output, const Message& message) {
   output.append(reinterpret_cast<const char*>(&message), sizeof message);
 }
 
-void append_answer(std::string& output, std::uint32_t option, std::uint32_t answer, std::string_view data = {}) {
-  append(output, nbd::OptionReply{
-                     .option = option, .answer = answer, .length_bytes = static_cast<std::uint32_t>(data.size())});
+void append_answer(std::string& output, std::uint32_t option, std::uint32_t answer,
+                   std::string_view data = {}) {
+  append(output,
+         nbd::OptionReply{
+             .option = option, .answer = answer, .length_bytes = static_cast<std::uint32_t>(data.size())});
   output += data;
 }
 

@@ -24,7 +24,8 @@ Shim::Shim(std::size_t disks, std::uint64_t disk_bytes) {
 
 void Shim::reset(const std::vector<std::shared_ptr<const SparseFile>>& images) {
   lift_rules();
-  for (std::size_t number = 0; number < disks_.size(); ++number) disks_[number].overlay.reset(images.at(number));
+  for (std::size_t number = 0; number < disks_.size(); ++number)
+    disks_[number].overlay.reset(images.at(number));
   log_.clear();
 }
 

@@ -32,7 +32,8 @@ constexpr std::uint64_t frame_of(std::uint64_t entry, int level) {
 // A table outside RAM maps nothing.
 std::uint64_t AddressSpace::entry(std::uint64_t table, std::uint64_t index) const {
   std::uint64_t value = 0;
-  if (table < ram_.size() && ram_.size() - table >= kPageBytes) std::memcpy(&value, &ram_[table + index * 8], 8);
+  if (table < ram_.size() && ram_.size() - table >= kPageBytes)
+    std::memcpy(&value, &ram_[table + index * 8], 8);
   return value;
 }
 
@@ -61,7 +62,8 @@ Bytes AddressSpace::read(Virtual address, std::size_t length_bytes) const {
   Bytes bytes;
   while (bytes.size() < length_bytes) {
     const std::uint64_t start = raw(translate(address + bytes.size()));
-    const auto part = ram_.subspan(start, std::min(kPageBytes - start % kPageBytes, length_bytes - bytes.size()));
+    const auto part =
+        ram_.subspan(start, std::min(kPageBytes - start % kPageBytes, length_bytes - bytes.size()));
     bytes.insert(bytes.end(), part.begin(), part.end());
   }
   return bytes;

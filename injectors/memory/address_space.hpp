@@ -1,6 +1,7 @@
 // A guest's memory, seen from outside through its own x86-64 page tables.
 //
-// The guest may be corrupt, so every address is checked and every walk is bounded. Failures are HarnessErrors.
+// The guest may be corrupt, so every address is checked and every walk is bounded. Failures are
+// HarnessErrors.
 #pragma once
 
 #include <functional>

@@ -12,7 +12,8 @@ class Kernel;
 // A structure, or one member of it, at its place in the guest.
 class KernelObject {
  public:
-  KernelObject(const Kernel& kernel, Virtual base, Field field) : kernel_(&kernel), base_(base), field_(field) {}
+  KernelObject(const Kernel& kernel, Virtual base, Field field)
+      : kernel_(&kernel), base_(base), field_(field) {}
 
   const Kernel& kernel() const { return *kernel_; }
   Virtual address() const { return base_ + field_.offset_bits / 8; }

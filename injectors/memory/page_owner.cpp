@@ -9,9 +9,11 @@ PageOwners::PageOwners(const Kernel& kernel) : kernel_(kernel) {
   kernel.memory().for_each_mapping(511, 512, [&](const AddressSpace::Mapped& mapped) {
     if (mapped.executable) mark("kernel text", mapped.start, mapped.length_bytes);
   });
-  for (const auto& task : kernel.variable("task_struct", "init_task").member("tasks").list("task_struct", "tasks")) {
+  for (const auto& task :
+       kernel.variable("task_struct", "init_task").member("tasks").list("task_struct", "tasks")) {
     if (task.number("mm") == 0) continue;
-    const AddressSpace process(kernel.memory().ram(), kernel.memory().translate(task.follow("mm").pointer("pgd")));
+    const AddressSpace process(kernel.memory().ram(),
+                               kernel.memory().translate(task.follow("mm").pointer("pgd")));
     process.for_each_mapping(0, 256, [&](const AddressSpace::Mapped& mapped) {
       mark(std::string(kUserMemory), mapped.start, mapped.length_bytes);
     });
@@ -20,7 +22,8 @@ PageOwners::PageOwners(const Kernel& kernel) : kernel_(kernel) {
 
 void PageOwners::mark(const std::string& kind, Physical start, std::uint64_t length_bytes) {
   const std::uint64_t end = std::min(raw(start) + length_bytes, kernel_.memory().ram().size());
-  for (std::uint64_t page = raw(start) / kPageBytes; page * kPageBytes < end; ++page) marked_.emplace(page, kind);
+  for (std::uint64_t page = raw(start) / kPageBytes; page * kPageBytes < end; ++page)
+    marked_.emplace(page, kind);
 }
 
 void PageOwners::claim(const std::string& kind, const std::vector<BitRange>& ranges) {
@@ -37,7 +40,8 @@ PageOwner PageOwners::of(Physical address) const {
   return marked != marked_.end() ? PageOwner{marked->second} : from_page_record(address);
 }
 
-// The low bit of `compound_head` marks a tail page, and that of `mapping` an anonymous one (linux/page-flags.h).
+// The low bit of `compound_head` marks a tail page, and that of `mapping` an anonymous one
+// (linux/page-flags.h).
 PageOwner PageOwners::from_page_record(Physical address) const {
   KernelObject page = kernel_.page_at(address);
   if (const std::uint64_t head = page.number("compound_head"); (head & 1) != 0) {
@@ -49,7 +53,8 @@ PageOwner PageOwners::from_page_record(Physical address) const {
   if (has_flag("PG_reserved")) return {"other"};
   if (page.number("_refcount.counter") == 0) return {"free"};
   if (has_flag("PG_slab")) {
-    return {"slab", kernel_.text(kernel_.object("slab", page.address()).follow("slab_cache").pointer("name"))};
+    return {"slab",
+            kernel_.text(kernel_.object("slab", page.address()).follow("slab_cache").pointer("name"))};
   }
   // Page tables and other private users keep their own things in `mapping`. Only cached pages are up to date.
   const std::uint64_t mapping = page.number("mapping");

@@ -10,7 +10,8 @@ std::uint64_t read_bits(const AddressSpace& memory, const BitRange& range) {
   if (range.first_bit + range.bits > 64) throw HarnessError("a member is too wide to read as a number");
   std::uint64_t value = 0;
   const Bytes bytes = memory.read(range.address, (range.first_bit + range.bits + 7) / 8);
-  for (std::size_t index = 0; index < bytes.size(); ++index) value |= std::uint64_t{bytes[index]} << (8 * index);
+  for (std::size_t index = 0; index < bytes.size(); ++index)
+    value |= std::uint64_t{bytes[index]} << (8 * index);
   value >>= range.first_bit;
   return range.bits < 64 ? value & ((std::uint64_t{1} << range.bits) - 1) : value;
 }

@@ -29,7 +29,8 @@ struct Poke {
 // Inverts the bits of `mask`. `after` is read back from RAM.
 Poke invert(ByteSpan ram, Physical address, std::uint8_t mask);
 
-// Gives each bit of the range the value that `wanted(index, present value)` returns. Bytes that stay as they were give no poke.
+// Gives each bit of the range the value that `wanted(index, present value)` returns. Bytes that stay as they
+// were give no poke.
 std::vector<Poke> overwrite(const AddressSpace& memory, const BitRange& range,
                             const std::function<bool(std::uint64_t, bool)>& wanted);
 

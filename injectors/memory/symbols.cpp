@@ -7,12 +7,13 @@
 
 namespace rotlab {
 
-// A line reads "ADDRESS KIND NAME", and then a tab and "[MODULE]" if it has one. A trial needs a handful of the
-// hundred thousand, so searching the text costs less than indexing it.
+// A line reads "ADDRESS KIND NAME", and then a tab and "[MODULE]" if it has one. A trial needs a handful of
+// the hundred thousand, so searching the text costs less than indexing it.
 Virtual Symbols::address(const std::string& name) const {
   for (const char* ending : {"\n", "\t"}) {
     const std::string wanted = " " + name + ending;
-    const auto* found = static_cast<const char*>(::memmem(text_.data(), text_.size(), wanted.data(), wanted.size()));
+    const auto* found =
+        static_cast<const char*>(::memmem(text_.data(), text_.size(), wanted.data(), wanted.size()));
     if (found == nullptr) continue;
     const auto line = std::string_view(text_).substr(text_.rfind('\n', found - text_.data()) + 1);
     if (const auto address = parse_number(line.substr(0, line.find(' ')), 16)) return Virtual{*address};

@@ -63,7 +63,8 @@ std::optional<Field> element_at(const Field& array, std::optional<std::uint64_t>
   return Field{type, array.offset_bits + *index * 8 * type.size_bytes(), 8 * type.size_bytes()};
 }
 
-void add_leaves(const std::string& path, const Field& field, std::vector<std::pair<std::string, Field>>& leaves) {
+void add_leaves(const std::string& path, const Field& field,
+                std::vector<std::pair<std::string, Field>>& leaves) {
   const auto first = element_at(field, 0);
   if (first && btf_is_composite(record_of(first->type))) {
     for (std::uint64_t index = 0; const auto element = element_at(field, index); ++index) {
@@ -126,10 +127,12 @@ KernelTypes::KernelTypes(const Path& kernel, const std::vector<Path>& modules) {
     const btf* base = btf__base_btf(types);
     for (std::uint32_t id = base != nullptr ? btf__type_cnt(base) : 1; id < btf__type_cnt(types); ++id) {
       const btf_type* record = btf__type_by_id(types, id);
-      if (btf_is_struct(record)) structures_.emplace(btf__name_by_offset(types, record->name_off), Type{types, id});
+      if (btf_is_struct(record))
+        structures_.emplace(btf__name_by_offset(types, record->name_off), Type{types, id});
       for (unsigned index = 0; btf_is_enum(record) && index < btf_vlen(record); ++index) {
         const auto& value = btf_enum(record)[index];
-        enumerators_.emplace(btf__name_by_offset(types, value.name_off), static_cast<std::uint32_t>(value.val));
+        enumerators_.emplace(btf__name_by_offset(types, value.name_off),
+                             static_cast<std::uint32_t>(value.val));
       }
     }
   }

@@ -35,7 +35,8 @@ std::vector<std::pair<std::string, Field>> leaf_fields(Type type);
 
 class KernelTypes {
  public:
-  // The kernel's ELF file, then modules: an ELF module's BTF builds on the kernel's, and a ".btf" file stands alone.
+  // The kernel's ELF file, then modules: an ELF module's BTF builds on the kernel's, and a ".btf" file stands
+  // alone.
   KernelTypes(const Path& kernel, const std::vector<Path>& modules);
 
   // These throw a HarnessError for a name that the kernel lacks.

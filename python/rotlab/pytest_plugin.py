@@ -19,7 +19,9 @@ def rotlab_experiment(tmp_path: pathlib.Path) -> Callable[..., rotlab.Results]:
     """
     numbers = itertools.count(1)
 
-    def run_experiment(*, campaign: Mapping[str, Any] | None = None, jobs: int | None = None, **experiment: object) -> rotlab.Results:
+    def run_experiment(
+        *, campaign: Mapping[str, Any] | None = None, jobs: int | None = None, **experiment: object
+    ) -> rotlab.Results:
         whole = {"name": "experiment", **(campaign or {}), "experiment": [experiment]}
         results = rotlab.run(whole, db=tmp_path / f"experiment-{next(numbers)}.db", jobs=jobs)
         if results.unexpected or not results.outcomes or "harness-error" in results.outcomes:

@@ -49,26 +49,40 @@ class Results:
         """The finished trials that pass the filters, in the plan's order."""
         return [Trial(**row, database=self._file) for row in self._rows(filters)]
 
-    def matrix(self, rows: str | Sequence[str] = "site", columns: str | Sequence[str] = "workload", **filters: object) -> Matrix:
+    def matrix(
+        self, rows: str | Sequence[str] = "site", columns: str | Sequence[str] = "workload", **filters: object
+    ) -> Matrix:
         """Outcome counts by campaign, target, fault, site, copies, workload or an axis.
 
         Cells that differ only in what neither `rows` nor `columns` names are added up.
         """
-        down, across = ([names] if isinstance(names, str) else [str(name) for name in names] for names in (rows, columns))
-        return Matrix(json.loads(_core.matrix(self._file, to_json({"rows": down, "columns": across, "filter": filters}))))
+        down, across = (
+            [names] if isinstance(names, str) else [str(name) for name in names] for names in (rows, columns)
+        )
+        return Matrix(
+            json.loads(
+                _core.matrix(self._file, to_json({"rows": down, "columns": across, "filter": filters}))
+            )
+        )
 
     def probabilities(self, confidence: float = 0.95, by_owner: bool = False) -> Probabilities:
         """Pk and P1 for each cell of `memory.random`, with exact intervals; or those of each owner of pages."""
         records = json.loads(_core.probabilities(self._file, confidence))
-        return Probabilities(Probability(**record) for record in records if (record["owner"] is not None) == by_owner)
+        return Probabilities(
+            Probability(**record) for record in records if (record["owner"] is not None) == by_owner
+        )
 
     def to_pandas(self, **filters: object) -> Any:
         """A `pandas.DataFrame` of the trials that pass the filters, with a further column for each axis."""
         rows = self._rows(filters)
         axes = sorted({axis for row in rows for axis in row["axes"]})
-        return data_frame([row | row["axes"] for row in rows], [field.name for field in dataclasses.fields(Trial)] + axes)
+        return data_frame(
+            [row | row["axes"] for row in rows], [field.name for field in dataclasses.fields(Trial)] + axes
+        )
 
-    def sql(self, statement: str, parameters: Sequence[object] | Mapping[str, object] = ()) -> list[dict[str, Any]]:
+    def sql(
+        self, statement: str, parameters: Sequence[object] | Mapping[str, object] = ()
+    ) -> list[dict[str, Any]]:
         """The rows of one statement that only reads, by column name. Parameters are written `?` or `:name`."""
         selection = json.loads(_core.select(self._file, statement, to_json(parameters)))
         return [dict(zip(selection["columns"], row, strict=True)) for row in selection["rows"]]

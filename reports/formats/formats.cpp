@@ -19,8 +19,12 @@ struct Format {
 
 const std::vector<Format>& formats() {
   static const std::vector<Format> known{
-      {"text", {".txt", ".text", ""}, [](auto& report, auto&, auto& terminal) { return text_report(report, terminal); }},
-      {"html", {".html", ".htm"}, [](auto& report, auto& results, auto&) { return html_report(report, results); }},
+      {"text",
+       {".txt", ".text", ""},
+       [](auto& report, auto&, auto& terminal) { return text_report(report, terminal); }},
+      {"html",
+       {".html", ".htm"},
+       [](auto& report, auto& results, auto&) { return html_report(report, results); }},
       {"md", {".md", ".markdown"}, [](auto& report, auto&, auto&) { return markdown_report(report); }},
       {"csv", {".csv"}, [](auto&, auto& results, auto&) { return csv_report(results); }},
       {"json", {".json"}, [](auto& report, auto& results, auto&) { return json_report(report, results); }},
@@ -40,9 +44,11 @@ bool is_database(const Path& file) {
 std::string choose_format(const std::string& format, const Path& file) {
   if (!format.empty()) return require_named(formats(), lower_case(format), "format").name;
   for (const Format& candidate : formats()) {
-    if (std::ranges::count(candidate.extensions, lower_case(file.extension().string())) > 0) return candidate.name;
+    if (std::ranges::count(candidate.extensions, lower_case(file.extension().string())) > 0)
+      return candidate.name;
   }
-  throw InputError(fmt::format("cannot tell a format from the name {}: give one of {}", file.string(), joined(names_of(formats()), ", ")));
+  throw InputError(fmt::format("cannot tell a format from the name {}: give one of {}", file.string(),
+                               joined(names_of(formats()), ", ")));
 }
 
 std::string render_report(const Results& results, const std::string& format, const Terminal& terminal) {
@@ -54,12 +60,15 @@ std::string render_report(const Results& results, const std::string& format, con
 
 void write_report(const Results& results, const std::string& format, const Path& file) {
   namespace fs = std::filesystem;
-  if (fs::is_regular_file(file) && is_database(file)) throw InputError(file.string() + " is a database: write the report to another file");
+  if (fs::is_regular_file(file) && is_database(file))
+    throw InputError(file.string() + " is a database: write the report to another file");
   const std::string output = render_report(results, choose_format(format, file));
   const Path folder = fs::absolute(file).parent_path();
-  if (!fs::is_directory(folder) || fs::is_directory(file)) throw InputError(fmt::format("cannot write {}: name a file in a folder that exists", file.string()));
+  if (!fs::is_directory(folder) || fs::is_directory(file))
+    throw InputError(fmt::format("cannot write {}: name a file in a folder that exists", file.string()));
   // A device, a pipe or a link is written through.
-  if (fs::is_symlink(file) || (fs::exists(file) && !fs::is_regular_file(file))) return write_file(file, output);
+  if (fs::is_symlink(file) || (fs::exists(file) && !fs::is_regular_file(file)))
+    return write_file(file, output);
   const TemporaryFolder scratch(folder);
   write_file(scratch.path() / "report", output);
   fs::rename(scratch.path() / "report", file);

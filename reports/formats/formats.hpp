@@ -5,7 +5,8 @@
 
 namespace rotlab {
 
-// `format` may be empty: then the file's extension decides, and with no file it is text. Throws an InputError.
+// `format` may be empty: then the file's extension decides, and with no file it is text. Throws an
+// InputError.
 std::string choose_format(const std::string& format, const Path& file);
 std::string render_report(const Results& results, const std::string& format, const Terminal& terminal = {});
 // Replaces the file only once the report is whole, and never a database.

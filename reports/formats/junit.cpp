@@ -11,17 +11,19 @@ namespace {
 void set_attribute(pugi::xml_node node, const char* name, const std::string& value) {
   std::string text = printable(value);
   for (const char* forbidden : {"\xef\xbf\xbe", "\xef\xbf\xbf"}) {
-    for (std::size_t at = 0; (at = text.find(forbidden, at)) != std::string::npos;) text.replace(at, 3, "\xef\xbf\xbd");
+    for (std::size_t at = 0; (at = text.find(forbidden, at)) != std::string::npos;)
+      text.replace(at, 3, "\xef\xbf\xbd");
   }
   node.append_attribute(name) = text.c_str();
 }
 
-// "failure", "error", "skipped", or nothing for a pass. Without `expect`, a cell fails if any trial was worse than an
-// honest error, and passes only if every trial met its fault.
+// "failure", "error", "skipped", or nothing for a pass. Without `expect`, a cell fails if any trial was worse
+// than an honest error, and passes only if every trial met its fault.
 std::string junit_result(const CellRecord& record) {
   const Tally& tally = record.tally;
   const bool gated = !record.cell.expect.empty();
-  const std::size_t harmed = tally.of(Outcome::bad_data) + tally.of(Outcome::data_loss) + tally.of(Outcome::crash) + tally.of(Outcome::hang);
+  const std::size_t harmed = tally.of(Outcome::bad_data) + tally.of(Outcome::data_loss) +
+                             tally.of(Outcome::crash) + tally.of(Outcome::hang);
   if ((gated ? record.unexpected() : harmed) > 0) return "failure";
   if (tally.of(Outcome::harness_error) > 0 || tally.pending > 0) return "error";
   return !record.skipped.empty() || (!gated && tally.of(Outcome::not_reached) > 0) ? "skipped" : "";
@@ -43,13 +45,15 @@ void add_suite(pugi::xml_node suite, const CampaignRecord& campaign, const std::
     set_attribute(test, "classname", campaign.name + "." + record.cell.target);
     set_attribute(test, "name", describe(record.cell));
     const std::string result = junit_result(record);
-    if (!result.empty()) set_attribute(test.append_child(result.c_str()), "message", record.skipped + describe(record.tally));
+    if (!result.empty())
+      set_attribute(test.append_child(result.c_str()), "message", record.skipped + describe(record.tally));
     test.append_child("system-out").text() = describe(record.tally).c_str();
     ++counts[result];
     ++counts["all"];
   }
   set_attribute(suite, "name", campaign.name);
-  for (const auto& [name, result] : {std::pair{"tests", "all"}, {"failures", "failure"}, {"errors", "error"}, {"skipped", "skipped"}}) {
+  for (const auto& [name, result] :
+       {std::pair{"tests", "all"}, {"failures", "failure"}, {"errors", "error"}, {"skipped", "skipped"}}) {
     set_attribute(suite, name, std::to_string(counts[result]));
   }
 }
@@ -59,7 +63,8 @@ void add_suite(pugi::xml_node suite, const CampaignRecord& campaign, const std::
 std::string junit_report(const Report& report) {
   pugi::xml_document document;
   pugi::xml_node suites = document.append_child("testsuites");
-  for (const CampaignRecord& campaign : report.campaigns) add_suite(suites.append_child("testsuite"), campaign, report.cells);
+  for (const CampaignRecord& campaign : report.campaigns)
+    add_suite(suites.append_child("testsuite"), campaign, report.cells);
   std::ostringstream output;
   document.save(output, "  ");
   return output.str();

@@ -10,7 +10,9 @@ std::string markdown_text(const std::string& text) {
   const std::string plain = printable(text);
   std::string escaped;
   for (std::size_t at = 0; at < plain.size(); ++at) {
-    const auto is_letter = [&](std::size_t index) { return index < plain.size() && std::isalnum(static_cast<unsigned char>(plain[index])) != 0; };
+    const auto is_letter = [&](std::size_t index) {
+      return index < plain.size() && std::isalnum(static_cast<unsigned char>(plain[index])) != 0;
+    };
     const bool special = std::string_view("\\`*[]<>|&#~$!").find(plain[at]) != std::string_view::npos;
     if (special || (plain[at] == '_' && !(is_letter(at - 1) && is_letter(at + 1)))) escaped += '\\';
     escaped += plain[at] == '\n' ? ' ' : plain[at];
@@ -24,7 +26,9 @@ std::string markdown_row(Strings texts) {
 }
 
 std::string markdown_table(const Table& table) {
-  std::string output = fmt::format("\n## {}\n\n{}{}", markdown_text(table.title), markdown_row(table.headings), markdown_row(Strings(table.headings.size(), "---")));
+  std::string output =
+      fmt::format("\n## {}\n\n{}{}", markdown_text(table.title), markdown_row(table.headings),
+                  markdown_row(Strings(table.headings.size(), "---")));
   for (const Strings& row : table.rows) output += markdown_row(row);
   return output;
 }
@@ -34,7 +38,8 @@ Table matrix_in_words(const Matrix& matrix) {
   table.headings.insert(table.headings.end(), matrix.columns.begin(), matrix.columns.end());
   for (const auto& row : matrix.rows) {
     table.rows.push_back(row.labels);
-    for (const MatrixEntry& entry : row.entries) table.rows.back().push_back(entry.skipped.empty() ? describe(entry.tally) : "n/a");
+    for (const MatrixEntry& entry : row.entries)
+      table.rows.back().push_back(entry.skipped.empty() ? describe(entry.tally) : "n/a");
   }
   return table;
 }
@@ -43,10 +48,12 @@ Table matrix_in_words(const Matrix& matrix) {
 
 std::string markdown_report(const Report& report) {
   std::string output = fmt::format("# {}\n\n", markdown_text(report.title));
-  for (const Finding& finding : report.findings) output += fmt::format("- {}\n", markdown_text(finding.sentence));
+  for (const Finding& finding : report.findings)
+    output += fmt::format("- {}\n", markdown_text(finding.sentence));
   for (const Matrix& matrix : report.matrices) output += markdown_table(matrix_in_words(matrix));
   for (const Table& table : further_tables(report)) output += markdown_table(table);
-  for (const CampaignRecord& campaign : report.campaigns) output += fmt::format("\nCampaign {}\n", markdown_text(describe(campaign)));
+  for (const CampaignRecord& campaign : report.campaigns)
+    output += fmt::format("\nCampaign {}\n", markdown_text(describe(campaign)));
   return output;
 }
 

@@ -25,7 +25,8 @@ using Grid = std::vector<std::vector<Painted>>;
 
 std::string one_line(const std::string& text) {
   std::string line = printable(text);
-  std::ranges::replace_if(line, [](char letter) { return letter == '\n' || letter == '\t'; }, ' ');
+  std::ranges::replace_if(
+      line, [](char letter) { return letter == '\n' || letter == '\t'; }, ' ');
   return line;
 }
 
@@ -60,7 +61,8 @@ Strings wrapped(std::string text, std::size_t first_width, std::size_t width) {
 std::vector<std::size_t> column_widths(const Grid& grid) {
   std::vector<std::size_t> widths(grid.at(0).size(), 1);
   for (const auto& row : grid) {
-    for (std::size_t column = 0; column < row.size(); ++column) widths[column] = std::max(widths[column], width_of(row[column].plain));
+    for (std::size_t column = 0; column < row.size(); ++column)
+      widths[column] = std::max(widths[column], width_of(row[column].plain));
   }
   return widths;
 }
@@ -70,7 +72,8 @@ std::size_t total_width(const std::vector<std::size_t>& widths) {
 }
 
 // Text that is too wide for its column goes on in the next line, without colour.
-std::string draw_row(const std::vector<Painted>& row, const std::vector<std::size_t>& columns, const std::vector<std::size_t>& widths) {
+std::string draw_row(const std::vector<Painted>& row, const std::vector<std::size_t>& columns,
+                     const std::vector<std::size_t>& widths) {
   Strings lines;
   std::size_t start = 0;
   std::vector<std::size_t> used;
@@ -96,8 +99,11 @@ std::string draw(const Grid& grid, std::size_t labels, std::size_t width) {
     std::iota(columns.begin(), columns.end(), 0);
     std::vector<std::size_t> widths(natural.begin(), natural.begin() + static_cast<std::ptrdiff_t>(labels));
     // A long last column is wrapped beside the others, if that leaves it a fair share.
-    const auto room_for = [&](std::size_t column) { return column + 1 == natural.size() ? std::min(natural[column], width / 2) : natural[column]; };
-    while (next < natural.size() && (columns.size() == labels || total_width(widths) + kGap + room_for(next) <= width)) {
+    const auto room_for = [&](std::size_t column) {
+      return column + 1 == natural.size() ? std::min(natural[column], width / 2) : natural[column];
+    };
+    while (next < natural.size() &&
+           (columns.size() == labels || total_width(widths) + kGap + room_for(next) <= width)) {
       columns.push_back(next);
       widths.push_back(natural[next++]);
     }
@@ -121,8 +127,11 @@ Grid matrix_grid(const Terminal& terminal, const Matrix& matrix, bool in_words) 
     grid.push_back(plain_row(row.labels));
     for (const MatrixEntry& entry : row.entries) {
       Strings shown;
-      for (const auto& [outcome, text] : tally_parts(entry.tally, in_words)) shown.push_back(terminal.painted(text, outcome));
-      grid.back().push_back(entry.skipped.empty() ? Painted{describe(entry.tally, in_words), joined(shown, in_words ? ", " : " ")} : Painted{"n/a"});
+      for (const auto& [outcome, text] : tally_parts(entry.tally, in_words))
+        shown.push_back(terminal.painted(text, outcome));
+      grid.back().push_back(entry.skipped.empty() ? Painted{describe(entry.tally, in_words),
+                                                            joined(shown, in_words ? ", " : " ")}
+                                                  : Painted{"n/a"});
     }
   }
   return grid;
@@ -136,16 +145,21 @@ std::string titled(const Terminal& terminal, const std::string& title, const std
 }  // namespace
 
 Terminal Terminal::of(int descriptor) {
-  const auto setting = [](const char* name) { return std::string_view(std::getenv(name) != nullptr ? std::getenv(name) : ""); };
+  const auto setting = [](const char* name) {
+    return std::string_view(std::getenv(name) != nullptr ? std::getenv(name) : "");
+  };
   Terminal terminal;
   winsize size{};
   if (::ioctl(descriptor, TIOCGWINSZ, &size) == 0 && size.ws_col > 0) terminal.width = size.ws_col;
-  terminal.width = std::max<std::size_t>(parse_number(setting("COLUMNS")).value_or(terminal.width), kLeastWidth);
+  terminal.width =
+      std::max<std::size_t>(parse_number(setting("COLUMNS")).value_or(terminal.width), kLeastWidth);
   terminal.colour = ::isatty(descriptor) != 0 && setting("NO_COLOR").empty() && setting("TERM") != "dumb";
   return terminal;
 }
 
-std::string Terminal::bold(const std::string& text) const { return colour ? "\033[1m" + text + "\033[0m" : text; }
+std::string Terminal::bold(const std::string& text) const {
+  return colour ? "\033[1m" + text + "\033[0m" : text;
+}
 
 std::string Terminal::painted(const std::string& text, std::optional<Outcome> outcome) const {
   if (!colour || !outcome) return text;

@@ -12,10 +12,12 @@ Table step_table(const std::vector<Step>& steps) {
     if (step.status != "ok") notes.push_back(step.output);
     for (const Mismatch& mismatch : step.mismatches) {
       const bool has_values = !mismatch.expected.empty() || !mismatch.returned.empty();
-      notes.push_back(fmt::format("{}: {}{}", mismatch.path, mismatch.what,
-                                  has_values ? fmt::format(": expected {}, returned {}", mismatch.expected, mismatch.returned) : ""));
+      notes.push_back(fmt::format(
+          "{}: {}{}", mismatch.path, mismatch.what,
+          has_values ? fmt::format(": expected {}, returned {}", mismatch.expected, mismatch.returned) : ""));
     }
-    table.rows.push_back({step.phase, step.name, step_result(step), fmt::format("{:.2f}", step.seconds), joined(notes, "; ")});
+    table.rows.push_back(
+        {step.phase, step.name, step_result(step), fmt::format("{:.2f}", step.seconds), joined(notes, "; ")});
   }
   return table;
 }
@@ -37,7 +39,8 @@ std::string trial_story(const TrialRecord& record, const Terminal& terminal) {
   const Json& row = record.row;
   Json place = row["injection"];
   place.erase("summary");
-  const Table facts{fmt::format("Trial {} of {}", record.trial.id, record.cell.campaign), {},
+  const Table facts{fmt::format("Trial {} of {}", record.trial.id, record.cell.campaign),
+                    {},
                     {{"cell", fmt::format("{}, repeat {}", describe(record.cell.cell), record.trial.repeat)},
                      {"outcome", row["outcome"]},
                      {"reason", row["reason"]},
@@ -47,7 +50,8 @@ std::string trial_story(const TrialRecord& record, const Terminal& terminal) {
   std::string output = terminal.table(facts);
   if (!record.steps.empty()) output += "\n" + terminal.table(step_table(record.steps));
   const Strings console = split(record.console, "\r\n");
-  if (!console.empty()) output += fmt::format("\n{}\n{}\n", terminal.bold("Console"), printable(joined(console, "\n")));
+  if (!console.empty())
+    output += fmt::format("\n{}\n{}\n", terminal.bold("Console"), printable(joined(console, "\n")));
   return output;
 }
 

@@ -8,12 +8,16 @@
 namespace rotlab {
 namespace {
 
-std::string outcome_class(std::optional<Outcome> outcome) { return outcome ? std::string(info(*outcome).name) : "pending"; }
+std::string outcome_class(std::optional<Outcome> outcome) {
+  return outcome ? std::string(info(*outcome).name) : "pending";
+}
 
 Json parts_values(const Tally& tally, bool in_words) {
   Json parts = Json::array();
   for (const auto& [outcome, text] : tally_parts(tally, in_words)) {
-    parts.push_back({{"outcome", outcome_class(outcome)}, {"text", text}, {"count", outcome ? tally.of(*outcome) : tally.pending}});
+    parts.push_back({{"outcome", outcome_class(outcome)},
+                     {"text", text},
+                     {"count", outcome ? tally.of(*outcome) : tally.pending}});
   }
   return parts;
 }
@@ -24,12 +28,16 @@ Json matrix_values(const Matrix& matrix) {
   for (const auto& row : matrix.rows) {
     Json entries = Json::array();
     for (const MatrixEntry& entry : row.entries) {
-      entries.push_back({{"cells", entry.tally.finished() + entry.tally.pending > 0 ? to_text(entry.cells) : ""}, {"skipped", entry.skipped},
-                         {"words", describe(entry.tally)}, {"parts", parts_values(entry.tally, matrix.columns.size() <= kMostColumnsInWords)}});
+      entries.push_back(
+          {{"cells", entry.tally.finished() + entry.tally.pending > 0 ? to_text(entry.cells) : ""},
+           {"skipped", entry.skipped},
+           {"words", describe(entry.tally)},
+           {"parts", parts_values(entry.tally, matrix.columns.size() <= kMostColumnsInWords)}});
     }
     rows.push_back({{"labels", row.labels}, {"entries", entries}});
   }
-  return {{"caption", matrix.title}, {"headings", matrix.headings}, {"columns", matrix.columns}, {"rows", rows}};
+  return {
+      {"caption", matrix.title}, {"headings", matrix.headings}, {"columns", matrix.columns}, {"rows", rows}};
 }
 
 Json table_values(const Table& table) {
@@ -48,7 +56,8 @@ Json plot_values(const std::vector<CellChances>& chances, bool per_flip) {
   double reach = 0;  // The largest distance of a bound from no failure at all.
   for (const CellChances& cell : chances) {
     for (const char event : kEvents) {
-      if (const auto estimate = estimate_of(cell, event)) reach = std::max(reach, event == 'S' ? 1 - estimate->low : estimate->high);
+      if (const auto estimate = estimate_of(cell, event))
+        reach = std::max(reach, event == 'S' ? 1 - estimate->low : estimate->high);
     }
   }
   const double span = per_flip ? std::clamp(std::ceil(reach * 20) / 20, 0.05, 1.0) : 1;
@@ -57,14 +66,24 @@ Json plot_values(const std::vector<CellChances>& chances, bool per_flip) {
     Json marks = Json::array();
     for (const char event : kEvents) {
       const auto estimate = estimate_of(cell, event);
-      const auto place = [&](double chance) { return fmt::format("{:.1f}", 100 * (chance - (event == 'S' ? 1 - span : 0)) / span); };
-      marks.push_back(estimate ? Json{{"low", place(estimate->low)}, {"high", place(estimate->high)}, {"at", place(estimate->value)},
-                                      {"text", percent(*estimate, per_flip ? 1 : 0)}} : Json{{"text", ""}});
+      const auto place = [&](double chance) {
+        return fmt::format("{:.1f}", 100 * (chance - (event == 'S' ? 1 - span : 0)) / span);
+      };
+      marks.push_back(estimate ? Json{{"low", place(estimate->low)},
+                                      {"high", place(estimate->high)},
+                                      {"at", place(estimate->value)},
+                                      {"text", percent(*estimate, per_flip ? 1 : 0)}}
+                               : Json{{"text", ""}});
     }
-    rows.push_back({{"name", short_name(cell, chances)}, {"flips", cell.flips}, {"trials", cell.trials}, {"marks", marks}});
+    rows.push_back({{"name", short_name(cell, chances)},
+                    {"flips", cell.flips},
+                    {"trials", cell.trials},
+                    {"marks", marks}});
   }
-  return {{"caption", per_flip ? "P1: with one flip" : "Pk: with k flips"}, {"rows", rows},
-          {"failure_axis", fmt::format("0 to {:.0f}%", 100 * span)}, {"success_axis", fmt::format("{:.0f} to 100%", 100 * (1 - span))}};
+  return {{"caption", per_flip ? "P1: with one flip" : "Pk: with k flips"},
+          {"rows", rows},
+          {"failure_axis", fmt::format("0 to {:.0f}%", 100 * span)},
+          {"success_axis", fmt::format("{:.0f} to 100%", 100 * (1 - span))}};
 }
 
 // Text that the script shows is made printable here, since JSON would carry control characters through.
@@ -75,22 +94,34 @@ void make_printable(Json& value) {
 
 // What the page's script needs. Consoles repeat, so each is stored once.
 Json script_values(const Report& report, const Results& results) {
-  Json data{{"database", results.database().file().filename().string()}, {"cells", Json::object()}, {"trials", Json::array()}, {"consoles", Json::array()}};
+  Json data{{"database", results.database().file().filename().string()},
+            {"cells", Json::object()},
+            {"trials", Json::array()},
+            {"consoles", Json::array()}};
   for (const CellRecord& record : report.cells) {
-    data["cells"][std::to_string(record.id)] = {{"name", describe(record.cell)}, {"target", record.cell.target}, {"fault", record.cell.fault}};
+    data["cells"][std::to_string(record.id)] = {
+        {"name", describe(record.cell)}, {"target", record.cell.target}, {"fault", record.cell.fault}};
   }
   std::map<std::string, std::size_t> consoles;
   results.for_each_trial(Json::object(), [&](Json& row) {
     const TrialRecord record = results.trial(row["id"]);
-    const auto [console, fresh] = consoles.emplace(joined(split(record.console, "\r\n"), "\n"), consoles.size());
+    const auto [console, fresh] =
+        consoles.emplace(joined(split(record.console, "\r\n"), "\n"), consoles.size());
     if (fresh) data["consoles"].push_back(console->first);
     Json steps = Json::array();
     for (const Step& step : record.steps) {
-      steps.push_back({step.phase, step.name, step_result(step), fmt::format("{:.2f}", step.seconds), step.status == "ok" ? "" : step.output, step.mismatches});
+      steps.push_back({step.phase, step.name, step_result(step), fmt::format("{:.2f}", step.seconds),
+                       step.status == "ok" ? "" : step.output, step.mismatches});
     }
-    data["trials"].push_back({{"id", row["id"]}, {"cell", row["cell"]}, {"outcome", row["outcome"]}, {"reason", row["reason"]},
-                              {"signature", row["signature"]}, {"injection", row["injection"]}, {"flags", describe_flags(row)},
-                              {"steps", steps}, {"console", console->second}});
+    data["trials"].push_back({{"id", row["id"]},
+                              {"cell", row["cell"]},
+                              {"outcome", row["outcome"]},
+                              {"reason", row["reason"]},
+                              {"signature", row["signature"]},
+                              {"injection", row["injection"]},
+                              {"flags", describe_flags(row)},
+                              {"steps", steps},
+                              {"console", console->second}});
   });
   make_printable(data);
   return data;
@@ -98,29 +129,42 @@ Json script_values(const Report& report, const Results& results) {
 
 }  // namespace
 
-std::string html_matrix(const Matrix& matrix) { return fill_template("notebook.mustache", matrix_values(matrix)); }
+std::string html_matrix(const Matrix& matrix) {
+  return fill_template("notebook.mustache", matrix_values(matrix));
+}
 
 std::string html_report(const Report& report, const Results& results) {
-  Json page{{"title", report.title}, {"total", parts_values(report.total, false)}, {"trials", report.total.finished()},
-            {"data", script_data(script_values(report, results))}, {"has_crashes", !report.crashes.empty()}, {"has_plots", !report.chances.empty()}};
+  Json page{{"title", report.title},
+            {"total", parts_values(report.total, false)},
+            {"trials", report.total.finished()},
+            {"data", script_data(script_values(report, results))},
+            {"has_crashes", !report.crashes.empty()},
+            {"has_plots", !report.chances.empty()}};
   for (const Finding& finding : report.findings) {
-    page["findings"].push_back({{"sentence", finding.sentence}, {"outcome", finding.outcome ? outcome_class(finding.outcome) : ""},
-                                {"letter", finding.outcome ? std::string(1, info(*finding.outcome).letter) : ""}});
+    page["findings"].push_back(
+        {{"sentence", finding.sentence},
+         {"outcome", finding.outcome ? outcome_class(finding.outcome) : ""},
+         {"letter", finding.outcome ? std::string(1, info(*finding.outcome).letter) : ""}});
   }
   for (const OutcomeInfo& entry : kOutcomes) {
-    page["legend"].push_back({{"outcome", entry.name}, {"letter", std::string(1, entry.letter)}, {"meaning", entry.meaning}});
+    page["legend"].push_back(
+        {{"outcome", entry.name}, {"letter", std::string(1, entry.letter)}, {"meaning", entry.meaning}});
   }
   for (const Matrix& matrix : report.matrices) page["matrices"].push_back(matrix_values(matrix));
   if (!report.chances.empty()) {
     page["plots"] = {plot_values(report.chances, false), plot_values(report.chances, true)};
     page["tables"].push_back(table_values(owner_table(report.chances)));
   }
-  if (const Table skipped = skipped_table(report.cells); !skipped.rows.empty()) page["tables"].push_back(table_values(skipped));
-  for (const CrashGroup& group : report.crashes) page["crashes"].push_back({{"signature", group.signature}, {"count", group.trials}});
+  if (const Table skipped = skipped_table(report.cells); !skipped.rows.empty())
+    page["tables"].push_back(table_values(skipped));
+  for (const CrashGroup& group : report.crashes)
+    page["crashes"].push_back({{"signature", group.signature}, {"count", group.trials}});
   for (const CampaignRecord& campaign : report.campaigns) {
     Json versions = Json::array();
-    for (const auto& [component, version] : campaign.versions) versions.push_back({{"component", component}, {"version", version}});
-    page["campaigns"].push_back({{"name", campaign.name}, {"seed", campaign.seed}, {"text", campaign.text}, {"versions", versions}});
+    for (const auto& [component, version] : campaign.versions)
+      versions.push_back({{"component", component}, {"version", version}});
+    page["campaigns"].push_back(
+        {{"name", campaign.name}, {"seed", campaign.seed}, {"text", campaign.text}, {"versions", versions}});
   }
   return fill_template("page.mustache", page);
 }

@@ -21,7 +21,8 @@ mustache::data template_data(const Json& value) {
   if (value.is_primitive()) return printable(value.is_string() ? value.get<std::string>() : to_text(value));
   mustache::data data(value.is_array() ? mustache::data::type::list : mustache::data::type::object);
   for (const auto& item : value.items()) {
-    value.is_array() ? data.push_back(template_data(item.value())) : data.set(item.key(), template_data(item.value()));
+    value.is_array() ? data.push_back(template_data(item.value()))
+                     : data.set(item.key(), template_data(item.value()));
   }
   return data;
 }

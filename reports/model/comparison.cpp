@@ -21,18 +21,20 @@ std::size_t at_least_as_bad(const Tally& tally, Outcome limit) {
 
 bool same_shares(const Tally& first, const Tally& second) {
   return std::ranges::all_of(kOutcomes, [&](const OutcomeInfo& entry) {
-    return entry.outcome == Outcome::harness_error || first.of(entry.outcome) * second.verdicts() == second.of(entry.outcome) * first.verdicts();
+    return entry.outcome == Outcome::harness_error ||
+           first.of(entry.outcome) * second.verdicts() == second.of(entry.outcome) * first.verdicts();
   });
 }
 
 struct Shift {
   Kind kind = Kind::noise;
   double chance = 1;
-  bool total = false;  // Every trial of one run is on the other side of the line from every trial of the other.
+  bool total =
+      false;  // Every trial of one run is on the other side of the line from every trial of the other.
 };
 
-// The least likely shift across any line between worse and better outcomes. Lines below `error` separate outcomes
-// that all give right results, so a shift across one is neither a regression nor an improvement.
+// The least likely shift across any line between worse and better outcomes. Lines below `error` separate
+// outcomes that all give right results, so a shift across one is neither a regression nor an improvement.
 Shift largest_shift(const Tally& before, const Tally& after) {
   Shift largest;
   for (const OutcomeInfo& line : kOutcomes) {
@@ -42,8 +44,11 @@ Shift largest_shift(const Tally& before, const Tally& after) {
     const double better = chance_of_increase(later, after.verdicts(), earlier, before.verdicts());
     // A tie goes to the graver line, so rounding must not break it.
     if (std::min(worse, better) >= largest.chance * 0.999) continue;
-    const Kind kind = line.outcome > Outcome::error ? Kind::different : worse < better ? Kind::regression : Kind::improvement;
-    largest = {kind, std::min(worse, better), (earlier == 0 && later == after.verdicts()) || (later == 0 && earlier == before.verdicts())};
+    const Kind kind = line.outcome > Outcome::error ? Kind::different
+                      : worse < better              ? Kind::regression
+                                                    : Kind::improvement;
+    largest = {kind, std::min(worse, better),
+               (earlier == 0 && later == after.verdicts()) || (later == 0 && earlier == before.verdicts())};
   }
   return largest;
 }
@@ -53,7 +58,8 @@ void dismiss_noise(std::vector<CellChange>& sampled) {
   std::ranges::stable_sort(sampled, {}, &CellChange::chance);
   bool significant = true;
   for (std::size_t rank = 0; rank < sampled.size(); ++rank) {
-    significant = significant && sampled[rank].chance * static_cast<double>(sampled.size() - rank) <= kSignificance * 1.001;
+    significant = significant &&
+                  sampled[rank].chance * static_cast<double>(sampled.size() - rank) <= kSignificance * 1.001;
     if (!significant) sampled[rank].kind = Kind::noise;
   }
 }
@@ -69,8 +75,10 @@ std::vector<CellSample> samples_of(const Results& results) {
       by_id[record.id] = &samples.try_emplace(describe(record.cell), CellSample{record.cell}).first->second;
       by_id[record.id]->tally += record.tally;
     }
-    results.database().run("SELECT cell, seed FROM planned JOIN results USING (id) WHERE outcome != 'harness-error' ORDER BY seed",
-                           Json::array(), [&](Json& row) { by_id.at(row["cell"])->seeds.push_back(row["seed"]); });
+    results.database().run(
+        "SELECT cell, seed FROM planned JOIN results USING (id) WHERE outcome != 'harness-error' ORDER BY "
+        "seed",
+        Json::array(), [&](Json& row) { by_id.at(row["cell"])->seeds.push_back(row["seed"]); });
   });
   std::vector<CellSample> list;
   list.reserve(samples.size());
@@ -78,7 +86,8 @@ std::vector<CellSample> samples_of(const Results& results) {
   return list;
 }
 
-std::vector<CellChange> compare_samples(const std::vector<CellSample>& before, const std::vector<CellSample>& after) {
+std::vector<CellChange> compare_samples(const std::vector<CellSample>& before,
+                                        const std::vector<CellSample>& after) {
   std::map<std::string, std::pair<CellSample, CellSample>> pairs;
   for (const CellSample& sample : before) pairs[describe(sample.cell)] = {sample, {sample.cell}};
   for (const CellSample& sample : after) pairs[describe(sample.cell)].second = sample;
@@ -93,7 +102,8 @@ std::vector<CellChange> compare_samples(const std::vector<CellSample>& before, c
       const Shift shift = largest_shift(earlier.tally, later.tally);
       // The same aimed injections with wholly other outcomes are no matter of sampling, however few they are.
       const bool certain = shift.total && earlier.seeds == later.seeds && !later.cell.site.empty();
-      (certain ? changes : sampled).push_back({shift.kind, later.cell, earlier.tally, later.tally, shift.chance});
+      (certain ? changes : sampled)
+          .push_back({shift.kind, later.cell, earlier.tally, later.tally, shift.chance});
     }
   }
   dismiss_noise(sampled);
@@ -106,8 +116,9 @@ Table change_table(const std::vector<CellChange>& changes) {
   constexpr std::array kNames{"regression", "improvement", "different", "noise", "unmatched"};
   Table table{"", {"change", "cell", "old", "new", "p"}, {}, 2};
   for (const CellChange& change : changes) {
-    table.rows.push_back({kNames.at(static_cast<std::size_t>(change.kind)), describe(change.cell), describe(change.before),
-                          describe(change.after), change.kind == Kind::unmatched ? "" : fmt::format("{:.2g}", change.chance)});
+    table.rows.push_back({kNames.at(static_cast<std::size_t>(change.kind)), describe(change.cell),
+                          describe(change.before), describe(change.after),
+                          change.kind == Kind::unmatched ? "" : fmt::format("{:.2g}", change.chance)});
   }
   return table;
 }

@@ -25,7 +25,8 @@ struct CellChange {
 
 // Cells are matched by what they are, whatever their campaign is called.
 std::vector<CellSample> samples_of(const Results& results);
-std::vector<CellChange> compare_samples(const std::vector<CellSample>& before, const std::vector<CellSample>& after);
+std::vector<CellChange> compare_samples(const std::vector<CellSample>& before,
+                                        const std::vector<CellSample>& after);
 Table change_table(const std::vector<CellChange>& changes);
 
 }  // namespace rotlab

@@ -38,7 +38,8 @@ void check_dimensions(const std::vector<CellRecord>& cells, const Strings& wante
   }
   for (const auto& name : wanted) {
     if (!known.contains(name)) {
-      throw InputError(fmt::format("cells have no \"{}\"{}", name, suggestion(name, {known.begin(), known.end()})));
+      throw InputError(
+          fmt::format("cells have no \"{}\"{}", name, suggestion(name, {known.begin(), known.end()})));
     }
   }
 }
@@ -75,7 +76,8 @@ Matrix pivot(const std::vector<CellRecord>& cells, const Strings& rows, const St
   std::map<Strings, std::size_t> column_numbers;
   for (const CellRecord& record : cells) {
     const auto [row, new_row] = row_numbers.emplace(labels_of(record, rows), row_numbers.size());
-    const auto [column, new_column] = column_numbers.emplace(labels_of(record, columns), column_numbers.size());
+    const auto [column, new_column] =
+        column_numbers.emplace(labels_of(record, columns), column_numbers.size());
     if (new_row) matrix.rows.push_back({row->first});
     if (new_column) matrix.columns.emplace_back(trimmed(joined(column->first, " ")));
     auto& entries = matrix.rows[row->second].entries;
@@ -91,7 +93,9 @@ Matrix pivot(const std::vector<CellRecord>& cells, const Strings& rows, const St
 
 std::vector<Matrix> standard_matrices(const std::vector<CellRecord>& cells) {
   // Experiments on several targets share a matrix for each fault. Any other has its own.
-  const auto experiment_of = [](const CellRecord& record) { return std::pair(record.campaign, record.cell.experiment); };
+  const auto experiment_of = [](const CellRecord& record) {
+    return std::pair(record.campaign, record.cell.experiment);
+  };
   std::map<std::pair<std::string, int>, std::set<std::string>> targets;
   for (const CellRecord& record : cells) targets[experiment_of(record)].insert(record.cell.target);
   const auto compares = [&](const CellRecord& record) { return targets[experiment_of(record)].size() > 1; };
@@ -99,14 +103,16 @@ std::vector<Matrix> standard_matrices(const std::vector<CellRecord>& cells) {
   std::map<std::pair<Strings, int>, std::size_t> numbers;
   for (const CellRecord& record : cells) {
     const Strings key = labels_of(record, {"campaign", "fault"});
-    const auto [number, fresh] = numbers.emplace(std::pair(key, compares(record) ? -1 : record.cell.experiment), groups.size());
+    const auto [number, fresh] =
+        numbers.emplace(std::pair(key, compares(record) ? -1 : record.cell.experiment), groups.size());
     if (fresh) groups.emplace_back();
     groups[number->second].push_back(record);
   }
   std::vector<Matrix> matrices;
   for (const auto& group : groups) {
     matrices.push_back(standard_matrix(group, compares(group[0]) ? "target" : "workload"));
-    if (cells.front().campaign != cells.back().campaign) matrices.back().title.insert(0, group[0].campaign + ": ");
+    if (cells.front().campaign != cells.back().campaign)
+      matrices.back().title.insert(0, group[0].campaign + ": ");
   }
   return matrices;
 }
@@ -116,9 +122,11 @@ std::vector<TallyPart> tally_parts(const Tally& tally, bool in_words) {
   for (const OutcomeInfo& entry : kOutcomes) {
     const std::size_t count = tally.of(entry.outcome);
     if (count == 0) continue;
-    parts.push_back({entry.outcome, in_words ? fmt::format("{} {}", entry.name, count) : fmt::format("{}{}", entry.letter, count)});
+    parts.push_back({entry.outcome, in_words ? fmt::format("{} {}", entry.name, count)
+                                             : fmt::format("{}{}", entry.letter, count)});
   }
-  if (tally.pending > 0) parts.push_back({std::nullopt, fmt::format("{}{}", in_words ? "pending " : "?", tally.pending)});
+  if (tally.pending > 0)
+    parts.push_back({std::nullopt, fmt::format("{}{}", in_words ? "pending " : "?", tally.pending)});
   return parts;
 }
 

@@ -23,8 +23,8 @@ struct Matrix {
   std::vector<Row> rows;
 };
 
-// A dimension is "campaign", "target", "fault", "site", "copies", "workload", "axes", or one axis such as "bit".
-// Cells that differ only in other dimensions are added up. Throws an InputError for an unknown one.
+// A dimension is "campaign", "target", "fault", "site", "copies", "workload", "axes", or one axis such as
+// "bit". Cells that differ only in other dimensions are added up. Throws an InputError for an unknown one.
 Matrix pivot(const std::vector<CellRecord>& cells, const Strings& rows, const Strings& columns);
 
 // Matrices that keep every cell apart: targets side by side where there are several, and otherwise workloads.

@@ -12,7 +12,7 @@ inline constexpr std::string_view kEvents = "RWCS";
 struct EventChance {
   char event = 'S';
   std::size_t count = 0;
-  Estimate with_all_flips;            // Pk
+  Estimate with_all_flips;           // Pk
   std::optional<Estimate> per_flip;  // P1. Nothing where no bit was flipped.
 };
 
@@ -21,7 +21,8 @@ struct OwnerChances {
   std::string owner;
   std::size_t flips = 0;
   std::size_t trials = 0;
-  // Here P1 is the chance that one flip in this owner's pages causes the event. It has a value and no interval.
+  // Here P1 is the chance that one flip in this owner's pages causes the event. It has a value and no
+  // interval.
   std::vector<EventChance> events;
 };
 
@@ -38,6 +39,7 @@ std::vector<CellChances> probabilities(const Results& results, double confidence
 
 // Each trial has a number of flips for each owner, and either failed or not. Gives for each owner the
 // maximum-likelihood chance that one flip there fails a trial, if flips act independently.
-std::vector<double> blame_per_flip(const std::vector<std::vector<std::size_t>>& flips, const std::vector<bool>& failed);
+std::vector<double> blame_per_flip(const std::vector<std::vector<std::size_t>>& flips,
+                                   const std::vector<bool>& failed);
 
 }  // namespace rotlab

@@ -17,8 +17,9 @@ Report make_report(const Results& results, const std::optional<std::string>& cam
     results.database().run(
         "SELECT signature, COUNT(*) AS count, MIN(id) AS id FROM trials WHERE signature IS NOT NULL "
         "AND campaign = IFNULL(?, campaign) GROUP BY signature ORDER BY count DESC, signature",
-        Json::array({campaign ? Json(*campaign) : Json()}),
-        [&](Json& row) { report.crashes.push_back({row["signature"], row["count"], row["id"]}); });
+        Json::array({campaign ? Json(*campaign) : Json()}), [&](Json& row) {
+          report.crashes.push_back({row["signature"], row["count"], row["id"]});
+        });
   });
   if (campaign) {
     std::erase_if(report.campaigns, [&](const auto& record) { return record.name != campaign; });
@@ -58,15 +59,18 @@ std::vector<Table> further_tables(const Report& report) {
 
 std::string describe(const CampaignRecord& campaign) {
   Strings facts{fmt::format("{}: seed {}", campaign.name, campaign.seed)};
-  for (const auto& [component, version] : campaign.versions) facts.push_back(fmt::format("{} {}", component, version));
+  for (const auto& [component, version] : campaign.versions)
+    facts.push_back(fmt::format("{} {}", component, version));
   return joined(facts, "; ");
 }
 
 std::string describe_flags(const Json& row) {
   Strings flags;
-  for (const char* name : {"reached", "detected", "repaired", "read_bad", "persisted", "crashed", "mountable", "in_memory", "checker", "errno"}) {
+  for (const char* name : {"reached", "detected", "repaired", "read_bad", "persisted", "crashed", "mountable",
+                           "in_memory", "checker", "errno"}) {
     if (row[name].is_null()) continue;
-    flags.push_back(fmt::format("{}={}", name, row[name].is_string() ? row[name].get<std::string>() : to_text(row[name])));
+    flags.push_back(fmt::format("{}={}", name,
+                                row[name].is_string() ? row[name].get<std::string>() : to_text(row[name])));
   }
   return joined(flags, " ");
 }

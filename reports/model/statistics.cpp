@@ -12,7 +12,9 @@ Estimate transformed(const Estimate& estimate, Function function) {
 }
 
 double log_choose(std::size_t from, std::size_t chosen) {
-  const auto log_factorial = [](std::size_t number) { return boost::math::lgamma(static_cast<double>(number) + 1); };
+  const auto log_factorial = [](std::size_t number) {
+    return boost::math::lgamma(static_cast<double>(number) + 1);
+  };
   return log_factorial(from) - log_factorial(chosen) - log_factorial(from - chosen);
 }
 
@@ -28,14 +30,17 @@ Estimate exact_binomial(std::size_t count, std::size_t trials, double confidence
 }
 
 Estimate failure_per_flip(const Estimate& with_all, std::size_t flips) {
-  return transformed(with_all, [&](double chance) { return 1 - std::pow(1 - chance, 1 / static_cast<double>(flips)); });
+  return transformed(with_all,
+                     [&](double chance) { return 1 - std::pow(1 - chance, 1 / static_cast<double>(flips)); });
 }
 
 Estimate success_per_flip(const Estimate& with_all, std::size_t flips) {
-  return transformed(with_all, [&](double chance) { return std::pow(chance, 1 / static_cast<double>(flips)); });
+  return transformed(with_all,
+                     [&](double chance) { return std::pow(chance, 1 / static_cast<double>(flips)); });
 }
 
-double chance_of_increase(std::size_t first_count, std::size_t first_trials, std::size_t second_count, std::size_t second_trials) {
+double chance_of_increase(std::size_t first_count, std::size_t first_trials, std::size_t second_count,
+                          std::size_t second_trials) {
   const std::size_t total = first_count + second_count;
   double chance = 0;
   for (std::size_t count = second_count; count <= std::min(total, second_trials); ++count) {

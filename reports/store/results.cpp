@@ -11,12 +11,23 @@ namespace rotlab {
 namespace {
 
 Json parsed(const Json& text) { return Json::parse(text.get_ref<const std::string&>()); }
-Outcome stored_outcome(const Json& name) { return require_named(kOutcomes, name.get<std::string>(), "outcome").outcome; }
+Outcome stored_outcome(const Json& name) {
+  return require_named(kOutcomes, name.get<std::string>(), "outcome").outcome;
+}
 
 CellRecord cell_from(const Json& row) {
-  CellRecord record{row["id"], row["campaign"],
-                    {row["target"], row["fault"], row["site"], row["copies"], row["workload"], parsed(row["axes"]),
-                     row["audit"] != 0, {}, row["experiment"], row["setup"]}};
+  CellRecord record{row["id"],
+                    row["campaign"],
+                    {row["target"],
+                     row["fault"],
+                     row["site"],
+                     row["copies"],
+                     row["workload"],
+                     parsed(row["axes"]),
+                     row["audit"] != 0,
+                     {},
+                     row["experiment"],
+                     row["setup"]}};
   for (const Json& name : parsed(row["expect"])) record.cell.expect.push_back(stored_outcome(name));
   if (!row["skipped"].is_null()) record.skipped = row["skipped"];
   return record;
@@ -43,8 +54,10 @@ std::size_t CellRecord::unexpected() const {
 
 const Strings& trial_columns() {
   static const Strings columns = split(
-      "id campaign target fault site copies workload repeat seed outcome reached detected repaired read_bad persisted "
-      "crashed mountable checker errno signature seconds injection axes in_memory reason", " ");
+      "id campaign target fault site copies workload repeat seed outcome reached detected repaired read_bad "
+      "persisted "
+      "crashed mountable checker errno signature seconds injection axes in_memory reason",
+      " ");
   return columns;
 }
 
@@ -52,7 +65,8 @@ Results::Results(const Path& file) : database_(file, Database::Mode::read) { che
 
 std::vector<CampaignRecord> Results::campaigns() const {
   std::vector<CampaignRecord> records;
-  for (const Json& row : database_.rows("SELECT name, seed, text FROM campaigns JOIN sources ON id = source ORDER BY name")) {
+  for (const Json& row :
+       database_.rows("SELECT name, seed, text FROM campaigns JOIN sources ON id = source ORDER BY name")) {
     CampaignRecord& record = records.emplace_back(CampaignRecord{row["name"], row["seed"], row["text"]});
     database_.run("SELECT * FROM versions WHERE campaign = ?", Json::array({record.name}),
                   [&](Json& version) { record.versions[version["component"]] = version["version"]; });
@@ -65,12 +79,16 @@ std::string Results::condition(const Json& filter, Json& values) const {
   std::string sql = "1";
   for (const auto& [key, wanted] : filter.items()) {
     const Json choices = wanted.is_array() ? wanted : Json::array({wanted});
-    if (key == "outcome") std::ranges::for_each(choices, [](const Json& name) { stored_outcome(name.is_string() ? name : Json(to_text(name))); });
+    if (key == "outcome")
+      std::ranges::for_each(
+          choices, [](const Json& name) { stored_outcome(name.is_string() ? name : Json(to_text(name))); });
     std::string column = "trials." + key;
     if (std::ranges::count(trial_columns(), key) == 0) {
       Strings known = trial_columns();
-      database_.run("SELECT DISTINCT key FROM cells, json_each(axes)", Json::array(), [&](Json& row) { known.push_back(row["key"]); });
-      if (std::ranges::count(known, key) == 0) throw InputError(fmt::format("trials have no \"{}\"{}", key, suggestion(key, known)));
+      database_.run("SELECT DISTINCT key FROM cells, json_each(axes)", Json::array(),
+                    [&](Json& row) { known.push_back(row["key"]); });
+      if (std::ranges::count(known, key) == 0)
+        throw InputError(fmt::format("trials have no \"{}\"{}", key, suggestion(key, known)));
       column = "json_extract(trials.axes, '$.' || ?)";
       values.push_back(key);
     }
@@ -86,14 +104,22 @@ std::vector<CellRecord> Results::cells(const Json& filter) const {
     std::map<std::int64_t, Tally> tallies;
     Json values = Json::array();
     const std::string passes = condition(filter, values);
-    const std::string source = filter.empty() ? "planned LEFT JOIN results USING (id)" : "trials JOIN planned USING (id)";
-    database_.run(fmt::format("SELECT cell, outcome, COUNT(*) AS count FROM {} WHERE {} GROUP BY cell, outcome", source, passes), values, [&](Json& row) {
-      Tally& tally = tallies[row["cell"]];
-      (row["outcome"].is_null() ? tally.pending : tally.counts.at(static_cast<std::size_t>(stored_outcome(row["outcome"])))) = row["count"];
-    });
-    database_.run("SELECT * FROM cells ORDER BY campaign, experiment, position, id", Json::array(), [&](Json& row) {
-      if (filter.empty() || tallies.contains(row["id"])) records.emplace_back(cell_from(row)).tally = tallies[row["id"]];
-    });
+    const std::string source =
+        filter.empty() ? "planned LEFT JOIN results USING (id)" : "trials JOIN planned USING (id)";
+    database_.run(
+        fmt::format("SELECT cell, outcome, COUNT(*) AS count FROM {} WHERE {} GROUP BY cell, outcome", source,
+                    passes),
+        values, [&](Json& row) {
+          Tally& tally = tallies[row["cell"]];
+          (row["outcome"].is_null()
+               ? tally.pending
+               : tally.counts.at(static_cast<std::size_t>(stored_outcome(row["outcome"])))) = row["count"];
+        });
+    database_.run("SELECT * FROM cells ORDER BY campaign, experiment, position, id", Json::array(),
+                  [&](Json& row) {
+                    if (filter.empty() || tallies.contains(row["id"]))
+                      records.emplace_back(cell_from(row)).tally = tallies[row["id"]];
+                  });
   });
   return records;
 }
@@ -102,7 +128,8 @@ void Results::for_each_trial(const Json& filter, const std::function<void(Json&)
   Json values = Json::array();
   const std::string sql = fmt::format(
       "SELECT trials.*, cell FROM trials JOIN planned USING (id) JOIN cells ON cells.id = cell WHERE {} "
-      "ORDER BY cells.campaign, experiment, position, cell, planned.repeat", condition(filter, values));
+      "ORDER BY cells.campaign, experiment, position, cell, planned.repeat",
+      condition(filter, values));
   database_.run(sql, values, [&](Json& row) {
     for (const char* key : {"injection", "axes"}) row[key] = parsed(row[key]);
     visit(row);
@@ -112,11 +139,17 @@ void Results::for_each_trial(const Json& filter, const std::function<void(Json&)
 TrialRecord Results::trial(TrialId id) const {
   const auto rows = database_.rows(
       "SELECT cells.*, repeat, seed, text, steps, console FROM planned JOIN cells ON cells.id = cell "
-      "JOIN sources ON sources.id = source LEFT JOIN details ON details.id = planned.id WHERE planned.id = ?", Json::array({id}));
+      "JOIN sources ON sources.id = source LEFT JOIN details ON details.id = planned.id WHERE planned.id = ?",
+      Json::array({id}));
   if (rows.empty()) throw InputError(fmt::format("{} has no trial {}", database_.file().string(), id));
   const Json& row = rows[0];
   if (row["steps"].is_null()) throw InputError(fmt::format("trial {} has not run yet", id));
-  TrialRecord record{{id, 0, row["repeat"], row["seed"]}, cell_from(row), row["text"], {}, parsed(row["steps"]), row["console"]};
+  TrialRecord record{{id, 0, row["repeat"], row["seed"]},
+                     cell_from(row),
+                     row["text"],
+                     {},
+                     parsed(row["steps"]),
+                     row["console"]};
   record.row = database_.rows("SELECT * FROM trials WHERE id = ?", Json::array({id})).at(0);
   for (const char* key : {"injection", "axes"}) record.row[key] = parsed(record.row[key]);
   return record;

@@ -63,7 +63,8 @@ class Results {
   // A filter maps columns of `trials`, or further axes such as "bit", to a value or a list of values.
   // Cells come in the plan's order. With a filter, they count only the finished trials that pass it.
   std::vector<CellRecord> cells(const Json& filter = Json::object()) const;
-  // Rows of `trials`, in the plan's order, with "injection" and "axes" parsed and with the "cell" that they are in.
+  // Rows of `trials`, in the plan's order, with "injection" and "axes" parsed and with the "cell" that they
+  // are in.
   void for_each_trial(const Json& filter, const std::function<void(Json& row)>& visit) const;
   TrialRecord trial(TrialId id) const;
 

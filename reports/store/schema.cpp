@@ -49,16 +49,19 @@ void create_schema_if_empty(const Database& database) {
   if (database.value("PRAGMA page_count") != 0) return;
   database.transaction([&] {
     database.run_script(kSchema);
-    database.run_script(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}", kApplicationId, kFormatVersion));
+    database.run_script(
+        fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}", kApplicationId, kFormatVersion));
   });
 }
 
 void check_format(const Database& database) {
   const std::string name = database.file();
   database.transaction([&] {
-    if (database.value("PRAGMA application_id") != kApplicationId) throw InputError(name + " is not a rotlab database");
+    if (database.value("PRAGMA application_id") != kApplicationId)
+      throw InputError(name + " is not a rotlab database");
     if (const int format = database.value("PRAGMA user_version"); format != kFormatVersion) {
-      throw InputError(fmt::format("{} has format {}, and this rotlab reads format {}: upgrade rotlab", name, format, kFormatVersion));
+      throw InputError(fmt::format("{} has format {}, and this rotlab reads format {}: upgrade rotlab", name,
+                                   format, kFormatVersion));
     }
     // SQLite reads a last page that is cut short as if zeros followed.
     const std::uint64_t pages = database.value("PRAGMA page_count");

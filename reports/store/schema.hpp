@@ -5,7 +5,8 @@
 
 namespace rotlab {
 
-// A released format never changes. A new one needs a migration from each older one, tested on tests/data/format-N.db.
+// A released format never changes. A new one needs a migration from each older one, tested on
+// tests/data/format-N.db.
 inline constexpr int kFormatVersion = 1;
 
 void create_schema_if_empty(const Database& database);

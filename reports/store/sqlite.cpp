@@ -68,15 +68,16 @@ class Database::Statement {
   std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)> handle_{nullptr, sqlite3_finalize};
 };
 
-// A reader opens the file for writing where it may, so that it can roll back what a killed writer left half done.
-// The path is absolute so that no name is taken for a URI or for ":memory:".
+// A reader opens the file for writing where it may, so that it can roll back what a killed writer left half
+// done. The path is absolute so that no name is taken for a URI or for ":memory:".
 Database::Database(const Path& file, Mode mode) : file_(file), mode_(mode) {
   sqlite3* opened = nullptr;
   const int flags = SQLITE_OPEN_READWRITE | (mode == Mode::write ? SQLITE_OPEN_CREATE : 0);
   const int status = sqlite3_open_v2(std::filesystem::absolute(file).c_str(), &opened, flags, nullptr);
   connection_.reset(opened, sqlite3_close_v2);
   if (status != SQLITE_OK) {
-    throw InputError(fmt::format("cannot open {}: {}", file.string(), std::generic_category().message(sqlite3_system_errno(opened))));
+    throw InputError(fmt::format("cannot open {}: {}", file.string(),
+                                 std::generic_category().message(sqlite3_system_errno(opened))));
   }
   sqlite3_busy_timeout(opened, 120'000);
   run_script(mode == Mode::read ? "PRAGMA query_only = ON" : "PRAGMA foreign_keys = ON");
@@ -95,7 +96,8 @@ void Database::check(int status) const {
 void Database::run(const std::string& sql, const Json& values, const RowVisitor& visit) const {
   for (Statement statement(*this, sql, values); statement.next();) {
     Json row = Json::object();
-    for (int column = 0; column < statement.columns(); ++column) row[statement.name(column)] = statement.at(column);
+    for (int column = 0; column < statement.columns(); ++column)
+      row[statement.name(column)] = statement.at(column);
     if (visit) visit(row);
   }
 }
@@ -138,7 +140,8 @@ Database::Selection Database::select(const std::string& sql, const Json& values)
   sqlite3_set_authorizer(own.connection_.get(), only_reading, nullptr);
   Selection selection;
   Statement statement(own, sql, values);
-  for (int column = 0; column < statement.columns(); ++column) selection.columns.push_back(statement.name(column));
+  for (int column = 0; column < statement.columns(); ++column)
+    selection.columns.push_back(statement.name(column));
   while (statement.next()) {
     Json& row = selection.rows.emplace_back(Json::array());
     for (int column = 0; column < statement.columns(); ++column) row.push_back(statement.at(column));

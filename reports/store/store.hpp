@@ -15,8 +15,8 @@ class Store {
   // Makes the file if there is none. A second writer is refused with an InputError.
   explicit Store(const Path& file);
 
-  // Returns the trials that have no verdict yet. A campaign that the file already has may have grown or shrunk,
-  // and keeps its results. If it would now run them differently, that is an InputError.
+  // Returns the trials that have no verdict yet. A campaign that the file already has may have grown or
+  // shrunk, and keeps its results. If it would now run them differently, that is an InputError.
   std::vector<PlannedTrial> adopt(const Plan& plan);
   // An InputError if the campaign has verdicts from another version of the component.
   void note_version(const std::string& campaign, const std::string& component, const std::string& version);
@@ -24,9 +24,11 @@ class Store {
 
  private:
   std::int64_t adopt_campaign(const Plan& plan);
-  std::int64_t adopt_cell(const Plan& plan, const Cell& cell, std::size_t position, std::int64_t source, const Json& skipped);
+  std::int64_t adopt_cell(const Plan& plan, const Cell& cell, std::size_t position, std::int64_t source,
+                          const Json& skipped);
 
-  Descriptor lock_;  // Outlives the connection: closing any descriptor of a file drops SQLite's own locks on it.
+  Descriptor
+      lock_;  // Outlives the connection: closing any descriptor of a file drops SQLite's own locks on it.
   Database database_;
   std::mutex mutex_;
 };

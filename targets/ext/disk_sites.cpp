@@ -9,7 +9,9 @@
 namespace rotlab::ext {
 namespace {
 
-std::string debugfs(DiskInspector& disks, const std::string& command) { return disks.run({"debugfs", "-R", command, disk_device(0)}); }
+std::string debugfs(DiskInspector& disks, const std::string& command) {
+  return disks.run({"debugfs", "-R", command, disk_device(0)});
+}
 
 std::uint64_t superblock_number(DiskInspector& disks, const std::string& label) {
   return required_number(debugfs(disks, "stats -h"), label);
@@ -20,7 +22,9 @@ std::uint64_t superblock_number(DiskInspector& disks, const std::string& label) 
 // "located at block 293, offset 0x0100". The low half of the file's size is four bytes into an inode.
 DiskSite locate_inode(DiskInspector& disks, const Probe& probe) {
   const std::string place = debugfs(disks, fmt::format("imap <{}>", probe.file_inode));
-  const std::uint64_t start = required_number(place, "located at block") * superblock_number(disks, "Block size:") + required_number(place, "offset 0x", 16);
+  const std::uint64_t start =
+      required_number(place, "located at block") * superblock_number(disks, "Block size:") +
+      required_number(place, "offset 0x", 16);
   std::uint32_t size_bytes = 0;
   std::memcpy(&size_bytes, disks.read({0, start + 4, sizeof size_bytes}).data(), sizeof size_bytes);
   require_arrival(size_bytes == probe.file_bytes, "the probe file's inode");

@@ -11,7 +11,9 @@ class Ext : public Target {
   Ext(std::string type, TargetOptions options) : type_(std::move(type)), options_(std::move(options)) {}
 
   GuestNeeds needs() const override { return {.packages = {"e2fsprogs"}, .typed_modules = {"ext4"}}; }
-  Script load() const override { return {request::run(Strings{"modprobe", "ext4"} + options_.module_options)}; }
+  Script load() const override {
+    return {request::run(Strings{"modprobe", "ext4"} + options_.module_options)};
+  }
   Request version() const override { return request::run({"mke2fs", "-V"}); }
 
   Script format() const override {
@@ -37,7 +39,7 @@ class Ext : public Target {
     return status < 128 ? CheckerResult::unrepaired : CheckerResult::crashed;
   }
 
-  std::vector<NamedSite> disk_sites() const override { 
+  std::vector<NamedSite> disk_sites() const override {
     return {{"inode", "the probe file's inode"}, {"file-data", "a data block of the probe file"}};
   }
 
@@ -45,7 +47,9 @@ class Ext : public Target {
     return site == "inode" ? locate_inode(disks, probe) : locate_file_data(disks, probe);
   }
 
-  std::vector<MemoryRegion> memory_regions() const override { return vfs::data_regions(vfs::page_cache(type_)); }
+  std::vector<MemoryRegion> memory_regions() const override {
+    return vfs::data_regions(vfs::page_cache(type_));
+  }
 
   std::vector<MemoryStructure> memory_structures() const override {
     const auto private_inode = [type = type_](std::uint64_t Probe::*number) {
@@ -56,8 +60,9 @@ class Ext : public Target {
     const auto private_super = [type = type_](const Kernel& kernel, const Probe& probe) {
       const KernelObject super = vfs::super_block(kernel, type, probe);
       const KernelObject info = kernel.object("ext4_sb_info", super.pointer("s_fs_info"));
-      require_arrival(info.pointer("s_sb") == super.address() && info.follow("s_es").number("s_magic") == 0xef53,
-                      "the superblock");
+      require_arrival(
+          info.pointer("s_sb") == super.address() && info.follow("s_es").number("s_magic") == 0xef53,
+          "the superblock");
       return info;
     };
     return vfs::structures(type_) +

@@ -23,7 +23,9 @@ constexpr int kObjectSetLevel = -1;
 class Pool {
  public:
   Pool(DiskInspector& disks, const Probe& probe)
-      : probe(probe), disks_(disks), listing_(disks.run({"zdb", "-e", "-p", "/dev", "-L", "-d", "-u", "-bbbbb", kPool})) {}
+      : probe(probe),
+        disks_(disks),
+        listing_(disks.run({"zdb", "-e", "-p", "/dev", "-L", "-d", "-u", "-bbbbb", kPool})) {}
 
   std::uint64_t dataset() const { return required_number(listing_, "Dataset " + kDataset + " [ZPL], ID"); }
 
@@ -39,7 +41,8 @@ class Pool {
       const std::uint64_t offset = required_number(line, "offset 0x", 16);
       if (only_block && offset != *only_block * required_number(line, "size=", 16)) continue;
       DiskPiece piece{line.substr(0, line.find(" DVA"))};
-      for (int index = 0; const auto at = number_after(line, fmt::format("DVA[{}]=<0:", index), 16); ++index) {
+      for (int index = 0; const auto at = number_after(line, fmt::format("DVA[{}]=<0:", index), 16);
+           ++index) {
         for (std::size_t disk = 0; disk < disks_.count(); ++disk) {
           piece.copies.push_back({disk, kAllocatableStart + *at, *physical_bytes});
         }
@@ -53,7 +56,9 @@ class Pool {
     return site;
   }
 
-  DiskSite label() const { return {in_each_label("the pool's configuration", kConfigurationStart, kRingStart)}; }
+  DiskSite label() const {
+    return {in_each_label("the pool's configuration", kConfigurationStart, kRingStart)};
+  }
 
   DiskSite uberblock() const {
     const std::uint64_t group = required_number(listing_, "\ttxg =");
@@ -61,7 +66,8 @@ class Pool {
       std::array<std::uint64_t, 3> words{};  // Magic, version, transaction group.
       std::memcpy(words.data(), disks_.read({0, slot, sizeof words}).data(), sizeof words);
       if (words[0] != kUberblockMagic || words[2] != group) continue;
-      return {in_each_label(fmt::format("the active uberblock, of txg {}", group), slot, slot + kSmallestSlotBytes)};
+      return {in_each_label(fmt::format("the active uberblock, of txg {}", group), slot,
+                            slot + kSmallestSlotBytes)};
     }
     return {};
   }
@@ -71,7 +77,8 @@ class Pool {
  private:
   DiskPiece alike(const DiskPiece& piece) const {
     for (const Extent& copy : piece.copies) {
-      require_arrival(disks_.read(copy) == disks_.read(piece.copies[0]), "equal copies of " + piece.description);
+      require_arrival(disks_.read(copy) == disks_.read(piece.copies[0]),
+                      "equal copies of " + piece.description);
     }
     return piece;
   }
@@ -80,7 +87,8 @@ class Pool {
     const std::uint64_t top = disks_.size_bytes() / kLabelBytes * kLabelBytes;
     DiskPiece piece{description};
     for (std::size_t disk = 0; disk < disks_.count(); ++disk) {
-      for (const std::uint64_t label : {std::uint64_t{0}, kLabelBytes, top - 2 * kLabelBytes, top - kLabelBytes}) {
+      for (const std::uint64_t label :
+           {std::uint64_t{0}, kLabelBytes, top - 2 * kLabelBytes, top - kLabelBytes}) {
         piece.copies.push_back({disk, label + start, end - start});
       }
     }

@@ -23,8 +23,8 @@ std::uint64_t record_bytes(const KernelObject& file) {
   return size;
 }
 
-MemorySite dbuf_data(const Kernel& kernel, const Probe& probe, std::uint64_t offset_bytes, std::uint64_t length_bytes,
-                     bool dirty) {
+MemorySite dbuf_data(const Kernel& kernel, const Probe& probe, std::uint64_t offset_bytes,
+                     std::uint64_t length_bytes, bool dirty) {
   const KernelObject file = file_dnode(kernel, probe);
   const std::uint64_t size = record_bytes(file);
   MemorySite site;
@@ -42,7 +42,8 @@ MemorySite arc_data(const Kernel& kernel, const Probe& probe) {
   for (std::uint64_t block = 0; block * record_bytes(file) < probe.file_bytes; ++block) {
     const KernelObject dbuf = cached_block(file, 0, block);
     const auto pieces = scattered_content(dbuf.follow("db_buf").follow("b_hdr").follow("b_l1hdr.b_pabd"));
-    require_arrival(!pieces.empty() && pieces[0].address != content(dbuf).address, "an ARC copy apart from the dbuf's");
+    require_arrival(!pieces.empty() && pieces[0].address != content(dbuf).address,
+                    "an ARC copy apart from the dbuf's");
     site = site + pieces;
   }
   return vfs::confirmed(site, kernel, probe, 0);
@@ -60,11 +61,12 @@ BitRange attribute(const KernelObject& node, const std::string& constant) {
   const Kernel& kernel = node.kernel();
   const KernelObject handle = node.follow("z_sa_hdl");
   const KernelObject dataset = kernel.object("zfsvfs", node.follow("z_inode.i_sb").pointer("s_fs_info"));
-  const std::uint64_t number =
-      read_bits(kernel.memory(), {dataset.pointer("z_attr_table") + 2 * kernel.types().enumerator(constant), 0, 16});
+  const std::uint64_t number = read_bits(
+      kernel.memory(), {dataset.pointer("z_attr_table") + 2 * kernel.types().enumerator(constant), 0, 16});
   const std::uint64_t entry =
       read_bits(kernel.memory(), {handle.follow("sa_bonus_tab").pointer("sa_idx_tab") + 4 * number, 0, 32});
-  return {handle.follow("sa_bonus").pointer("db_data") + (entry & kAttributeOffsetMask), 0, 8 * kAttributeBytes};
+  return {handle.follow("sa_bonus").pointer("db_data") + (entry & kAttributeOffsetMask), 0,
+          8 * kAttributeBytes};
 }
 
 std::vector<MemoryRegion> attributes(const std::string& object, std::uint64_t Probe::*number) {
@@ -75,11 +77,13 @@ std::vector<MemoryRegion> attributes(const std::string& object, std::uint64_t Pr
       const auto agrees = [&](const char* constant, const char* member) {
         return read_bits(kernel.memory(), attribute(node, constant)) == node.number(member);
       };
-      require_arrival(agrees("ZPL_MODE", "z_mode") && agrees("ZPL_SIZE", "z_size"), "the bonus buffer's attributes");
+      require_arrival(agrees("ZPL_MODE", "z_mode") && agrees("ZPL_SIZE", "z_size"),
+                      "the bonus buffer's attributes");
       return MemorySite{attribute(node, "ZPL_" + name)};
     };
-    regions.push_back({fmt::format("{}.sa.{}", object, lower_case(name)), "a system attribute in the bonus buffer",
-                       [](auto&) { return kAttributeBytes; }, locate});
+    regions.push_back({fmt::format("{}.sa.{}", object, lower_case(name)),
+                       "a system attribute in the bonus buffer", [](auto&) { return kAttributeBytes; },
+                       locate});
   }
   return regions;
 }
@@ -103,7 +107,8 @@ void for_each_hashed(const Kernel& kernel, Virtual buckets, std::uint64_t mask, 
 std::vector<MemoryRegion> memory_regions() {
   return vfs::data_regions(dbuf_data) +
          std::vector<MemoryRegion>{
-             {"file-data-arc", "the ARC's copy of the file's data, behind the dbuf's", &Probe::file_bytes, arc_data},
+             {"file-data-arc", "the ARC's copy of the file's data, behind the dbuf's", &Probe::file_bytes,
+              arc_data},
              {"file-indirect", "the first block pointer in the file's cached indirect block",
               [](auto&) { return kBlockPointerBytes; }, first_block_pointer}} +
          attributes("file", &Probe::file_inode) + attributes("dir", &Probe::directory_inode);
@@ -112,13 +117,13 @@ std::vector<MemoryRegion> memory_regions() {
 MemoryClaim buffers(const Kernel& kernel) {
   MemoryClaim claim{"ZFS buffer"};
   const KernelObject dbufs = kernel.variable("dbuf_hash_table", "dbuf_hash_table");
-  for_each_hashed(kernel, dbufs.pointer("hash_table"), dbufs.number("hash_table_mask"), "dmu_buf_impl", "db_hash_next",
-                  [&](const KernelObject& dbuf) {
+  for_each_hashed(kernel, dbufs.pointer("hash_table"), dbufs.number("hash_table_mask"), "dmu_buf_impl",
+                  "db_hash_next", [&](const KernelObject& dbuf) {
                     if (dbuf.number("db.db_data") != 0) claim.ranges.push_back(content(dbuf));
                   });
   const KernelObject headers = kernel.variable("buf_hash_table", "buf_hash_table");
-  for_each_hashed(kernel, headers.pointer("ht_table"), headers.number("ht_mask"), "arc_buf_hdr", "b_hash_next",
-                  [&](const KernelObject& header) {
+  for_each_hashed(kernel, headers.pointer("ht_table"), headers.number("ht_mask"), "arc_buf_hdr",
+                  "b_hash_next", [&](const KernelObject& header) {
                     if (header.number("b_l1hdr.b_pabd") == 0) return;
                     const auto pieces = scattered_content(header.follow("b_l1hdr.b_pabd"));
                     claim.ranges.insert(claim.ranges.end(), pieces.begin(), pieces.end());

@@ -17,17 +17,21 @@ using Locator = std::function<KernelObject(const Kernel&, const Probe&)>;
 using Structures = std::vector<MemoryStructure>;
 
 Structures dnodes(const std::string& object, const Locator& locate) {
-  return {{object + ".dnode", locate},
-          {object + ".dnode_phys", [=](auto& kernel, auto& probe) { return locate(kernel, probe).follow("dn_phys"); }}};
+  return {{object + ".dnode", locate}, {object + ".dnode_phys", [=](auto& kernel, auto& probe) {
+                                          return locate(kernel, probe).follow("dn_phys");
+                                        }}};
 }
 
-KernelObject first_block(const KernelObject& owner, const std::string& type, const char* member, std::uint64_t kind) {
+KernelObject first_block(const KernelObject& owner, const std::string& type, const char* member,
+                         std::uint64_t kind) {
   const KernelObject block = owner.kernel().object(type, content(cached_block(owner, 0, 0)).address);
   require_arrival(block.number(member) == kind, "a " + type + ": the object is another kind of ZAP");
   return block;
 }
 
-KernelObject micro_zap(const KernelObject& owner) { return first_block(owner, "mzap_phys", "mz_block_type", kMicroZap); }
+KernelObject micro_zap(const KernelObject& owner) {
+  return first_block(owner, "mzap_phys", "mz_block_type", kMicroZap);
+}
 
 KernelObject micro_zap_entry(const KernelObject& owner, const std::string& name) {
   const KernelObject header = micro_zap(owner);
@@ -42,7 +46,8 @@ KernelObject micro_zap_entry(const KernelObject& owner, const std::string& name)
 // The entry is the one that leads to the probe. An empty name stands for the probe file's.
 Structures micro_zaps(const std::string& object, const Locator& locate, const std::string& entry) {
   return dnodes(object, locate) +
-         Structures{{object + ".mzap_phys", [=](auto& kernel, auto& probe) { return micro_zap(locate(kernel, probe)); }},
+         Structures{{object + ".mzap_phys",
+                     [=](auto& kernel, auto& probe) { return micro_zap(locate(kernel, probe)); }},
                     {object + ".mzap_ent_phys", [=](auto& kernel, auto& probe) {
                        return micro_zap_entry(locate(kernel, probe), entry.empty() ? probe.file_name : entry);
                      }}};
@@ -63,12 +68,14 @@ KernelObject directory_phys(const Kernel& kernel, const Probe& probe) {
 KernelObject dataset_phys(const Kernel& kernel, const Probe& probe) {
   const KernelObject dataset = probe_object_set(kernel, probe).follow("os_dsl_dataset");
   const KernelObject phys = kernel.object("dsl_dataset_phys", dataset.follow("ds_dbuf").pointer("db_data"));
-  require_arrival(phys.number("ds_dir_obj") == dataset.follow("ds_dir").number("dd_object"), "the dsl_dataset_phys");
+  require_arrival(phys.number("ds_dir_obj") == dataset.follow("ds_dir").number("dd_object"),
+                  "the dsl_dataset_phys");
   return phys;
 }
 
 Locator in_pool(const std::function<std::uint64_t(const Kernel&, const Probe&)>& number) {
-  return [=](auto& kernel, auto& probe) { return dnode(meta_object_set(kernel, probe), number(kernel, probe)); };
+  return
+      [=](auto& kernel, auto& probe) { return dnode(meta_object_set(kernel, probe), number(kernel, probe)); };
 }
 
 Locator in_dataset(const std::function<std::uint64_t(const Probe&)>& number) {
@@ -80,15 +87,19 @@ Structures pool_structures() {
   const auto from_directory = [](const char* member) {
     return in_pool([=](auto& kernel, auto& probe) { return directory_phys(kernel, probe).number(member); });
   };
-  return dnodes("mos-dnode", in_pool([](auto&, auto&) { return 0; })) + dnodes("object-directory", object_directory) +
+  return dnodes("mos-dnode", in_pool([](auto&, auto&) { return 0; })) +
+         dnodes("object-directory", object_directory) +
          // It has outgrown the micro ZAP of the study's time.
          Structures{{"object-directory.zap_phys",
                      [=](auto& kernel, auto& probe) {
-                       return first_block(object_directory(kernel, probe), "zap_phys", "zap_block_type", kZapHeader);
+                       return first_block(object_directory(kernel, probe), "zap_phys", "zap_block_type",
+                                          kZapHeader);
                      }}} +
-         dnodes("dataset", from_directory("dd_head_dataset_obj")) + Structures{{"dataset.dsl_dataset_phys", dataset_phys}} +
-         dnodes("dataset-dir",
-                in_pool([](auto& kernel, auto& probe) { return dataset_directory(kernel, probe).number("dd_object"); })) +
+         dnodes("dataset", from_directory("dd_head_dataset_obj")) +
+         Structures{{"dataset.dsl_dataset_phys", dataset_phys}} +
+         dnodes("dataset-dir", in_pool([](auto& kernel, auto& probe) {
+                  return dataset_directory(kernel, probe).number("dd_object");
+                })) +
          Structures{{"dataset-dir.dsl_dir_phys", directory_phys}} +
          micro_zaps("dataset-child-map", from_directory("dd_child_dir_zapobj"), kChildName);
 }
@@ -99,8 +110,10 @@ std::vector<MemoryStructure> memory_structures() {
   return vfs::structures("zfs") +
          Structures{
              {"file.znode", [](auto& kernel, auto& probe) { return znode(kernel, probe, probe.file_inode); }},
-             {"dir.znode", [](auto& kernel, auto& probe) { return znode(kernel, probe, probe.directory_inode); }}} +
-         dnodes("file", in_dataset(&Probe::file_inode)) + micro_zaps("dir", in_dataset(&Probe::directory_inode), "") +
+             {"dir.znode",
+              [](auto& kernel, auto& probe) { return znode(kernel, probe, probe.directory_inode); }}} +
+         dnodes("file", in_dataset(&Probe::file_inode)) +
+         micro_zaps("dir", in_dataset(&Probe::directory_inode), "") +
          dnodes("fs-dnode", in_dataset([](auto&) { return 0; })) +
          micro_zaps("master-node", in_dataset([](auto&) { return kMasterNode; }), "ROOT") + pool_structures();
 }

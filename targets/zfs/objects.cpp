@@ -24,7 +24,8 @@ KernelObject dnode(const KernelObject& object_set, std::uint64_t number) {
   const auto candidates = number == 0 ? std::vector{object_set.follow("os_meta_dnode.dnh_dnode")}
                                       : object_set.member("os_dnodes.list_head").list("dnode", "dn_link");
   for (const auto& candidate : candidates) {
-    if (candidate.number("dn_object") != number || candidate.pointer("dn_objset") != object_set.address()) continue;
+    if (candidate.number("dn_object") != number || candidate.pointer("dn_objset") != object_set.address())
+      continue;
     require_arrival(candidate.follow("dn_phys").number("dn_type") == candidate.number("dn_type"),
                     fmt::format("the dnode_phys of object {}", number));
     return candidate;
@@ -48,11 +49,13 @@ KernelObject cached_block(const KernelObject& dnode, std::uint64_t level, std::u
     pending.push_back(node.pointer("avl_child[0]"));
     pending.push_back(node.pointer("avl_child[1]"));
   }
-  throw HarnessError(
-      fmt::format("level {} block {} of object {} is not in memory", level, block, dnode.number("dn_object")));
+  throw HarnessError(fmt::format("level {} block {} of object {} is not in memory", level, block,
+                                 dnode.number("dn_object")));
 }
 
-BitRange content(const KernelObject& dbuf) { return {dbuf.pointer("db.db_data"), 0, 8 * dbuf.number("db.db_size")}; }
+BitRange content(const KernelObject& dbuf) {
+  return {dbuf.pointer("db.db_data"), 0, 8 * dbuf.number("db.db_size")};
+}
 
 // The low bits of a scatterlist's `page_link` mark a link to a further list (1) and the end (2).
 std::vector<BitRange> scattered_content(const KernelObject& abd) {

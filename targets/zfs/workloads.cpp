@@ -5,11 +5,15 @@
 namespace rotlab::zfs {
 namespace {
 
-std::string listing(const Strings& children) { return joined(Strings{kPool, kDataset} + kFillers + children, "\n") + "\n"; }
+std::string listing(const Strings& children) {
+  return joined(Strings{kPool, kDataset} + kFillers + children, "\n") + "\n";
+}
 
 }  // namespace
 
-Request list_datasets() { return request::run({"zfs", "list", "-H", "-o", "name", "-s", "name", "-r", kPool}); }
+Request list_datasets() {
+  return request::run({"zfs", "list", "-H", "-o", "name", "-s", "name", "-r", kPool});
+}
 
 std::vector<TargetWorkload> workloads() {
   const std::string fresh = kDataset + "/new";
@@ -30,7 +34,10 @@ std::vector<TargetWorkload> workloads() {
        .actions = {request::run({"zfs", "rename", kChild, fresh})},
        .check = list_datasets(),
        .expected = listing({fresh})},
-      {.name = "zfs-list", .summary = "list every dataset", .check = list_datasets(), .expected = listing({kChild})},
+      {.name = "zfs-list",
+       .summary = "list every dataset",
+       .check = list_datasets(),
+       .expected = listing({kChild})},
       {.name = "zfs-mount",
        .summary = "mount the probe dataset's child",
        .actions = {request::run({"zfs", "mount", kChild})},

@@ -24,14 +24,15 @@ class Zfs : public Target {
             .disks = disks_};
   }
 
-  // Without udev, ZFS waits in vain for the partitions that it makes on a whole disk. So it gets a partition that
-  // covers the disk, and exists in the kernel alone.
+  // Without udev, ZFS waits in vain for the partitions that it makes on a whole disk. So it gets a partition
+  // that covers the disk, and exists in the kernel alone.
   Script load() const override {
     Script script{request::run(Strings{"modprobe", "zfs"} + options_.module_options),
                   request::set_variable("ZFS_VDEV_DEVID_OPT_OUT", "YES"),
                   request::set_variable("ZPOOL_IMPORT_UDEV_TIMEOUT_MS", "0")};
     for (std::size_t disk = 0; disk < disks_; ++disk) {
-      script.push_back(request::run({"sh", "-c", "addpart $0 1 0 $(blockdev --getsz $0)", disk_device(disk)}));
+      script.push_back(
+          request::run({"sh", "-c", "addpart $0 1 0 $(blockdev --getsz $0)", disk_device(disk)}));
     }
     return script;
   }
@@ -39,12 +40,13 @@ class Zfs : public Target {
   Request version() const override { return request::run({"zfs", "version"}); }
 
   Script format() const override {
-    Strings create = Strings{"zpool", "create", "-o", "cachefile=none", "-m", "none"} + options_.create_options;
+    Strings create =
+        Strings{"zpool", "create", "-o", "cachefile=none", "-m", "none"} + options_.create_options;
     create.push_back(kPool);
     if (disks_ > 1) create.emplace_back("mirror");
     Script script{request::run(create + partitions({})),
-            request::run({"zfs", "create", "-u", "-o", "mountpoint=" + kMountPoint, kDataset}),
-            request::run({"zfs", "create", "-u", "-o", "mountpoint=" + kChildMountPoint, kChild})};
+                  request::run({"zfs", "create", "-u", "-o", "mountpoint=" + kMountPoint, kDataset}),
+                  request::run({"zfs", "create", "-u", "-o", "mountpoint=" + kChildMountPoint, kChild})};
     for (const auto& filler : kFillers) script.push_back(request::run({"zfs", "create", "-u", filler}));
     return script;
   }
@@ -55,13 +57,16 @@ class Zfs : public Target {
   }
 
   // "zfs mount" asks for strict access times when the dataset has the default atime=on.
-  Script mount() const override { return {request::mount(kDataset, "zfs", "strictatime," + options_.mount_options)}; }
+  Script mount() const override {
+    return {request::mount(kDataset, "zfs", "strictatime," + options_.mount_options)};
+  }
   Script detach() const override { return {request::run({"zpool", "export", kPool})}; }
 
-  // In so small a guest the dbuf cache starts at 1 MiB, which cannot hold the probe tree. This gives it the 4 MiB that
-  // it starts with on a machine of 4 GiB.
+  // In so small a guest the dbuf cache starts at 1 MiB, which cannot hold the probe tree. This gives it the 4
+  // MiB that it starts with on a machine of 4 GiB.
   Script warm() const override {
-    return {request::run({"sh", "-c", "echo 3 > /sys/module/zfs/parameters/dbuf_cache_shift"}), list_datasets()};
+    return {request::run({"sh", "-c", "echo 3 > /sys/module/zfs/parameters/dbuf_cache_shift"}),
+            list_datasets()};
   }
 
   // fsync and syncfs only write the intent log. This waits for a transaction group.
@@ -72,7 +77,8 @@ class Zfs : public Target {
   std::optional<Request> complaint_query() const override { return request::run({"zpool", "events", "-H"}); }
 
   bool complains(std::string_view console, std::string_view output) const override {
-    return contains_any(output, {"ereport.fs.zfs."}) || contains_any(console, {"WARNING: Pool", "WARNING: zfs"});
+    return contains_any(output, {"ereport.fs.zfs."}) ||
+           contains_any(console, {"WARNING: Pool", "WARNING: zfs"});
   }
 
   Script check(bool /*mounted*/) const override {
@@ -112,7 +118,8 @@ class Zfs : public Target {
   TargetOptions options_;
 };
 
-TargetKind kind(const std::string& name, const std::string& summary, std::size_t disks, const Strings& create) {
+TargetKind kind(const std::string& name, const std::string& summary, std::size_t disks,
+                const Strings& create) {
   return {name, summary, [=](TargetOptions options) {
             options.create_options = create + options.create_options;
             return std::make_unique<Zfs>(disks, std::move(options));

@@ -21,7 +21,8 @@ Result checked(Result result, const char* call) {
   return result;
 }
 
-// O_NONBLOCK means nothing to a file or directory. It keeps a flipped mode that makes one a FIFO from blocking us.
+// O_NONBLOCK means nothing to a file or directory. It keeps a flipped mode that makes one a FIFO from
+// blocking us.
 inline Descriptor open_path(const std::string& path, int flags) {
   return Descriptor(checked(::open(path.c_str(), flags | O_CLOEXEC | O_NONBLOCK, 0644), "open"));
 }

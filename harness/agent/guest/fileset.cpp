@@ -25,7 +25,8 @@ void extend(Worker& worker, Fileset::File& file, int flags, std::uint64_t length
 }
 
 // Keeps what was read before a failure, which may be wrong as well.
-Sighting read_range(Worker& worker, const Fileset::File& file, std::uint64_t offset_bytes, std::uint64_t most_bytes) {
+Sighting read_range(Worker& worker, const Fileset::File& file, std::uint64_t offset_bytes,
+                    std::uint64_t most_bytes) {
   Sighting sighting{.path = file.path, .offset_bytes = offset_bytes};
   try {
     const Descriptor opened = open_path(file.path, O_RDONLY);
@@ -64,7 +65,8 @@ void Fileset::verify_all(Worker& worker, bool exact, const std::function<void()>
     } else if (!exact || file.size_bytes == kUnknown) {
       const Sighting sighting = read_range(worker, file, 0, kLargestFileBytes);
       const bool foreign = std::ranges::count(sighting.runs, Run::Kind::foreign, &Run::kind) > 0;
-      if (foreign || (sighting.error != 0 && sighting.error != ENOENT)) report(file, sighting.read_bytes, sighting);
+      if (foreign || (sighting.error != 0 && sighting.error != ENOENT))
+        report(file, sighting.read_bytes, sighting);
     }
     ++operations_;
     after_each();
@@ -82,7 +84,8 @@ bool Fileset::attempt(File& file, const std::function<void(File&)>& action) {
   }
 }
 
-void Fileset::with_any(Worker& worker, std::size_t count, bool existing, const std::function<void(File&)>& action) {
+void Fileset::with_any(Worker& worker, std::size_t count, bool existing,
+                       const std::function<void(File&)>& action) {
   const std::size_t start = worker.random.below(count);
   std::unique_lock lock(mutex_);
   for (std::size_t step = 0; step < count; ++step) {
@@ -110,8 +113,8 @@ void Fileset::append(Worker& worker, File& file, std::uint64_t length_bytes, boo
   extend(worker, file, 0, length_bytes, synced);
 }
 
-void Fileset::overwrite(Worker& worker, const File& file, const Descriptor& opened, std::uint64_t offset_bytes,
-                        std::uint64_t length_bytes) {
+void Fileset::overwrite(Worker& worker, const File& file, const Descriptor& opened,
+                        std::uint64_t offset_bytes, std::uint64_t length_bytes) {
   checked(::lseek(opened.get(), static_cast<off_t>(offset_bytes), SEEK_SET), "lseek");
   write_pattern(opened, tag_at(file, offset_bytes), length_bytes, worker.buffer);
 }
@@ -125,7 +128,8 @@ void Fileset::read_whole(Worker& worker, const File& file) {
   judge(file, file.size_bytes, read_range(worker, file, 0, file.size_bytes + kSectorBytes));
 }
 
-void Fileset::read_part(Worker& worker, const File& file, std::uint64_t offset_bytes, std::uint64_t length_bytes) {
+void Fileset::read_part(Worker& worker, const File& file, std::uint64_t offset_bytes,
+                        std::uint64_t length_bytes) {
   judge(file, length_bytes, read_range(worker, file, offset_bytes, length_bytes));
 }
 
@@ -143,7 +147,8 @@ void Fileset::judge(const File& file, std::uint64_t expected_bytes, const Sighti
     return run.kind == Run::Kind::pattern &&
            SectorTag{run.file, run.first_sector, run.version} == tag_at(file, sighting.offset_bytes);
   };
-  const bool content_right = sighting.runs.empty() || (sighting.runs.size() == 1 && is_right(sighting.runs[0]));
+  const bool content_right =
+      sighting.runs.empty() || (sighting.runs.size() == 1 && is_right(sighting.runs[0]));
   if (!content_right || sighting.error != 0 || sighting.read_bytes != expected_bytes) {
     report(file, expected_bytes, sighting);
   }

@@ -31,7 +31,8 @@ class Fileset {
     bool busy = false;
   };
 
-  Fileset(const std::string& folder, const std::vector<std::int64_t>& sizes_bytes, std::size_t files_per_folder);
+  Fileset(const std::string& folder, const std::vector<std::int64_t>& sizes_bytes,
+          std::size_t files_per_folder);
 
   void create_all(Worker& worker);
   // After a crash nothing is known of sizes, and unflushed blocks may hold anything that the disk held. Then
@@ -45,8 +46,8 @@ class Fileset {
 
   static void create(Worker& worker, File& file, std::uint64_t size_bytes, bool synced);
   static void append(Worker& worker, File& file, std::uint64_t length_bytes, bool synced);
-  static void overwrite(Worker& worker, const File& file, const Descriptor& opened, std::uint64_t offset_bytes,
-                        std::uint64_t length_bytes);
+  static void overwrite(Worker& worker, const File& file, const Descriptor& opened,
+                        std::uint64_t offset_bytes, std::uint64_t length_bytes);
   static void remove(File& file);
   void read_whole(Worker& worker, const File& file);
   void read_part(Worker& worker, const File& file, std::uint64_t offset_bytes, std::uint64_t length_bytes);

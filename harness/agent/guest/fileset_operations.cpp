@@ -25,6 +25,7 @@ struct Crew {
   std::vector<std::thread> threads;
   std::atomic<bool> stopping = false;
   std::atomic<std::size_t> stopped = 0;
+  std::atomic<std::uint64_t> turns = 0;
 };
 
 std::optional<Crew>& running_crew() {
@@ -75,7 +76,8 @@ void verify_fileset(const Exchange& exchange) {
 
 void work(Crew& crew, const WorkerGroup& group, std::uint64_t seed) {
   Worker worker{Random(Random(seed).next()), Buffer(group.buffer_bytes)};
-  for (std::size_t turn = 0; !crew.stopping; ++turn) group.steps[turn % group.steps.size()](crew.files, worker);
+  for (std::size_t turn = 0; !crew.stopping; ++turn, ++crew.turns)
+    group.steps[turn % group.steps.size()](crew.files, worker);
   ++crew.stopped;
 }
 
@@ -99,7 +101,9 @@ void watch_fileset(const Exchange& exchange) {
   Reporter reporter(exchange, files);
   const std::uint64_t before = files.operations();
   const auto end = Clock::now() + std::chrono::duration<double>(exchange.request.at("seconds"));
-  while (Clock::now() < end) reporter.poll(50ms);
+  // However short the time, one turn begins and ends within it. So a lone reader gets through its whole file.
+  const std::uint64_t enough_turns = started_crew().turns + 2;
+  while (Clock::now() < end || started_crew().turns < enough_turns) reporter.poll(50ms);
   exchange.reply["output"] = std::to_string(files.operations() - before) + " operations";
 }
 

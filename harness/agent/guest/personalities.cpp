@@ -14,19 +14,25 @@ using WorkerStep = std::function<void(Fileset&, Worker&)>;
 
 constexpr std::uint64_t kKibibyte = 1024;
 
-std::uint64_t whole_sectors(std::uint64_t bytes) { return std::max<std::uint64_t>(bytes / kSectorBytes, 1) * kSectorBytes; }
+std::uint64_t whole_sectors(std::uint64_t bytes) {
+  return std::max<std::uint64_t>(bytes / kSectorBytes, 1) * kSectorBytes;
+}
 
 // A gamma variate of shape 1.5 is an exponential one plus half the square of a normal one.
 std::uint64_t gamma_size(Random& random, std::uint64_t mean_bytes) {
   const double exponential = -std::log(random.unit());
   const double cosine = std::cos(2 * std::numbers::pi * random.unit());
   const double variate = exponential - std::log(random.unit()) * cosine * cosine;
-  return whole_sectors(static_cast<std::uint64_t>(variate * static_cast<double>(mean_bytes) / 1.5) + kSectorBytes / 2);
+  return whole_sectors(static_cast<std::uint64_t>(variate * static_cast<double>(mean_bytes) / 1.5) +
+                       kSectorBytes / 2);
 }
 
-std::uint64_t append_size(Random& random) { return (1 + random.below(16 * kKibibyte / kSectorBytes)) * kSectorBytes; }
+std::uint64_t append_size(Random& random) {
+  return (1 + random.below(16 * kKibibyte / kSectorBytes)) * kSectorBytes;
+}
 
-// Files of gamma-distributed sizes that add up to the working set. With `vacancies`, every fifth is yet to be made.
+// Files of gamma-distributed sizes that add up to the working set. With `vacancies`, every fifth is yet to be
+// made.
 std::vector<std::int64_t> drawn_sizes(std::uint64_t total_bytes, std::uint64_t mean_bytes, bool vacancies) {
   Random random(1);
   std::vector<std::int64_t> sizes;
@@ -47,7 +53,8 @@ WorkerStep on_any(std::size_t count, bool existing, Action action) {
 }
 
 WorkerStep read_any(std::size_t count) {
-  return on_any(count, true, [](Fileset& files, Worker& worker, File& file) { files.read_whole(worker, file); });
+  return on_any(count, true,
+                [](Fileset& files, Worker& worker, File& file) { files.read_whole(worker, file); });
 }
 
 WorkerStep delete_any(std::size_t count) {
@@ -118,7 +125,8 @@ Personality oltp(std::uint64_t working_set_bytes) {
     files.with_shared(worker.random.below(kTables), [&](File& table) {
       files.read_part(worker, table, any_offset(worker, table, kRowBytes), kRowBytes);
     });
-    // Filebench's readers compute and wait for the writers between reads. Without a pause, 200 would starve them.
+    // Filebench's readers compute and wait for the writers between reads. Without a pause, 200 would starve
+    // them.
     ::usleep(100'000);
   };
   const WorkerStep write_batch = [=](Fileset& files, Worker& worker) {
@@ -142,14 +150,18 @@ Personality oltp(std::uint64_t working_set_bytes) {
 }
 
 Personality reread(std::uint64_t working_set_bytes) {
-  return {{static_cast<std::int64_t>(whole_sectors(working_set_bytes))}, 1, {{1, 64 * kKibibyte, {read_any(1)}}}};
+  return {
+      {static_cast<std::int64_t>(whole_sectors(working_set_bytes))}, 1, {{1, 64 * kKibibyte, {read_any(1)}}}};
 }
 
 }  // namespace
 
 Personality make_personality(const FilesetShape& shape) {
-  static const std::map<std::string, Personality (*)(std::uint64_t)> kMakers{
-      {"varmail", varmail}, {"webserver", webserver}, {"fileserver", fileserver}, {"oltp", oltp}, {"reread", reread}};
+  static const std::map<std::string, Personality (*)(std::uint64_t)> kMakers{{"varmail", varmail},
+                                                                             {"webserver", webserver},
+                                                                             {"fileserver", fileserver},
+                                                                             {"oltp", oltp},
+                                                                             {"reread", reread}};
   return kMakers.at(shape.personality)(shape.working_set_bytes);
 }
 

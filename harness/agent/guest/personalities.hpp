@@ -1,5 +1,5 @@
-// The concurrent workloads. Four have the operation mixes, worker counts and size distributions of Filebench's
-// defaults; the number of files, or for oltp their size, follows from the working set.
+// The concurrent workloads. Four have the operation mixes, worker counts and size distributions of
+// Filebench's defaults; the number of files, or for oltp their size, follows from the working set.
 #pragma once
 
 #include "harness/agent/guest/fileset.hpp"

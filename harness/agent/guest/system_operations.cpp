@@ -88,11 +88,14 @@ void mount_file_system(const Exchange& exchange) {
   }
   const std::string place = exchange.text("place");
   ::mkdir(place.c_str(), 0755);
-  checked(::mount(exchange.text("source").c_str(), place.c_str(), exchange.text("type").c_str(), flags, rest.c_str()),
+  checked(::mount(exchange.text("source").c_str(), place.c_str(), exchange.text("type").c_str(), flags,
+                  rest.c_str()),
           "mount");
 }
 
-void unmount_file_system(const Exchange& exchange) { checked(::umount(exchange.text("place").c_str()), "umount"); }
+void unmount_file_system(const Exchange& exchange) {
+  checked(::umount(exchange.text("place").c_str()), "umount");
+}
 
 void sync_file_system(const Exchange& exchange) {
   checked(::syncfs(open_path(exchange.text("place"), O_RDONLY).get()), "syncfs");
@@ -106,7 +109,8 @@ void read_text(const Exchange& exchange) {
 void list_mounts(const Exchange& exchange) {
   std::istringstream table(read_output(open_path("/proc/self/mounts", O_RDONLY)));
   std::string output;
-  for (std::string source, place, type, rest; table >> source >> place >> type && std::getline(table, rest);) {
+  for (std::string source, place, type, rest;
+       table >> source >> place >> type && std::getline(table, rest);) {
     if (type == exchange.text("type")) output.append(source).append(" ").append(place).append("\n");
   }
   exchange.reply["output"] = output;
@@ -121,7 +125,7 @@ void set_variable(const Exchange& exchange) {
 Operations system_operations() {
   return {{"ping", [](const Exchange&) {}}, {"run", run_program},         {"mount", mount_file_system},
           {"unmount", unmount_file_system}, {"syncfs", sync_file_system}, {"read-text", read_text},
-          {"setenv", set_variable}, {"list-mounts", list_mounts}};
+          {"setenv", set_variable},         {"list-mounts", list_mounts}};
 }
 
 }  // namespace rotlab::guest
