@@ -13,8 +13,8 @@ class Probability:
 
     The events are R (read bad data), W (wrote bad data), C (crash or hang) and S (none of these).
 
-    With an `owner`, `flips` counts all flips in that owner's pages, `trials` are those that had one, and `p1` is
-    the fitted chance for one flip there, which has no interval.
+    With an `owner`, `flips` counts all flips in that owner's pages, `trials` are those that had one, and
+    `p1` is the fitted chance for one flip there, which has no interval.
     """
 
     campaign: str

@@ -14,8 +14,8 @@ import rotlab
 def rotlab_experiment(tmp_path: pathlib.Path) -> Callable[..., rotlab.Results]:
     """A function that takes the keys of one [[experiment]], runs it, and returns its `rotlab.Results`.
 
-    `campaign` takes the file's other keys, such as seed, guest and target. The test fails if an `expect` does not
-    hold, if a trial has no verdict, or if no cell applies, so that it cannot pass for lack of results.
+    `campaign` takes the file's other keys, such as seed, guest and target. The test fails if an `expect`
+    does not hold, if a trial has no verdict, or if no cell applies, so it cannot pass for lack of results.
     """
     numbers = itertools.count(1)
 

@@ -66,7 +66,7 @@ class Results:
         )
 
     def probabilities(self, confidence: float = 0.95, by_owner: bool = False) -> Probabilities:
-        """Pk and P1 for each cell of `memory.random`, with exact intervals; or those of each owner of pages."""
+        """Pk and P1 for each cell of `memory.random`, with exact intervals; or for each owner of pages."""
         records = json.loads(_core.probabilities(self._file, confidence))
         return Probabilities(
             Probability(**record) for record in records if (record["owner"] is not None) == by_owner
@@ -83,7 +83,7 @@ class Results:
     def sql(
         self, statement: str, parameters: Sequence[object] | Mapping[str, object] = ()
     ) -> list[dict[str, Any]]:
-        """The rows of one statement that only reads, by column name. Parameters are written `?` or `:name`."""
+        """The rows of one statement that only reads, by column name. A parameter is `?` or `:name`."""
         selection = json.loads(_core.select(self._file, statement, to_json(parameters)))
         return [dict(zip(selection["columns"], row, strict=True)) for row in selection["rows"]]
 

@@ -42,15 +42,15 @@ def run(
 ) -> Results:
     """Runs the trials that the database lacks, and opens it.
 
-    Other threads run meanwhile. Ctrl-C stops the guests and raises `KeyboardInterrupt`; finished trials are kept.
-    A failed `expect` raises nothing: see `Results.unexpected`.
+    Other threads run meanwhile. Ctrl-C stops the guests and raises `KeyboardInterrupt`; finished trials
+    are kept. A failed `expect` raises nothing: see `Results.unexpected`.
 
     Args:
         campaign: A shipped campaign's name, a file, or a dict of the file's shape.
         db: The results database. The default is the campaign's name with ".db".
         jobs: Guests at a time. The default is what the cores and the free memory allow.
         backend: How guests are started.
-        progress: True prints to standard error. A function is called with the finished and the planned trials.
+        progress: True prints to standard error. A function gets the finished and the planned trials.
 
     Raises:
         InputError: The campaign is wrong, or does not fit the database. No guest has started.

@@ -1,0 +1,102 @@
+"""The command line, without a guest."""
+
+import pathlib
+import shutil
+
+import pytest
+import rotlab
+from support import FORMAT_1, cli
+
+COMMANDS = ["run", "plan", "report", "show", "replay", "compare", "list", "doctor", "cache"]
+
+
+def test_a_mistake_gives_file_line_and_cause_before_anything_starts(tmp_path):
+    pathlib.Path("disk.toml").write_text(
+        '[[experiment]]\ntarget = "zfs"\nfault = "disk.flip"\nsite = "directroy"\nworkload = "read"\n'
+    )
+    done = cli("run", "disk.toml", status=2, XDG_CACHE_HOME=str(tmp_path / "cache"))
+    assert done.stderr == (
+        'rotlab: disk.toml:4: target "zfs" has no disk site "directroy"; did you mean "directory"?'
+        " (see: rotlab list sites zfs)\n"
+    )
+    assert [file.name for file in tmp_path.iterdir()] == ["disk.toml"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([], "give a command"),
+        (["rnu"], 'did you mean "run"'),
+        (["run"], "CAMPAIGN"),
+        (["run", "quickstrat"], 'did you mean "quickstart"'),
+        (["run", "quickstart", "--jobs", "0"], "--jobs"),
+        (["run", "quickstart", "--backend", "quemu"], 'did you mean "qemu"'),
+        (["run", "quickstart", "--db", "no/such/folder.db"], "No such file"),
+        (["list", "sites"], "a target goes with sites"),
+        (["list", "sites", "zsf"], 'did you mean "zfs"'),
+        (["report", "absent.db"], "No such file"),
+        (["report", __file__], "not a rotlab database"),
+        (["report", FORMAT_1, "-o", "out.pdf"], "cannot tell a format"),
+        (["report", FORMAT_1, "--format", "htlm"], 'did you mean "html"'),
+        (["show", FORMAT_1, "1"], "has no trial 1"),
+    ],
+)
+def test_bad_usage_names_its_cause(arguments, cause, tmp_path):
+    done = cli(*arguments, status=2)
+    assert cause in done.stderr
+    assert done.stdout == ""
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_has_an_example(command):
+    assert f"Example: rotlab {command}" in cli(command, "--help").stdout
+
+
+def test_plan_counts_cells_and_trials():
+    assert cli("plan", "zfs-disk").stdout.endswith("zfs-disk: 38 cells, 190 trials, 0 skipped\n")
+
+
+@pytest.mark.parametrize(
+    ("what", "name"),
+    [
+        ("targets", "zfs-mirror"),
+        ("faults", "memory.random"),
+        ("workloads", "zfs-list"),
+        ("campaigns", "zfs-disk"),
+    ],
+)
+def test_list_names_what_a_campaign_can_use(what, name):
+    assert f"\n{name} " in cli("list", what).stdout
+
+
+def test_doctor_says_what_to_install():
+    assert "PROBLEM" not in cli("doctor").stdout
+    assert "apt-get install qemu-system-x86" in cli("doctor", status=3, PATH="").stdout
+
+
+def test_a_missing_qemu_is_one_line():
+    assert cli("run", "quickstart", status=3, PATH="").stderr.count("\n") == 1
+
+
+def test_expect_sets_the_exit_status():
+    shutil.copy(FORMAT_1, "format-1.db")
+    campaign = FORMAT_1.with_suffix(".toml").read_text()
+    pathlib.Path("holds.toml").write_text(campaign)
+    pathlib.Path("fails.toml").write_text(campaign.replace('expect = "not-reached"', 'expect = "error"'))
+    cli("run", "holds.toml")
+    assert "Expected error of zfs disk.flip uberblock" in cli("run", "fails.toml", status=1).stdout
+
+
+def test_show_tells_a_trials_story():
+    trial = rotlab.open(FORMAT_1).trials(outcome="crash")[0]
+    story = cli("show", FORMAT_1, trial.id, COLUMNS="200").stdout
+    for part in [trial.injection["summary"], trial.signature, "write dir/file", "Call Trace"]:
+        assert part in story
+
+
+def test_compare_fails_on_a_regression_only(edited):
+    worse = edited("UPDATE results SET outcome = 'bad-data' WHERE outcome = 'recovered'")
+    assert cli("compare", FORMAT_1, FORMAT_1).stdout.startswith("Regressions: 0.")
+    assert "regression  zfs-copies2 disk.flip" in cli("compare", FORMAT_1, worse, status=1).stdout
+    assert "Improvements: 1." in cli("compare", worse, FORMAT_1).stdout

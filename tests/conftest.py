@@ -1,0 +1,36 @@
+import contextlib
+import shutil
+import sqlite3
+
+import pytest
+from support import FORMAT_1, cli
+
+pytest_plugins = ["pytester"]
+
+
+@pytest.fixture(autouse=True)
+def _in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def edited(tmp_path):
+    """Makes a copy of the format 1 fixture, and changes it with one statement."""
+
+    def edit(statement, *values):
+        copy = tmp_path / "edited.db"
+        if not copy.exists():
+            shutil.copy(FORMAT_1, copy)
+        with contextlib.closing(sqlite3.connect(copy)) as connection, connection:
+            assert connection.execute(statement, values).rowcount > 0
+        return copy
+
+    return edit
+
+
+@pytest.fixture(scope="session")
+def quickstart(tmp_path_factory):
+    """The database of a real run of the quickstart campaign."""
+    database = tmp_path_factory.mktemp("quickstart") / "quickstart.db"
+    cli("run", "quickstart", "--db", database)
+    return database

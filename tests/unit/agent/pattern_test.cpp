@@ -1,0 +1,45 @@
+#include "harness/agent/pattern.hpp"
+
+#include <gtest/gtest.h>
+#include <rapidcheck/gtest.h>
+
+#include "common/files.hpp"
+#include "harness/agent/protocol.hpp"
+
+namespace rotlab {
+
+RC_GTEST_PROP(Pattern, ASectorSaysWhereItIsFromUnlessAnyBitIsWrong,
+              (std::uint16_t file, std::uint32_t index, std::uint8_t version)) {
+  const SectorTag tag{file, index, version};
+  Bytes sector(kSectorBytes);
+  fill_pattern(sector, tag);
+  RC_ASSERT(recognise_sector(sector).value_or(SectorTag{1U << 24}) == tag);
+  const auto bit = *rc::gen::resize(100, rc::gen::inRange<std::size_t>(0, 8 * kSectorBytes));
+  sector[bit / 8] ^= 1U << bit % 8;
+  RC_ASSERT(!recognise_sector(sector).has_value());
+}
+
+RC_GTEST_PROP(Protocol, RunsCoverEverySectorAndSurviveTheWire, (const std::vector<bool>& intact)) {
+  Bytes content(intact.size() * kSectorBytes);
+  fill_pattern(content, {1, 0, 0});
+  for (std::size_t sector = 0; sector < intact.size(); ++sector)
+    content[sector * kSectorBytes + 9] ^= intact[sector] ? 0 : 1;
+  Sighting sent;
+  describe_content(content, sent.runs);
+  std::vector<bool> described;
+  for (const auto& run : Json::parse(to_text(sent)).get<Sighting>().runs) {
+    described.insert(described.end(), run.sectors, run.kind == rotlab::Run::Kind::pattern);
+  }
+  RC_ASSERT(described == intact);
+}
+
+TEST(Pattern, ADescriptionIsBoundedHoweverBrokenTheFile) {
+  Bytes content(4096 * kSectorBytes);
+  for (std::size_t at = 0; at < content.size(); at += 2 * kSectorBytes) content[at] = 1;
+  std::vector<rotlab::Run> runs;
+  describe_content(content, runs);
+  EXPECT_LT(runs.size(), 300U);
+  EXPECT_EQ(runs.back().kind, rotlab::Run::Kind::foreign);
+}
+
+}  // namespace rotlab

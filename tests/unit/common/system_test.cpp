@@ -1,0 +1,52 @@
+#include <gmock/gmock.h>
+#include <signal.h>
+
+#include "common/error.hpp"
+#include "common/files.hpp"
+#include "common/process.hpp"
+#include "common/sparse_file.hpp"
+
+namespace rotlab {
+
+using testing::HasSubstr;
+using testing::ThrowsMessage;
+
+TEST(Process, PassesArgumentsWithoutAShell) { EXPECT_EQ(run_command({{"echo", "$HOME; *"}}), "$HOME; *\n"); }
+
+TEST(Process, AFailureNamesItsCause) {
+  EXPECT_THAT(
+      [] {
+        run_command({{"sh", "-c", "echo the cause >&2; exit 4"}});
+      },
+      ThrowsMessage<HarnessError>(HasSubstr("status 4:\nthe cause")));
+  EXPECT_THAT([] { run_command({{"no-such-program"}}); },
+              ThrowsMessage<HarnessError>(HasSubstr("not installed")));
+}
+
+TEST(Process, EndsWithItsOwner) {
+  const pid_t id = Process({{"sleep", "600"}}).id();
+  EXPECT_EQ(::kill(id, 0), -1);
+}
+
+TEST(TemporaryFolder, SweepsAbandonedFoldersAndNothingElse) {
+  const TemporaryFolder parent;
+  const TemporaryFolder in_use(parent.path());
+  for (const char* name : {"rotlab-work-abcdef", "rotlab-work-of-a-user"})
+    std::filesystem::create_directory(parent.path() / name);
+  const Path gone = TemporaryFolder(parent.path()).path();
+  EXPECT_FALSE(exists(gone));
+  EXPECT_FALSE(exists(parent.path() / "rotlab-work-abcdef"));
+  EXPECT_TRUE(exists(parent.path() / "rotlab-work-of-a-user"));
+  EXPECT_TRUE(exists(in_use.path()));
+}
+
+TEST(SparseFile, KeepsZerosAsHoles) {
+  const Descriptor storage = memory_file();
+  Bytes content(3 * kPageBytes);
+  content[kPageBytes + 7] = 1;
+  write_sparse(create_sized_file(shared_path(storage), content.size()), 0, content);
+  EXPECT_EQ(pages_with_data(storage), (std::vector{false, true, false}));
+  EXPECT_TRUE(std::ranges::equal(SparseFile(shared_path(storage)).bytes(), content));
+}
+
+}  // namespace rotlab

@@ -1,0 +1,104 @@
+#include "injectors/disk/shim.hpp"
+
+#include <gtest/gtest.h>
+#include <rapidcheck/gtest.h>
+
+#include "common/error.hpp"
+#include "common/random.hpp"
+#include "injectors/disk/corruption.hpp"
+
+namespace rotlab {
+namespace {
+
+// Not a whole number of pages, so that the last one is short.
+constexpr std::uint64_t kSmallDiskBytes = 5 * kPageBytes + 512;
+
+Bytes random_bytes(Random& random, std::size_t count) {
+  Bytes bytes(count);
+  for (auto& byte : bytes) byte = random.next();
+  return bytes;
+}
+
+std::shared_ptr<const SparseFile> image_of(const Bytes& content) {
+  const Descriptor file = memory_file();
+  write_sparse(create_sized_file(shared_path(file), content.size()), 0, content);
+  return std::make_shared<SparseFile>(shared_path(file));
+}
+
+}  // namespace
+
+RC_GTEST_PROP(Shim, BehavesLikeAPlainByteArray, (std::uint64_t seed)) {
+  Random random(seed);
+  Bytes original = random_bytes(random, kSmallDiskBytes);
+  std::fill_n(&original[kPageBytes], 2 * kPageBytes, 0);
+  const auto image = image_of(original);
+  Shim shim(1, kSmallDiskBytes);
+  shim.reset({image});
+  Bytes model = original;
+  for (int step = 0; step < 40; ++step) {
+    const std::uint64_t offset = random.below(kSmallDiskBytes);
+    Bytes data =
+        random_bytes(random, 1 + random.below(std::min(kSmallDiskBytes - offset, 1UL << random.below(14))));
+    const std::uint64_t action = random.below(10);
+    if (action < 3) {
+      RC_ASSERT(shim.front(0).write(offset, data) == kDone);
+      std::ranges::copy(data, &model[offset]);
+    } else if (action < 5) {
+      shim.add_rule(0, std::make_unique<Corruption>(offset, data));
+      std::ranges::copy(data, &model[offset]);
+    } else if (action == 5) {
+      shim.lift_rules();
+      RC_ASSERT(shim.changed() == (model != original));
+    } else if (action == 6) {
+      shim.reset({image});
+      model = original;
+    } else {
+      RC_ASSERT(shim.front(0).read(offset, data) == kDone);
+      RC_ASSERT(std::equal(data.begin(), data.end(), &model[offset]));
+    }
+  }
+  RC_ASSERT(shim.peek({0, 0, kSmallDiskBytes}) == model);
+  RC_ASSERT(std::ranges::equal(image->bytes(), original));
+}
+
+TEST(Shim, TheLogProvesWhatBecameOfDamagedBytes) {
+  Shim shim(2, kSmallDiskBytes);
+  const Extent damaged{1, 1000, 1};
+  Bytes sector(512);
+  shim.front(0).read(512, sector);
+  shim.front(1).read(0, sector);
+  shim.peek(damaged);
+  EXPECT_FALSE(fate_of(shim.log(), damaged).read) << "another disk, a neighbour and a peek are no reads";
+  shim.front(1).read(512, sector);
+  EXPECT_TRUE(fate_of(shim.log(), damaged).read);
+  EXPECT_FALSE(fate_of(shim.log(), damaged).rewritten);
+  shim.front(1).write(512, sector);
+  EXPECT_TRUE(fate_of(shim.log(), damaged).rewritten);
+}
+
+TEST(Shim, AReadAfterTheRewriteDoesNotReachTheDamage) {
+  Shim shim(1, kSmallDiskBytes);
+  Bytes sector(512);
+  shim.front(0).write(0, sector);
+  shim.front(0).read(0, sector);
+  EXPECT_FALSE(fate_of(shim.log(), {0, 10, 1}).read);
+}
+
+TEST(Shim, SavesADiskWithItsDamage) {
+  Shim shim(1, kSmallDiskBytes);
+  shim.add_rule(0, std::make_unique<Corruption>(5000, Bytes{7}));
+  const Descriptor file = memory_file();
+  shim.save(0, shared_path(file));
+  std::string expected(kSmallDiskBytes, '\0');
+  expected[5000] = 7;
+  EXPECT_EQ(read_file(shared_path(file)), expected);
+}
+
+TEST(Shim, RefusesAPlaceOutsideItsDisks) {
+  Shim shim(1, kSmallDiskBytes);
+  EXPECT_THROW(shim.peek({0, kSmallDiskBytes, 1}), HarnessError);
+  EXPECT_THROW(shim.peek({0, UINT64_MAX, 2}), HarnessError);
+  EXPECT_THROW(shim.peek({1, 0, 1}), HarnessError);
+}
+
+}  // namespace rotlab

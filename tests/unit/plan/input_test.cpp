@@ -1,0 +1,92 @@
+// Campaign files as people write them, right and wrong.
+#include <gmock/gmock.h>
+
+#include "fake_catalog.hpp"
+#include "harness/plan/campaign_text.hpp"
+#include "harness/plan/quantity.hpp"
+
+namespace rotlab {
+namespace {
+
+std::string complaint_about(const std::string& text) {
+  try {
+    plan_of(text);
+  } catch (const InputError& error) {
+    return error.what();
+  }
+  return "accepted";
+}
+
+std::string as_utf16(const std::string& latin1, bool big_endian) {
+  std::string wide;
+  for (const char letter : latin1) wide += big_endian ? std::string{'\0', letter} : std::string{letter, '\0'};
+  return wide;
+}
+
+}  // namespace
+
+TEST(CampaignFile, AMistakeGivesFileLineAndCause) {
+  const std::vector<std::pair<std::string, std::string>> cases{
+      {"", "c.toml:1: the campaign has no [[experiment]]"},
+      {"name = 'a'\nseed = \n", "c.toml:2: "},
+      {"\nsede = 1", "c.toml:2: unknown key \"sede\"; did you mean \"seed\"?"},
+      {"repeat = 0", "c.toml:1: repeat must be from 1 to"},
+      {"[guest]\nmemory = '1MiB'", "c.toml:2: memory must be"},
+      {"[guest]\nmemory = 'lots'", "c.toml:2: \"lots\" is not a size"},
+      {"[target.mine]\n", "c.toml:1: target \"mine\" needs a base"},
+      {"[target.mine]\nbase = 'zsf'\n" + experiment("memory.random", ""),
+       "c.toml:2: unknown base \"zsf\"; did you mean \"zfs\"?"},
+      {experiment("disk.flop", ""), "c.toml:3: unknown fault \"disk.flop\"; did you mean \"disk.flip\"?"},
+      {experiment("disk.flip", ""), "c.toml:1: the experiment's fault needs a site"},
+      {experiment("disk.flip", "site = []"), "c.toml:5: site is an empty list"},
+      {experiment("disk.flip", "site = [\n'file-data',\n'directroy']"),
+       "c.toml:7: target \"zfs\" has no disk site \"directroy\"; did you mean \"directory\"?"},
+      {experiment("memory.flip", "site = 'file.inode.i_sise'"),
+       "c.toml:5: target \"zfs\" has no memory site \"file.inode.i_sise\"; did you mean "
+       "\"file.inode.i_size\"?"},
+      {experiment("memory.flip", "site = 'file.inode.i_mode'\nbit = 16"),
+       "c.toml:6: file.inode.i_mode has no bit 16"},
+      {experiment("memory.random", "flip = 1"), "c.toml:5: unknown key \"flip\"; did you mean \"flips\"?"},
+      {experiment("memory.random", "copies = 'all'"),
+       "c.toml:5: no fault or workload of this experiment takes \"copies\""},
+      {experiment("memory.random", "expect = 'eror'"),
+       "c.toml:5: unknown expect \"eror\"; did you mean \"error\"?"},
+      {experiment("memory.random", "flips = [1, 2]\nrepeat = 1000000"),
+       "c.toml:1: the campaign has more than 1000000 trials"},
+      {std::string(2 << 20, '#'), "c.toml:1: a campaign file can be at most 1 MiB"},
+      {"a = " + std::string(100000, '['), "c.toml:1: "},
+  };
+  for (const auto& [text, start] : cases) EXPECT_THAT(complaint_about(text), testing::StartsWith(start));
+}
+
+TEST(CampaignFile, PlansTheSameFromAnyEditor) {
+  const std::string body = experiment("disk.flip", "site = 'directory'");
+  const std::string clean = "name = 'caf\xc3\xa9'\n" + body;
+  const std::string latin1 = "name = 'caf\xe9'\n" + body;
+  const std::string untidy =
+      "Name = ' caf\xc3\xa9 '\n[Experiment]\nTARGET = ['ZFS ']\nfault='Disk.Flip'\n  workload = 'Read'\nsite "
+      "= 'Directory'";
+  for (const std::string& text : {"\xef\xbb\xbf" + clean, latin1, "\xff\xfe" + as_utf16(latin1, false),
+                                  "\xfe\xff" + as_utf16(latin1, true), as_utf16(latin1, false),
+                                  joined(split(clean, "\n"), "\r\n"), untidy}) {
+    EXPECT_EQ(plan_of(text).trials.at(4).id, plan_of(clean).trials.at(4).id) << printable(text);
+  }
+}
+
+TEST(CampaignFile, CanBeMadeFromData) {
+  const Json data = Json::parse(
+      R"({"name": "a \"b\"\n", "experiment": [{"target": "zfs", "fault": "memory.random", "workload": ["varmail"], "duration": 1.5}]})");
+  EXPECT_THAT(cells_of(campaign_text(data)),
+              testing::ElementsAre("zfs memory.random duration=1.5s flips=16 varmail"));
+  EXPECT_THROW(campaign_text({{"seed", nullptr}}), InputError);
+}
+
+TEST(Quantity, TakesTheUsualSpellings) {
+  for (const char* text : {"256M", "256 MiB", "256mb", "0.25G", "268435456"})
+    EXPECT_EQ(parse_size(text), 256U << 20) << text;
+  for (const char* text : {"1.5s", "1500 ms", "0.025min"}) EXPECT_EQ(parse_seconds(text), 1.5) << text;
+  for (const char* text : {"", "M", "-1M", "1.5", "1e99", "nan", "2 pages"})
+    EXPECT_THROW(parse_size(text), InputError) << text;
+}
+
+}  // namespace rotlab

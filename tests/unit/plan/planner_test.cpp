@@ -1,0 +1,71 @@
+#include <gmock/gmock.h>
+#include <rapidcheck/gtest.h>
+
+#include <set>
+
+#include "fake_catalog.hpp"
+
+namespace rotlab {
+
+using testing::ElementsAre;
+
+TEST(Planner, CellsAreTheCrossProductOfTheLists) {
+  const std::string text =
+      "repeat = 3\n" +
+      experiment("disk.flip", "site = ['directory', 'file-data']\ncopies = ['first', 'all']");
+  EXPECT_THAT(cells_of(text),
+              ElementsAre("zfs disk.flip directory first read", "zfs disk.flip directory all read",
+                          "zfs disk.flip file-data first read", "zfs disk.flip file-data all read"));
+  EXPECT_EQ(plan_of(text).trials.size(), 12U);
+}
+
+TEST(Planner, ExpandsGlobsAndEveryBit) {
+  EXPECT_THAT(
+      cells_of(experiment("memory.flip", "site = 'file.inode.i_*'")),
+      ElementsAre("zfs memory.flip file.inode.i_mode read", "zfs memory.flip file.inode.i_size read"));
+  EXPECT_THAT(cells_of(experiment("memory.flip", "site = '*.slots[0].*'")),
+              ElementsAre("zfs memory.flip file.inode.slots[0].used read"));
+  EXPECT_EQ(cells_of(experiment("memory.flip", "site = 'file.inode.*'\nbit = 'all'")).size(), 81U);
+}
+
+TEST(Planner, SkipsWhatCannotApplyAndSaysWhy) {
+  const Plan plan = plan_of(experiment("disk.flip", "site = 'directory'", "['zfs', 'ext2']"));
+  EXPECT_EQ(plan.cells.size(), 1U);
+  ASSERT_EQ(plan.skipped.size(), 1U);
+  EXPECT_EQ(plan.skipped[0].reason, "ext2 has no such site for disk.flip");
+}
+
+TEST(Planner, ACellThatIsNamedTwiceRunsOnce) {
+  const std::string text =
+      experiment("memory.random", "repeat = 2") + experiment("memory.random", "flips = 16\nrepeat = 4");
+  EXPECT_EQ(plan_of(text).trials.size(), 4U);
+}
+
+TEST(Planner, AVariantsDefinitionIsPartOfItsSetup) {
+  const auto setup = [](const std::string& options) {
+    return plan_of("[target.mine]\nbase = 'zfs'\ncreate_options = '" + options + "'\n" +
+                   experiment("memory.random", "", "'mine'"))
+        .cells.at(0)
+        .setup;
+  };
+  EXPECT_EQ(setup("-O copies=3"), setup("  -O   \"copies=3\""));
+  EXPECT_NE(setup("-O copies=3"), setup("-O copies=2"));
+}
+
+RC_GTEST_PROP(Planner, ATrialDependsOnSeedCellAndRepeatAlone,
+              (std::int32_t seed, std::uint8_t flips, bool first)) {
+  const auto trials = [](std::int64_t campaign_seed, const std::string& experiments) {
+    std::set<std::pair<TrialId, std::uint64_t>> found;
+    for (const auto& trial : plan_of("seed = " + std::to_string(campaign_seed) + "\n" + experiments).trials)
+      found.emplace(trial.id, trial.seed);
+    return found;
+  };
+  const std::string one = experiment("memory.random", "flips = " + std::to_string(flips));
+  const std::string other = experiment("disk.flip", "site = '*'\nrepeat = 2");
+  const auto alone = trials(seed, one);
+  RC_ASSERT(alone.size() == 5U);
+  RC_ASSERT(std::ranges::includes(trials(seed, first ? one + other : other + one), alone));
+  RC_ASSERT(!trials(seed + 1L, one).contains(*alone.begin()));
+}
+
+}  // namespace rotlab

@@ -1,0 +1,136 @@
+// Each oracle has a case where it fires, and one where it stays quiet.
+#include <gmock/gmock.h>
+#include <rapidcheck/gtest.h>
+#include <sys/stat.h>
+
+#include "common/files.hpp"
+#include "harness/verdict/content_oracle.hpp"
+#include "harness/verdict/tree_oracle.hpp"
+
+namespace rotlab {
+namespace {
+
+using testing::IsEmpty;
+
+Bytes content_of(std::uint32_t file, std::uint8_t version = 0, std::uint64_t size_bytes = kProbeFileBytes) {
+  Bytes content(size_bytes);
+  fill_pattern(content, {file, 0, version});
+  return content;
+}
+
+Sighting reading(const Bytes& content) {
+  Sighting sighting{.path = kProbeFile, .has_content = true, .read_bytes = content.size()};
+  describe_content(content, sighting.runs);
+  return sighting;
+}
+
+Sighting attributes() {
+  const auto seconds = ProbeTree::initial().find(kProbeFile)->modified_seconds.value_or(0);
+  return {.path = kProbeFile,
+          .has_attributes = true,
+          .mode = S_IFREG | 0644,
+          .links = 1,
+          .size_bytes = kProbeFileBytes,
+          .modified_seconds = seconds};
+}
+
+Sighting listing() {
+  return {
+      .path = kProbeDirectory, .has_content = true, .names = ProbeTree::initial().names_in(kProbeDirectory)};
+}
+
+std::vector<Mismatch> against(const Sighting& sighting,
+                              const std::vector<ProbeTree>& trees = {ProbeTree::initial()}) {
+  return compare_sighting(sighting, trees);
+}
+
+auto finds(const std::string& what, bool loss = false) {
+  return testing::ElementsAre(testing::AllOf(testing::Field(&Mismatch::what, testing::HasSubstr(what)),
+                                             testing::Field(&Mismatch::loss, loss)));
+}
+
+}  // namespace
+
+TEST(TreeOracle, IsQuietOnTheTruth) {
+  EXPECT_THAT(against(reading(content_of(1))), IsEmpty());
+  EXPECT_THAT(against(attributes()), IsEmpty());
+  EXPECT_THAT(against(listing()), IsEmpty());
+  EXPECT_THAT(against({.path = "dir/never", .error = ENOENT}), IsEmpty());
+}
+
+RC_GTEST_PROP(TreeOracle, FindsAnyFlippedBitAtItsOffset, ()) {
+  static const Bytes original = content_of(1);
+  Bytes content = original;
+  const auto offset = *rc::gen::resize(100, rc::gen::inRange<std::size_t>(0, content.size()));
+  content[offset] ^= 1U << *rc::gen::inRange(0, 8);
+  const auto found = against(reading(content));
+  RC_ASSERT(found.size() == 1U);
+  RC_ASSERT(found[0].what == "1 wrong byte at offset " + std::to_string(offset));
+  RC_ASSERT(found[0].returned.starts_with(to_hex({&content[offset], 1})));
+}
+
+TEST(TreeOracle, TellsKindsOfWrongDataApart) {
+  EXPECT_THAT(against(reading(content_of(2))), finds("belongs elsewhere"));
+  EXPECT_THAT(against(reading(Bytes(kProbeFileBytes))), finds("zeros"));
+  EXPECT_THAT(against(reading(content_of(1, 0, 4096))), finds("length read"));
+  EXPECT_THAT(against(reading(content_of(1, 0, kProbeFileBytes + 512))), finds("length read"));
+}
+
+TEST(TreeOracle, JudgesAFailedReadAsFarAsItGot) {
+  Bytes part = content_of(1, 0, 4096);
+  const auto cut_short = [&] {
+    Sighting sighting = reading(part);
+    sighting.error = EIO;
+    return against(sighting);
+  };
+  EXPECT_THAT(cut_short(), IsEmpty());
+  part[100] ^= 1;
+  EXPECT_THAT(cut_short(), finds("offset 100"));
+}
+
+TEST(TreeOracle, OldDataIsALossOnlyOnceTheNewIsDurable) {
+  ProbeTree newer = ProbeTree::initial();
+  newer.overwrite(kProbeFile, 0, kProbeFileBytes, 1);
+  EXPECT_THAT(against(reading(content_of(1, 0)), {ProbeTree::initial(), newer}), IsEmpty());
+  EXPECT_THAT(against(reading(content_of(1, 1)), {ProbeTree::initial(), newer}), IsEmpty());
+  EXPECT_THAT(against(reading(content_of(1, 0)), {newer}), finds("stale", true));
+  EXPECT_THAT(against(reading(content_of(1, 1))), finds("too new"));
+}
+
+TEST(TreeOracle, FindsEachWrongAttribute) {
+  const auto with = [](auto member) {
+    Sighting sighting = attributes();
+    sighting.*member ^= 2;
+    return against(sighting);
+  };
+  EXPECT_THAT(with(&Sighting::mode), finds("mode"));
+  EXPECT_THAT(with(&Sighting::owner), finds("owner"));
+  EXPECT_THAT(with(&Sighting::links), finds("link count"));
+  EXPECT_THAT(with(&Sighting::size_bytes), finds("size"));
+  EXPECT_THAT(with(&Sighting::modified_seconds), finds("modification time"));
+}
+
+TEST(TreeOracle, FindsMissingAndStrangeEntries) {
+  Sighting sighting = listing();
+  sighting.names.emplace_back("stranger");
+  EXPECT_THAT(against(sighting), finds("never made"));
+  sighting.names.back() = "file";
+  EXPECT_THAT(against(sighting), finds("twice"));
+  std::erase(sighting.names, "file");
+  EXPECT_THAT(against(sighting), finds("lacks an entry", true));
+  EXPECT_THAT(against({.path = kProbeFile, .error = ENOENT}), finds("missing", true));
+  EXPECT_THAT(against({.path = "dir/never", .has_attributes = true}), finds("should not exist"));
+}
+
+TEST(FilesetOracle, AfterACrashOnlyNearlyRightSectorsCount) {
+  Bytes content = content_of(1000, 0, 2048);
+  EXPECT_THAT(compare_finding({1000, 2048, reading(content)}, true), IsEmpty());
+  EXPECT_THAT(compare_finding({1000, 4096, reading(content)}, true), finds("length"));
+  std::fill_n(content.begin(), 512, 0x55);
+  EXPECT_THAT(compare_finding({1000, 2048, reading(content)}, true), finds("wrong bytes"));
+  EXPECT_THAT(compare_finding({1000, 2048, reading(content)}, false), IsEmpty());
+  content[1500] ^= 4;
+  EXPECT_THAT(compare_finding({1000, 2048, reading(content)}, false), finds("1 wrong byte at offset 1500"));
+}
+
+}  // namespace rotlab

@@ -1,0 +1,61 @@
+"""Random flips in all of RAM."""
+
+from support import only
+
+
+def owners(trial):
+    return {(flip["owner"], flip["detail"]) for flip in trial.injection["flips"]}
+
+
+def test_calibration_finds_the_cached_files_share_of_ram(rotlab_experiment):
+    results = rotlab_experiment(
+        campaign={"seed": 1, "guest": {"memory": "256MiB"}},
+        target="ext2",
+        fault="memory.random",
+        flips=3,
+        workload="reread",
+        working_set="64MiB",
+        duration=0,
+        repeat=60,
+        audit=False,
+    )
+    reads = only(entry for entry in results.probabilities(0.999) if entry.event == "R")
+    assert 0.05 < reads.p1_low < 64 / 256 < reads.p1_high < 0.5
+    # The recorded owner explains each verdict, but for the probe tree's few cached pages, which go unread.
+    explained = [
+        trial.read_bad == (("page cache", "ext2") in owners(trial)) for trial in results.trials(crashed=0)
+    ]
+    assert sum(explained) >= len(explained) - 3
+
+
+def test_without_flips_every_workload_is_clean(rotlab_experiment):
+    results = rotlab_experiment(
+        target="ext4",
+        fault="memory.random",
+        flips=0,
+        workload=["varmail", "oltp", "webserver", "fileserver"],
+        working_set="4MiB",
+        duration="0.5s",
+        repeat=1,
+    )
+    assert [(trial.outcome, trial.persisted, trial.checker) for trial in results.trials()] == [
+        ("not-reached", 0, "clean")
+    ] * 4
+
+
+def test_many_flips_find_every_owner_spare_the_agent_and_crash_the_kernel(rotlab_experiment):
+    results = rotlab_experiment(
+        target="zfs", fault="memory.random", flips=4096, workload="write", repeat=3, audit=False
+    )
+    flips = [flip for trial in results.trials() for flip in trial.injection["flips"]]
+    assert {flip["owner"] for flip in flips} >= {
+        "free",
+        "kernel text",
+        "slab",
+        "ZFS buffer",
+        "user memory",
+        "other",
+    }
+    assert "dentry" in {flip["detail"] for flip in flips}
+    assert all(flip["applied"] == (flip["owner"] != "user memory") for flip in flips)
+    assert results.trials(crashed=1)

@@ -1,0 +1,96 @@
+"""Looking into one trial."""
+
+import os
+import pathlib
+import re
+import subprocess
+
+import rotlab
+from support import PROGRAM, cli, only
+
+
+def first(database, **filters):
+    return rotlab.open(database).trials(**filters)[0]
+
+
+def test_a_replay_repeats_the_injection_and_compares_outcomes(quickstart, edited):
+    output = cli("replay", quickstart, first(quickstart, target="ext4", fault="memory.flip").id).stdout
+    assert "the same as stored" in output
+    assert "bad-data, which matches" in output
+    altered = edited("UPDATE results SET outcome = 'masked'")
+    assert (
+        "bad-data, which differs from the stored masked"
+        in cli("replay", altered, first(altered, target="ext4").id).stdout
+    )
+
+
+def test_an_exported_ext4_image_shows_its_damage_to_e2fsck(rotlab_experiment):
+    results = rotlab_experiment(
+        target="ext4", fault="disk.flip", site="inode", bit=35, workload="read", repeat=1
+    )
+    trial = only(results.trials())
+    cli("replay", results.path, trial.id, "--export", "bug report")
+    image = pathlib.Path("bug report/disk0.img")
+    assert image.stat().st_blocks * 512 < image.stat().st_size / 4
+    check = subprocess.run(["/sbin/e2fsck", "-fn", image], capture_output=True, text=True)
+    assert check.returncode == 4
+    assert "checksum" in check.stdout
+    assert "EXT4-fs error" in pathlib.Path("bug report/console.txt").read_text()
+    assert trial.injection["summary"] in pathlib.Path("bug report/README.txt").read_text()
+    assert (
+        "new or empty folder"
+        in cli("replay", results.path, trial.id, "--export", "bug report", status=2).stderr
+    )
+
+
+def guests_zdb(folder):
+    """The host has no ZFS, so this unpacks zdb and its libraries from the guest's tools."""
+    cache = pathlib.Path(os.environ.get("XDG_CACHE_HOME") or pathlib.Path.home() / ".cache")
+    for image in cache.glob("rotlab/tools-*/tools.erofs"):
+        if (
+            b"zdb"
+            in subprocess.run(["dump.erofs", "--ls", "--path=/sbin", image], capture_output=True).stdout
+        ):
+            subprocess.run(["fsck.erofs", f"--extract={folder}", image], check=True)
+            break
+    return [
+        "env",
+        f"LD_LIBRARY_PATH={folder}/lib/x86_64-linux-gnu:{folder}/usr/lib/x86_64-linux-gnu",
+        folder / "sbin/zdb",
+    ]
+
+
+def test_an_exported_zfs_image_shows_its_damage_to_zdb(quickstart, tmp_path):
+    zdb = guests_zdb(tmp_path / "tools")
+
+    def check(**filters):
+        trial = first(quickstart, target="zfs", **filters)
+        cli("replay", quickstart, trial.id, "--export", trial.id)
+        return subprocess.run(
+            [*zdb, "-e", "-p", tmp_path / str(trial.id), "-bcc", "tank"], capture_output=True, text=True
+        ).stdout
+
+    assert "Got error 52 reading" in check(fault="disk.flip")
+    under_a_valid_checksum = check(site="file-data-dirty")
+    assert "No leaks" in under_a_valid_checksum
+    assert "Got error" not in under_a_valid_checksum
+
+
+def test_the_shell_has_the_fault_in_place(quickstart):
+    trial = first(quickstart, target="ext4", fault="disk.flip")
+    command = f"busybox od -An -tu1 -N1 -j{trial.injection['bit'] // 8} dir/file\n"
+    output = cli("replay", quickstart, trial.id, "--shell", stdin=command).stdout
+    assert re.search(rf" {trial.injection['flips'][0]['new']}\n", output), output
+
+
+def test_a_debugger_sees_the_flip_and_lets_the_trial_go_on(quickstart):
+    trial = first(quickstart, target="ext4", fault="memory.flip")
+    command = [PROGRAM, "replay", quickstart, str(trial.id), "--gdb"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as replay:
+        connect = next(line for line in replay.stderr if "gdb -ex" in line).split("'")[1]
+        look = f"print/u *(unsigned char*){trial.injection['virtual']}"
+        seen = subprocess.check_output(
+            ["gdb", "-nx", "-batch", "-ex", connect, "-ex", look, "-ex", "detach"], text=True
+        )
+        assert "which matches" in replay.communicate()[0]
+    assert f"$1 = {only(trial.injection['bytes'])['new']}\n" in seen
