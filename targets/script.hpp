@@ -30,6 +30,14 @@ inline Request run(const Strings& arguments) {
   return {joined(arguments, " "), {{"op", "run"}, {"arguments", arguments}}};
 }
 
+// Puts busybox's programs on the path, after those of real packages.
+inline Script add_common_programs() {
+  return {run({"busybox", "mkdir", "-p", "/run/busybox"}),
+          run({"busybox", "--install", "-s", "/run/busybox"}),
+          {"set PATH",
+           {{"op", "setenv"}, {"name", "PATH"}, {"value", "/usr/sbin:/usr/bin:/sbin:/bin:/run/busybox"}}}};
+}
+
 inline Request mount(const std::string& source, const std::string& type, const std::string& options) {
   return {
       "mount",

@@ -56,6 +56,16 @@ std::vector<MemoryStructure> structures(const std::string& type) {
   };
 }
 
+MemoryRegion read_code(const std::string& type) {
+  constexpr std::uint64_t kCodeBytes = 16;
+  const auto locate = [=](const Kernel& kernel, const Probe& probe) {
+    return MemorySite{{inode(kernel, type, probe, probe.file_inode).follow("i_fop").pointer("read_iter"), 0,
+                       8 * kCodeBytes}};
+  };
+  return {"read-code", "kernel text: the first instructions of the file system's read function",
+          [](auto&) { return kCodeBytes; }, locate};
+}
+
 MemorySite confirmed(MemorySite site, const Kernel& kernel, const Probe& probe, std::uint64_t offset_bytes) {
   for (const BitRange& range : site) {
     probe.confirm(offset_bytes, kernel.memory().read(range.address, range.bits / 8));

@@ -11,6 +11,9 @@ KernelObject inode(const Kernel& kernel, const std::string& type, const Probe& p
 // file.inode, dir.inode and fs.super_block.
 std::vector<MemoryStructure> structures(const std::string& type);
 
+// The start of the machine code that serves a read of the probe file.
+MemoryRegion read_code(const std::string& type);
+
 // Finds a part of the probe file in memory.
 using DataLocator = std::function<MemorySite(const Kernel&, const Probe&, std::uint64_t offset_bytes,
                                              std::uint64_t length_bytes, bool dirty)>;

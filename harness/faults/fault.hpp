@@ -23,6 +23,7 @@ struct FaultContext {
 struct Injection {
   Json record;  // As TrialResult has it.
   std::function<Evidence()> evidence;
+  std::vector<Poke> pokes;  // Every change to RAM.
 };
 
 struct Fault : FaultSpec {

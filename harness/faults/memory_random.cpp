@@ -1,6 +1,4 @@
 // memory.random: bits go wrong at uniformly random places in all of RAM.
-//
-// The guest has just been rewound, so it has no translated code, and a flip in kernel text takes effect.
 #include <fmt/core.h>
 
 #include "harness/faults/fault.hpp"
@@ -43,10 +41,12 @@ Injection flip_at_random(FaultContext& context) {
   }
   const std::string summary = fmt::format("flipped {} random bits of RAM, and withheld {} in user memory",
                                           pokes.size(), flips.size() - pokes.size());
-  return {{{"summary", summary}, {"flips", flips}}, [ram, pokes] {
+  return {{{"summary", summary}, {"flips", flips}},
+          [ram, pokes] {
             const auto remains = [&](const Poke& poke) { return still_there(ram, {poke}); };
             return Evidence{.reached = !pokes.empty(), .in_memory = std::ranges::any_of(pokes, remains)};
-          }};
+          },
+          pokes};
 }
 
 }  // namespace

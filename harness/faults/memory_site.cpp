@@ -60,10 +60,12 @@ Injection change_bits(const FaultContext& context, const MemorySite& site, std::
                            record["new"].get<std::uint64_t>());
   }
   record["summary"] = pokes.empty() ? summary + ", which changed nothing" : summary;
-  return {record, [ram = memory.ram(), pokes] {
+  return {record,
+          [ram = memory.ram(), pokes] {
             return Evidence{.reached = !pokes.empty(),
                             .in_memory = !pokes.empty() && still_there(ram, pokes)};
-          }};
+          },
+          pokes};
 }
 
 }  // namespace rotlab

@@ -7,6 +7,7 @@
 #include "harness/machine/console.hpp"
 #include "harness/machine/qemu.hpp"
 #include "harness/machine/stopwatch.hpp"
+#include "harness/machine/translations.hpp"
 #include "injectors/disk/nbd_server.hpp"
 
 namespace rotlab {
@@ -20,9 +21,16 @@ constexpr Seconds kLookInterval{0.1};
 
 // nokaslr: symbols stay where they were linked. slab_nomerge: a slab page has one owner. norandmaps:
 // translated code serves each run of a tool. oops=panic: a damaged kernel goes no further.
+// tsc=unstable: QEMU's emulated time-stamp counter never goes back, even when a snapshot is loaded. A kernel
+// that kept time by it would find each trial to start as much later as all earlier ones took.
 constexpr const char* kKernelArguments =
     "console=ttyS0 quiet printk.time=0 nokaslr norandmaps slab_nomerge mitigations=off panic=-1 oops=panic "
-    "tsc=reliable no_timer_check cryptomgr.notests sysrq_always_enabled";
+    "tsc=unstable no_timer_check cryptomgr.notests sysrq_always_enabled";
+
+std::string device_state(const Snapshot& snapshot) {
+  const std::string image = read_file(Snapshot::devices_file(snapshot.folder));
+  return emulated() ? keeping_translations(image) : image;
+}
 
 // Refuses what is nested deeper than any real reply, before anything recurses over it.
 Json parse_reply(const std::string& line) {
@@ -44,7 +52,8 @@ Guest::Guest(const Backend& backend, const Hardware& hardware, Start start, Prog
       ram_(hardware.memory_bytes),
       shim_(hardware.disks, hardware.disk_bytes),
       console_(Channel::through_fifos(events_, folder_.path() / "console", kMostConsoleBytes)),
-      agent_(Channel::through_fifos(events_, folder_.path() / "agent", kMostReplyBytes)) {
+      agent_(Channel::through_fifos(events_, folder_.path() / "agent", kMostReplyBytes)),
+      qtest_(Channel::through_fifos(events_, folder_.path() / "qtest", kMostReplyBytes)) {
   const Path place = folder_.short_path();
   const auto link = [&](const Path& file) {
     std::filesystem::create_symlink(file, place / file.filename());
@@ -60,7 +69,8 @@ Guest::Guest(const Backend& backend, const Hardware& hardware, Start start, Prog
                          .disk_socket = place / "disks",
                          .disks = hardware.disks,
                          .console_fifos = place / "console",
-                         .agent_fifos = place / "agent"};
+                         .agent_fifos = place / "agent",
+                         .qtest_fifos = emulated() ? place / "qtest" : Path()};
   serve_nbd(events_.context(), spec.disk_socket, shim_);
   machine_ = backend.start(events_, spec);
   // QEMU then leaves RAM out of its snapshots.
@@ -99,17 +109,30 @@ void Guest::rewind(const Snapshot& snapshot, Disks disks) {
   pause();
   if (machine_->command("query-status").at("status") == "shutdown") machine_->command("system_reset");
   const auto known = std::ranges::find(device_states_, snapshot.folder, &DeviceState::snapshot);
-  const std::string node =
-      known != device_states_.end()
-          ? fmt::format("state{}", known - device_states_.begin())
-          : add_device_state(snapshot.folder, read_file(Snapshot::devices_file(snapshot.folder)));
+  const std::string node = known != device_states_.end()
+                               ? fmt::format("state{}", known - device_states_.begin())
+                               : add_device_state(snapshot.folder, device_state(snapshot));
   agent_.discard();
   // RAM comes first, because virtio devices read their queues from it as they load.
-  ram_.restore(snapshot.ram);
+  const std::vector<RamRange> changed = ram_.differences(snapshot.ram);
+  if (emulated()) zero_through_qemu(events_, *machine_, qtest_, changed);
+  ram_.restore(snapshot.ram, changed);
   run_snapshot_job("snapshot-load", node);
   if (disks == Disks::rewind) shim_.reset(snapshot.disks);
   agent_.discard();
   console_.discard();
+}
+
+void Guest::note_changes(const std::vector<Physical>& bytes) {
+  if (!emulated()) return;
+  std::vector<RamRange> ranges;
+  Bytes values;
+  for (const Physical address : bytes) {
+    ranges.push_back({raw(address), 1});
+    values.push_back(ram()[raw(address)]);
+  }
+  zero_through_qemu(events_, *machine_, qtest_, ranges);
+  for (std::size_t index = 0; index < bytes.size(); ++index) ram()[raw(bytes[index])] = values[index];
 }
 
 void Guest::save(const Path& folder) {

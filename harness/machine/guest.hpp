@@ -9,6 +9,7 @@
 #include "harness/machine/machine.hpp"
 #include "harness/machine/snapshot.hpp"
 #include "injectors/disk/shim.hpp"
+#include "injectors/memory/address_space.hpp"
 
 namespace rotlab {
 
@@ -44,9 +45,11 @@ class Guest {
   Guest(const Backend& backend, const Hardware& hardware, Start start, Progress& progress);
 
   void pause();
-  // Leaves the guest paused, with an empty console and none of its code translated.
+  // Leaves the guest paused, with an empty console.
   void rewind(const Snapshot& snapshot, Disks disks = Disks::rewind);
   void save(const Path& folder);
+  // Must follow every change to RAM from outside, or an emulator may go on running the code that was there.
+  void note_changes(const std::vector<Physical>& bytes);
 
   // Lets the guest run, and waits for the agent. `patience` is how long it may show no progress.
   // `meanwhile` is called several times a second.
@@ -78,6 +81,7 @@ class Guest {
   EventLoop events_;
   Channel console_;
   Channel agent_;
+  Channel qtest_;
   std::vector<DeviceState> device_states_;
   std::unique_ptr<Machine> machine_;
   bool running_ = false;

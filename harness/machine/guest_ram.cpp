@@ -19,15 +19,32 @@ void GuestRam::save(const Path& file) const {
   }
 }
 
-void GuestRam::restore(const SparseFile& saved) {
+std::vector<RamRange> GuestRam::differences(const SparseFile& saved) const {
+  std::vector<RamRange> ranges;
   static constexpr std::array<std::uint8_t, kPageBytes> kZeros{};
   if (saved.bytes().size() != bytes().size()) throw HarnessError("a snapshot has the wrong amount of RAM");
   const std::vector<bool> used = pages_with_data(file_);
   for (std::uint64_t page = 0; page < used.size(); ++page) {
     if (!used[page] && !saved.holds_data(page)) continue;
     const std::uint8_t* wanted = saved.holds_data(page) ? &saved.bytes()[page * kPageBytes] : kZeros.data();
-    std::uint8_t* present = &bytes()[page * kPageBytes];
-    if (std::memcmp(present, wanted, kPageBytes) != 0) std::memcpy(present, wanted, kPageBytes);
+    if (std::memcmp(&bytes()[page * kPageBytes], wanted, kPageBytes) == 0) continue;
+    if (ranges.empty() || ranges.back().offset_bytes + ranges.back().length_bytes != page * kPageBytes)
+      ranges.push_back({page * kPageBytes, 0});
+    ranges.back().length_bytes += kPageBytes;
+  }
+  return ranges;
+}
+
+void GuestRam::restore(const SparseFile& saved, const std::vector<RamRange>& ranges) {
+  for (const RamRange& range : ranges) {
+    for (std::uint64_t at = range.offset_bytes; at < range.offset_bytes + range.length_bytes;
+         at += kPageBytes) {
+      if (saved.holds_data(at / kPageBytes)) {
+        std::memcpy(&bytes()[at], &saved.bytes()[at], kPageBytes);
+      } else {
+        std::memset(&bytes()[at], 0, kPageBytes);
+      }
+    }
   }
 }
 

@@ -5,6 +5,11 @@
 
 namespace rotlab {
 
+struct RamRange {
+  std::uint64_t offset_bytes = 0;
+  std::uint64_t length_bytes = 0;
+};
+
 class GuestRam {
  public:
   explicit GuestRam(std::uint64_t size_bytes);
@@ -13,8 +18,9 @@ class GuestRam {
   ByteSpan bytes() const { return mapping_.bytes(); }
 
   void save(const Path& file) const;
-  // Copies only the pages that differ.
-  void restore(const SparseFile& saved);
+  // The runs of pages that are not as they were saved.
+  std::vector<RamRange> differences(const SparseFile& saved) const;
+  void restore(const SparseFile& saved, const std::vector<RamRange>& ranges);
 
  private:
   Descriptor file_;

@@ -24,6 +24,7 @@ struct MachineSpec {
   std::size_t disks = 0;
   Path console_fifos;
   Path agent_fifos;
+  Path qtest_fifos;  // Empty unless the guest is emulated.
 };
 
 // The name of the console's character device.

@@ -21,7 +21,8 @@ Strings qemu_arguments(const MachineSpec& spec) {
     words = words + Strings{option, value};
   };
   add("-display", "none");
-  add("-accel", accelerator());
+  // Translations that are no longer valid keep their space until it is all used.
+  add("-accel", emulated() ? "tcg,tb-size=128" : "kvm");
   add("-machine", "pc,memory-backend=ram,smm=off,vmport=off");
   add("-cpu", "qemu64");
   add("-m", fmt::format("{}B", spec.memory_bytes));
@@ -46,6 +47,10 @@ Strings qemu_arguments(const MachineSpec& spec) {
     add("-device", fmt::format("virtio-blk-pci,drive=disk{},werror=report,rerror=report,request-merging=off,"
                                "discard=off,write-zeroes=off",
                                disk));
+  }
+  if (!spec.qtest_fifos.empty()) {
+    add("-chardev", "pipe,id=qtest,path=" + spec.qtest_fifos.string());
+    add("-object", "qtest,id=qtest,chardev=qtest,log=none");
   }
   if (!spec.kernel.empty()) {
     add("-kernel", spec.kernel);

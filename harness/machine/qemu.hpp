@@ -11,6 +11,7 @@ std::unique_ptr<Machine> start_qemu(EventLoop& events, const MachineSpec& spec);
 
 // "kvm" where this user and this processor can use it, and otherwise "tcg".
 std::string accelerator();
+inline bool emulated() { return accelerator() == "tcg"; }
 std::string qemu_version();
 
 }  // namespace rotlab

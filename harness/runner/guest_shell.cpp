@@ -24,6 +24,7 @@ void run_guest_shell(Guest& guest) {
     input_ended = count <= 0;
     guest.console_channel().send(input_ended ? kEndOfInput : std::string_view(buffer.data(), count));
   };
+  for (const Request& step : request::add_common_programs()) guest.ask(step.body, kForEver);
   // The user's own terminal echoes and edits the line.
   guest.ask(request::run({"busybox", "stty", "-F", "/dev/ttyS0", "-echo"}).body, kForEver);
   const std::string command =

@@ -60,7 +60,11 @@ class Trial {
                          guest_.shim(),
                          bench_.disk_site,
                          kernel ? &*kernel : nullptr};
-    return fault.inject(context);
+    Injection injection = fault.inject(context);
+    std::vector<Physical> changed(injection.pokes.size());
+    std::ranges::transform(injection.pokes, changed.begin(), &Poke::address);
+    guest_.note_changes(changed);
+    return injection;
   }
 
   bool complains() {

@@ -32,7 +32,8 @@ ProbeTree ProbeTree::initial() {
     tree.create(fmt::format("{}/{:016x}", kProbeDirectory, random.next()), 10 + index, 1 << 10);
   }
   std::int64_t seconds = kFirstModified;
-  for (auto& [path, entry] : tree.entries_) entry.modified_seconds = seconds++;
+  for (auto& [path, entry] : tree.entries_)
+    entry.modified_seconds = seconds += 2;  // FAT keeps even seconds only.
   return tree;
 }
 

@@ -48,7 +48,7 @@ class Ext : public Target {
   }
 
   std::vector<MemoryRegion> memory_regions() const override {
-    return vfs::data_regions(vfs::page_cache(type_));
+    return vfs::data_regions(vfs::page_cache(type_)) + std::vector{vfs::read_code(type_)};
   }
 
   std::vector<MemoryStructure> memory_structures() const override {

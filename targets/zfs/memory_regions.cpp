@@ -107,6 +107,7 @@ void for_each_hashed(const Kernel& kernel, Virtual buckets, std::uint64_t mask, 
 std::vector<MemoryRegion> memory_regions() {
   return vfs::data_regions(dbuf_data) +
          std::vector<MemoryRegion>{
+             vfs::read_code("zfs"),
              {"file-data-arc", "the ARC's copy of the file's data, behind the dbuf's", &Probe::file_bytes,
               arc_data},
              {"file-indirect", "the first block pointer in the file's cached indirect block",

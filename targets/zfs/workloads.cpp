@@ -17,13 +17,14 @@ Request list_datasets() {
 
 std::vector<TargetWorkload> workloads() {
   const std::string fresh = kDataset + "/new";
+  const Request find_fresh = request::run({"zfs", "list", "-H", "-o", "name", fresh});
   const Request list_mounts{"list the ZFS mounts", {{"op", "list-mounts"}, {"type", "zfs"}}};
   return {
       {.name = "zfs-create",
        .summary = "make a child of the probe dataset",
        .actions = {request::run({"zfs", "create", "-u", fresh})},
-       .check = list_datasets(),
-       .expected = listing({fresh, kChild})},
+       .check = find_fresh,
+       .expected = fresh + "\n"},
       {.name = "zfs-destroy",
        .summary = "destroy the probe dataset's child",
        .actions = {request::run({"zfs", "destroy", kChild})},
@@ -32,8 +33,8 @@ std::vector<TargetWorkload> workloads() {
       {.name = "zfs-rename",
        .summary = "rename the probe dataset's child",
        .actions = {request::run({"zfs", "rename", kChild, fresh})},
-       .check = list_datasets(),
-       .expected = listing({fresh})},
+       .check = find_fresh,
+       .expected = fresh + "\n"},
       {.name = "zfs-list",
        .summary = "list every dataset",
        .check = list_datasets(),

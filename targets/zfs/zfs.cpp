@@ -1,6 +1,7 @@
 #include "targets/zfs/zfs.hpp"
 
 #include "targets/zfs/disk_sites.hpp"
+#include "targets/zfs/ioctls.hpp"
 #include "targets/zfs/layout.hpp"
 #include "targets/zfs/memory_sites.hpp"
 #include "targets/zfs/workloads.hpp"
@@ -70,11 +71,11 @@ class Zfs : public Target {
   }
 
   // fsync and syncfs only write the intent log. This waits for a transaction group.
-  Script commit() const override { return {request::run({"zpool", "sync", kPool})}; }
+  Script commit() const override { return {sync_pool()}; }
   Script flush(bool /*mounted*/) const override { return commit(); }
 
   // The error counters of "zpool status" miss what is repaired during an import. The event queue does not.
-  std::optional<Request> complaint_query() const override { return request::run({"zpool", "events", "-H"}); }
+  std::optional<Request> complaint_query() const override { return list_events(); }
 
   bool complains(std::string_view console, std::string_view output) const override {
     return contains_any(output, {"ereport.fs.zfs."}) ||

@@ -42,7 +42,7 @@ def test_the_public_views_need_nothing_but_sqlite(view, columns):
 
 
 def test_filters_take_columns_axes_and_lists(results):
-    assert [trial.errno for trial in results.trials(target="zfs", site="file-data")] == ["EBADE"] * 2
+    assert [trial.errno for trial in results.trials(target="zfs", site="file-data")] == ["EIO"] * 2
     assert {trial.outcome for trial in results.trials(bit=6)} == {"crash"}
     assert len(results.trials(outcome={"error", "recovered"}, fault="disk.flip")) == 4
     assert len(results.trials(site=None)) == 6

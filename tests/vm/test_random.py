@@ -2,6 +2,8 @@
 
 from support import only
 
+import rotlab
+
 
 def owners(trial):
     return {(flip["owner"], flip["detail"]) for flip in trial.injection["flips"]}
@@ -41,6 +43,17 @@ def test_without_flips_every_workload_is_clean(rotlab_experiment):
     assert [(trial.outcome, trial.persisted, trial.checker) for trial in results.trials()] == [
         ("not-reached", 0, "clean")
     ] * 4
+
+
+def test_damage_to_kernel_text_takes_effect_and_ends_with_its_trial():
+    # The same QEMU has run this code just before, and runs it again just after.
+    common = {"target": "ext4", "workload": "read", "repeat": 2, "audit": False}
+    experiments = [
+        {**common, "fault": "memory.scribble", "site": "read-code", "length": 16, "pattern": "ones"},
+        {**common, "fault": "none"},
+    ]
+    trials = rotlab.run({"experiment": experiments}, jobs=1).trials()
+    assert [trial.signature for trial in trials] == ["invalid opcode in ext4_file_read_iter"] * 2 + [None] * 2
 
 
 def test_many_flips_find_every_owner_spare_the_agent_and_crash_the_kernel(rotlab_experiment):

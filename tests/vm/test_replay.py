@@ -78,7 +78,7 @@ def test_an_exported_zfs_image_shows_its_damage_to_zdb(quickstart, tmp_path):
 
 def test_the_shell_has_the_fault_in_place(quickstart):
     trial = first(quickstart, target="ext4", fault="disk.flip")
-    command = f"busybox od -An -tu1 -N1 -j{trial.injection['bit'] // 8} dir/file\n"
+    command = f"od -An -tu1 -N1 -j{trial.injection['bit'] // 8} dir/file\n"
     output = cli("replay", quickstart, trial.id, "--shell", stdin=command).stdout
     assert re.search(rf" {trial.injection['flips'][0]['new']}\n", output), output
 

@@ -25,12 +25,12 @@ def test_nothing_leaks_from_a_crash_or_a_hang_into_later_trials():
     flip = {**common, "fault": "memory.flip", "repeat": 1}
     experiments = [
         {**flip, "site": "file.inode.i_fop", "bit": 62},
-        {**flip, "site": "file.dnode.dn_struct_rwlock.rw_rwlock.count.counter", "bit": 0},
+        {**flip, "site": "file.dnode.dn_struct_rwlock.rw_rwlock.count.counter", "bit": 0, "repeat": 3},
         {**flip, "site": "file-data"},
         {**flip, "site": "file.inode.i_fop", "bit": 61},
         {**common, "fault": "none", "repeat": 100},
     ]
-    crash, hang, bad, second_crash, *rest = rotlab.run({"experiment": experiments}, jobs=1).trials()
+    crash, _, _, hang, bad, second_crash, *rest = rotlab.run({"experiment": experiments}, jobs=1).trials()
     assert [crash.outcome, hang.outcome, bad.outcome, second_crash.outcome] == [
         "crash",
         "hang",
@@ -39,6 +39,7 @@ def test_nothing_leaks_from_a_crash_or_a_hang_into_later_trials():
     ]
     assert crash.signature == second_crash.signature
     assert "rwsem_down_read_slowpath" in hang.console
+    # Nor does time: a kernel whose clock had run on through the hangs would report a soft lockup.
     assert [(trial.outcome, trial.console) for trial in rest] == [("not-reached", "")] * 100
 
 

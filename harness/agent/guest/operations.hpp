@@ -21,6 +21,7 @@ struct Exchange {
 using Operations = std::map<std::string, void (*)(const Exchange&)>;
 
 Operations system_operations();
+Operations ioctl_operations();
 Operations file_operations();
 Operations fileset_operations();
 

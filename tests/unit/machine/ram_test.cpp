@@ -14,7 +14,8 @@ RC_GTEST_PROP(GuestRam, ARestoreUndoesEveryChange,
   const Descriptor file = memory_file();
   ram.save(shared_path(file));
   for (const std::size_t place : after) ram.bytes()[16 * place] ^= 3;
-  ram.restore(SparseFile(shared_path(file)));
+  const SparseFile saved(shared_path(file));
+  ram.restore(saved, ram.differences(saved));
   RC_ASSERT(std::ranges::equal(ram.bytes(), expected));
 }
 
