@@ -82,19 +82,31 @@ std::optional<std::string> culprit_in(std::string_view line, bool may_guess) {
   return std::string(name);
 }
 
-Crash read_report(std::string title, Lines report) {
-  const auto end = std::ranges::find_if(report, [](const auto& line) {
-    return contains_any(line, {"</TASK>", "---[ end", "Kernel Offset:"});
-  });
-  title.resize(std::min(title.size(), kMostTitleBytes));
+// A stack overflows wherever the last call happens to be, so its culprit is the function that recurs most.
+std::optional<std::string> culprit_of(Lines report, bool overflow) {
   // After a jump to nowhere, guesses are all that there is.
   for (const bool may_guess : {false, true}) {
-    for (const auto& line : Lines(report.begin(), end)) {
-      if (const auto culprit = culprit_in(line, may_guess))
-        return {printable(title + " in " + *culprit), end != report.end()};
+    Strings frames;
+    for (const auto& line : report) {
+      if (const auto culprit = culprit_in(line, may_guess)) frames.push_back(*culprit);
     }
+    if (frames.empty()) continue;
+    if (!overflow) return frames.front();
+    std::ranges::sort(frames);
+    return std::ranges::max(
+        frames, {}, [&](const auto& frame) { return std::ranges::equal_range(frames, frame).size(); });
   }
-  return {printable(title), end != report.end()};
+  return std::nullopt;
+}
+
+// A further "BUG:" is the kernel failing to print the first.
+Crash read_report(std::string title, Lines report) {
+  const auto end = std::ranges::find_if(report, [](const auto& line) {
+    return line.starts_with("BUG: ") || contains_any(line, {"</TASK>", "---[ end", "Kernel Offset:"});
+  });
+  title.resize(std::min(title.size(), kMostTitleBytes));
+  const auto culprit = culprit_of({report.begin(), end}, title == "stack overflow");
+  return {printable(culprit ? title + " in " + *culprit : title), end != report.end()};
 }
 
 }  // namespace

@@ -105,9 +105,22 @@ void Guest::run_snapshot_job(const std::string& command, const std::string& node
   machine_->command("job-dismiss", {{"id", "job"}});
 }
 
+bool Guest::has_shut_down() { return machine_->command("query-status").at("status") == "shutdown"; }
+
+// A machine that has shut down runs again only after a reset, and QEMU treats ours as it does the guest's
+// own.
+void Guest::reset() {
+  machine_->command("set-action", {{"reboot", "reset"}});
+  machine_->command("system_reset");
+  for (int look = 0; has_shut_down(); ++look) {
+    if (look == 1000) throw HarnessError("QEMU does not reset the guest");
+  }
+  machine_->command("set-action", {{"reboot", "shutdown"}});
+}
+
 void Guest::rewind(const Snapshot& snapshot, Disks disks) {
   pause();
-  if (machine_->command("query-status").at("status") == "shutdown") machine_->command("system_reset");
+  if (has_shut_down()) reset();
   const auto known = std::ranges::find(device_states_, snapshot.folder, &DeviceState::snapshot);
   const std::string node = known != device_states_.end()
                                ? fmt::format("state{}", known - device_states_.begin())
@@ -222,7 +235,7 @@ Answer Guest::ask(Json request, Seconds patience, const std::function<void()>& m
     if (replied) return finish(Answer::Kind::reply);
     progress_.tick();
     if (meanwhile) meanwhile();
-    if (machine_->command("query-status").at("status") == "shutdown") {
+    if (has_shut_down()) {
       events_.run_for(kLookInterval / 5);
       return finish(Answer::Kind::crash, await_crash_report().value_or("reset without a message"));
     }

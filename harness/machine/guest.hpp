@@ -70,6 +70,8 @@ class Guest {
 
   std::string add_device_state(const Path& snapshot, std::string_view content);
   void run_snapshot_job(const std::string& command, const std::string& node);
+  bool has_shut_down();
+  void reset();
   bool collect_replies(const Json& id, Answer& answer);
   std::optional<std::string> await_crash_report();
   void dump_blocked_tasks();

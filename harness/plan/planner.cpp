@@ -119,15 +119,23 @@ class Planner {
           cell.site = pattern.value;
           for (const WorkloadSpec& workload : experiment.workloads) {
             cell.workload = workload.name;
-            skip(cell, fmt::format("{} has no such site for {}", target, fault.name));
+            skip(cell, copies_of(experiment, fault),
+                 fmt::format("{} has no such site for {}", target, fault.name));
           }
         }
       }
     }
   }
 
-  void skip(const Cell& cell, const std::string& reason) {
-    if (skipped_.insert(key_of(cell)).second) plan_.skipped.push_back({cell, reason});
+  static Strings copies_of(const CheckedExperiment& experiment, const FaultSpec& fault) {
+    return fault.site == SiteKind::disk ? experiment.copies : Strings{""};
+  }
+
+  void skip(Cell cell, const Strings& all_copies, const std::string& reason) {
+    for (const auto& copies : all_copies) {
+      cell.copies = copies;
+      if (skipped_.insert(key_of(cell)).second) plan_.skipped.push_back({cell, reason});
+    }
   }
 
   void add_site(const CheckedExperiment& experiment, const FaultSpec& fault, const SiteSpec& site,
@@ -138,14 +146,10 @@ class Planner {
       cell.audit = std::ranges::count(experiment.audited, workload.name) > 0;
       cell.setup = setup_of(cell.target, cell.audit);
       if (const auto reason = catalog_.obstacle(base_of(cell.target), cell)) {
-        skip(cell, *reason);
+        skip(cell, copies_of(experiment, fault), *reason);
         continue;
       }
-      CellGroup group{cell,
-                      fault.site == SiteKind::disk ? experiment.copies : Strings{""},
-                      {},
-                      experiment.repeat,
-                      experiment.line};
+      CellGroup group{cell, copies_of(experiment, fault), {}, experiment.repeat, experiment.line};
       auto trials = static_cast<double>(group.copies.size()) * group.repeat;
       for (const auto* options : {&fault.options, &workload.options}) {
         for (const OptionSpec& option : *options) {

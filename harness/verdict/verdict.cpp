@@ -68,7 +68,9 @@ class Judge {
     if (const Step* step = first(has_status("hang")))
       return {Outcome::hang, mention(*step) + " made no progress"};
     if (failed != nullptr) {
-      const std::string cause = failed->error.empty() ? last_lines(failed->output, 1) : failed->error;
+      const std::string_view output = trimmed(failed->output);
+      const std::string_view cause =
+          failed->error.empty() ? output.substr(0, output.find('\n')) : failed->error;
       return {Outcome::error, fmt::format("{} failed: {}", mention(*failed), cause)};
     }
     if (!seen_.evidence.reached)

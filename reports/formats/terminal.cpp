@@ -24,7 +24,7 @@ struct Painted {
 using Grid = std::vector<std::vector<Painted>>;
 
 std::string one_line(const std::string& text) {
-  std::string line = printable(text);
+  std::string line = printable(trimmed(text));
   std::ranges::replace_if(
       line, [](char letter) { return letter == '\n' || letter == '\t'; }, ' ');
   return line;

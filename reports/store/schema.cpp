@@ -46,7 +46,8 @@ CREATE VIEW matrix AS
 }  // namespace
 
 void create_schema_if_empty(const Database& database) {
-  if (database.value("PRAGMA page_count") != 0) return;
+  // SQLite takes a file of one byte for empty too.
+  if (database.value("PRAGMA page_count") != 0 || std::filesystem::file_size(database.file()) != 0) return;
   database.transaction([&] {
     database.run_script(kSchema);
     database.run_script(

@@ -54,7 +54,7 @@ def test_help_has_an_example(command):
 
 
 def test_plan_counts_cells_and_trials():
-    assert cli("plan", "zfs-disk").stdout.endswith("zfs-disk: 38 cells, 190 trials, 0 skipped\n")
+    assert cli("plan", "zfs-disk").stdout.endswith("zfs-disk: 38 cells, 114 trials, 0 skipped\n")
 
 
 @pytest.mark.parametrize(

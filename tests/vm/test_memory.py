@@ -52,15 +52,22 @@ def test_a_wrong_tree_height_fails_an_assertion(flip, bit):
     assert trial.signature.startswith("VERIFY")
 
 
-def test_a_wild_checksum_function_faults(flip):
+def test_a_wild_checksum_function_crashes(flip):
+    # The index leaves ZFS's table. What follows that in this build decides between a fault and an assertion.
     trial = flip("file.dnode.dn_checksum", 6, "write")
     assert trial.outcome == "crash"
-    assert "fault" in trial.signature or "NULL pointer" in trial.signature
+    assert " in zio_checksum_" in trial.signature
 
 
 @pytest.mark.parametrize("workload", ["read", "write"])
 def test_another_valid_checksum_function_goes_unnoticed(flip, workload):
     assert flip("file.dnode.dn_checksum", 1, workload, audit=True).outcome == "masked"
+
+
+def test_an_audit_follows_a_crash_that_resets_the_machine(flip):
+    # ZFS copies over its own stack and beyond, and the kernel cannot finish its report.
+    trial = flip("file.dnode_phys.dn_nblkptr", 6, "write", audit=True)
+    assert (trial.outcome, trial.mountable) == ("crash", 1)
 
 
 def test_the_arcs_copy_is_hidden_while_the_dbuf_lives(flip):

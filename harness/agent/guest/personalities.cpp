@@ -129,14 +129,20 @@ Personality oltp(std::uint64_t working_set_bytes) {
     // them.
     ::usleep(100'000);
   };
-  const WorkerStep write_batch = [=](Fileset& files, Worker& worker) {
-    files.with_shared(worker.random.below(kTables), [&](File& table) {
-      const Descriptor opened = open_path(table.path, O_WRONLY);
-      for (int row = 0; row < 100; ++row) {
-        Fileset::overwrite(worker, table, opened, any_offset(worker, table, kRowBytes), kRowBytes);
-      }
-      checked(::fdatasync(opened.get()), "fdatasync");
+  // A batch can take many seconds, so each of its writes is a step.
+  const auto write_batch = [=](std::size_t index) {
+    std::vector<WorkerStep> steps(100, [=](Fileset& files, Worker& worker) {
+      files.with_shared(index, [&](File& table) {
+        Fileset::overwrite(worker, table, open_path(table.path, O_WRONLY),
+                           any_offset(worker, table, kRowBytes), kRowBytes);
+      });
     });
+    steps.emplace_back([=](Fileset& files, Worker&) {
+      files.with_shared(index, [](File& table) {
+        checked(::fdatasync(open_path(table.path, O_WRONLY).get()), "fdatasync");
+      });
+    });
+    return steps;
   };
   const WorkerStep write_log = [=](Fileset& files, Worker& worker) {
     files.with_shared(kTables, [&](File& log) {
@@ -144,9 +150,9 @@ Personality oltp(std::uint64_t working_set_bytes) {
       Fileset::overwrite(worker, log, opened, any_offset(worker, log, kLogWriteBytes), kLogWriteBytes);
     });
   };
-  return {std::vector(kTables + 1, static_cast<std::int64_t>(file_bytes)),
-          kTables + 1,
-          {{200, kRowBytes, {read_row}}, {10, kRowBytes, {write_batch}}, {1, kLogWriteBytes, {write_log}}}};
+  std::vector<WorkerGroup> groups{{200, kRowBytes, {read_row}}, {1, kLogWriteBytes, {write_log}}};
+  for (std::size_t table = 0; table < kTables; ++table) groups.push_back({1, kRowBytes, write_batch(table)});
+  return {std::vector(kTables + 1, static_cast<std::int64_t>(file_bytes)), kTables + 1, groups};
 }
 
 Personality reread(std::uint64_t working_set_bytes) {

@@ -11,7 +11,6 @@
 #include "injectors/disk/nbd_server.hpp"
 
 namespace rotlab {
-namespace {
 
 constexpr std::int64_t kServedBytes = 64 << 20;
 
@@ -59,8 +58,6 @@ class Nbd : public testing::Test {
   std::jthread server_;
   std::unique_ptr<nbd_handle, void (*)(nbd_handle*)> handle_{nbd_create(), nbd_close};
 };
-
-}  // namespace
 
 TEST_F(Nbd, CarriesTheLargestPayload) {
   ASSERT_EQ(connect("0"), 0) << nbd_get_error();

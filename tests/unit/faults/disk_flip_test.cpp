@@ -4,7 +4,6 @@
 #include "targets/registry.hpp"
 
 namespace rotlab {
-namespace {
 
 // A block with one copy on each of two disks.
 class DiskFlip : public testing::Test {
@@ -28,8 +27,6 @@ class DiskFlip : public testing::Test {
   Probe probe_;
   DiskSite site_{{"a block", {{0, 4096, 512}, {1, 4096, 512}}}};
 };
-
-}  // namespace
 
 TEST_F(DiskFlip, LandsInTheChosenCopyOnly) {
   const Json flips = inject("last").record["flips"];

@@ -9,7 +9,6 @@
 #include "common/error.hpp"
 
 namespace rotlab {
-namespace {
 
 class CacheTest : public testing::Test {
  protected:
@@ -20,8 +19,6 @@ class CacheTest : public testing::Test {
   TemporaryFolder folder_;
   Progress progress_;
 };
-
-}  // namespace
 
 TEST_F(CacheTest, BuildsEachRecipeOnceHoweverManyAsk) {
   std::atomic<int> builds = 0;

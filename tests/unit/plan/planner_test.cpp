@@ -32,6 +32,7 @@ TEST(Planner, SkipsWhatCannotApplyAndSaysWhy) {
   const Plan plan = plan_of(experiment("disk.flip", "site = 'directory'", "['zfs', 'ext2']"));
   EXPECT_EQ(plan.cells.size(), 1U);
   ASSERT_EQ(plan.skipped.size(), 1U);
+  EXPECT_EQ(describe(plan.skipped[0].cell), "ext2 disk.flip directory all read");
   EXPECT_EQ(plan.skipped[0].reason, "ext2 has no such site for disk.flip");
 }
 

@@ -42,6 +42,11 @@ TEST(Verdict, FlagsKeepWhatTheOutcomeHides) {
   EXPECT_EQ(result.signature, "page fault in f");
 }
 
+TEST(Verdict, AFailedCommandIsExplainedByItsFirstLine) {
+  const Step failed{phase::kWorkload, "zpool import", "failed", "", "cannot import\n\tSome advice.\n"};
+  EXPECT_EQ(judged({failed}).reason, "zpool import failed: cannot import");
+}
+
 TEST(Verdict, RecoveryNeedsASignAndAFaultThatWasReached) {
   EXPECT_EQ(judge({.evidence = {.reached = true}, .complained = true}).outcome, Outcome::recovered);
   EXPECT_EQ(judge({.evidence = {.reached = true, .twin_read = true}}).outcome, Outcome::recovered);
