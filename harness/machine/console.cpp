@@ -33,18 +33,20 @@ constexpr std::array kBystanders{
     "__list_",    "mutex_",         "__mutex_",      "_raw_spin",  "down_",    "up_",     "rwsem_",
     "copy_user",  "usercopy_abort", "__check_",      "strcmp",     "strlen",   "osq_lock"};
 
-// A word that starts with a digit, or is a long run of hexadecimal ones, becomes N.
+// A word becomes N if it starts with a digit, or is hexadecimal and either long or beside a slash. So does
+// the mark that the kernel prints for a pointer until it has the randomness to hash one.
 std::string without_numbers(std::string_view text) {
+  constexpr std::string_view kHiddenPointer = "(____ptrval____)";
   std::string result;
   while (!text.empty()) {
     const auto is_word = [](unsigned char letter) { return std::isalnum(letter) != 0 || letter == '_'; };
-    const std::string_view word(text.begin(),
-                                std::max(std::ranges::find_if_not(text, is_word), text.begin() + 1));
-    const bool number =
-        std::isdigit(static_cast<unsigned char>(word[0])) != 0 ||
-        (word.size() >= 8 && word.find_first_not_of("0123456789abcdef") == std::string_view::npos);
-    result += number ? "N" : word;
+    std::string_view word(text.begin(), std::max(std::ranges::find_if_not(text, is_word), text.begin() + 1));
+    if (text.starts_with(kHiddenPointer)) word = kHiddenPointer;
     text.remove_prefix(word.size());
+    const bool hexadecimal = word.find_first_not_of("0123456789abcdef") == std::string_view::npos;
+    const bool number = std::isdigit(static_cast<unsigned char>(word[0])) != 0 || word == kHiddenPointer ||
+                        (hexadecimal && (word.size() >= 8 || result.ends_with('/') || text.starts_with('/')));
+    result += number ? "N" : word;
   }
   return result;
 }
