@@ -57,7 +57,7 @@ std::vector<MemoryStructure> structures(const std::string& type) {
 }
 
 MemoryRegion read_code(const std::string& type) {
-  constexpr std::uint64_t kCodeBytes = 16;
+  static constexpr std::uint64_t kCodeBytes = 16;
   const auto locate = [=](const Kernel& kernel, const Probe& probe) {
     return MemorySite{{inode(kernel, type, probe, probe.file_inode).follow("i_fop").pointer("read_iter"), 0,
                        8 * kCodeBytes}};

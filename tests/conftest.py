@@ -1,4 +1,5 @@
 import contextlib
+import os
 import shutil
 import sqlite3
 
@@ -6,6 +7,10 @@ import pytest
 from support import FORMAT_1, cli
 
 pytest_plugins = ["pytester"]
+
+
+# Some tests change HOME, and must keep the cache.
+os.environ["XDG_CACHE_HOME"] = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,7 @@ namespace {
 
 // The agent is the oracle. A flip in its memory, or in the programs that it runs, would make it blame the
 // file system for its own error. So those flips are drawn and recorded, but withheld.
-PageOwner with_programs_as_user_memory(PageOwner owner) {
+PageOwner with_programs_as_user_memory(const PageOwner& owner) {
   const bool program = owner.kind == "page cache" && (owner.detail == "erofs" || owner.detail == "rootfs");
   return program ? PageOwner{std::string(kUserMemory)} : owner;
 }

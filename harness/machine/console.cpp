@@ -94,9 +94,9 @@ std::optional<std::string> culprit_of(Lines report, bool overflow) {
     }
     if (frames.empty()) continue;
     if (!overflow) return frames.front();
-    std::ranges::sort(frames);
-    return std::ranges::max(
-        frames, {}, [&](const auto& frame) { return std::ranges::equal_range(frames, frame).size(); });
+    std::ranges::sort(frames);  // A tie must not depend on where the stack ended.
+
+    return std::ranges::max(frames, {}, [&](const auto& frame) { return std::ranges::count(frames, frame); });
   }
   return std::nullopt;
 }

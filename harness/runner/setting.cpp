@@ -31,6 +31,14 @@ Script fill_script(const Target& target, const Workload& workload) {
          workload.fill + facts + target.commit() + Script{request::unmount()} + target.detach();
 }
 
+// Mounting reads ahead, as far as the probe file's inode.
+Script drop_buffers(const Target& target) {
+  Script script;
+  for (std::size_t disk = 0; disk < target.needs().disks; ++disk)
+    script.push_back(request::run({"busybox", "blockdev", "--flushbufs", disk_device(disk)}));
+  return script;
+}
+
 // A commit can leave work for the next, such as freeing what it replaced. None must be left for the trial.
 Script settle(const Target& target) { return target.commit() + target.commit() + target.commit(); }
 
@@ -52,6 +60,8 @@ Setting::Setting(const Campaign& campaign, const Cell& chosen)
   stages.push_back({"cold caches", target->attach() + target->mount() + settle(*target)});
   if (workload.needs == Needs::warm || (workload.needs == Needs::mounted && fault.site != SiteKind::disk)) {
     stages.push_back({"warm caches", target->warm() + Script{request::verify(trees)} + settle(*target)});
+  } else if (fault.site == SiteKind::disk) {
+    stages.push_back({"cold disks", drop_buffers(*target)});
   }
   if (!instance.ready.empty()) stages.push_back({"the start of " + cell.workload, instance.ready});
 

@@ -99,7 +99,7 @@ const State& States::starting_state(const Setting& setting, Worker& worker) {
   const State* state = nullptr;
   std::string key = hardware.identity();
   for (const Stage& stage : setting.stages) {
-    key = hash_text(key + to_text(stage.script));
+    key = hash_text(to_text({key, stage.script}));
     state = &states_.get(key, [&] { return prepare(setting, stage, hardware, state, worker); });
   }
   return *state;

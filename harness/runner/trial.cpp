@@ -76,7 +76,8 @@ class Trial {
         if (step.status == "ok" && !target_.complains("", output)) step.output.clear();
       });
     }
-    return kernel_warns(guest_.console()) || target_.complains(guest_.console(), output);
+    return (session_.alive() && kernel_warns(guest_.console())) ||
+           target_.complains(guest_.console(), output);
   }
 
   void audit() {

@@ -20,6 +20,13 @@ StepTest has_mismatch(bool loss) {
   return [=](const Step& step) { return std::ranges::count(step.mismatches, loss, &Mismatch::loss) > 0; };
 }
 
+// The errors by which Linux's file systems say that they found damage. It can be the only sign: ZFS files no
+// event for a block that it met while prefetching.
+bool reports_damage(const Step& step) {
+  return step.phase == phase::kWorkload &&
+         (step.error == "EIO" || step.error == "EBADMSG" || step.error == "EUCLEAN" || step.error == "EBADE");
+}
+
 std::string mention(const Step& step) {
   return step.phase == phase::kWorkload ? step.name : fmt::format("{} in the {}", step.name, step.phase);
 }
@@ -97,7 +104,8 @@ TrialResult judge(const Observations& seen) {
                      .checker = seen.checker,
                      .steps = seen.steps};
   std::tie(result.outcome, result.reason) = rules.decide();
-  result.detected = seen.evidence.reached && !describe_coping(seen).empty();
+  result.detected =
+      seen.evidence.reached && (!describe_coping(seen).empty() || rules.first(reports_damage) != nullptr);
   if (seen.mountable.value_or(false)) result.persisted = rules.found_wrong_data(phase::kAudit);
   const Step* crash = rules.first(has_status("crash"));
   result.crashed = crash != nullptr || rules.first(has_status("hang")) != nullptr;

@@ -70,7 +70,8 @@ bool Session::perform(const Request& request, const Check& check) {
   record_answer(answer, step);
   if (check) check(answer, step);
   // Wrong data outranks a loss, so it must be among what is kept.
-  std::ranges::stable_partition(step.mismatches, [](const Mismatch& mismatch) { return !mismatch.loss; });
+  std::stable_partition(step.mismatches.begin(), step.mismatches.end(),
+                        [](const Mismatch& mismatch) { return !mismatch.loss; });
   step.mismatches.resize(std::min(step.mismatches.size(), kMostMismatchesKept));
   return steps_.emplace_back(std::move(step)).status == "ok";
 }

@@ -15,8 +15,9 @@ std::string outcome_class(std::optional<Outcome> outcome) {
 Json parts_values(const Tally& tally, bool in_words) {
   Json parts = Json::array();
   for (const auto& [outcome, text] : tally_parts(tally, in_words)) {
+    // Without a space, the letter of masked would make its count a fraction.
     parts.push_back({{"outcome", outcome_class(outcome)},
-                     {"text", text},
+                     {"text", in_words ? text : std::string(text).insert(1, " ")},
                      {"count", outcome ? tally.of(*outcome) : tally.pending}});
   }
   return parts;

@@ -58,7 +58,7 @@ Matrix standard_matrix(const std::vector<CellRecord>& cells, const std::string& 
     if (labels.size() > 1 || (dimension == "site" && !cells[0].cell.site.empty())) {
       rows.push_back(dimension);
     } else if (!label.empty()) {
-      shared.push_back(dimension == "axes" ? label : dimension + " " + label);
+      shared.push_back(dimension == "axes" ? label : joined({dimension, label}, " "));
     }
   }
   Matrix matrix = pivot(cells, rows.empty() ? Strings{"fault"} : rows, {across});

@@ -11,8 +11,9 @@ import subprocess
 import xml.etree.ElementTree
 
 import pytest
-import rotlab
 from support import FORMAT_1, PROGRAM, cli
+
+import rotlab
 
 HOSTILE = '=cmd|"x" <b>&amp; [a](b) \x1b[2J'
 DISARMED = HOSTILE.replace("\x1b", "\\x1b")

@@ -3,9 +3,10 @@
 import shutil
 
 import pytest
-import rotlab
 from playwright.sync_api import expect, sync_playwright
 from support import FORMAT_1
+
+import rotlab
 
 
 @pytest.fixture(scope="module")

@@ -6,8 +6,9 @@ import subprocess
 import sys
 
 import pytest
-import rotlab
 from support import FORMAT_1, ROOT, only
+
+import rotlab
 
 TRIAL_COLUMNS = (
     "id campaign target fault site copies workload repeat seed outcome reached detected repaired read_bad "

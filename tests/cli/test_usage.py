@@ -4,8 +4,9 @@ import pathlib
 import shutil
 
 import pytest
-import rotlab
 from support import FORMAT_1, cli
+
+import rotlab
 
 COMMANDS = ["run", "plan", "report", "show", "replay", "compare", "list", "doctor", "cache"]
 

@@ -1,8 +1,9 @@
 """Bits flipped on disk, under real file systems."""
 
 import pytest
-import rotlab
 from support import only
+
+import rotlab
 
 MOUNT_CLASSES = ["label", "uberblock", "mos-objset", "mos-dnode", "fs-objset", "fs-indirect", "fs-dnode"]
 

@@ -8,8 +8,9 @@ import subprocess
 import sys
 
 import pytest
-import rotlab
 from support import FORMAT_1, ROOT, cli
+
+import rotlab
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 

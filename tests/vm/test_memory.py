@@ -1,8 +1,9 @@
 """Aimed flips in memory, under real file systems."""
 
 import pytest
-import rotlab
 from support import cli, only
+
+import rotlab
 
 
 @pytest.fixture
@@ -55,7 +56,7 @@ def test_a_wrong_tree_height_fails_an_assertion(flip, bit):
 def test_a_wild_checksum_function_crashes(flip):
     # The index leaves ZFS's table. What follows that in this build decides between a fault and an assertion.
     trial = flip("file.dnode.dn_checksum", 6, "write")
-    assert trial.outcome == "crash"
+    assert (trial.outcome, trial.detected) == ("crash", 0)
     assert " in zio_checksum_" in trial.signature
 
 

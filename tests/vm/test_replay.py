@@ -5,8 +5,9 @@ import pathlib
 import re
 import subprocess
 
-import rotlab
 from support import PROGRAM, cli, only
+
+import rotlab
 
 
 def first(database, **filters):
@@ -45,7 +46,7 @@ def test_an_exported_ext4_image_shows_its_damage_to_e2fsck(rotlab_experiment):
 
 def guests_zdb(folder):
     """The host has no ZFS, so this unpacks zdb and its libraries from the guest's tools."""
-    cache = pathlib.Path(os.environ.get("XDG_CACHE_HOME") or pathlib.Path.home() / ".cache")
+    cache = pathlib.Path(os.environ["XDG_CACHE_HOME"])
     for image in cache.glob("rotlab/tools-*/tools.erofs"):
         if (
             b"zdb"

@@ -9,12 +9,13 @@ import threading
 import time
 
 import pytest
-import rotlab
 from support import PROGRAM, cli
+
+import rotlab
 
 SLOW = {
     "name": "slow",
-    "repeat": 40,
+    "repeat": 100,
     "experiment": [{"target": "ext4", "fault": "none", "workload": "read", "audit": False}],
 }
 
@@ -100,15 +101,16 @@ def test_python_runs_other_threads_and_stops_on_ctrl_c():
             time.sleep(0.01)
         os.kill(os.getpid(), signal.SIGINT)
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
     started = threading.Event()
     threading.Thread(target=interrupt_once_a_trial_is_stored, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         rotlab.run(SLOW, jobs=1, progress=lambda *_: started.set())
-    assert 0 < rotlab.open("slow.db").pending < 40
+    assert 0 < rotlab.open("slow.db").pending < 100
     calls = []
-    assert rotlab.run(SLOW, progress=lambda *counts: calls.append(counts)).outcomes == {"not-reached": 40}
+    assert rotlab.run(SLOW, progress=lambda *counts: calls.append(counts)).outcomes == {"not-reached": 100}
     assert calls[0][0] > 0
-    assert calls[-1] == (40, 40)
+    assert calls[-1] == (40, 100)
 
 
 def children_of(process):
@@ -119,7 +121,7 @@ def children_of(process):
 def running(tmp_path):
     """A run of the command that has stored at least one trial, and has many to go."""
     (tmp_path / "c.toml").write_text(
-        'repeat = 40\n[[experiment]]\ntarget = "ext4"\nfault = "none"\nworkload = "read"\naudit = false\n'
+        'repeat = 100\n[[experiment]]\ntarget = "ext4"\nfault = "none"\nworkload = "read"\naudit = false\n'
     )
     with subprocess.Popen([PROGRAM, "run", "c.toml", "--jobs", "1"], stdout=subprocess.DEVNULL) as process:
         while not subprocess.run(
@@ -133,7 +135,7 @@ def test_a_killed_qemu_is_retried_and_is_no_crash(running):
     (qemu,) = children_of(running)
     os.kill(qemu, signal.SIGKILL)
     assert running.wait() == 0
-    assert rotlab.open("c.db").outcomes == {"not-reached": 40}
+    assert rotlab.open("c.db").outcomes == {"not-reached": 100}
 
 
 def test_a_killed_run_takes_its_qemu_along_and_resumes(running):
@@ -143,7 +145,7 @@ def test_a_killed_run_takes_its_qemu_along_and_resumes(running):
         assert select.select([handle], [], [], 60)[0]
     running.wait()
     cli("run", "c.toml")
-    assert rotlab.open("c.db").outcomes == {"not-reached": 40}
+    assert rotlab.open("c.db").outcomes == {"not-reached": 100}
 
 
 def test_the_pytest_fixture_fails_a_test_whose_expectation_fails(pytester):

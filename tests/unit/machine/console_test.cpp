@@ -34,7 +34,7 @@ TEST(Console, RealCrashesGetTheirSignatures) {
     ++counts[signature];
   }
   EXPECT_GE(counts.size(), 10U);
-  EXPECT_GE(counts["none"], 2) << "hangs and warnings are no crashes";
+  EXPECT_GE(counts["none"], 2) << "a hang and routine messages are no crashes";
   EXPECT_GE(std::ranges::count_if(counts, [](const auto& entry) { return entry.second > 1; }), 5)
       << "equal crashes with other values";
 }

@@ -41,7 +41,7 @@ TEST(Report, JunitPassesOnlyWhatWasShownToBeSafe) {
     Cell cell = sample_cell();
     cell.expect = expect;
     const std::string xml = render_report(Sample(sample_plan({cell}, 1), {outcome}).results(), "junit");
-    for (const std::string element : {"failure", "error", "skipped"}) {
+    for (std::string element : {"failure", "error", "skipped"}) {
       if (contains_any(xml, {"<" + element})) return element;
     }
     return std::string("pass");

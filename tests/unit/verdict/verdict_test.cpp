@@ -47,6 +47,11 @@ TEST(Verdict, AFailedCommandIsExplainedByItsFirstLine) {
   EXPECT_EQ(judged({failed}).reason, "zpool import failed: cannot import");
 }
 
+TEST(Verdict, OnlyAnErrorThatMeansDamageIsDetection) {
+  EXPECT_EQ(judged({kFailed}).detected, true);
+  EXPECT_EQ(judged({{phase::kWorkload, "open", "failed", "EACCES"}}).detected, false);
+}
+
 TEST(Verdict, RecoveryNeedsASignAndAFaultThatWasReached) {
   EXPECT_EQ(judge({.evidence = {.reached = true}, .complained = true}).outcome, Outcome::recovered);
   EXPECT_EQ(judge({.evidence = {.reached = true, .twin_read = true}}).outcome, Outcome::recovered);
