@@ -43,7 +43,7 @@ void fetch_kernel(const Path& entry, Progress& progress) {
   const KernelImage kernel{entry, release};
   write_file(kernel.elf(), unpack_kernel(read_file(tree.find("boot", "vmlinuz-"))));
   for (const char* part :
-       {"kernel/arch/x86/crypto", "kernel/crypto", "kernel/fs", "kernel/lib", "kernel/drivers/virtio",
+       {"kernel/arch/x86/crypto", "kernel/crypto", "kernel/fs", "kernel/lib", "kernel/drivers/virtio", "kernel/drivers/md",
         "kernel/drivers/block/virtio_blk.ko", "kernel/drivers/char/virtio_console.ko", "modules.builtin",
         "modules.builtin.modinfo", "modules.order"}) {
     fs::create_directories((kernel.modules() / part).parent_path());
