@@ -49,7 +49,10 @@ struct TrialResult {
   Flag persisted;  // The audit did.
   Flag crashed;    // The kernel crashed or hung, whatever the outcome.
   Flag mountable;
-  Flag in_memory;  // The damage was still in RAM when the workload ended.
+  Flag in_memory;                         // The damage was still in RAM when the workload ended.
+  Flag read_only;                         // The file system had made itself so by then.
+  Flag shut_down;                         // Or had stopped serving calls.
+  std::optional<std::size_t> files_lost;  // Of the probe tree, once the checker has done what it can.
   // "clean", "repaired", "unrepaired" or "crashed"; empty when no checker ran.
   std::string checker;
   std::string error;      // The first errno name, or empty.

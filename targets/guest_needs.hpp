@@ -17,7 +17,7 @@ struct ModuleSource {
 };
 
 struct GuestNeeds {
-  Strings packages;  // The first is the one whose version is recorded.
+  Strings packages;
   std::optional<ModuleSource> module_source;
   Strings typed_modules;  // The modules whose types its memory sites name.
   std::size_t disks = 1;

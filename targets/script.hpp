@@ -30,6 +30,8 @@ inline Request run(const Strings& arguments) {
   return {joined(arguments, " "), {{"op", "run"}, {"arguments", arguments}}};
 }
 
+inline Request shell(const std::string& command) { return {command, run({"sh", "-c", command}).body}; }
+
 // Puts busybox's programs on the path, after those of real packages.
 inline Script add_common_programs() {
   return {run({"busybox", "mkdir", "-p", "/run/busybox"}),
@@ -59,6 +61,12 @@ inline Request set_variable(const std::string& name, const std::string& value) {
 // The first disk of the guest holds its tools.
 inline std::string disk_device(std::size_t disk) {
   return std::string("/dev/vd") + static_cast<char>('b' + disk);
+}
+
+inline Strings disk_devices(std::size_t disks) {
+  Strings devices;
+  while (devices.size() < disks) devices.push_back(disk_device(devices.size()));
+  return devices;
 }
 
 }  // namespace rotlab

@@ -5,6 +5,7 @@
 #include "common/text.hpp"
 #include "injectors/disk/extent.hpp"
 #include "injectors/memory/kernel.hpp"
+#include "targets/script.hpp"
 
 namespace rotlab {
 
@@ -12,13 +13,15 @@ namespace rotlab {
 struct Probe {
   std::uint64_t file_inode = 0;
   std::uint64_t directory_inode = 0;
-  std::string file_name;
+  std::string file_path;  // In the guest.
   std::uint64_t file_bytes = 0;
   // The part of the file that is written and not yet flushed, in the state that has one.
   std::uint64_t dirty_offset_bytes = 0;
   std::uint64_t dirty_bytes = 0;
   // Throws unless these are the file's bytes at that offset. It is how a locator proves that it has arrived.
   std::function<void(std::uint64_t offset_bytes, ByteView content)> confirm;
+
+  std::string file_name() const { return Path(file_path).filename(); }
 };
 
 // A locator must never hand on a place that it is not sure of.
@@ -45,20 +48,24 @@ class DiskInspector {
  public:
   virtual ~DiskInspector() = default;
 
-  // The output of a tool in the guest. Whatever it writes is dropped.
-  virtual std::string run(const Strings& arguments) = 0;
+  // The output of the script's last request. Whatever it writes is dropped.
+  virtual std::string run(const Script& script) = 0;
+  std::string tool(const Strings& arguments) { return run({request::run(arguments)}); }
+
   virtual Bytes read(const Extent& extent) = 0;
   virtual std::size_t count() const = 0;
   virtual std::uint64_t size_bytes() const = 0;
 };
 
-// The bits of a memory site, in order.
-using MemorySite = std::vector<BitRange>;
-
-struct NamedSite {
+// The site "file-data" has its pieces in the file's order, and works for any file that a Probe describes.
+struct DiskSiteKind {
   std::string name;
   std::string summary;
+  std::function<DiskSite(DiskInspector&, const Probe&)> locate;
 };
+
+// The bits of a memory site, in order.
+using MemorySite = std::vector<BitRange>;
 
 // A memory site that has a name of its own.
 struct MemoryRegion {

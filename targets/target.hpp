@@ -3,18 +3,12 @@
 
 #include <memory>
 
+#include "common/target_options.hpp"
 #include "targets/guest_needs.hpp"
 #include "targets/script.hpp"
 #include "targets/sites.hpp"
 
 namespace rotlab {
-
-// What a campaign's [target.NAME] adds to a built-in target.
-struct TargetOptions {
-  Strings create_options;
-  std::string mount_options;
-  Strings module_options;
-};
 
 // A workload made of the file system's own commands.
 struct TargetWorkload {
@@ -26,7 +20,22 @@ struct TargetWorkload {
   bool unmounts = false;
 };
 
+// Worst last.
 enum class CheckerResult { clean, repaired, unrepaired, crashed };
+
+// fsck(8): 1 and 2 mean corrected, 4 left uncorrected, and 8 could not check.
+inline CheckerResult fsck_result(int status) {
+  if (status == 0) return CheckerResult::clean;
+  return status < 4 ? CheckerResult::repaired : CheckerResult::unrepaired;
+}
+
+struct ToolResult {
+  int status = 0;
+  std::string output;
+};
+
+// Does not return if the tool or the kernel dies.
+using RunTool = std::function<ToolResult(const Request&)>;
 
 class Target {
  public:
@@ -35,7 +44,7 @@ class Target {
   virtual GuestNeeds needs() const = 0;
   // Loads its modules into a guest that has just booted.
   virtual Script load() const = 0;
-  // Its first line of output names the file system's version.
+  // Its name is a component's, and its first line of output that component's version.
   virtual Request version() const = 0;
 
   // A file system is detached, attached (a pool is imported) or mounted. Formatting leaves it attached.
@@ -47,6 +56,9 @@ class Target {
   virtual Script warm() const { return {}; }
   // Makes every change so far durable.
   virtual Script commit() const { return {request::syncfs()}; }
+  // Leaves no work that could reach the disks during a trial. A commit can leave some for the next, such as
+  // freeing what it replaced.
+  virtual Script settle() const { return commit() + commit() + commit(); }
   // Writes out all that memory holds for the disks, before the audit takes them over.
   virtual Script flush(bool mounted) const { return mounted ? Script{request::unmount()} : Script{}; }
 
@@ -55,13 +67,18 @@ class Target {
   virtual std::optional<Request> complaint_query() const { return std::nullopt; }
   virtual bool complains(std::string_view console, std::string_view output) const = 0;
 
-  // Its own checker or scrub, on an attached file system, and what the last request's result means.
-  virtual Script check(bool mounted) const = 0;
-  virtual CheckerResult checker_result(int status, std::string_view output) const = 0;
+  // Whether it has stopped serving calls for good, by the same evidence.
+  virtual bool has_shut_down(std::string_view /*console*/, std::string_view /*output*/) const {
+    return false;
+  }
 
-  virtual std::vector<NamedSite> disk_sites() const = 0;
-  virtual DiskSite locate_on_disk(const std::string& site, DiskInspector& disks,
-                                  const Probe& probe) const = 0;
+  // Whether a read of a second copy can be its answer to wrong bytes in the first.
+  virtual bool compares_copies() const { return true; }
+
+  // Runs its own checker or scrub on an attached file system, which it may unmount. Nothing if it has none.
+  virtual std::optional<CheckerResult> check(const RunTool& run, bool mounted) const = 0;
+
+  virtual std::vector<DiskSiteKind> disk_sites() const = 0;
 
   // A locator checks that it has reached the right object, and throws a HarnessError if not.
   virtual std::vector<MemoryRegion> memory_regions() const = 0;
@@ -69,6 +86,12 @@ class Target {
   virtual std::vector<MemoryClaim> memory_claims(const Kernel& /*kernel*/) const { return {}; }
 
   virtual std::vector<TargetWorkload> workloads() const { return {}; }
+};
+
+struct TargetKind {
+  std::string name;
+  std::string summary;
+  std::function<std::unique_ptr<Target>(const TargetOptions&)> make;
 };
 
 }  // namespace rotlab

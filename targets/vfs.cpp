@@ -15,20 +15,39 @@ std::optional<KernelObject> cached_inode(const KernelObject& super, std::uint64_
   return std::nullopt;
 }
 
-// An entry of an xarray whose low bits are 10 is a node of the tree (linux/xarray.h).
-KernelObject cached_page(const KernelObject& mapping, std::uint64_t index) {
+// An entry of an xarray whose low bits are 10 is a node of the tree or, if it is small, the number of the
+// slot that holds a folio of several pages (linux/xarray.h).
+KernelObject cached_folio(const KernelObject& mapping, std::uint64_t index) {
   std::uint64_t entry = mapping.number("i_pages.xa_head");
   for (int depth = 0; depth < 16 && (entry & 3) == 2; ++depth) {
     const KernelObject node = mapping.kernel().object("xa_node", Virtual{entry - 2});
     const std::uint64_t slots = node.member("slots").size_bytes() / 8;
     entry = node.number(fmt::format("slots[{}]", (index >> (node.number("shift") % 64)) % slots));
+    if ((entry & 3) == 2 && entry >> 2 < slots) entry = node.number(fmt::format("slots[{}]", entry >> 2));
   }
   const KernelObject page = mapping.kernel().object("page", Virtual{entry});
   if (entry == 0 || (entry & 3) != 0 || page.pointer("mapping") != mapping.address() ||
-      page.number("index") != index) {
+      page.number("index") > index) {
     throw HarnessError(fmt::format("page {} of the probe file is not cached", index));
   }
   return page;
+}
+
+DataLocator page_cache(const std::string& type) {
+  return [=](const Kernel& kernel, const Probe& probe, std::uint64_t offset_bytes, std::uint64_t length_bytes,
+             bool dirty) {
+    const KernelObject mapping = inode(kernel, type, probe, probe.file_inode).follow("i_mapping");
+    MemorySite site;
+    for (std::uint64_t at = offset_bytes; at < offset_bytes + length_bytes; at += kPageBytes) {
+      const KernelObject page = cached_folio(mapping, at / kPageBytes);
+      if ((page.number("flags") >> kernel.types().enumerator("PG_dirty") & 1) != (dirty ? 1 : 0)) {
+        throw HarnessError(fmt::format("a page of the probe file is not {}", dirty ? "dirty" : "clean"));
+      }
+      site.push_back({kernel.content_of_page(page.address()) + (at - page.number("index") * kPageBytes), 0,
+                      8 * kPageBytes});
+    }
+    return site;
+  };
 }
 
 }  // namespace
@@ -54,6 +73,30 @@ std::vector<MemoryStructure> structures(const std::string& type) {
        [=](auto& kernel, auto& probe) { return inode(kernel, type, probe, probe.directory_inode); }},
       {"fs.super_block", [=](auto& kernel, auto& probe) { return super_block(kernel, type, probe); }},
   };
+}
+
+std::vector<MemoryStructure> structures(const std::string& type, const PrivateStructures& own) {
+  const auto private_inode = [=](std::uint64_t Probe::*number) {
+    return [=](const Kernel& kernel, const Probe& probe) {
+      return inode(kernel, type, probe, probe.*number).container(own.inode, own.inode_member);
+    };
+  };
+  const auto private_super = [=](const Kernel& kernel, const Probe& probe) {
+    const KernelObject super = super_block(kernel, type, probe);
+    const KernelObject info = kernel.object(own.super, super.pointer("s_fs_info"));
+    require_arrival(info.pointer(own.super_member) == super.address(), "the " + own.super);
+    return info;
+  };
+  const auto cached_super = [=](const Kernel& kernel, const Probe& probe) {
+    const KernelObject cached = own.find_cached_super(private_super(kernel, probe));
+    require_arrival(cached.number(own.magic_member) == own.magic, "the " + own.cached_super);
+    return cached;
+  };
+  return structures(type) +
+         std::vector<MemoryStructure>{{"file." + own.inode, private_inode(&Probe::file_inode)},
+                                      {"dir." + own.inode, private_inode(&Probe::directory_inode)},
+                                      {"fs." + own.super, private_super},
+                                      {"fs." + own.cached_super, cached_super}};
 }
 
 MemoryRegion read_code(const std::string& type) {
@@ -86,20 +129,8 @@ std::vector<MemoryRegion> data_regions(const DataLocator& locator) {
           {"file-data-dirty", "data that is written and not yet flushed", &Probe::dirty_bytes, dirty, true}};
 }
 
-DataLocator page_cache(const std::string& type) {
-  return [=](const Kernel& kernel, const Probe& probe, std::uint64_t offset_bytes, std::uint64_t length_bytes,
-             bool dirty) {
-    const KernelObject mapping = inode(kernel, type, probe, probe.file_inode).follow("i_mapping");
-    MemorySite site;
-    for (std::uint64_t at = offset_bytes; at < offset_bytes + length_bytes; at += kPageBytes) {
-      const KernelObject page = cached_page(mapping, at / kPageBytes);
-      if ((page.number("flags") >> kernel.types().enumerator("PG_dirty") & 1) != (dirty ? 1 : 0)) {
-        throw HarnessError(fmt::format("a page of the probe file is not {}", dirty ? "dirty" : "clean"));
-      }
-      site.push_back({kernel.content_of_page(page.address()), 0, 8 * kPageBytes});
-    }
-    return site;
-  };
+std::vector<MemoryRegion> page_cache_regions(const std::string& type) {
+  return data_regions(page_cache(type)) + std::vector{read_code(type)};
 }
 
 }  // namespace rotlab::vfs

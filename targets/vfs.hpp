@@ -11,6 +11,21 @@ KernelObject inode(const Kernel& kernel, const std::string& type, const Probe& p
 // file.inode, dir.inode and fs.super_block.
 std::vector<MemoryStructure> structures(const std::string& type);
 
+// A file system's own structures, and the members by which they hold or point to Linux's.
+struct PrivateStructures {
+  std::string inode;
+  std::string inode_member;
+  std::string super;
+  std::string super_member;
+  std::string cached_super;  // Its copy of the superblock on disk.
+  KernelObject (*find_cached_super)(const KernelObject& super);
+  std::string magic_member;
+  std::uint64_t magic;
+};
+
+// The three above, and those.
+std::vector<MemoryStructure> structures(const std::string& type, const PrivateStructures& own);
+
 // The start of the machine code that serves a read of the probe file.
 MemoryRegion read_code(const std::string& type);
 
@@ -22,6 +37,7 @@ using DataLocator = std::function<MemorySite(const Kernel&, const Probe&, std::u
 std::vector<MemoryRegion> data_regions(const DataLocator& locator);
 MemorySite confirmed(MemorySite site, const Kernel& kernel, const Probe& probe, std::uint64_t offset_bytes);
 
-DataLocator page_cache(const std::string& type);
+// All the regions of a file system that keeps its data in the page cache.
+std::vector<MemoryRegion> page_cache_regions(const std::string& type);
 
 }  // namespace rotlab::vfs

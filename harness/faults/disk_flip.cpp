@@ -1,80 +1,47 @@
 // disk.flip: the same bit goes wrong in the chosen copies of one block.
 #include <fmt/core.h>
 
-#include "harness/agent/pattern.hpp"
-#include "harness/faults/fault.hpp"
-#include "injectors/disk/corruption.hpp"
+#include "harness/faults/disk_site.hpp"
 
 namespace rotlab {
 namespace {
 
-struct DamagedCopy {
-  Extent byte;
-  Extent sector;
-  Bytes original_sector;
-};
-
-Evidence read_the_log(Shim& shim, const std::vector<DamagedCopy>& damaged, const std::vector<Extent>& twins) {
-  Evidence evidence;
-  bool all_restored = true;
-  for (const DamagedCopy& copy : damaged) {
-    const Fate fate = fate_of(shim.log(), copy.byte);
-    if (!fate.read) continue;
-    evidence.reached = true;
-    // A block that is freed and used again is rewritten too, but with something else.
-    all_restored = all_restored && fate.rewritten && shim.peek(copy.sector) == copy.original_sector;
-  }
-  const auto was_read = [&](const Extent& twin) { return fate_of(shim.log(), twin).read; };
-  evidence.twin_read = evidence.reached && std::ranges::any_of(twins, was_read);
-  evidence.repaired = evidence.reached && all_restored;
-  return evidence;
-}
-
+// `bit` counts from the start of the site, or of the `block` if the cell names one.
 Injection flip_on_disk(FaultContext& context) {
-  const auto bits_in = [](const DiskPiece& piece) { return 8 * piece.copies.at(0).length_bytes; };
+  if (context.disk_site->empty()) return nothing_to_damage();
   std::uint64_t site_bits = 0;
-  for (const DiskPiece& piece : *context.disk_site) site_bits += bits_in(piece);
-  const std::uint64_t site_bit = chosen_bit(context, site_bits);
-  std::uint64_t bit = site_bit;
-  auto piece = context.disk_site->begin();
-  for (; bit >= bits_in(*piece); ++piece) bit -= bits_in(*piece);
+  for (const DiskPiece& piece : *context.disk_site) site_bits += 8 * piece.copies.at(0).length_bytes;
+  const bool in_site = context.cell.axes.contains("bit") && !context.cell.axes.contains("block");
+  const ChosenBlock block =
+      choose_block(context, in_site ? std::optional(chosen_bit(context, site_bits) / 8) : std::nullopt);
+  const std::uint64_t first_bit = 8 * block.site_offset_bytes;
+  const std::uint64_t bit = in_site ? chosen_bit(context, site_bits)
+                                    : first_bit + chosen_bit(context, 8 * block.copies[0].length_bytes);
 
-  Shim& shim = context.shim;
-  Json flips = Json::array();
-  std::vector<DamagedCopy> damaged;
-  std::vector<Extent> twins;
-  const std::string& which = context.cell.copies;
-  for (const Extent& copy : piece->copies) {
-    const Extent byte{copy.disk, copy.offset_bytes + bit / 8, 1};
-    if (which != "all" && &copy != (which == "first" ? &piece->copies.front() : &piece->copies.back())) {
-      twins.push_back(byte);
-      continue;
-    }
-    const Extent sector{byte.disk, byte.offset_bytes / kSectorBytes * kSectorBytes, kSectorBytes};
-    damaged.push_back({byte, sector, shim.peek(sector)});
-    const std::uint8_t before = shim.peek(byte)[0];
-    const Bytes after{static_cast<std::uint8_t>(before ^ (1U << bit % 8))};
-    shim.add_rule(byte.disk, std::make_unique<Corruption>(byte.offset_bytes, after));
-    if (shim.peek(byte) != after) throw HarnessError("the flipped bit does not read back");
-    flips.push_back({{"disk", byte.disk},
-                     {"offset", byte.offset_bytes},
-                     {"bit", bit % 8},
-                     {"old", before},
-                     {"new", after[0]}});
+  const ChosenBlock byte = block.part((bit - first_bit) / 8, 1);
+  Json record = byte.summarised(fmt::format("flipped bit {}", bit % 8));
+  record.erase("extents");
+  record["bit"] = bit;
+  const std::uint8_t mask = 1U << bit % 8;
+  for (const Extent& copy : byte.copies) {
+    const std::uint8_t before = context.shim.peek(copy)[0];
+    record["flips"].push_back({{"disk", copy.disk},
+                               {"offset", copy.offset_bytes},
+                               {"bit", bit % 8},
+                               {"old", before},
+                               {"new", before ^ mask}});
   }
-  const std::string summary = fmt::format("flipped bit {} of byte {} of {}, in {} of {} copies", bit % 8,
-                                          bit / 8, piece->description, damaged.size(), piece->copies.size());
-  return {{{"summary", summary}, {"bit", site_bit}, {"flips", flips}},
-          [&shim, damaged, twins] { return read_the_log(shim, damaged, twins); }};
+  return {record, corrupt(context, byte, [&](Bytes& bytes) { bytes[0] ^= mask; })};
 }
 
 }  // namespace
 
 Fault disk_flip() {
-  return {{"disk.flip", "flip one bit on disk", SiteKind::disk, {{"bit", OptionSpec::Kind::bit}}},
-          false,
-          Harm::stored,
-          flip_on_disk};
+  return {
+      {"disk.flip", "flip one bit on disk", SiteKind::disk, {{"bit", OptionSpec::Kind::bit}, block_option()}},
+      false,
+      Harm::stored,
+      flip_on_disk};
 }
 
 }  // namespace rotlab

@@ -14,8 +14,10 @@ Injection inject_nothing(FaultContext& /*context*/) {
 Fault no_fault() { return {{"none", "no fault at all"}, false, Harm::later, inject_nothing}; }
 
 const std::vector<Fault>& faults() {
-  static const std::vector<Fault> known{no_fault(), disk_flip(), memory_flip(), memory_scribble(),
-                                        memory_random()};
+  static const std::vector<Fault> known =
+      std::vector{no_fault(), disk_flip()} + disk_overwrites() + std::vector{disk_read_error()} +
+      disk_write_faults() + whole_disk_faults() +
+      std::vector{disk_sector_errors(), memory_flip(), memory_scribble(), memory_random()};
   return known;
 }
 

@@ -16,14 +16,19 @@ struct FaultContext {
   const Target& target;
   const Probe& probe;
   Shim& shim;
-  const DiskSite* disk_site;  // For a fault that has one.
-  const Kernel* kernel;       // For a fault in memory.
+  const DiskSite* disk_site;           // For a fault that has one.
+  const Kernel* kernel;                // For a fault in memory.
+  const IoLog* control_log = nullptr;  // Of the same workload with no fault.
+  int repeat = 0;
 };
 
 struct Injection {
   Json record;  // As TrialResult has it.
   std::function<Evidence()> evidence;
   std::vector<Poke> pokes;  // Every change to RAM.
+  // Adds to the record what only the run can tell, such as which writes were caught.
+  std::function<void(Json&)> complete;
+  std::chrono::duration<double> slowdown{0};  // How much longer a step may rightly take.
 };
 
 struct Fault : FaultSpec {
@@ -31,12 +36,19 @@ struct Fault : FaultSpec {
   Harm harm = Harm::stored;
   // Throws a HarnessError unless the fault has landed.
   Injection (*inject)(FaultContext& context) = nullptr;
+
+  bool on_disk() const { return name.starts_with("disk."); }
 };
 
 const std::vector<Fault>& faults();
 
 Fault no_fault();
 Fault disk_flip();
+std::vector<Fault> disk_overwrites();
+Fault disk_read_error();
+std::vector<Fault> disk_write_faults();
+std::vector<Fault> whole_disk_faults();
+Fault disk_sector_errors();
 Fault memory_flip();
 Fault memory_scribble();
 Fault memory_random();

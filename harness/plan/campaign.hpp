@@ -9,6 +9,7 @@
 #include "common/error.hpp"
 #include "common/files.hpp"
 #include "common/json.hpp"
+#include "common/target_options.hpp"
 
 namespace rotlab {
 
@@ -23,14 +24,11 @@ struct GuestSettings {
   std::uint64_t memory_bytes = std::uint64_t{256} << 20;
 };
 
-// A [target.NAME] table. Each group of options is already split into words, as a shell would, without
-// expansion.
+// A [target.NAME] table.
 struct TargetVariant {
   std::string name;
   Located<std::string> base;
-  std::vector<std::string> create_options;
-  std::string mount_options;
-  std::vector<std::string> module_options;
+  TargetOptions options;
 };
 
 // An [[experiment]] table: its values by key. A single value is a list of one.

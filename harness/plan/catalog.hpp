@@ -15,6 +15,7 @@ struct OptionSpec {
     size,      // "64MiB", kept in bytes.
     duration,  // "1.5s", kept in seconds.
     choice,    // One of `choices`.
+    flag,      // true or false.
     bit,       // A bit of the site, or "all", which gives a cell for each bit.
   };
 
@@ -24,9 +25,15 @@ struct OptionSpec {
   double least = 0;  // The bounds of a count, size or duration.
   double most = 0;
   Strings choices;
+  std::string only_site;  // Unless empty, cells of other sites do not get this axis.
 };
 
 enum class SiteKind { none, disk, memory };
+
+// The disk sites that every target has.
+inline const std::string kAnyRead = "any-read";
+inline const std::string kAnyWrite = "any-write";
+inline const std::string kPathPrefix = "path:";
 
 struct FaultSpec {
   std::string name;
@@ -47,7 +54,7 @@ struct SiteSpec {
   std::optional<std::uint64_t> bits;  // Nothing when only a running guest can tell.
 };
 
-// Targets are always given by their built-in name: a variant has the sites of its base.
+// Targets are always given by their built-in name, or as kDefinedTarget: a variant has the sites of its base.
 class Catalog {
  public:
   virtual ~Catalog() = default;

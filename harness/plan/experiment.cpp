@@ -22,6 +22,10 @@ std::string one_of(const Json& value, const std::string& key, const Strings& kno
 Json option_value(const OptionSpec& option, const Json& value) {
   using Kind = OptionSpec::Kind;
   if (option.kind == Kind::choice) return one_of(value, option.key, option.choices, "");
+  if (option.kind == Kind::flag) {
+    if (!value.is_boolean()) throw InputError(option.key + " must be true or false");
+    return value;
+  }
   if (option.kind == Kind::bit) {
     if (value.is_string() && lower_case(value.get<std::string>()) == "all") return "all";
     if (!value.is_number_integer() || value < 0)
@@ -112,6 +116,8 @@ class ExperimentChecker {
     const auto read = [&](const auto& specs) {
       for (const auto& spec : specs) {
         for (const OptionSpec& option : spec.options) {
+          const auto names_it = [&](const auto& site) { return lower_case(site.value) == option.only_site; };
+          if (!option.only_site.empty() && std::ranges::none_of(result_.sites, names_it)) continue;
           Values values = take(option.key);
           for (auto& item : values) {
             item.value =
@@ -166,7 +172,7 @@ class ExperimentChecker {
   void reject_unused_keys() const {
     for (const auto& [key, values] : experiment_.keys) {
       if (std::ranges::count(used_, key) == 0) {
-        fail(values.line, fmt::format("no fault or workload of this experiment takes \"{}\"", key));
+        fail(values.line, fmt::format("no fault, site or workload of this experiment takes \"{}\"", key));
       }
     }
   }

@@ -61,7 +61,7 @@ class Planner {
       if (std::ranges::count(built_in, variant.name) > 0) {
         fail(line, fmt::format("\"{}\" is a built-in target: give the variant another name", variant.name));
       }
-      if (std::ranges::count(built_in, base) == 0) {
+      if (std::ranges::count(built_in, base) == 0 && variant.options.definition.make.empty()) {
         fail(line, fmt::format("unknown base \"{}\"{} (see: rotlab list targets)", base,
                                suggestion(base, built_in)));
       }
@@ -76,8 +76,7 @@ class Planner {
   std::string setup_of(const std::string& target, bool audit) const {
     Json setup{campaign_.guest.memory_bytes, audit};
     if (const TargetVariant* variant = find_named(campaign_.variants, target)) {
-      setup.push_back(
-          {variant->base.value, variant->create_options, variant->mount_options, variant->module_options});
+      setup.push_back({variant->base.value, variant->options});
     }
     return hash_text(to_text(setup));
   }
@@ -98,9 +97,11 @@ class Planner {
     }
     const std::string& target = experiment.targets.front();
     fail(site.line,
-         fmt::format("target \"{}\" has no {} site \"{}\"{} (see: rotlab list sites {})", target,
+         fmt::format("target \"{}\" has no {} site \"{}\"{} ({})", target,
                      kind == SiteKind::disk ? "disk" : "memory", site.value,
-                     site_suggestion(catalog_, base_of(target), kind, site.value), base_of(target)));
+                     site_suggestion(catalog_, base_of(target), kind, site.value),
+                     base_of(target) == kDefinedTarget ? "it has file-data, any-read, any-write and path:FILE"
+                                                       : "see: rotlab list sites " + base_of(target)));
   }
 
   void add_groups(const CheckedExperiment& experiment, int index) {
@@ -153,6 +154,7 @@ class Planner {
       auto trials = static_cast<double>(group.copies.size()) * group.repeat;
       for (const auto* options : {&fault.options, &workload.options}) {
         for (const OptionSpec& option : *options) {
+          if (!option.only_site.empty() && option.only_site != site.name) continue;
           auto values = axis_values(experiment, option, site);
           if (values.empty()) continue;
           trials *= static_cast<double>(values.size());

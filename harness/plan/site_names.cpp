@@ -42,6 +42,11 @@ std::vector<SiteSpec> all_sites(const Catalog& catalog, const std::string& targe
 
 std::vector<SiteSpec> matching_sites(const Catalog& catalog, const std::string& target, SiteKind kind,
                                      const std::string& pattern) {
+  if (kind == SiteKind::disk && lower_case(pattern).starts_with(kPathPrefix)) {
+    const std::string file =
+        joined(split(trimmed(std::string_view(pattern).substr(kPathPrefix.size())), "/"), "/");
+    return file.empty() ? std::vector<SiteSpec>{} : std::vector<SiteSpec>{{kPathPrefix + file}};
+  }
   std::vector<SiteSpec> sites = catalog.sites(target, kind);
   for (const auto& structure : structures_of(catalog, target, kind)) {
     if (!could_match(pattern, structure)) continue;

@@ -28,8 +28,10 @@ std::vector<WorkloadSpec> BuiltInCatalog::workloads() const {
 std::vector<SiteSpec> BuiltInCatalog::sites(const std::string& target, SiteKind kind) const {
   std::vector<SiteSpec> specs;
   if (kind == SiteKind::disk) {
-    for (const NamedSite& site : make_target(target)->disk_sites())
+    for (const DiskSiteKind& site : make_target(target)->disk_sites())
       specs.push_back({site.name, site.summary});
+    specs.push_back({kAnyRead, "a block that the workload reads when there is no fault"});
+    specs.push_back({kAnyWrite, "the nth write of the workload"});
   } else {
     for (const MemoryRegion& region : make_target(target)->memory_regions()) {
       specs.push_back({region.name, region.summary, 8 * region.size_bytes(probe_shape())});
@@ -67,12 +69,15 @@ std::optional<std::string> BuiltInCatalog::obstacle(const std::string& target, c
   const auto* workload =
       find_named(workloads_.get(target, [&] { return workloads_on(*make_target(target)); }), cell.workload);
   if (workload == nullptr) return fmt::format("{} has no workload {}", target, cell.workload);
-  const SiteKind site = require_named(rotlab::faults(), cell.fault, "fault").site;
+  const Fault& fault = require_named(rotlab::faults(), cell.fault, "fault");
+  const SiteKind site = fault.site;
+  if (cell.site == kAnyWrite && fault.harm == Harm::stored) return cell.fault + " does not act on writes";
   if (site == SiteKind::memory && workload->needs == WorkloadKind::Needs::unmounted) {
     return "nothing of the file system is in memory before it is mounted";
   }
-  if (site != SiteKind::none && workload->needs == WorkloadKind::Needs::own_files) {
-    return cell.workload + " does not use the probe tree, which every site is in";
+  const bool anywhere = cell.site == kAnyRead || cell.site == kAnyWrite || cell.site.starts_with(kPathPrefix);
+  if (site != SiteKind::none && !anywhere && workload->needs == WorkloadKind::Needs::own_files) {
+    return cell.workload + " does not use the probe tree, which this site is in";
   }
   return std::nullopt;
 }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "harness/machine/qemu.hpp"
+#include "harness/runner/disk_sites.hpp"
 
 namespace rotlab {
 
@@ -12,10 +13,18 @@ Bench Laboratory::bench(const Setting& setting, Worker& worker) {
   Json key{state.identity, setting.cell.workload, setting.cell.audit};
   for (const OptionSpec& option : setting.workload.options)
     key.push_back(setting.cell.axes.value(option.key, Json()));
-  bench.pace = &controls_.get(to_text(key), [&] {
+  bench.control = &controls_.get(to_text(key), [&] {
     return worker.with_retries([&] { return run_control(worker.guest(state.hardware), bench); });
   });
-  if (setting.fault.site == SiteKind::disk) bench.disk_site = &states_.disk_site(setting, state, worker);
+  const std::string& site = setting.cell.site;
+  if (site == kAnyRead) {
+    bench.disk_site = &disk_sites_.get(to_text(key), [&] { return blocks_read(bench.control->log); });
+  } else if (setting.fault.site == SiteKind::disk && site != kAnyWrite) {
+    bench.disk_site = &disk_sites_.get(state.identity + site, [&] {
+      return worker.with_retries(
+          [&] { return locate_disk_site(cache_, setting, state, bench.facts.probe, worker); });
+    });
+  }
   if (setting.fault.in_memory) bench.types = &states_.types(setting);
   return bench;
 }
@@ -24,7 +33,7 @@ std::map<std::string, std::string> versions_of(const Bench& bench) {
   return {{"rotlab", ROTLAB_VERSION},
           {"QEMU", fmt::format("{} ({})", qemu_version(), accelerator())},
           {"Linux", bench.facts.kernel},
-          {bench.setting.target->needs().packages.at(0), bench.facts.file_system}};
+          {bench.setting.target->version().name, bench.facts.file_system}};
 }
 
 }  // namespace rotlab

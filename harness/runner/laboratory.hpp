@@ -17,7 +17,8 @@ class Laboratory {
  private:
   Cache cache_;
   States states_;
-  Memo<Pace> controls_;
+  Memo<Baseline> controls_;
+  Memo<DiskSite> disk_sites_;
 };
 
 // Each component's version, by name.

@@ -55,8 +55,9 @@ std::optional<TrialResult> replay_trial(const Results& results, TrialId id, cons
   Worker worker(backends().front(), progress);
   Bench bench = laboratory.bench(setting, worker);
   // A guest that a debugger holds has not hung.
-  const Pace endless{{"", Seconds(1e8)}};
-  if (options.debugger) bench.pace = &endless;
+  Baseline endless = *bench.control;
+  endless.pace = {{"", Seconds(1e8)}};
+  if (options.debugger) bench.control = &endless;
 
   // Stored damage is exported before the file system can repair it, and other damage once it can have reached
   // the disk.
@@ -75,8 +76,8 @@ std::optional<TrialResult> replay_trial(const Results& results, TrialId id, cons
     if (exports && setting.fault.harm == Harm::later) export_disks(guest, options.export_folder);
   };
   try {
-    TrialResult result = run_trial(worker.guest(bench.state.hardware), bench, record.trial.seed,
-                                   {after_injection, before_audit});
+    TrialResult result =
+        run_trial(worker.guest(bench.state.hardware), bench, record.trial, {after_injection, before_audit});
     if (exports)
       write_file(options.export_folder / "console.txt",
                  printable(joined(split(result.console, "\r\n"), "\n")) + "\n");

@@ -30,20 +30,20 @@ class CampaignRun {
         setting.emplace(campaign_, plan_.cells[trial->cell]);
       // Without an image no trial can run, so this failure ends the whole run.
       laboratory_.build_image(*setting);
-      store_.record(trial->id, attempt(worker, *setting, trial->seed));
+      store_.record(trial->id, attempt(worker, *setting, *trial));
       crew_.count_trial();
     }
   }
 
  private:
-  TrialResult attempt(Worker& worker, const Setting& setting, std::uint64_t seed) {
+  TrialResult attempt(Worker& worker, const Setting& setting, const PlannedTrial& trial) {
     std::string failure;
     try {
       const Bench bench = laboratory_.bench(setting, worker);
       for (const auto& [component, version] : versions_of(bench))
         store_.note_version(plan_.name, component, version);
       worker.take_console();
-      return worker.with_retries([&] { return run_trial(worker.guest(bench.state.hardware), bench, seed); });
+      return worker.with_retries([&] { return run_trial(worker.guest(bench.state.hardware), bench, trial); });
     } catch (const HarnessError& error) {
       failure = error.what();
     }

@@ -16,8 +16,7 @@ TargetVariant definition_of(const Campaign& campaign, const std::string& target)
 }
 
 std::unique_ptr<Target> target_of(const TargetVariant& variant) {
-  return make_target(variant.base.value,
-                     {variant.create_options, variant.mount_options, variant.module_options});
+  return make_target(variant.base.value, variant.options);
 }
 
 Script fill_script(const Target& target, const Workload& workload) {
@@ -39,9 +38,6 @@ Script drop_buffers(const Target& target) {
   return script;
 }
 
-// A commit can leave work for the next, such as freeing what it replaced. None must be left for the trial.
-Script settle(const Target& target) { return target.commit() + target.commit() + target.commit(); }
-
 }  // namespace
 
 Setting::Setting(const Campaign& campaign, const Cell& chosen)
@@ -57,10 +53,10 @@ Setting::Setting(const Campaign& campaign, const Cell& chosen)
   if (workload.needs == Needs::unmounted) return;
 
   standing = Session::Standing::mounted;
-  stages.push_back({"cold caches", target->attach() + target->mount() + settle(*target)});
-  if (workload.needs == Needs::warm || (workload.needs == Needs::mounted && fault.site != SiteKind::disk)) {
-    stages.push_back({"warm caches", target->warm() + Script{request::verify(trees)} + settle(*target)});
-  } else if (fault.site == SiteKind::disk) {
+  stages.push_back({"cold caches", target->attach() + target->mount() + target->settle()});
+  if (workload.needs == Needs::warm || (workload.needs == Needs::mounted && !fault.on_disk())) {
+    stages.push_back({"warm caches", target->warm() + Script{request::verify(trees)} + target->settle()});
+  } else if (fault.on_disk() && workload.needs == Needs::mounted) {
     stages.push_back({"cold disks", drop_buffers(*target)});
   }
   if (!instance.ready.empty()) stages.push_back({"the start of " + cell.workload, instance.ready});
@@ -83,7 +79,7 @@ Probe probe_shape() {
                       "the probe file's data: other bytes are in its place");
     }
   };
-  return {.file_name = Path(kProbeFile).filename(),
+  return {.file_path = guest_path(kProbeFile),
           .file_bytes = kProbeFileBytes,
           .dirty_offset_bytes = kDirtyWrite.offset_bytes,
           .dirty_bytes = kDirtyWrite.length_bytes,

@@ -8,20 +8,6 @@
 namespace rotlab {
 namespace {
 
-// Filling a large working set under emulation is slow, and shows no progress.
-constexpr Seconds kPreparationPatience{1800};
-
-// Nothing may go wrong before the fault.
-Json ask_without_fault(Guest& guest, const Request& request) {
-  Answer answer = guest.ask(request.body, kPreparationPatience);
-  Step step{.status = "ok"};
-  record_answer(answer, step);
-  if (step.status == "ok") return std::move(answer.reply);
-  const std::string cause = step.error.empty() ? last_lines(step.output, 5) : step.error;
-  throw HarnessError(fmt::format("{} in the guest: {}: {}\n{}", step.status, request.name, cause,
-                                 last_lines(guest.console(), 5)));
-}
-
 void run_stage(Guest& guest, const Stage& stage, const Path& folder) {
   Json facts = Json::object();
   for (const Request& request : stage.script) {
@@ -36,40 +22,11 @@ void run_stage(Guest& guest, const Stage& stage, const Path& folder) {
   guest.save(folder);
 }
 
-// Runs tools in a guest that has the state's disks and has not mounted them.
-class CachedInspector : public DiskInspector {
- public:
-  CachedInspector(const Cache& cache, const State& state, Worker& worker)
-      : cache_(cache), state_(state), worker_(worker), disks_(count(), size_bytes()) {
-    disks_.reset(state.snapshot.disks);
-  }
-
-  std::string run(const Strings& arguments) override {
-    const auto ask = [&](const Path& folder) {
-      cache_.progress().note("finding the blocks on disk with " + arguments.at(0));
-      Guest& guest = worker_.guest(state_.hardware);
-      guest.rewind(state_.detached().snapshot);
-      guest.shim().reset(state_.snapshot.disks);
-      write_file(folder / "output", ask_without_fault(guest, request::run(arguments)).value("output", ""));
-    };
-    return read_file(cache_.entry("listing", {state_.identity, arguments}, ask) / "output");
-  }
-
-  Bytes read(const Extent& extent) override { return disks_.peek(extent); }
-  std::size_t count() const override { return state_.hardware.disks; }
-  std::uint64_t size_bytes() const override { return state_.hardware.disk_bytes; }
-
- private:
-  const Cache& cache_;
-  const State& state_;
-  Worker& worker_;
-  Shim disks_;
-};
-
 }  // namespace
 
 const GuestImage& States::image(const Setting& setting) {
-  return images_.get(setting.base, [&] { return guest_image(cache_, setting.target->needs()); });
+  return images_.get(to_text({setting.base, setting.target->needs().packages}),
+                     [&] { return guest_image(cache_, setting.target->needs()); });
 }
 
 const KernelTypes& States::types(const Setting& setting) {
@@ -118,14 +75,6 @@ const GuestFacts& States::facts(const State& state) {
     probe.directory_inode = inodes.at(1).inode;
     return GuestFacts{first_line(fact::kKernel), first_line(fact::kVersion),
                       Symbols(read_file(folder / fact::kSymbols)), probe};
-  });
-}
-
-const DiskSite& States::disk_site(const Setting& setting, const State& state, Worker& worker) {
-  return disk_sites_.get(state.identity + setting.cell.site, [&] {
-    CachedInspector disks(cache_, state, worker);
-    return worker.with_retries(
-        [&] { return setting.target->locate_on_disk(setting.cell.site, disks, facts(state).probe); });
   });
 }
 

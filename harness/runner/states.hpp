@@ -33,8 +33,6 @@ class States {
   const KernelTypes& types(const Setting& setting);
   const State& starting_state(const Setting& setting, Worker& worker);
   const GuestFacts& facts(const State& state);
-  // An address is valid for the disks of one state only.
-  const DiskSite& disk_site(const Setting& setting, const State& state, Worker& worker);
 
  private:
   State prepare(const Setting& setting, const Stage& stage, const Hardware& hardware, const State* parent,
@@ -45,7 +43,6 @@ class States {
   Memo<KernelTypes> types_;
   Memo<State> states_;
   Memo<GuestFacts> facts_;
-  Memo<DiskSite> disk_sites_;
 };
 
 }  // namespace rotlab

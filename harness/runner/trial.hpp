@@ -12,7 +12,7 @@ struct Bench {
   const GuestFacts& facts;
   const DiskSite* disk_site = nullptr;  // For a fault that has one.
   const KernelTypes* types = nullptr;   // For a fault in memory.
-  const Pace* pace = nullptr;           // From the control.
+  const Baseline* control = nullptr;
 };
 
 // Where a replay can look in. The guest is paused after the injection, and as the workload left it after
@@ -22,9 +22,10 @@ struct TrialHooks {
   std::function<void(Guest&)> before_audit;
 };
 
-TrialResult run_trial(Guest& guest, const Bench& bench, std::uint64_t seed, const TrialHooks& hooks = {});
+TrialResult run_trial(Guest& guest, const Bench& bench, const PlannedTrial& trial,
+                      const TrialHooks& hooks = {});
 
 // The same workload and audit with no fault. Throws a HarnessError unless all of it is clean.
-Pace run_control(Guest& guest, const Bench& bench);
+Baseline run_control(Guest& guest, const Bench& bench);
 
 }  // namespace rotlab

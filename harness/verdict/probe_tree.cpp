@@ -59,8 +59,9 @@ void ProbeTree::touch_parent(const std::string& path) {
     parent->second.modified_seconds.reset();
 }
 
-void ProbeTree::create(const std::string& path, std::uint32_t file, std::uint64_t size_bytes) {
-  entries_[path] = {.file = file, .versions = std::vector<std::uint8_t>(size_bytes / kSectorBytes)};
+void ProbeTree::create(const std::string& path, std::uint32_t file, std::uint64_t size_bytes,
+                       std::uint8_t version) {
+  entries_[path] = {.file = file, .versions = std::vector<std::uint8_t>(size_bytes / kSectorBytes, version)};
   touch_parent(path);
 }
 

@@ -33,7 +33,8 @@ class ProbeTree {
   std::uint64_t links_to(std::uint32_t file) const;
 
   // Each does to the model what the system call does to the file system.
-  void create(const std::string& path, std::uint32_t file, std::uint64_t size_bytes);
+  void create(const std::string& path, std::uint32_t file, std::uint64_t size_bytes,
+              std::uint8_t version = 0);
   void overwrite(const std::string& path, std::uint64_t offset_bytes, std::uint64_t length_bytes,
                  std::uint8_t version);
   void truncate(const std::string& path, std::uint64_t size_bytes);

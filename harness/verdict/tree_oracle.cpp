@@ -116,4 +116,13 @@ std::vector<Mismatch> compare_sighting(const Sighting& sighting, PossibleTrees t
   return TreeComparison(sighting, trees).run();
 }
 
+std::size_t count_lost_files(const std::vector<Sighting>& sightings, PossibleTrees trees) {
+  return std::ranges::count_if(trees.front().entries(), [&](const auto& entry) {
+    const auto seen = std::ranges::find(sightings, entry.first, &Sighting::path);
+    const bool intact = seen != sightings.end() && seen->error == 0 && compare_sighting(*seen, trees).empty();
+    const auto has_it = [&](const ProbeTree& tree) { return tree.find(entry.first) != nullptr; };
+    return !entry.second.directory && !intact && std::ranges::all_of(trees, has_it);
+  });
+}
+
 }  // namespace rotlab

@@ -16,4 +16,7 @@ using PossibleTrees = std::span<const ProbeTree>;
 // loss where every possible tree has the path, and right elsewhere.
 std::vector<Mismatch> compare_sighting(const Sighting& sighting, PossibleTrees trees);
 
+// The files that every possible tree has, and that no sighting shows whole and right.
+std::size_t count_lost_files(const std::vector<Sighting>& sightings, PossibleTrees trees);
+
 }  // namespace rotlab

@@ -40,6 +40,7 @@ std::string describe_coping(const Observations& seen) {
   Strings signs;
   if (seen.complained) signs.emplace_back("reported the fault");
   if (seen.evidence.twin_read) signs.emplace_back("read another copy");
+  if (seen.evidence.retried) signs.emplace_back("tried again");
   if (seen.evidence.repaired) signs.emplace_back("repaired the damage");
   return joined(signs, ", ");
 }

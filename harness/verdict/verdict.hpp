@@ -18,10 +18,11 @@ enum class Harm {
   later,   // The harm can come after the workload: what the flush and the audit meet counts too.
 };
 
-// What the injector can prove, taken when the workload ends.
+// What the injector can prove.
 struct Evidence {
   bool reached = false;
   bool twin_read = false;  // An intact copy of the damaged bytes was read as well.
+  bool retried = false;    // A request that failed was made again, and succeeded.
   bool repaired = false;
   Flag in_memory;
 };

@@ -66,8 +66,9 @@ std::vector<WorkloadKind> file_workloads() {
       simple_workload("write", "overwrite the probe file's last 8 KiB, fsync, and read them back",
                       write_and_sync),
       changing(
-          "create", "make a file in the probe directory", request::create(kNewEntry, kNewFile, kNewFileBytes),
-          [](ProbeTree& tree) { tree.create(kNewEntry, kNewFile, kNewFileBytes); }, survey({kNewEntry})),
+          "create", "make a file in the probe directory",
+          request::create(kNewEntry, kNewFile, kNewFileBytes, 1),
+          [](ProbeTree& tree) { tree.create(kNewEntry, kNewFile, kNewFileBytes, 1); }, survey({kNewEntry})),
       asking("access", "test the probe file's permissions", kProbeFile, "rw-"),
       changing("link", "give the probe file a second name", on_path("link", kProbeFile, to_new), link,
                survey({kNewEntry})),

@@ -8,6 +8,12 @@ void mount_and_verify(Session& session) {
   if (session.mount()) session.verify_tree();
 }
 
+// A checker that works offline leaves the file system unmounted.
+void scrub_and_verify(Session& session) {
+  session.check();
+  if (session.standing() == Session::Standing::mounted || session.mount()) session.verify_tree();
+}
+
 void remount_and_verify(Session& session) {
   if (session.unmount()) mount_and_verify(session);
 }
@@ -18,7 +24,8 @@ std::vector<WorkloadKind> mount_workloads() {
   return {simple_workload("mount", "mount, then verify the tree", mount_and_verify,
                           WorkloadKind::Needs::unmounted),
           simple_workload("remount", "unmount and mount with warm caches, then verify the tree",
-                          remount_and_verify, WorkloadKind::Needs::warm)};
+                          remount_and_verify, WorkloadKind::Needs::warm),
+          simple_workload("scrub", "run the scrub or checker, then verify the tree", scrub_and_verify)};
 }
 
 }  // namespace rotlab

@@ -17,6 +17,15 @@ constexpr Seconds kControlPatience{600};
 constexpr std::size_t kMostOutputBytesKept = 4096;
 constexpr std::size_t kMostMismatchesKept = 32;
 
+// The agent reports a death by signal as the shell does.
+bool died_of_signal(int status) { return status > 128 && status <= 128 + 64; }
+
+std::vector<Sighting> sightings_in(const Answer& answer) {
+  auto sightings = answer.reply.value("sightings", std::vector<Sighting>());
+  for (Sighting& sighting : sightings) sighting.path = relative_path(sighting.path);
+  return sightings;
+}
+
 }  // namespace
 
 void record_answer(const Answer& answer, Step& step) {
@@ -35,6 +44,18 @@ void record_answer(const Answer& answer, Step& step) {
   }
 }
 
+Json ask_without_fault(Guest& guest, const Request& request) {
+  // Filling a large working set under emulation is slow, and shows no progress.
+  constexpr Seconds kPreparationPatience{1800};
+  Answer answer = guest.ask(request.body, kPreparationPatience);
+  Step step{.status = "ok"};
+  record_answer(answer, step);
+  if (step.status == "ok") return std::move(answer.reply);
+  const std::string cause = step.error.empty() ? last_lines(step.output, 5) : step.error;
+  throw HarnessError(fmt::format("{} in the guest: {}: {}\n{}", step.status, request.name, cause,
+                                 last_lines(guest.console(), 5)));
+}
+
 void record_failure(Step& step, int error, const std::string& call) {
   if (step.status != "ok") return;
   const char* name = ::strerrorname_np(error);
@@ -44,28 +65,30 @@ void record_failure(Step& step, int error, const std::string& call) {
 }
 
 Session::Session(Guest& guest, const Target& target, Standing standing, std::vector<ProbeTree> trees,
-                 const Pace* control)
+                 const Baseline* control)
     : guest_(guest), target_(target), standing_(standing), trees_(std::move(trees)), control_(control) {}
 
 void Session::begin_audit() {
   begin(phase::kAudit);
   standing_ = Standing::detached;
   alive_ = true;
+  slowdown_ = {};
 }
 
 // A step that the control did not need gets the time of its slowest.
 Seconds Session::patience_for(const std::string& name) const {
   if (control_ == nullptr) return kControlPatience;
   Seconds slowest{0};
-  for (const auto& [other, silence] : *control_) slowest = std::max(slowest, silence);
-  return kLeastPatience + kPatienceFactor * (control_->contains(name) ? control_->at(name) : slowest);
+  for (const auto& [other, silence] : control_->pace) slowest = std::max(slowest, silence);
+  return kLeastPatience + slowdown_ +
+         kPatienceFactor * (control_->pace.contains(name) ? control_->pace.at(name) : slowest);
 }
 
 bool Session::perform(const Request& request, const Check& check) {
   if (!alive_) return false;
   const Answer answer = guest_.ask(request.body, patience_for(request.name));
   alive_ = answer.kind == Answer::Kind::reply;
-  pace_[request.name] = std::max(pace_[request.name], answer.longest_silence);
+  learned_.pace[request.name] = std::max(learned_.pace[request.name], answer.longest_silence);
   Step step{.phase = phase_, .name = request.name, .status = "ok", .seconds = answer.duration.count()};
   record_answer(answer, step);
   if (check) check(answer, step);
@@ -102,9 +125,8 @@ bool Session::expect(const Request& request, const std::string& key, const Json&
 // A mounted file system must show every change. Only the audit may meet an older tree.
 void Session::compare_sightings(const Answer& answer, Step& step, bool missing_is_loss) const {
   const PossibleTrees possible =
-      phase_ == phase::kAudit ? PossibleTrees(trees_) : PossibleTrees(trees_).last(1);
-  for (auto sighting : answer.reply.value("sightings", std::vector<Sighting>())) {
-    sighting.path = relative_path(sighting.path);
+      phase_ != phase::kWorkload ? PossibleTrees(trees_) : PossibleTrees(trees_).last(1);
+  for (const Sighting& sighting : sightings_in(answer)) {
     const bool absent = sighting.error == ENOENT && !sighting.has_attributes;
     const bool should_exist = possible.back().find(sighting.path) != nullptr;
     if (sighting.error != 0 && !(absent && (missing_is_loss || !should_exist))) {
@@ -120,11 +142,14 @@ bool Session::look(const Request& request) {
 }
 
 bool Session::verify_tree() {
-  return perform(request::verify(trees_),
-                 [&](const Answer& answer, Step& step) { compare_sightings(answer, step, true); });
+  return perform(request::verify(trees_), [&](const Answer& answer, Step& step) {
+    compare_sightings(answer, step, true);
+    files_lost_ = count_lost_files(sightings_in(answer), trees_);
+  });
 }
 
 bool Session::mount() {
+  files_lost_ = count_lost_files({}, trees_);
   if (standing_ == Standing::detached && !perform(target_.attach())) return false;
   standing_ = Standing::attached;
   if (perform(target_.mount())) standing_ = Standing::mounted;
@@ -140,6 +165,29 @@ bool Session::commit() {
   const bool done = perform(target_.commit());
   if (done) acknowledge();
   return done;
+}
+
+std::optional<CheckerResult> Session::check() {
+  struct Died {};
+  const RunTool run = [&](const Request& request) {
+    ToolResult result;
+    perform(request, [&](const Answer& answer, Step& step) {
+      result = {answer.reply.contains("errno") ? 127 : answer.reply.value("status", 0),
+                answer.reply.value("output", "")};
+      if (answer.reply.contains("status") && !died_of_signal(result.status)) step.status = "ok";
+    });
+    if (!alive_ || died_of_signal(result.status)) throw Died();
+    if (result.status == 0 && request.body == request::unmount().body) note_unmounted();
+    return result;
+  };
+  std::optional<CheckerResult> result;
+  try {
+    result = target_.check(run, standing_ == Standing::mounted);
+  } catch (const Died&) {
+    result = CheckerResult::crashed;
+  }
+  if (phase_ == phase::kWorkload) scrub_result_ = result;
+  return result;
 }
 
 bool Session::flush() {

@@ -9,8 +9,11 @@
 
 namespace rotlab {
 
-// How long each step of a fault-free run was silent, by name.
-using Pace = std::map<std::string, Seconds>;
+// What a fault-free run showed.
+struct Baseline {
+  std::map<std::string, Seconds> pace;  // How long each step was silent, by name.
+  IoLog log;                            // Of the workload.
+};
 
 class Session {
  public:
@@ -21,15 +24,22 @@ class Session {
   // `trees` are the last durable tree and each change since. Without a `control`, there is next to no
   // time-out.
   Session(Guest& guest, const Target& target, Standing standing, std::vector<ProbeTree> trees,
-          const Pace* control);
+          const Baseline* control);
 
   const Target& target() const { return target_; }
   const std::vector<Step>& steps() const { return steps_; }
-  const Pace& pace() const { return pace_; }
+  const Baseline& learned() const { return learned_; }
   const std::vector<ProbeTree>& trees() const { return trees_; }
   Standing standing() const { return standing_; }
   // Whether the guest has neither crashed nor hung.
   bool alive() const { return alive_; }
+  // What the checker found, if the workload ran it.
+  std::optional<CheckerResult> scrub_result() const { return scrub_result_; }
+  // How many durable files the last look at the whole tree could not read right. All, if there was no mount
+  // since.
+  std::size_t files_lost() const { return files_lost_; }
+
+  void allow(Seconds slowdown) { slowdown_ = slowdown; }
 
   void begin(const std::string& phase) { phase_ = phase; }
   // The guest has been replaced by a fresh one, which has the same disks.
@@ -51,6 +61,8 @@ class Session {
   void note_unmounted() { standing_ = Standing::attached; }
   bool commit();
   bool flush();
+  // Runs the file system's checker or scrub, whose exit status is its finding and no failure.
+  std::optional<CheckerResult> check();
   // The file system has promised that the changes so far are durable.
   void acknowledge();
 
@@ -62,13 +74,19 @@ class Session {
   const Target& target_;
   Standing standing_;
   std::vector<ProbeTree> trees_;
-  const Pace* control_;
+  const Baseline* control_;
+  Seconds slowdown_{0};
+  std::optional<CheckerResult> scrub_result_;
+  std::size_t files_lost_ = 0;
   bool last_change_failed_ = false;
   bool alive_ = true;
   std::string phase_ = phase::kWorkload;
   std::vector<Step> steps_;
-  Pace pace_;
+  Baseline learned_;
 };
+
+// The reply to a request that comes before any fault. Throws a HarnessError if anything goes wrong.
+Json ask_without_fault(Guest& guest, const Request& request);
 
 // Gives a step that is "ok" the status and the output that the answer shows.
 void record_answer(const Answer& answer, Step& step);

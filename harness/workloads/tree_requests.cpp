@@ -37,9 +37,12 @@ Request on_path(const std::string& operation, const std::string& path, Json more
   return {operation + " " + path, more};
 }
 
-Request create(const std::string& path, std::uint32_t file, std::uint64_t size_bytes) {
-  const Json content{
-      {"create", true}, {"offset_bytes", 0}, {"length_bytes", size_bytes}, {"file", file}, {"version", 0}};
+Request create(const std::string& path, std::uint32_t file, std::uint64_t size_bytes, std::uint8_t version) {
+  const Json content{{"create", true},
+                     {"offset_bytes", 0},
+                     {"length_bytes", size_bytes},
+                     {"file", file},
+                     {"version", version}};
   return {"create " + path, on_path("write", path, content).body};
 }
 

@@ -25,7 +25,8 @@ namespace request {
 
 // An operation whose argument is a path, with any further ones.
 Request on_path(const std::string& operation, const std::string& path, Json more = Json::object());
-Request create(const std::string& path, std::uint32_t file, std::uint64_t size_bytes);
+Request create(const std::string& path, std::uint32_t file, std::uint64_t size_bytes,
+               std::uint8_t version = 0);
 Request read(const std::string& path, std::uint64_t offset_bytes = 0);
 // The attributes of the paths, and the entries of the probe directory.
 Request survey(const Strings& paths);

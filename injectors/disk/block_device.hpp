@@ -9,6 +9,7 @@
 #include <cstdint>
 #include <system_error>
 
+#include <chrono>
 #include "common/files.hpp"
 
 namespace rotlab {
@@ -25,6 +26,11 @@ class BlockDevice {
   virtual std::errc read(std::uint64_t offset_bytes, ByteSpan into) = 0;
   virtual std::errc write(std::uint64_t offset_bytes, ByteView data) = 0;
   virtual std::errc flush() = 0;
+
+  // What the medium holds, whether or not a read would succeed. It changes no rule's state.
+  virtual void peek(std::uint64_t offset_bytes, ByteSpan into) const = 0;
+  // How long the server holds each request back.
+  virtual std::chrono::microseconds latency() const { return {}; }
 };
 
 // A layer that overrides what it changes, and passes on the rest.
@@ -42,6 +48,11 @@ class Filter : public BlockDevice {
     return below_->write(offset_bytes, data);
   }
   std::errc flush() override { return below_->flush(); }
+  void peek(std::uint64_t offset_bytes, ByteSpan into) const override { below_->peek(offset_bytes, into); }
+  std::chrono::microseconds latency() const override { return below_->latency(); }
+
+ protected:
+  BlockDevice& below() const { return *below_; }
 
  private:
   BlockDevice* below_ = nullptr;

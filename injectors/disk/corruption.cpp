@@ -12,11 +12,20 @@ void Corruption::settle() {
 
 std::errc Corruption::read(std::uint64_t offset_bytes, ByteSpan into) {
   const std::errc result = Filter::read(offset_bytes, into);
+  apply(offset_bytes, into);
+  return result;
+}
+
+void Corruption::peek(std::uint64_t offset_bytes, ByteSpan into) const {
+  Filter::peek(offset_bytes, into);
+  apply(offset_bytes, into);
+}
+
+void Corruption::apply(std::uint64_t offset_bytes, ByteSpan into) const {
   const auto end = damage_.lower_bound(offset_bytes + into.size());
   for (auto entry = damage_.lower_bound(offset_bytes); entry != end; ++entry) {
     into[entry->first - offset_bytes] = entry->second;
   }
-  return result;
 }
 
 std::errc Corruption::write(std::uint64_t offset_bytes, ByteView data) {

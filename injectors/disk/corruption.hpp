@@ -15,7 +15,11 @@ class Corruption : public Filter {
   std::errc read(std::uint64_t offset_bytes, ByteSpan into) override;
   std::errc write(std::uint64_t offset_bytes, ByteView data) override;
 
+  void peek(std::uint64_t offset_bytes, ByteSpan into) const override;
+
  private:
+  void apply(std::uint64_t offset_bytes, ByteSpan into) const;
+
   std::map<std::uint64_t, std::uint8_t> damage_;  // By offset.
 };
 

@@ -20,10 +20,16 @@ std::errc Recorder::flush() { return record(IoRecord::Kind::flush, 0, 0, Filter:
 
 Fate fate_of(const IoLog& log, const Extent& extent) {
   Fate fate;
+  bool failed = false;
   for (const IoRecord& record : log) {
     if (!record.extent.overlaps(extent)) continue;
-    if (record.kind == IoRecord::Kind::read) fate.read = true;
-    if (record.kind == IoRecord::Kind::write && record.result == kDone) return {fate.read, true};
+    if (record.kind == IoRecord::Kind::read) {
+      fate.read = true;
+      fate.retried = fate.retried || (failed && record.result == kDone);
+      failed = failed || record.result != kDone;
+    }
+    if (record.kind == IoRecord::Kind::write && record.result == kDone)
+      return {fate.read, fate.retried, true};
   }
   return fate;
 }

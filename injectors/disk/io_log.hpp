@@ -37,7 +37,8 @@ class Recorder : public Filter {
 
 // What happened to the bytes that an extent held when the log began.
 struct Fate {
-  bool read = false;  // Before any write replaced them.
+  bool read = false;     // Before any write replaced them.
+  bool retried = false;  // A read failed, and a later one succeeded.
   bool rewritten = false;
 };
 

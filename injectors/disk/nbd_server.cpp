@@ -5,6 +5,7 @@
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/local/stream_protocol.hpp>
 #include <boost/asio/read.hpp>
+#include <boost/asio/steady_timer.hpp>
 #include <boost/asio/write.hpp>
 #include <boost/endian/conversion.hpp>
 
@@ -133,6 +134,10 @@ class NbdConnection {
       if (request.type == nbd::kWrite) {
         if (!fits) co_return;
         co_await receive(buffer_.data(), request.length_bytes);
+      }
+      if (const auto latency = device_->latency(); latency.count() > 0) {
+        asio::steady_timer timer(socket_.get_executor(), latency);
+        co_await timer.async_wait(asio::use_awaitable);
       }
       const std::errc result = fits ? perform(request) : std::errc::invalid_argument;
       const nbd::SimpleReply reply{.error = static_cast<std::uint32_t>(result), .cookie = request.cookie};

@@ -45,6 +45,11 @@ bool Overlay::changed() const {
 }
 
 std::errc Overlay::read(std::uint64_t offset_bytes, ByteSpan into) {
+  peek(offset_bytes, into);
+  return kDone;
+}
+
+void Overlay::peek(std::uint64_t offset_bytes, ByteSpan into) const {
   for_each_page(offset_bytes, into.size(), [&](auto number, auto within, auto done, auto count) {
     if (const auto page = pages_.find(number); page != pages_.end()) {
       std::memcpy(&into[done], &page->second[within], count);
@@ -52,7 +57,6 @@ std::errc Overlay::read(std::uint64_t offset_bytes, ByteSpan into) {
       read_image(offset_bytes + done, into.subspan(done, count));
     }
   });
-  return kDone;
 }
 
 std::errc Overlay::write(std::uint64_t offset_bytes, ByteView data) {

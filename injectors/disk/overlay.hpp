@@ -24,6 +24,7 @@ class Overlay : public BlockDevice {
   std::errc read(std::uint64_t offset_bytes, ByteSpan into) override;
   std::errc write(std::uint64_t offset_bytes, ByteView data) override;
   std::errc flush() override { return kDone; }
+  void peek(std::uint64_t offset_bytes, ByteSpan into) const override;
 
  private:
   using Page = std::array<std::uint8_t, kPageBytes>;

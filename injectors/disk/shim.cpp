@@ -49,7 +49,7 @@ Bytes Shim::peek(const Extent& extent) {
                                    extent.offset_bytes, extent.disk));
   }
   Bytes bytes(extent.length_bytes);
-  disks_[extent.disk].top_rule().read(extent.offset_bytes, bytes);
+  disks_[extent.disk].top_rule().peek(extent.offset_bytes, bytes);
   return bytes;
 }
 

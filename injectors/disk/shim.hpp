@@ -25,7 +25,7 @@ class Shim {
   // No rule acts on later I/O, but stored damage stays.
   void lift_rules();
 
-  // What the guest would read, without a record in the log.
+  // What the medium holds, without a record in the log.
   Bytes peek(const Extent& extent);
   // The same for a whole disk, as a sparse raw image.
   void save(std::size_t disk, const Path& file);

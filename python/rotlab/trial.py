@@ -37,6 +37,9 @@ class Trial:
     axes: dict[str, Any] = dataclasses.field(hash=False)
     in_memory: int | None
     reason: str
+    read_only: int | None
+    shut_down: int | None
+    files_lost: int | None
     database: dataclasses.InitVar[bytes]
 
     def __post_init__(self, database: bytes) -> None:

@@ -51,9 +51,9 @@ function stepCells([phase, name, result, seconds, output, mismatches]) {
   return [phase, element("div", {}, name, ...notes), result, seconds];
 }
 
-function injectionView({ summary, flips, bytes }) {
-  const changes = flips ?? bytes ?? [];
-  const keys = ["disk", "offset", "physical", "bit", "old", "new", "owner", "detail"].filter((key) => changes.some((change) => (change[key] ?? "") !== ""));
+function injectionView({ summary, flips, bytes, extents }) {
+  const changes = flips ?? bytes ?? extents ?? [];
+  const keys = ["disk", "offset", "length", "physical", "bit", "old", "new", "owner", "detail"].filter((key) => changes.some((change) => (change[key] ?? "") !== ""));
   const shown = (key, value) => (value === undefined ? "" : ["physical", "old", "new"].includes(key) ? `0x${value.toString(16)}` : `${value}`);
   const rows = changes.slice(0, ROWS_AT_A_TIME).map((change) => keys.map((key) => shown(key, change[key])));
   return [element("p", {}, summary ?? "Nothing was injected."), ...(rows.length ? [table(keys, rows)] : [])];

@@ -67,7 +67,7 @@ std::string describe(const CampaignRecord& campaign) {
 std::string describe_flags(const Json& row) {
   Strings flags;
   for (const char* name : {"reached", "detected", "repaired", "read_bad", "persisted", "crashed", "mountable",
-                           "in_memory", "checker", "errno"}) {
+                           "in_memory", "read_only", "shut_down", "checker", "files_lost", "errno"}) {
     if (row[name].is_null()) continue;
     flags.push_back(fmt::format("{}={}", name,
                                 row[name].is_string() ? row[name].get<std::string>() : to_text(row[name])));

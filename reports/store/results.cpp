@@ -55,8 +55,8 @@ std::size_t CellRecord::unexpected() const {
 const Strings& trial_columns() {
   static const Strings columns = split(
       "id campaign target fault site copies workload repeat seed outcome reached detected repaired read_bad "
-      "persisted "
-      "crashed mountable checker errno signature seconds injection axes in_memory reason",
+      "persisted crashed mountable checker errno signature seconds injection axes in_memory reason read_only "
+      "shut_down files_lost",
       " ");
   return columns;
 }

@@ -30,13 +30,15 @@ CREATE TABLE results (
   id INTEGER PRIMARY KEY REFERENCES planned, outcome TEXT NOT NULL,
   reached INTEGER, detected INTEGER, repaired INTEGER, read_bad INTEGER, persisted INTEGER, crashed INTEGER,
   mountable INTEGER, in_memory INTEGER, checker TEXT, errno TEXT, signature TEXT, reason TEXT NOT NULL,
-  seconds REAL NOT NULL, injection TEXT NOT NULL);
+  seconds REAL NOT NULL, injection TEXT NOT NULL,
+  read_only INTEGER, shut_down INTEGER, files_lost INTEGER);
 CREATE TABLE details (id INTEGER PRIMARY KEY REFERENCES results, steps TEXT NOT NULL, console BLOB NOT NULL);
 
 CREATE VIEW trials AS
   SELECT planned.id AS id, campaign, target, fault, NULLIF(site, '') AS site, NULLIF(copies, '') AS copies, workload,
          repeat, seed, outcome, reached, detected, repaired, read_bad, persisted, crashed, mountable, checker, errno,
-         signature, seconds, injection, axes, in_memory, reason
+         signature, seconds, injection, axes, in_memory, reason, read_only, shut_down,
+    files_lost
   FROM results JOIN planned USING (id) JOIN cells ON cells.id = planned.cell;
 CREATE VIEW matrix AS
   SELECT campaign, target, fault, site, copies, workload, outcome, COUNT(*) AS trials, axes

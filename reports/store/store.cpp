@@ -124,12 +124,13 @@ void Store::record(TrialId trial, const TrialResult& result) {
   const std::lock_guard lock(mutex_);
   database_.transaction([&] {
     database_.run(
-        "INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         {trial, info(result.outcome).name, flag_value(result.reached), flag_value(result.detected),
          flag_value(result.repaired), flag_value(result.read_bad), flag_value(result.persisted),
          flag_value(result.crashed), flag_value(result.mountable), flag_value(result.in_memory),
          null_if_empty(result.checker), null_if_empty(result.error), null_if_empty(result.signature),
-         printable(result.reason), result.seconds, result.injection});
+         printable(result.reason), result.seconds, result.injection, flag_value(result.read_only),
+         flag_value(result.shut_down), result.files_lost ? Json(*result.files_lost) : Json()});
     database_.run("INSERT INTO details VALUES (?, ?, ?)",
                   {trial, result.steps, Json::binary(Bytes(result.console.begin(), result.console.end()))});
   });

@@ -1,11 +1,10 @@
-// Finds blocks of an ext file system with debugfs.
+// Finds blocks of an ext file system with debugfs and dumpe2fs.
 #pragma once
 
 #include "targets/sites.hpp"
 
 namespace rotlab::ext {
 
-DiskSite locate_inode(DiskInspector& disks, const Probe& probe);
-DiskSite locate_file_data(DiskInspector& disks, const Probe& probe);
+std::vector<DiskSiteKind> disk_sites(const std::string& device, bool has_journal);
 
 }  // namespace rotlab::ext

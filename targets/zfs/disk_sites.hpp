@@ -1,12 +1,10 @@
-// Finds the blocks of a pool with zdb.
+// Finds the blocks of a pool with zdb. Several disks are a mirror, unless they are a raidz.
 #pragma once
 
 #include "targets/sites.hpp"
 
 namespace rotlab::zfs {
 
-std::vector<NamedSite> disk_sites();
-// Several disks are the sides of a mirror.
-DiskSite locate_on_disk(const std::string& site, DiskInspector& disks, const Probe& probe);
+std::vector<DiskSiteKind> disk_sites(bool raidz);
 
 }  // namespace rotlab::zfs

@@ -49,7 +49,8 @@ Structures micro_zaps(const std::string& object, const Locator& locate, const st
          Structures{{object + ".mzap_phys",
                      [=](auto& kernel, auto& probe) { return micro_zap(locate(kernel, probe)); }},
                     {object + ".mzap_ent_phys", [=](auto& kernel, auto& probe) {
-                       return micro_zap_entry(locate(kernel, probe), entry.empty() ? probe.file_name : entry);
+                       return micro_zap_entry(locate(kernel, probe),
+                                              entry.empty() ? probe.file_name() : entry);
                      }}};
 }
 

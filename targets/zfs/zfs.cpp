@@ -9,6 +9,9 @@
 namespace rotlab::zfs {
 namespace {
 
+// Two disks are a mirror, and three a raidz.
+constexpr std::size_t kRaidzDisks = 3;
+
 class Zfs : public Target {
  public:
   Zfs(std::size_t disks, TargetOptions options) : disks_(disks), options_(std::move(options)) {}
@@ -38,13 +41,13 @@ class Zfs : public Target {
     return script;
   }
 
-  Request version() const override { return request::run({"zfs", "version"}); }
+  Request version() const override { return {"zfsutils-linux", request::run({"zfs", "version"}).body}; }
 
   Script format() const override {
     Strings create =
         Strings{"zpool", "create", "-o", "cachefile=none", "-m", "none"} + options_.create_options;
     create.push_back(kPool);
-    if (disks_ > 1) create.emplace_back("mirror");
+    if (disks_ > 1) create.emplace_back(disks_ == kRaidzDisks ? "raidz" : "mirror");
     Script script{request::run(create + partitions({})),
                   request::run({"zfs", "create", "-u", "-o", "mountpoint=" + kMountPoint, kDataset}),
                   request::run({"zfs", "create", "-u", "-o", "mountpoint=" + kChildMountPoint, kChild})};
@@ -82,26 +85,21 @@ class Zfs : public Target {
            contains_any(console, {"WARNING: Pool", "WARNING: zfs"});
   }
 
-  Script check(bool /*mounted*/) const override {
-    return {request::run({"zpool", "scrub", "-w", kPool}), request::run({"zpool", "status", kPool})};
+  bool has_shut_down(std::string_view console, std::string_view /*output*/) const override {
+    return contains_any(console, {"has been suspended"});
   }
 
   // "scan: scrub repaired 0B in 00:00:00 with 0 errors on ..."
-  CheckerResult checker_result(int status, std::string_view output) const override {
+  std::optional<CheckerResult> check(const RunTool& run, bool /*mounted*/) const override {
+    run(request::run({"zpool", "scrub", "-w", kPool}));
+    const std::string output = run(request::run({"zpool", "status", kPool})).output;
     const std::size_t line = output.find("scrub repaired ");
-    if (status >= 128) return CheckerResult::crashed;
-    if (line == std::string_view::npos || number_after(output.substr(line), " with") != 0) {
+    if (line == std::string::npos || number_after(output.substr(line), " with") != 0)
       return CheckerResult::unrepaired;
-    }
     return contains_any(output, {"scrub repaired 0B"}) ? CheckerResult::clean : CheckerResult::repaired;
   }
 
-  std::vector<NamedSite> disk_sites() const override { return zfs::disk_sites(); }
-
-  DiskSite locate_on_disk(const std::string& site, DiskInspector& disks, const Probe& probe) const override {
-    return zfs::locate_on_disk(site, disks, probe);
-  }
-
+  std::vector<DiskSiteKind> disk_sites() const override { return zfs::disk_sites(disks_ == kRaidzDisks); }
   std::vector<MemoryRegion> memory_regions() const override { return zfs::memory_regions(); }
   std::vector<MemoryStructure> memory_structures() const override { return zfs::memory_structures(); }
   std::vector<MemoryClaim> memory_claims(const Kernel& kernel) const override { return {buffers(kernel)}; }
@@ -132,7 +130,8 @@ TargetKind kind(const std::string& name, const std::string& summary, std::size_t
 std::vector<TargetKind> kinds() {
   return {kind("zfs", "OpenZFS on one disk", 1, {}),
           kind("zfs-copies2", "OpenZFS on one disk, with two copies of file data", 1, {"-O", "copies=2"}),
-          kind("zfs-mirror", "OpenZFS on a mirror of two disks", 2, {})};
+          kind("zfs-mirror", "OpenZFS on a mirror of two disks", 2, {}),
+          kind("zfs-raidz", "OpenZFS on a raidz of three disks", kRaidzDisks, {})};
 }
 
 }  // namespace rotlab::zfs

@@ -1,7 +1,7 @@
 // OpenZFS, the reference target.
 #pragma once
 
-#include "targets/registry.hpp"
+#include "targets/target.hpp"
 
 namespace rotlab::zfs {
 

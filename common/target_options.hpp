@@ -1,0 +1,33 @@
+// What a campaign's [target.NAME] says, on its way from planning to a target.
+#pragma once
+
+#include "common/json.hpp"
+#include "common/text.hpp"
+
+namespace rotlab {
+
+// The base of a target that the campaign defines from nothing.
+inline const std::string kDefinedTarget = "(defined)";
+
+// Its commands are for the guest's shell.
+struct TargetDefinition {
+  Strings packages;
+  Strings modules;
+  std::string make;
+  std::string mount;
+  std::string check;  // May be empty.
+  std::size_t disks = 1;
+  std::uint64_t disk_bytes = std::uint64_t{128} << 20;
+};
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TargetDefinition, packages, modules, make, mount, check, disks, disk_bytes)
+
+// Each group of options is already split into words, as a shell would, without expansion.
+struct TargetOptions {
+  Strings create_options;
+  std::string mount_options;
+  Strings module_options;
+  TargetDefinition definition;
+};
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TargetOptions, create_options, mount_options, module_options, definition)
+
+}  // namespace rotlab

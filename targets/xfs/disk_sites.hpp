@@ -1,0 +1,10 @@
+// Finds blocks of an XFS file system with xfs_db.
+#pragma once
+
+#include "targets/sites.hpp"
+
+namespace rotlab::xfs {
+
+std::vector<DiskSiteKind> disk_sites();
+
+}  // namespace rotlab::xfs
