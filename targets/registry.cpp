@@ -4,6 +4,7 @@
 #include "targets/btrfs/btrfs.hpp"
 #include "targets/defined/defined.hpp"
 #include "targets/ext/ext.hpp"
+#include "targets/f2fs/f2fs.hpp"
 #include "targets/md/md.hpp"
 #include "targets/xfs/xfs.hpp"
 #include "targets/zfs/zfs.hpp"
@@ -12,7 +13,7 @@ namespace rotlab {
 
 const std::vector<TargetKind>& target_kinds() {
   static const std::vector<TargetKind> kinds =
-      zfs::kinds() + ext::kinds() + md::kinds() + xfs::kinds() + btrfs::kinds();
+      zfs::kinds() + ext::kinds() + md::kinds() + xfs::kinds() + btrfs::kinds() + f2fs::kinds();
   return kinds;
 }
 
