@@ -25,7 +25,8 @@ struct Cell {
   bool audit = true;
   std::vector<Outcome> expect;  // Empty when anything is allowed.
   int experiment = 0;           // The first [[experiment]] that names this cell, from 0.
-  // A hash of all else that shapes the cell's trials: the guest, the target's definition and `audit`.
+  // A hash of all else that shapes the cell's trials: the guest, the definitions of its target and workload,
+  // and `audit`.
   std::string setup;
 };
 
@@ -54,6 +55,7 @@ struct Plan {
   std::vector<Cell> cells;
   std::vector<PlannedTrial> trials;
   std::vector<SkippedCell> skipped;
+  std::string folder;  // Where the files that the text names are. Empty if it names none.
 };
 
 }  // namespace rotlab

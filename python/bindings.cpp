@@ -4,8 +4,10 @@
 #include "harness/plan/campaign_text.hpp"
 #include "harness/plan/shipped.hpp"
 #include "harness/runner/runner.hpp"
+#include "harness/runner/trial_queue.hpp"
 #include "reports/formats/formats.hpp"
 #include "reports/html/page.hpp"
+#include "reports/store/store.hpp"
 
 namespace py = pybind11;
 
@@ -46,15 +48,58 @@ Json from_python(const std::string& text) {
   return value;
 }
 
-py::bytes run(const Campaign& campaign, const std::string& database, std::size_t jobs,
-              const std::string& backend, py::function on_note, py::function on_trials) {
+Path database_of(const Campaign& campaign, const std::string& database) {
+  return database.empty() ? default_database(campaign) : Path(database);
+}
+
+py::bytes run(const Campaign& campaign, const std::string& database, const std::string& settings,
+              py::function on_note, py::function on_trials) {
   PythonProgress progress(std::move(on_note), std::move(on_trials));
-  const RunOptions options{database.empty() ? default_database(campaign) : Path(database), jobs, backend};
+  const Json given = from_python(settings);
+  RunOptions options{database_of(campaign, database),
+                     given.at("jobs"),
+                     given.at("backend"),
+                     given.at("connect"),
+                     given.at("fresh_boot"),
+                     Shard::parse(given.at("shard"))};
+  if (given.contains("only")) options.only = given["only"].get<std::set<TrialId>>();
   {
     const py::gil_scoped_release released;
     run_campaign(campaign, options, progress);
   }
   return options.database.string();
+}
+
+// A database that is held open for the results of other machines.
+class Collector {
+ public:
+  Collector(const Campaign& campaign, const std::string& database, const std::string& shard_text)
+      : file_(database_of(campaign, database)) {
+    Progress silent;
+    const Shard shard = Shard::parse(shard_text);
+    Plan plan = plan_campaign(campaign, silent);
+    std::vector<PlannedTrial> pending = store_.emplace(file_).adopt(plan);
+    for (auto* trials : {&plan.trials, &pending})
+      std::erase_if(*trials, [&](const PlannedTrial& trial) { return !shard.has(trial.id); });
+    work_ = {{"planned", plan.trials.size()}, {"pending", Json::array()}};
+    TrialQueue queue(plan, pending, 1);
+    while (const auto trial = queue.take(0)) work_["pending"].push_back(trial->id);
+  }
+
+  py::bytes file() const { return file_.string(); }
+  std::string work() const { return to_text(work_); }
+  void merge(const std::string& part) { store_.value().merge(part); }
+  void close() { store_.reset(); }
+
+ private:
+  Path file_;
+  std::optional<Store> store_;
+  Json work_;
+};
+
+void merge(const std::string& database, const std::string& shard) {
+  const Results checked(shard);
+  Store(database).merge(shard);
 }
 
 std::string trials(const Results& results, const std::string& filter) {
@@ -136,7 +181,23 @@ PYBIND11_MODULE(_core, module) {
                   [](const std::string& text) {
                     return parse_campaign(campaign_text(from_python(text)), "campaign");
                   })
-      .def("run", run);
+      .def("run", run)
+      .def(py::pickle(
+          [](const Campaign& campaign) {
+            return py::make_tuple(campaign.text, py::bytes(campaign.source),
+                                  py::bytes(campaign.folder.string()));
+          },
+          [](const py::tuple& state) {
+            return parse_campaign(state[0].cast<std::string>(), state[1].cast<std::string>(),
+                                  state[2].cast<std::string>());
+          }));
+  py::class_<Collector>(module, "Collector")
+      .def(py::init<const Campaign&, const std::string&, const std::string&>())
+      .def("file", &Collector::file)
+      .def("work", &Collector::work)
+      .def("merge", &Collector::merge, without_gil)
+      .def("close", &Collector::close);
+  module.def("merge", merge, without_gil);
 
   // Each call opens the file for itself, so Python's threads can share one Results.
   const auto on_file = [&]<typename Result, typename... Arguments>(

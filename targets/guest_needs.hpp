@@ -3,6 +3,8 @@
 
 #include <optional>
 
+#include <map>
+#include "common/guest_build.hpp"
 #include "common/text.hpp"
 
 namespace rotlab {
@@ -13,8 +15,12 @@ struct ModuleSource {
   std::string folder_prefix;  // Its folder in /usr/src starts with this.
   // Run in that folder. {source} and {object} stand for the kernel's header trees, {jobs} for the core count.
   std::vector<Strings> commands;
-  std::string notice;  // Shown before the build.
+  std::string notice;         // Shown before the build.
+  std::string debug_option;   // For the first command.
+  std::string tools_package;  // It must come from the same release as the source.
 };
+
+inline const std::string kGuestFiles = "/opt/files";
 
 struct GuestNeeds {
   Strings packages;
@@ -22,6 +28,9 @@ struct GuestNeeds {
   Strings typed_modules;  // The modules whose types its memory sites name.
   std::size_t disks = 1;
   std::uint64_t disk_bytes = std::uint64_t{128} << 20;
+  // These two are the campaign's to add.
+  GuestBuild build;
+  std::map<std::string, HostFile> files;  // By their name in kGuestFiles.
 };
 
 }  // namespace rotlab

@@ -52,6 +52,8 @@ class Target {
   virtual Script attach() const { return {}; }
   virtual Script mount() const = 0;
   virtual Script detach() const { return {}; }
+  // From detached to mounted, with all the force that an operator would use after a crash that cost a disk.
+  virtual Script mount_without(std::size_t /*lost_disk*/) const { return attach() + mount(); }
   // Runs before the probe tree is read into memory. Afterwards every memory site must be there.
   virtual Script warm() const { return {}; }
   // Makes every change so far durable.

@@ -63,13 +63,20 @@ class CommandLine {
     auto* run = command("run", "Run the trials that the database lacks, then print the matrix",
                         "run quickstart --db out.db --jobs 2", [this] {
                           run_.database = database_;
+                          run_.shard = Shard::parse(shard_);
                           return run_campaign_command(campaign_, run_);
                         });
     add_campaign(run);
     run->add_option("--db", database_, "The results database (default: NAME.db)")->type_name("FILE");
     run->add_option("-j,--jobs", run_.jobs, "Guests at a time (default: what cores and memory allow)")
         ->check(CLI::Range(1, 1024));
-    run->add_option("--backend", run_.backend, "How guests are started")->capture_default_str();
+    run->add_option("--backend", run_.backend, "How guests are started: qemu or libvirt")
+        ->capture_default_str();
+    run->add_option("--connect", run_.uri,
+                    "libvirt's URI (default: qemu:///session, and qemu:///embed for root)")
+        ->type_name("URI");
+    run->add_option("--shard", shard_, "Run only the Kth of N parts")->type_name("K/N");
+    run->add_flag("--fresh-boot", run_.fresh_boot, "Boot for each trial, in place of the rewind");
     add_campaign(command("plan", "Check a campaign, and print its cells and trial count", "plan zfs-disk",
                          [this] { return plan_command(campaign_); }));
   }
@@ -101,6 +108,11 @@ class CommandLine {
                             [this] { return compare_command(database_, newer_database_); });
     compare->add_option("OLD", database_, "The earlier results")->required();
     compare->add_option("NEW", newer_database_, "The later results")->required();
+
+    auto* merge = command("merge", "Join the shards of a campaign", "merge all.db part1.db part2.db",
+                          [this] { return merge_command(database_, shards_); });
+    merge->add_option("OUT", database_, "The database to make or add to")->required();
+    merge->add_option("IN", shards_, "The shards")->required();
   }
 
   void add_other_commands() {
@@ -122,6 +134,8 @@ class CommandLine {
   Strings names_;
   int status_ = kSucceeded;
   std::string campaign_, database_, newer_database_, format_, output_, what_, target_;
+  std::string shard_ = "1/1";
+  Strings shards_;
   TrialId trial_ = 0;
   RunOptions run_;
   ReplayOptions replay_;

@@ -18,6 +18,7 @@ int report_command(const Path& database, const std::string& format, const Path& 
 int show_command(const Path& database, TrialId trial);
 int replay_command(const Path& database, TrialId trial, const ReplayOptions& options);
 int compare_command(const Path& before, const Path& after);
+int merge_command(const Path& database, const Strings& shards);
 
 int list_command(const std::string& what, const std::string& target);
 int doctor_command();

@@ -6,6 +6,7 @@
 #include "reports/formats/formats.hpp"
 #include "reports/formats/text.hpp"
 #include "reports/model/comparison.hpp"
+#include "reports/store/store.hpp"
 
 namespace rotlab {
 
@@ -52,6 +53,17 @@ int replay_command(const Path& database, TrialId trial, const ReplayOptions& opt
                                                               stored["outcome"].get<std::string>())}}};
   if (!options.export_folder.empty()) table.rows.push_back({"exported to", options.export_folder});
   print_result(Terminal::of(STDOUT_FILENO).table(table));
+  return kSucceeded;
+}
+
+int merge_command(const Path& database, const Strings& shards) {
+  for (const auto& shard : shards) const Results checked(shard);
+  Store store(database);
+  for (const auto& shard : shards) store.merge(shard);
+  Tally total;
+  for (const CellRecord& record : Results(database).cells()) total += record.tally;
+  print_result(fmt::format("{} has {} of {} trials\n", printable(database.string()), total.finished(),
+                           total.finished() + total.pending));
   return kSucceeded;
 }
 

@@ -4,6 +4,7 @@
 #include "common/random.hpp"
 #include "harness/plan/catalog.hpp"
 #include "harness/verdict/verdict.hpp"
+#include "injectors/disk/crash_states.hpp"
 #include "injectors/disk/shim.hpp"
 #include "targets/target.hpp"
 
@@ -20,6 +21,9 @@ struct FaultContext {
   const Kernel* kernel;                // For a fault in memory.
   const IoLog* control_log = nullptr;  // Of the same workload with no fault.
   int repeat = 0;
+  // For a power cut: the recorded run, and what this trial keeps of it.
+  const IoLog* recorded = nullptr;
+  const CrashState* crash_state = nullptr;
 };
 
 struct Injection {
@@ -29,6 +33,7 @@ struct Injection {
   // Adds to the record what only the run can tell, such as which writes were caught.
   std::function<void(Json&)> complete;
   std::chrono::duration<double> slowdown{0};  // How much longer a step may rightly take.
+  std::optional<std::size_t> lost_disk;
 };
 
 struct Fault : FaultSpec {
@@ -38,6 +43,7 @@ struct Fault : FaultSpec {
   Injection (*inject)(FaultContext& context) = nullptr;
 
   bool on_disk() const { return name.starts_with("disk."); }
+  bool cuts_power() const { return name.starts_with("power."); }
 };
 
 const std::vector<Fault>& faults();
@@ -52,6 +58,7 @@ Fault disk_sector_errors();
 Fault memory_flip();
 Fault memory_scribble();
 Fault memory_random();
+Fault power_cut();
 
 // The cell's `bit`, or a random one, below `bits`.
 std::uint64_t chosen_bit(FaultContext& context, std::uint64_t bits);

@@ -5,6 +5,7 @@
 #include "common/embedded.hpp"
 #include "common/error.hpp"
 #include "common/hash.hpp"
+#include "harness/image/built_modules.hpp"
 #include "harness/image/initramfs.hpp"
 #include "harness/image/packages.hpp"
 #include "targets/script.hpp"
@@ -15,12 +16,14 @@ const EmbeddedFiles& guest_programs();
 
 namespace {
 
-// modules.dep has "MODULE: DEPENDENCY..." on each line. Loading goes from right to left.
+// modules.dep has "MODULE: DEPENDENCY..." on each line. Loading goes from right to left. One that is built in
+// has no files.
 Strings load_order(const KernelImage& kernel, const std::string& module) {
   for (const auto& line : split(read_file(kernel.modules() / "modules.dep"), "\n")) {
     const Strings files = split(line, ": ");
     if (Path(files.at(0)).stem() == module) return {files.rbegin(), files.rend()};
   }
+  if (contains_any(read_file(kernel.modules() / "modules.builtin"), {"/" + module + ".ko"})) return {};
   throw HarnessError("the guest's kernel has no module " + module);
 }
 
@@ -32,7 +35,10 @@ std::string make_initramfs(const KernelImage& kernel, std::string_view agent) {
   archive.add_folder("modules");
   Strings added;
   // erofs needs a CRC32C, and no modprobe is there yet to find it one.
-  for (const char* module : {"crc32c_generic", "virtio_pci", "virtio_blk", "virtio_console", "erofs"}) {
+  Strings modules{"virtio_pci", "virtio_blk", "virtio_console", "erofs"};
+  if (contains_any(read_file(kernel.modules() / "modules.dep"), {"/crc32c_generic.ko"}))
+    modules.insert(modules.begin(), "crc32c_generic");
+  for (const auto& module : modules) {
     for (const auto& file : load_order(kernel, module)) {
       if (std::ranges::count(added, file) > 0) continue;
       archive.add_file(fmt::format("modules/{:02}", added.size()), read_file(kernel.modules() / file));
@@ -42,10 +48,10 @@ std::string make_initramfs(const KernelImage& kernel, std::string_view agent) {
   return archive.finish();
 }
 
-void make_tools_disk(const Path& file, const KernelImage& kernel, const Strings& packages,
-                     const Path& extra_modules, Progress& progress) {
+void make_tools_disk(const Path& file, const KernelImage& kernel, const GuestNeeds& needs,
+                     const Strings& packages, const Path& extra_modules, Progress& progress) {
   namespace fs = std::filesystem;
-  const PackageTree tree(packages + Strings{"busybox", "kmod"}, progress);
+  const PackageTree tree(needs.build.suite, packages + Strings{"busybox", "kmod"}, progress);
   const Path modules = tree.root() / "lib/modules" / kernel.release;
   fs::create_directories(modules / "extra");
   fs::copy(kernel.modules(), modules, fs::copy_options::recursive);
@@ -57,34 +63,54 @@ void make_tools_disk(const Path& file, const KernelImage& kernel, const Strings&
   for (const char* place : {"dev", "proc", "sys", "run", "tmp", "mnt"})
     fs::create_directories(tree.root() / place);
   if (!fs::is_symlink(tree.root() / "bin/sh")) fs::create_symlink("busybox", tree.root() / "bin/sh");
+  for (const auto& [name, own] : needs.files) {
+    const Path place = tree.root().string() + kGuestFiles;
+    fs::create_directories(place);
+    fs::copy(fs::canonical(own.path), place / name,
+             fs::copy_options::recursive | fs::copy_options::copy_symlinks);
+  }
   tree.run({"mkfs.erofs", "--all-root", file, tree.root()});
 }
 
 }  // namespace
 
 GuestImage guest_image(const Cache& cache, const GuestNeeds& needs) {
-  const KernelImage kernel = stock_kernel(cache);
+  const KernelImage kernel = kernel_image(cache, needs.build);
   const std::string kernel_identity = Cache::identity(kernel.folder);
-  const Path extra = needs.module_source ? built_modules(cache, kernel, *needs.module_source) : Path();
-  const Json recipe{kernel_identity, needs.packages, extra.empty() ? "" : Cache::identity(extra)};
+  const Path extra =
+      needs.module_source ? built_modules(cache, kernel, *needs.module_source, needs.build) : Path();
+  Strings packages = needs.packages;
+  if (needs.module_source && needs.build.backported_modules) {
+    const std::string& own = needs.module_source->tools_package;
+    std::ranges::replace(packages, own, backported(own, needs.build.suite));
+  }
+  const Json recipe{kernel_identity, packages, extra.empty() ? "" : Cache::identity(extra), needs.build.suite,
+                    needs.files};
   const Path tools = cache.entry("tools", recipe, [&](const Path& entry) {
-    make_tools_disk(entry / "tools.erofs", kernel, needs.packages, extra, cache.progress());
+    make_tools_disk(entry / "tools.erofs", kernel, needs, packages, extra, cache.progress());
   });
   const std::string_view agent = guest_programs().at("rotlab_init");
   const Path boot = cache.entry("agent", {kernel_identity, hash_text(agent)}, [&](const Path& entry) {
     write_file(entry / "initramfs", make_initramfs(kernel, agent));
   });
-  return {kernel.elf(), boot / "initramfs", tools / "tools.erofs",
+  return {kernel.bootable(), boot / "initramfs", tools / "tools.erofs",
           Cache::identity(tools) + Cache::identity(boot)};
 }
 
 KernelTypes kernel_types(const Cache& cache, const GuestNeeds& needs) {
-  const KernelImage kernel = stock_kernel(cache);
+  const KernelImage kernel = kernel_image(cache, needs.build);
+  if (!has_types(kernel.elf())) {
+    throw InputError(
+        "memory faults are refused: they take every offset from BTF, and the guest's kernel was built "
+        "without CONFIG_DEBUG_INFO_BTF");
+  }
   std::vector<Path> files;
   for (const auto& module : needs.typed_modules) {
-    files.push_back(needs.module_source
-                        ? built_modules(cache, kernel, *needs.module_source) / (module + ".btf")
-                        : kernel.modules() / load_order(kernel, module).back());
+    if (needs.module_source) {
+      files.push_back(built_modules(cache, kernel, *needs.module_source, needs.build) / (module + ".btf"));
+    } else if (const Strings order = load_order(kernel, module); !order.empty()) {
+      files.push_back(kernel.modules() / order.back());
+    }
   }
   return {kernel.elf(), files};
 }

@@ -3,6 +3,7 @@
 
 #include "harness/image/kernel_image.hpp"
 #include "injectors/memory/types.hpp"
+#include "targets/guest_needs.hpp"
 
 namespace rotlab {
 

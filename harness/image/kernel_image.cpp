@@ -1,11 +1,10 @@
 #include "harness/image/kernel_image.hpp"
 
 #include <fmt/core.h>
-#include <lzma.h>
-
-#include <thread>
 
 #include "common/error.hpp"
+#include "common/named.hpp"
+#include "common/process.hpp"
 #include "harness/image/packages.hpp"
 
 namespace rotlab {
@@ -13,90 +12,106 @@ namespace {
 
 namespace fs = std::filesystem;
 
+struct Compression {
+  std::string_view name;  // A file's ending.
+  std::string_view magic;
+  const char* program;
+};
+
+constexpr std::array<Compression, 3> kCompressions{{{".xz",
+                                                     "\xfd"
+                                                     "7zXZ",
+                                                     "xz"},
+                                                    {".zst", "\x28\xb5\x2f\xfd", "zstd"},
+                                                    {".gz", "\x1f\x8b", "gzip"}}};
+
+// Replaces a compressed file with its content, and leaves any other alone.
+void decompress(const Path& file) {
+  const Compression* compression = find_named(kCompressions, file.extension().string());
+  if (compression == nullptr) return;
+  run_command({{compression->program, "-d", "-q", "-f", file}});
+  fs::remove(file);
+}
+
 // The boot protocol's header says where the compressed kernel is (Documentation/x86/boot.rst). Its last four
-// bytes are its unpacked size.
-std::string unpack_kernel(const std::string& image) {
+// bytes are its unpacked size, which only gzip's format expects.
+void unpack_kernel(const Path& file, const Path& elf) {
+  const std::string image = read_file(file);
+  if (image.starts_with("\x7f"
+                        "ELF"))
+    return write_file(elf, image);
+  if (image.size() < 0x250 || image.substr(0x202, 4) != "HdrS")
+    throw InputError(file.string() + " is neither a bzImage nor a vmlinux");
   const auto number_at = [&](std::size_t offset, std::size_t length) {
     std::uint32_t value = 0;
     image.copy(reinterpret_cast<char*>(&value), length, offset);
     return std::size_t{value};
   };
-  std::size_t input_at = (number_at(0x1f1, 1) + 1) * 512 + number_at(0x248, 4);
-  const std::size_t input_end = input_at + number_at(0x24c, 4);
-  std::string elf(number_at(input_end - 4, 4), '\0');
-  std::uint64_t memory_limit = UINT64_MAX;
-  std::size_t output_at = 0;
-  if (input_end > image.size() ||
-      lzma_stream_buffer_decode(
-          &memory_limit, 0, nullptr, reinterpret_cast<const std::uint8_t*>(image.data()), &input_at,
-          input_end, reinterpret_cast<std::uint8_t*>(elf.data()), &output_at, elf.size()) != LZMA_OK) {
-    throw HarnessError("cannot unpack the kernel: it is not compressed with XZ");
+  const std::string payload = image.substr(
+      std::min((number_at(0x1f1, 1) + 1) * 512 + number_at(0x248, 4), image.size()), number_at(0x24c, 4));
+  for (const Compression& compression : kCompressions) {
+    if (!payload.starts_with(compression.magic)) continue;
+    const Path packed = elf.string() + std::string(compression.name);
+    write_file(packed, payload.substr(0, payload.size() - (compression.name == ".gz" ? 0 : 4)));
+    return decompress(packed);
   }
-  return elf;
+  throw InputError(file.string() + " is not compressed with xz, zstd or gzip: name its vmlinux instead");
+}
+
+// Of the modules, only those that storage can need.
+KernelImage take_kernel(const Path& entry, const Path& image, const Path& modules) {
+  KernelImage kernel{entry, modules.filename()};
+  write_file(entry / "release", kernel.release);
+  unpack_kernel(image, kernel.elf());
+  const Strings wanted{"kernel/arch/x86/",
+                       "kernel/crypto/",
+                       "kernel/fs/",
+                       "kernel/lib/",
+                       "kernel/drivers/virtio/",
+                       "kernel/drivers/md/",
+                       "kernel/drivers/dax/",
+                       "kernel/drivers/block/virtio_blk.",
+                       "kernel/drivers/char/virtio_console.",
+                       "modules.builtin",
+                       "modules.order",
+                       "extra/",
+                       "updates/"};
+  fs::create_directories(kernel.modules());
+  for (const auto& file : fs::recursive_directory_iterator(modules)) {
+    const std::string name = file.path().lexically_relative(modules);
+    if (!file.is_regular_file() ||
+        std::ranges::none_of(wanted, [&](const auto& start) { return name.starts_with(start); }))
+      continue;
+    fs::create_directories((kernel.modules() / name).parent_path());
+    fs::copy(file, kernel.modules() / name);
+    decompress(kernel.modules() / name);
+  }
+  run_command({{"depmod", "-b", entry, kernel.release}});
+  return kernel;
 }
 
 // The headers are kept with the kernel, because the mirror may have moved on when a module is first built.
-void fetch_kernel(const Path& entry, Progress& progress) {
-  const PackageTree tree({"linux-image-amd64", "linux-headers-amd64"}, progress);
-  const std::string release = tree.find("lib/modules", "").filename();
-  write_file(entry / "release", release);
-  const KernelImage kernel{entry, release};
-  write_file(kernel.elf(), unpack_kernel(read_file(tree.find("boot", "vmlinuz-"))));
-  for (const char* part :
-       {"kernel/arch/x86/crypto", "kernel/crypto", "kernel/fs", "kernel/lib", "kernel/drivers/virtio", "kernel/drivers/md",
-        "kernel/drivers/block/virtio_blk.ko", "kernel/drivers/char/virtio_console.ko", "modules.builtin",
-        "modules.builtin.modinfo", "modules.order"}) {
-    fs::create_directories((kernel.modules() / part).parent_path());
-    fs::copy(tree.root() / "lib/modules" / release / part, kernel.modules() / part,
-             fs::copy_options::recursive);
-  }
-  tree.run({"depmod", "-b", entry, release});
-  tree.run({"tar", "-cf", entry / "headers.tar", "usr/src",
+void fetch_kernel(const Path& entry, const std::string& suite, Progress& progress) {
+  const PackageTree tree(suite, {"linux-image-amd64", "linux-headers-amd64"}, progress);
+  const KernelImage kernel = take_kernel(entry, tree.find("boot", "vmlinuz-"), tree.find("lib/modules", ""));
+  tree.run({"tar", "-cf", kernel.headers(), "usr/src",
             tree.find("usr/lib", "linux-kbuild-").lexically_relative(tree.root())},
            tree.root());
 }
 
-void build_modules(const Path& entry, const KernelImage& kernel, const ModuleSource& source,
-                   Progress& progress) {
-  const PackageTree tree({source.package}, progress);
-  tree.run({"tar", "-xf", kernel.folder / "headers.tar"}, tree.root());
-  const Path common = tree.find("usr/src", "linux-headers-", "-common");
-  const Path object = tree.root() / "usr/src" / ("linux-headers-" + kernel.release);
-  // Debian's one-line makefile names the place where the common headers would be installed.
-  write_file(object / "Makefile", fmt::format("include {}/Makefile\n", common.string()));
-
-  progress.note(source.notice);
-  const Path folder = tree.find("usr/src", source.folder_prefix);
-  for (Strings command : source.commands) {
-    for (auto& word : command) {
-      word = fmt::format(fmt::runtime(word), fmt::arg("source", common.string()),
-                         fmt::arg("object", object.string()),
-                         fmt::arg("jobs", std::thread::hardware_concurrency()));
-    }
-    tree.run(command, folder);
-  }
-  // Configure scripts leave trial modules in "build".
-  fs::remove_all(folder / "build");
-  for (const auto& file : fs::recursive_directory_iterator(folder)) {
-    if (file.path().extension() != ".ko") continue;
-    const Path module = entry / file.path().filename();
-    tree.run({"pahole", "--btf_encode_detached", Path(module).replace_extension(".btf"), file.path()},
-             folder);
-    tree.run({"strip", "--strip-debug", "-o", module, file.path()}, folder);
-  }
-}
-
 }  // namespace
 
-KernelImage stock_kernel(const Cache& cache) {
+KernelImage kernel_image(const Cache& cache, const GuestBuild& build) {
+  const auto take_own = [&](const Path& entry) {
+    take_kernel(entry, build.kernel.path, build.modules.path);
+    fs::copy(build.kernel.path, entry / "image");
+  };
   const Path folder =
-      cache.entry("kernel", {kSuite}, [&](const Path& entry) { fetch_kernel(entry, cache.progress()); });
+      build.kernel
+          ? cache.entry("kernel", {build.kernel, build.modules, build.modules.path.filename()}, take_own)
+          : cache.entry("kernel", {build.suite},
+                        [&](const Path& entry) { fetch_kernel(entry, build.suite, cache.progress()); });
   return {folder, read_file(folder / "release")};
-}
-
-Path built_modules(const Cache& cache, const KernelImage& kernel, const ModuleSource& source) {
-  return cache.entry("modules", {Cache::identity(kernel.folder), source.package, source.commands},
-                     [&](const Path& entry) { build_modules(entry, kernel, source, cache.progress()); });
 }
 
 }  // namespace rotlab

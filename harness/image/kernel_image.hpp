@@ -1,8 +1,8 @@
-// Debian's stock kernel, and modules built against it.
+// The guest's kernel: Debian's stock one, or the campaign's own.
 #pragma once
 
+#include "common/guest_build.hpp"
 #include "harness/image/cache.hpp"
-#include "targets/guest_needs.hpp"
 
 namespace rotlab {
 
@@ -10,14 +10,16 @@ struct KernelImage {
   Path folder;
   std::string release;
 
-  // The ELF kernel boots twice as fast under emulation as the compressed one, and carries the BTF types.
+  // It carries the BTF types, if there are any.
   Path elf() const { return folder / "vmlinux"; }
+  // The ELF kernel boots twice as fast under emulation as the compressed one, but not every kernel can start
+  // so.
+  Path bootable() const { return std::filesystem::exists(folder / "image") ? folder / "image" : elf(); }
   Path modules() const { return folder / "lib/modules" / release; }
+  // Only Debian's kernel has them.
+  Path headers() const { return folder / "headers.tar"; }
 };
 
-KernelImage stock_kernel(const Cache& cache);
-
-// A folder with NAME.ko for each module, and its types in NAME.btf.
-Path built_modules(const Cache& cache, const KernelImage& kernel, const ModuleSource& source);
+KernelImage kernel_image(const Cache& cache, const GuestBuild& build);
 
 }  // namespace rotlab

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "common/error.hpp"
+#include "targets/script.hpp"
 
 namespace rotlab {
 namespace {
@@ -18,16 +19,31 @@ Path plain_scratch_folder() {
 
 }  // namespace
 
-PackageTree::PackageTree(const Strings& packages, Progress& progress)
+PackageTree::PackageTree(const std::string& suite, const Strings& packages, Progress& progress)
     : folder_(plain_scratch_folder()), progress_(progress) {
   progress.note("fetching Debian's " + joined(packages, ", "));
+  Strings command{"mmdebstrap",
+                  "--mode=chrootless",
+                  "--variant=extract",
+                  "--architectures=amd64",
+                  "--components=main,contrib",
+                  "--aptopt=Acquire::Retries \"3\"",
+                  "--include=" + joined(packages, ",")};
+  if (contains_any(command.back(), {"-backports"})) {
+    command.push_back(fmt::format(
+        R"(--setup-hook=sed -i '1{{p;s/ {0} / {0}-backports /}}' "$1"/etc/apt/sources.list)", suite));
+  }
   try {
-    run({"mmdebstrap", "--mode=chrootless", "--variant=extract", "--architectures=amd64",
-         "--components=main,contrib", "--aptopt=Acquire::Retries \"3\"", "--include=" + joined(packages, ","),
-         kSuite, root()});
+    run(command + Strings{suite, root()});
   } catch (const HarnessError& error) {
-    throw HarnessError(fmt::format("cannot fetch the guest's packages; check the network and apt's proxy: {}",
-                                   error.what()));
+    throw HarnessError(
+        fmt::format("cannot fetch the guest's packages; check their names, the network and apt's proxy: {}",
+                    error.what()));
+  }
+  // Later releases keep everything under /usr, and these links in a package that nothing depends on.
+  for (const std::string place : {"bin", "sbin", "lib", "lib64"}) {
+    if (!std::filesystem::exists(std::filesystem::symlink_status(root() / place)))
+      std::filesystem::create_directory_symlink("usr/" + place, root() / place);
   }
 }
 

@@ -6,13 +6,16 @@
 
 namespace rotlab {
 
-inline constexpr const char* kSuite = "bookworm";
+// The name by which apt takes a package from the suite's backports.
+inline std::string backported(const std::string& package, const std::string& suite) {
+  return package + "/" + suite + "-backports";
+}
 
 // A tree of the packages and all that they depend on. It lies in a folder with a plain name, which apt and
 // the kernel's makefiles need.
 class PackageTree {
  public:
-  PackageTree(const Strings& packages, Progress& progress);
+  PackageTree(const std::string& suite, const Strings& packages, Progress& progress);
 
   Path root() const { return folder_.path() / "tree"; }
   // The one entry of `folder` whose name starts and ends like this.

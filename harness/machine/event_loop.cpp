@@ -2,6 +2,9 @@
 
 #include <boost/asio/executor_work_guard.hpp>
 #include <boost/asio/io_context.hpp>
+#include <boost/asio/post.hpp>
+#include <future>
+#include <thread>
 
 namespace rotlab {
 
@@ -16,6 +19,18 @@ bool EventLoop::run_until(const std::function<bool()>& done, Seconds limit) {
     if (context_->run_one_until(deadline) == 0) return done();
   }
   return true;
+}
+
+void EventLoop::serve_during(const std::function<void()>& call) {
+  std::packaged_task<void()> task(call);
+  bool done = false;
+  const std::jthread caller([&] {
+    task();
+    boost::asio::post(*context_, [&] { done = true; });
+  });
+  while (!run_until([&] { return done; }, Seconds(1))) {
+  }
+  task.get_future().get();
 }
 
 }  // namespace rotlab

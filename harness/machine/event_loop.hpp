@@ -27,6 +27,9 @@ class EventLoop {
     run_until([] { return false; }, time);
   }
 
+  // Runs a call that blocks on another thread, and serves events until it has returned or thrown.
+  void serve_during(const std::function<void()>& call);
+
  private:
   std::unique_ptr<boost::asio::io_context> context_;
 };

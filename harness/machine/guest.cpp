@@ -5,7 +5,9 @@
 #include "common/error.hpp"
 #include "common/process.hpp"
 #include "harness/machine/console.hpp"
+#include "harness/machine/hang_watch.hpp"
 #include "harness/machine/qemu.hpp"
+#include "harness/machine/reply.hpp"
 #include "harness/machine/stopwatch.hpp"
 #include "harness/machine/translations.hpp"
 #include "injectors/disk/nbd_server.hpp"
@@ -32,23 +34,16 @@ std::string device_state(const Snapshot& snapshot) {
   return emulated() ? keeping_translations(image) : image;
 }
 
-// Refuses what is nested deeper than any real reply, before anything recurses over it.
-Json parse_reply(const std::string& line) {
-  const auto shallow = [](int depth, Json::parse_event_t /*event*/, Json& /*value*/) { return depth < 16; };
-  Json reply = Json::parse(line, shallow, false);
-  if (!reply.is_object()) throw HarnessError("the guest's agent sent something that is no reply");
-  return reply;
-}
-
 }  // namespace
 
 std::string Hardware::identity() const {
-  return to_text(
-      {image.identity, memory_bytes, disks, disk_bytes, qemu_version(), accelerator(), kKernelArguments});
+  return to_text({image.identity, memory_bytes, disks, disk_bytes, backend, qemu_version(), accelerator(),
+                  kKernelArguments});
 }
 
 Guest::Guest(const Backend& backend, const Hardware& hardware, Start start, Progress& progress)
     : progress_(progress),
+      boots_(start == Start::boot),
       ram_(hardware.memory_bytes),
       shim_(hardware.disks, hardware.disk_bytes),
       console_(Channel::through_fifos(events_, folder_.path() / "console", kMostConsoleBytes)),
@@ -59,9 +54,9 @@ Guest::Guest(const Backend& backend, const Hardware& hardware, Start start, Prog
     std::filesystem::create_symlink(file, place / file.filename());
     return place / file.filename();
   };
-  const bool boots = start == Start::boot;
-  const MachineSpec spec{.kernel = boots ? link(hardware.image.kernel) : Path(),
-                         .initramfs = boots ? link(hardware.image.initramfs) : Path(),
+
+  const MachineSpec spec{.kernel = boots_ ? link(hardware.image.kernel) : Path(),
+                         .initramfs = boots_ ? link(hardware.image.initramfs) : Path(),
                          .kernel_arguments = kKernelArguments,
                          .tools = link(hardware.image.tools),
                          .ram = ram_.path(),
@@ -72,7 +67,7 @@ Guest::Guest(const Backend& backend, const Hardware& hardware, Start start, Prog
                          .agent_fifos = place / "agent",
                          .qtest_fifos = emulated() ? place / "qtest" : Path()};
   serve_nbd(events_.context(), spec.disk_socket, shim_);
-  machine_ = backend.start(events_, spec);
+  machine_ = backend.start(events_, spec, backend.uri);
   // QEMU then leaves RAM out of its snapshots.
   const Json capability{{"capability", "x-ignore-shared"}, {"state", true}};
   machine_->command("migrate-set-capabilities", {{"capabilities", Json::array({capability})}});
@@ -105,22 +100,16 @@ void Guest::run_snapshot_job(const std::string& command, const std::string& node
   machine_->command("job-dismiss", {{"id", "job"}});
 }
 
-bool Guest::has_shut_down() { return machine_->command("query-status").at("status") == "shutdown"; }
-
-// A machine that has shut down runs again only after a reset, and QEMU treats ours as it does the guest's
-// own.
-void Guest::reset() {
-  machine_->command("set-action", {{"reboot", "reset"}});
-  machine_->command("system_reset");
-  for (int look = 0; has_shut_down(); ++look) {
-    if (look == 1000) throw HarnessError("QEMU does not reset the guest");
-  }
-  machine_->command("set-action", {{"reboot", "shutdown"}});
+void Guest::reboot() {
+  pause();
+  machine_->reset();
+  agent_.discard();
+  console_.discard();
 }
 
 void Guest::rewind(const Snapshot& snapshot, Disks disks) {
   pause();
-  if (has_shut_down()) reset();
+  if (machine_->has_reset()) machine_->reset();
   const auto known = std::ranges::find(device_states_, snapshot.folder, &DeviceState::snapshot);
   const std::string node = known != device_states_.end()
                                ? fmt::format("state{}", known - device_states_.begin())
@@ -228,6 +217,7 @@ Answer Guest::ask(Json request, Seconds patience, const std::function<void()>& m
   };
   Stopwatch stopwatch(machine_->process_id());
   Seconds last_progress{0};
+  HangWatch watch(patience);
   for (std::size_t interims = 0;;) {
     const bool replied =
         events_.run_until([&] { return collect_replies(request["id"], answer); }, kLookInterval);
@@ -235,16 +225,16 @@ Answer Guest::ask(Json request, Seconds patience, const std::function<void()>& m
     if (replied) return finish(Answer::Kind::reply);
     progress_.tick();
     if (meanwhile) meanwhile();
-    if (has_shut_down()) {
+    if (machine_->has_reset()) {
       events_.run_for(kLookInterval / 5);
       return finish(Answer::Kind::crash, await_crash_report().value_or("reset without a message"));
     }
     const Seconds now = stopwatch.read();
     answer.longest_silence = std::max(answer.longest_silence, now - last_progress);
     if (std::exchange(interims, answer.interims.size()) != answer.interims.size()) last_progress = now;
-    if (now - last_progress > patience) {
+    if (watch.confirms(now - last_progress, stopwatch.processor_time())) {
       dump_blocked_tasks();
-      return finish(Answer::Kind::hang);
+      return finish(collect_replies(request["id"], answer) ? Answer::Kind::reply : Answer::Kind::hang);
     }
   }
 }

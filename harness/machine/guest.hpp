@@ -19,6 +19,7 @@ struct Hardware {
   std::uint64_t memory_bytes = 0;
   std::size_t disks = 0;
   std::uint64_t disk_bytes = 0;
+  std::string backend;
 
   // Equal for equal hardware under the same QEMU.
   std::string identity() const;
@@ -47,6 +48,9 @@ class Guest {
   void pause();
   // Leaves the guest paused, with an empty console.
   void rewind(const Snapshot& snapshot, Disks disks = Disks::rewind);
+  // For a guest that was started to boot: it will do so again, with its disks as they are.
+  void reboot();
+  bool boots() const { return boots_; }
   void save(const Path& folder);
   // Must follow every change to RAM from outside, or an emulator may go on running the code that was there.
   void note_changes(const std::vector<Physical>& bytes);
@@ -57,6 +61,7 @@ class Guest {
   // Opens QEMU's gdb stub, and returns once a debugger has let the guest run.
   void await_debugger();
 
+  Machine& machine() { return *machine_; }
   Shim& shim() { return shim_; }
   ByteSpan ram() const { return ram_.bytes(); }
   const std::string& console() const { return console_.received(); }
@@ -70,13 +75,13 @@ class Guest {
 
   std::string add_device_state(const Path& snapshot, std::string_view content);
   void run_snapshot_job(const std::string& command, const std::string& node);
-  bool has_shut_down();
-  void reset();
+
   bool collect_replies(const Json& id, Answer& answer);
   std::optional<std::string> await_crash_report();
   void dump_blocked_tasks();
 
   Progress& progress_;
+  bool boots_;
   TemporaryFolder folder_;
   GuestRam ram_;
   Shim shim_;

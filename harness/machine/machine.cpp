@@ -1,12 +1,31 @@
 #include "harness/machine/machine.hpp"
 
+#include "common/named.hpp"
+#include "harness/machine/libvirt.hpp"
+#include "harness/machine/libvirt_connection.hpp"
 #include "harness/machine/qemu.hpp"
 
 namespace rotlab {
 
-const std::vector<Backend>& backends() {
-  static const std::vector<Backend> known{{"qemu", start_qemu}};
-  return known;
+// QEMU answers before it resets.
+void Machine::reset() {
+  const auto is_fresh = [&] { return command("query-status").at("status") == "prelaunch"; };
+  if (is_fresh()) return;
+  command("system_reset");
+  for (int look = 0; !is_fresh(); ++look) {
+    if (look == 1000) throw HarnessError("QEMU does not reset the guest");
+  }
+}
+
+Backend choose_backend(const std::string& name, const std::string& uri) {
+  static const std::vector<Backend> known{
+      {"qemu", start_qemu},
+      {"libvirt", start_libvirt, [](const std::string& address) { connect_to_libvirt(address); }}};
+  Backend backend = require_named(known, lower_case(name), "back end");
+  if (!uri.empty() && backend.connect == nullptr)
+    throw InputError("a URI goes with the back end libvirt, and only there");
+  backend.uri = uri;
+  return backend;
 }
 
 }  // namespace rotlab

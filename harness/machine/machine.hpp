@@ -30,7 +30,7 @@ struct MachineSpec {
 // The name of the console's character device.
 inline constexpr const char* kConsoleDevice = "console";
 
-// It starts paused, and pauses where a real machine would reset or power off.
+// It starts paused.
 class Machine {
  public:
   virtual ~Machine() = default;
@@ -38,13 +38,22 @@ class Machine {
   // Runs a QMP command. A refusal, or the death of QEMU, is a HarnessError.
   virtual Json command(const std::string& name, const Json& arguments = Json::object()) = 0;
   virtual pid_t process_id() const = 0;
+
+  // Whether the guest has reset or turned off the machine since it was last let run.
+  virtual bool has_reset() = 0;
+  // Resets a machine that does not run, and leaves it paused.
+  virtual void reset();
 };
 
 struct Backend {
   std::string name;
-  std::unique_ptr<Machine> (*start)(EventLoop& events, const MachineSpec& spec);
+  std::unique_ptr<Machine> (*start)(EventLoop& events, const MachineSpec& spec, const std::string& uri);
+  // For one that takes a URI: throws a HarnessError if nothing answers there.
+  void (*connect)(const std::string& uri) = nullptr;
+  std::string uri;  // Empty for the back end's default.
 };
 
-const std::vector<Backend>& backends();
+// Throws an InputError.
+Backend choose_backend(const std::string& name, const std::string& uri = {});
 
 }  // namespace rotlab

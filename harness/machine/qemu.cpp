@@ -7,6 +7,7 @@
 #include "common/error.hpp"
 #include "common/process.hpp"
 #include "harness/machine/channel.hpp"
+#include "harness/machine/devices.hpp"
 #include "targets/script.hpp"
 
 namespace rotlab {
@@ -16,48 +17,27 @@ constexpr Seconds kMonitorPatience{120};
 constexpr std::size_t kMostMonitorBytes = 1 << 20;
 
 Strings qemu_arguments(const MachineSpec& spec) {
-  Strings words{kQemuProgram, "-nodefaults", "-no-user-config", "-S"};
-  const auto add = [&](const char* option, const std::string& value) {
-    words = words + Strings{option, value};
-  };
-  add("-display", "none");
-  // Translations that are no longer valid keep their space until it is all used.
-  add("-accel", emulated() ? "tcg,tb-size=128" : "kvm");
-  add("-machine", "pc,memory-backend=ram,smm=off,vmport=off");
-  add("-cpu", "qemu64");
-  add("-m", fmt::format("{}B", spec.memory_bytes));
-  add("-object", fmt::format("memory-backend-file,id=ram,share=on,size={},mem-path={}", spec.memory_bytes,
-                             spec.ram.string()));
-  // The date is part of the snapshot, so that a trial goes the same way on any day.
-  add("-rtc", "base=2025-01-01T00:00:00,clock=vm");
-  add("-action", "reboot=shutdown,shutdown=pause");
-  add("-chardev", "socket,id=monitor,fd=3");
-  add("-mon", "chardev=monitor,mode=control");
-  add("-chardev", fmt::format("pipe,id={},path={}", kConsoleDevice, spec.console_fifos.string()));
-  add("-device", fmt::format("isa-serial,chardev={}", kConsoleDevice));
-  add("-chardev", "pipe,id=agent,path=" + spec.agent_fifos.string());
-  add("-device", "virtio-serial-pci,max_ports=2");
-  add("-device", "virtserialport,chardev=agent");
-  add("-blockdev", "driver=file,node-name=tools,read-only=on,locking=off,filename=" + spec.tools.string());
-  add("-device", "virtio-blk-pci,drive=tools");
-  for (std::size_t disk = 0; disk < spec.disks; ++disk) {
-    add("-blockdev", fmt::format("driver=nbd,node-name=disk{0},export={0},server.type=unix,server.path={1}",
-                                 disk, spec.disk_socket.string()));
-    // Errors must reach the guest, and a bad block must not fail its neighbour.
-    add("-device", fmt::format("virtio-blk-pci,drive=disk{},werror=report,rerror=report,request-merging=off,"
-                               "discard=off,write-zeroes=off",
-                               disk));
-  }
-  if (!spec.qtest_fifos.empty()) {
-    add("-chardev", "pipe,id=qtest,path=" + spec.qtest_fifos.string());
-    add("-object", "qtest,id=qtest,chardev=qtest,log=none");
-  }
-  if (!spec.kernel.empty()) {
-    add("-kernel", spec.kernel);
-    add("-initrd", spec.initramfs);
-    add("-append", spec.kernel_arguments);
-  }
-  return words;
+  return Strings{kQemuProgram,
+                 "-nodefaults",
+                 "-no-user-config",
+                 "-S",
+                 "-display",
+                 "none",
+                 "-accel",
+                 emulated() ? fmt::format("tcg,tb-size={}", kTranslationMebibytes) : "kvm",
+                 "-machine",
+                 "pc,smm=off,vmport=off",
+                 "-cpu",
+                 "qemu64",
+                 "-m",
+                 fmt::format("{}B", spec.memory_bytes),
+                 "-action",
+                 "reboot=shutdown,shutdown=pause",
+                 "-chardev",
+                 "socket,id=monitor,fd=3",
+                 "-mon",
+                 "chardev=monitor,mode=control"} +
+         device_arguments(spec);
 }
 
 std::array<Descriptor, 2> socket_pair() {
@@ -95,6 +75,16 @@ class QemuMachine : public Machine {
 
   pid_t process_id() const override { return process_.id(); }
 
+  // It pauses where a real machine would reset or power off.
+  bool has_reset() override { return command("query-status", Json::object()).at("status") == "shutdown"; }
+
+  // QEMU treats our reset as it does the guest's own.
+  void reset() override {
+    command("set-action", {{"reboot", "reset"}});
+    Machine::reset();
+    command("set-action", {{"reboot", "shutdown"}});
+  }
+
  private:
   static Descriptor duplicate(const Descriptor& end) {
     return Descriptor(::fcntl(end.get(), F_DUPFD_CLOEXEC, 0));
@@ -107,7 +97,7 @@ class QemuMachine : public Machine {
 
 }  // namespace
 
-std::unique_ptr<Machine> start_qemu(EventLoop& events, const MachineSpec& spec) {
+std::unique_ptr<Machine> start_qemu(EventLoop& events, const MachineSpec& spec, const std::string& /*uri*/) {
   std::unique_ptr<Machine> machine = std::make_unique<QemuMachine>(events, spec, socket_pair());
   machine->command("qmp_capabilities");
   return machine;

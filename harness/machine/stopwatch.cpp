@@ -11,26 +11,29 @@ namespace {
 
 constexpr Seconds kLongestGap{1};
 
-// The second number of a thread's schedstat is the time that it was ready to run and had no processor
+// A thread's schedstat starts with the time that it ran, and the time that it was ready and had no processor
 // (Documentation/scheduler/sched-stats.rst).
-Seconds time_queued(pid_t process) {
-  std::chrono::nanoseconds total{0};
+std::pair<Seconds, Seconds> time_run_and_queued(pid_t process) {
+  std::pair<Seconds, Seconds> total{};
   std::error_code gone;
   for (const auto& thread :
        std::filesystem::directory_iterator(fmt::format("/proc/{}/task", process), gone)) {
     std::int64_t running = 0;
     std::int64_t queued = 0;
     std::ifstream(thread.path() / "schedstat") >> running >> queued;
-    total += std::chrono::nanoseconds(queued);
+    total.first += std::chrono::nanoseconds(running);
+    total.second += std::chrono::nanoseconds(queued);
   }
   return total;
 }
 
 }  // namespace
 
+Seconds Stopwatch::processor_time() const { return time_run_and_queued(process_).first; }
+
 Seconds Stopwatch::read() {
   const auto now = Clock::now();
-  const Seconds queued = time_queued(process_);
+  const Seconds queued = time_run_and_queued(process_).second;
   const Seconds gap = std::min<Seconds>(now - last_reading_, kLongestGap);
   // Some of each gap always counts, so that every wait ends.
   total_ += std::clamp(gap - (queued - last_queued_.value_or(queued)), gap / 20, gap);

@@ -16,6 +16,9 @@ class Stopwatch {
   // Call it several times a second: a longer gap is taken for a suspended host.
   Seconds read();
 
+  // How long it has used a processor since it started.
+  Seconds processor_time() const;
+
  private:
   pid_t process_;
   Clock::time_point last_reading_ = Clock::now();

@@ -1,4 +1,6 @@
 rotlab_library(plan USES rotlab_common PRIVATE tomlplusplus::tomlplusplus)
 file(GLOB campaigns CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/campaigns/*.toml)
 rotlab_embed(rotlab_plan campaign_files ${campaigns})
+file(GLOB applications CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/campaigns/workloads/*.toml)
+rotlab_embed(rotlab_plan application_files ${applications})
 rotlab_unit_tests(plan)

@@ -16,19 +16,22 @@ constexpr std::ptrdiff_t kMostDotsInALine = 1000;
 
 class CampaignReader : TomlReader {
  public:
-  explicit CampaignReader(Campaign& campaign) : TomlReader(campaign.source), campaign_(campaign) {}
+  CampaignReader(Campaign& campaign, const Path& folder)
+      : TomlReader(campaign.source, folder), campaign_(campaign) {}
 
   void read(const toml::table& root) {
     for (const auto& [key, node] :
-         entries(root, {"name", "seed", "repeat", "guest", "target", "experiment"})) {
+         entries(root, {"name", "seed", "repeat", "guest", "target", "workload", "experiment"})) {
       if (key == "name") campaign_.name = trimmed(text(*node, key));
       if (key == "name" && campaign_.name.empty()) fail(*node, "the name is empty");
       if (key == "seed") campaign_.seed = integer(*node, key, INT64_MIN, INT64_MAX);
       if (key == "repeat") campaign_.repeat = static_cast<int>(integer(*node, key, 1, kMostTrials));
       if (key == "guest") campaign_.guest = read_guest(*this, *node);
       if (key == "target") campaign_.variants = read_targets(*this, *node);
+      if (key == "workload") campaign_.applications = read_applications(*this, *node);
       if (key == "experiment") read_experiments(*node);
     }
+    campaign_.folder = folder_used();
     if (campaign_.experiments.empty()) reject(campaign_.source, 1, "the campaign has no [[experiment]]");
   }
 
@@ -74,18 +77,23 @@ void reject(const std::string& source, int line, const std::string& cause) {
   throw InputError(fmt::format("{}:{}: {}", source, line, cause));
 }
 
-Campaign parse_campaign(std::string_view content, const std::string& source) {
+Campaign parse_campaign(std::string_view content, const std::string& source, const Path& folder) {
   if (content.size() > kMostCampaignBytes) reject(source, 1, "a campaign file can be at most 1 MiB");
   Campaign campaign{.source = source,
                     .text = at_line(source, 1, [&] { return decode_text(content); }),
                     .name = Path(source).stem()};
   reject_deep_keys(campaign);
   try {
-    CampaignReader(campaign).read(toml::parse(campaign.text));
+    CampaignReader(campaign, folder).read(toml::parse(campaign.text));
   } catch (const toml::parse_error& error) {
     reject(source, static_cast<int>(error.source().begin.line), std::string(error.description()));
   }
   return campaign;
+}
+
+std::vector<Application> parse_applications(std::string_view content, const std::string& source) {
+  TomlReader reader(source, {});
+  return read_applications(reader, toml::parse(content).at("workload"));
 }
 
 }  // namespace rotlab

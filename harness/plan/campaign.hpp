@@ -8,6 +8,7 @@
 
 #include "common/error.hpp"
 #include "common/files.hpp"
+#include "common/guest_build.hpp"
 #include "common/json.hpp"
 #include "common/target_options.hpp"
 
@@ -22,6 +23,7 @@ struct Located {
 
 struct GuestSettings {
   std::uint64_t memory_bytes = std::uint64_t{256} << 20;
+  GuestBuild build;
 };
 
 // A [target.NAME] table.
@@ -29,6 +31,20 @@ struct TargetVariant {
   std::string name;
   Located<std::string> base;
   TargetOptions options;
+};
+
+// A [workload.NAME] table. Its commands are for the guest's shell, and each follows the prelude.
+struct Application {
+  std::string name;
+  int line = 0;
+  std::string summary;
+  Strings packages;
+  std::map<std::string, HostFile> files;  // By their name in the guest.
+  std::string prelude;
+  std::string setup;
+  std::string run;
+  std::string check;
+  int rounds = 1;
 };
 
 // An [[experiment]] table: its values by key. A single value is a list of one.
@@ -45,7 +61,9 @@ struct Campaign {
   int repeat = 5;
   GuestSettings guest;
   std::vector<TargetVariant> variants;
+  std::vector<Application> applications;
   std::vector<Experiment> experiments;
+  Path folder;  // Where the files that it names are. Empty if it names none.
 };
 
 inline constexpr std::size_t kMostCampaignBytes = 1 << 20;
@@ -65,6 +83,10 @@ auto at_line(const std::string& source, int line, Action action) {
 }
 
 // The file's content, in any encoding that decode_text knows. Mistakes are rejected as above.
-Campaign parse_campaign(std::string_view content, const std::string& source);
+// Files that it names are read, from `folder` or else the current one.
+Campaign parse_campaign(std::string_view content, const std::string& source, const Path& folder = {});
+
+// A file of [workload.NAME] tables alone.
+std::vector<Application> parse_applications(std::string_view content, const std::string& source);
 
 }  // namespace rotlab

@@ -55,15 +55,72 @@ TargetVariant read_target(const TomlReader& reader, const std::string& name, con
   return variant;
 }
 
+Application read_application(TomlReader& reader, const std::string& name, const toml::node& table) {
+  constexpr std::int64_t kMostRounds = 100;
+  Application application{name, line_of(table)};
+  const Strings known{"summary", "packages", "files", "prelude", "setup", "run", "check", "rounds"};
+  for (const auto& [key, node] : reader.entries(reader.table(table, "[workload.NAME]"), known)) {
+    if (key == "summary") application.summary = reader.text(*node, key);
+    if (key == "packages") application.packages = read_packages(reader, *node);
+    if (key == "prelude") application.prelude = reader.text(*node, key);
+    if (key == "setup") application.setup = reader.text(*node, key);
+    if (key == "run") application.run = reader.text(*node, key);
+    if (key == "check") application.check = reader.text(*node, key);
+    if (key == "rounds") application.rounds = static_cast<int>(reader.integer(*node, key, 1, kMostRounds));
+    for (const auto& path : key == "files" ? reader.texts(*node, key) : Strings{}) {
+      const HostFile file = reader.host_file(*node, path);
+      if (!application.files.emplace(file.path.filename(), file).second)
+        reader.fail(*node, "two files are called " + file.path.filename().string());
+    }
+  }
+  if (trimmed(application.run).empty())
+    reader.fail(table, fmt::format("workload \"{}\" needs a run command", name));
+  return application;
+}
+
+std::string read_suite(const TomlReader& reader, const toml::node& node) {
+  std::string suite = lower_case(trimmed(reader.text(node, "suite")));
+  if (suite.empty() || suite.find_first_not_of("abcdefghijklmnopqrstuvwxyz") != std::string::npos) {
+    reader.fail(node, "suite must be the name of a Debian release, such as \"trixie\"");
+  }
+  return suite;
+}
+
 }  // namespace
 
-GuestSettings read_guest(const TomlReader& reader, const toml::node& guest) {
+GuestSettings read_guest(TomlReader& reader, const toml::node& guest) {
   GuestSettings settings;
-  for (const auto& [key, node] : reader.entries(reader.table(guest, "[guest]"), {"memory"})) {
+  GuestBuild& build = settings.build;
+  for (const auto& [key, node] : reader.entries(
+           reader.table(guest, "[guest]"), {"memory", "suite", "kernel", "modules", "zfs", "zfs_debug"})) {
     if (key == "memory")
       settings.memory_bytes = reader.mebibytes(*node, key, kLeastMemoryMebibytes, kMostMemoryMebibytes);
+    if (key == "suite") build.suite = read_suite(reader, *node);
+    if (key == "kernel") build.kernel = reader.host_file(*node, reader.text(*node, key));
+    if (key == "modules") build.modules = reader.host_file(*node, reader.text(*node, key));
+    if (key == "zfs") build.backported_modules = lower_case(trimmed(reader.text(*node, key))) == "backports";
+    if (key == "zfs" && !build.backported_modules)
+      build.module_source = reader.host_file(*node, reader.text(*node, key));
+    if (key == "zfs_debug" && !node->is_boolean()) reader.fail(*node, "zfs_debug must be true or false");
+    if (key == "zfs_debug") build.debug_modules = node->as_boolean()->get();
   }
+  using std::filesystem::is_directory;
+  if ((build.kernel || build.modules) &&
+      (!build.kernel || is_directory(build.kernel.path) || !is_directory(build.modules.path))) {
+    reader.fail(guest, "kernel must name a bzImage or vmlinux, and modules its folder lib/modules/RELEASE");
+  }
+  if (build.module_source && !is_directory(build.module_source.path))
+    reader.fail(guest, "zfs must be \"backports\" or the folder of a source tree");
   return settings;
+}
+
+std::vector<Application> read_applications(TomlReader& reader, const toml::node& workloads) {
+  std::vector<Application> applications;
+  for (const auto& [name, table] : reader.entries(reader.table(workloads, "[workload.NAME]"))) {
+    if (name.empty()) reader.fail(*table, "the workload's name is empty");
+    applications.push_back(read_application(reader, name, *table));
+  }
+  return applications;
 }
 
 std::vector<TargetVariant> read_targets(const TomlReader& reader, const toml::node& targets) {

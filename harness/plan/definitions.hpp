@@ -5,7 +5,8 @@
 
 namespace rotlab {
 
-GuestSettings read_guest(const TomlReader& reader, const toml::node& guest);
+GuestSettings read_guest(TomlReader& reader, const toml::node& guest);
+std::vector<Application> read_applications(TomlReader& reader, const toml::node& workloads);
 std::vector<TargetVariant> read_targets(const TomlReader& reader, const toml::node& targets);
 
 }  // namespace rotlab

@@ -33,7 +33,7 @@ class Planner {
   Planner(const Campaign& campaign, const Catalog& catalog) : campaign_(campaign), catalog_(catalog) {}
 
   Plan plan() {
-    check_variants();
+    check_definitions();
     std::vector<CheckedExperiment> experiments;
     for (const auto& experiment : campaign_.experiments)
       experiments.push_back(check_experiment(campaign_, experiment, catalog_));
@@ -54,7 +54,14 @@ class Planner {
  private:
   [[noreturn]] void fail(int line, const std::string& cause) const { reject(campaign_.source, line, cause); }
 
-  void check_variants() const {
+  void check_definitions() const {
+    const Strings workloads = names_of(catalog_.workloads());
+    for (const Application& application : campaign_.applications) {
+      if (std::ranges::count(workloads, application.name) > 1) {
+        fail(application.line,
+             fmt::format("\"{}\" is a built-in workload: give yours another name", application.name));
+      }
+    }
     const Strings built_in = catalog_.targets();
     for (const TargetVariant& variant : campaign_.variants) {
       const auto& [base, line] = variant.base;
@@ -73,9 +80,14 @@ class Planner {
     return variant != nullptr ? variant->base.value : target;
   }
 
-  std::string setup_of(const std::string& target, bool audit) const {
-    Json setup{campaign_.guest.memory_bytes, audit};
-    if (const TargetVariant* variant = find_named(campaign_.variants, target)) {
+  std::string setup_of(const Cell& cell) const {
+    Json setup{campaign_.guest.memory_bytes, cell.audit};
+    if (Json(campaign_.guest.build) != Json(GuestBuild())) setup.push_back(campaign_.guest.build);
+    if (const Application* own = find_named(campaign_.applications, cell.workload)) {
+      setup.push_back(
+          {own->packages, own->files, own->prelude, own->setup, own->run, own->check, own->rounds});
+    }
+    if (const TargetVariant* variant = find_named(campaign_.variants, cell.target)) {
       setup.push_back({variant->base.value, variant->options});
     }
     return hash_text(to_text(setup));
@@ -121,7 +133,8 @@ class Planner {
           for (const WorkloadSpec& workload : experiment.workloads) {
             cell.workload = workload.name;
             skip(cell, copies_of(experiment, fault),
-                 fmt::format("{} has no such site for {}", target, fault.name));
+                 fmt::format("{} has no {} site {}", target, fault.site == SiteKind::disk ? "disk" : "memory",
+                             pattern.value));
           }
         }
       }
@@ -145,7 +158,7 @@ class Planner {
     for (const WorkloadSpec& workload : experiment.workloads) {
       cell.workload = workload.name;
       cell.audit = std::ranges::count(experiment.audited, workload.name) > 0;
-      cell.setup = setup_of(cell.target, cell.audit);
+      cell.setup = setup_of(cell);
       if (const auto reason = catalog_.obstacle(base_of(cell.target), cell)) {
         skip(cell, copies_of(experiment, fault), *reason);
         continue;
@@ -233,7 +246,8 @@ class Planner {
 
   const Campaign& campaign_;
   const Catalog& catalog_;
-  Plan plan_{campaign_.name, campaign_.text, campaign_.seed};
+  Plan plan_{
+      .name = campaign_.name, .text = campaign_.text, .seed = campaign_.seed, .folder = campaign_.folder};
   std::vector<CellGroup> groups_;
   double trials_ = 0;
   std::vector<int> repeats_;

@@ -10,6 +10,17 @@
 namespace rotlab {
 
 const EmbeddedFiles& campaign_files();
+const EmbeddedFiles& application_files();
+
+const std::vector<Application>& shipped_applications() {
+  static const std::vector<Application> applications = [] {
+    std::vector<Application> all;
+    for (const auto& [file, text] : application_files())
+      std::ranges::copy(parse_applications(text, file), std::back_inserter(all));
+    return all;
+  }();
+  return applications;
+}
 
 std::vector<ShippedCampaign> shipped_campaigns() {
   std::vector<ShippedCampaign> campaigns;
@@ -29,7 +40,7 @@ Campaign load_campaign(const std::string& file_or_name) {
     // One byte past the limit is enough to refuse a file of any size.
     std::string content(kMostCampaignBytes + 1, '\0');
     content.resize(file.read(content.data(), kMostCampaignBytes + 1).gcount());
-    return parse_campaign(content, file_or_name);
+    return parse_campaign(content, file_or_name, Path(file_or_name).parent_path());
   }
   const auto shipped = shipped_campaigns();
   if (const auto* found = find_named(shipped, lower_case(file_or_name)))

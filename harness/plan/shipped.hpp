@@ -12,6 +12,7 @@ struct ShippedCampaign {
 };
 
 std::vector<ShippedCampaign> shipped_campaigns();
+const std::vector<Application>& shipped_applications();
 
 // A file of that name, or else a shipped campaign. Throws an InputError.
 Campaign load_campaign(const std::string& file_or_name);

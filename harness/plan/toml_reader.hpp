@@ -13,7 +13,21 @@ inline int line_of(const toml::node& node) { return static_cast<int>(node.source
 
 class TomlReader {
  public:
-  explicit TomlReader(std::string source) : source_(std::move(source)) {}
+  TomlReader(std::string source, Path folder) : source_(std::move(source)), folder_(std::move(folder)) {}
+
+  // Empty unless a file was named.
+  Path folder_used() const { return names_files_ ? folder_ : Path(); }
+
+  HostFile host_file(const toml::node& node, const std::string& name) {
+    if (!std::exchange(names_files_, true))
+      folder_ = std::filesystem::absolute(folder_.empty() ? "." : folder_).lexically_normal();
+    const Path path = (folder_ / name).lexically_normal();
+    try {
+      return HostFile::at(path.has_filename() ? path : path.parent_path());
+    } catch (const HarnessError& error) {
+      fail(node, error.what());
+    }
+  }
 
   [[noreturn]] void fail(const toml::node& node, const std::string& cause) const {
     reject(source_, line_of(node), cause);
@@ -103,6 +117,8 @@ class TomlReader {
 
  private:
   std::string source_;
+  Path folder_;
+  bool names_files_ = false;
 };
 
 }  // namespace rotlab

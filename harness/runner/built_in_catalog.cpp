@@ -18,10 +18,12 @@ std::vector<FaultSpec> BuiltInCatalog::faults() const {
 std::vector<WorkloadSpec> BuiltInCatalog::workloads() const {
   std::vector<WorkloadSpec> specs;
   for (const auto& target : targets()) {
-    for (const WorkloadSpec& kind : workloads_on(*make_target(target))) {
+    for (const WorkloadSpec& kind : workloads_on(*make_target(target), {})) {
       if (find_named(specs, kind.name) == nullptr) specs.push_back(kind);
     }
   }
+  for (const Application& application : applications_)
+    specs.push_back({application.name, application.summary});
   return specs;
 }
 
@@ -44,11 +46,15 @@ Strings BuiltInCatalog::structures(const std::string& target) const {
   return names_of(make_target(target)->memory_structures());
 }
 
+const KernelTypes& BuiltInCatalog::types_of(const std::string& target) const {
+  GuestNeeds needs = make_target(target)->needs();
+  needs.build = build_;
+  return types_.get(to_text(needs.typed_modules),
+                    [&] { return kernel_types(Cache(Cache::default_root(), progress_), needs); });
+}
+
 Type BuiltInCatalog::type_of(const std::string& target, const std::string& structure) const {
-  const auto load = [&] {
-    return kernel_types(Cache(Cache::default_root(), progress_), make_target(target)->needs());
-  };
-  return types_.get(target, load).structure(MemoryStructure{structure}.type());
+  return types_of(target).structure(MemoryStructure{structure}.type());
 }
 
 std::vector<SiteSpec> BuiltInCatalog::fields(const std::string& target, const std::string& structure) const {
@@ -67,10 +73,15 @@ std::optional<std::uint64_t> BuiltInCatalog::field_bits(const std::string& targe
 
 std::optional<std::string> BuiltInCatalog::obstacle(const std::string& target, const Cell& cell) const {
   const auto* workload =
-      find_named(workloads_.get(target, [&] { return workloads_on(*make_target(target)); }), cell.workload);
+      find_named(workloads_.get(target, [&] { return workloads_on(*make_target(target), applications_); }),
+                 cell.workload);
   if (workload == nullptr) return fmt::format("{} has no workload {}", target, cell.workload);
   const Fault& fault = require_named(rotlab::faults(), cell.fault, "fault");
   const SiteKind site = fault.site;
+  // A kernel that has no types is refused before anything runs.
+  if (fault.in_memory && build_.kernel) types_of(target);
+  if (fault.cuts_power() && workload->needs == WorkloadKind::Needs::own_files)
+    return cell.workload + " does not track what it has been told is durable";
   if (cell.site == kAnyWrite && fault.harm == Harm::stored) return cell.fault + " does not act on writes";
   if (site == SiteKind::memory && workload->needs == WorkloadKind::Needs::unmounted) {
     return "nothing of the file system is in memory before it is mounted";

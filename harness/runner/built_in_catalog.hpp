@@ -10,7 +10,8 @@ namespace rotlab {
 // It touches the cache only when asked about a kernel's types.
 class BuiltInCatalog : public Catalog {
  public:
-  explicit BuiltInCatalog(Progress& progress) : progress_(progress) {}
+  explicit BuiltInCatalog(Progress& progress, const Campaign& campaign = {})
+      : progress_(progress), build_(campaign.guest.build), applications_(campaign.applications) {}
 
   Strings targets() const override;
   std::vector<FaultSpec> faults() const override;
@@ -23,9 +24,12 @@ class BuiltInCatalog : public Catalog {
   std::optional<std::string> obstacle(const std::string& target, const Cell& cell) const override;
 
  private:
+  const KernelTypes& types_of(const std::string& target) const;
   Type type_of(const std::string& target, const std::string& structure) const;
 
   Progress& progress_;
+  GuestBuild build_;
+  std::vector<Application> applications_;
   mutable Memo<KernelTypes> types_;
   mutable Memo<std::vector<WorkloadKind>> workloads_;
 };

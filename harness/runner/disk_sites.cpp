@@ -93,6 +93,18 @@ DiskSite locate_disk_site(const Cache& cache, const Setting& setting, const Stat
   return site;
 }
 
+DiskSite locate_disk_site_anew(Guest& guest, const Setting& setting, const State& state, const Probe& probe,
+                               const Backend& backend) {
+  const TemporaryFolder folder;
+  for (std::size_t disk = 0; disk < guest.shim().disks(); ++disk)
+    guest.shim().save(disk, Snapshot::disk_file(folder.path(), disk));
+  write_file(Snapshot::ram_file(folder.path()), "");
+  Progress silent;
+  Worker worker(backend, silent);
+  return locate_disk_site(Cache(folder.path() / "cache", silent), setting,
+                          {state.hardware, "", Snapshot(folder.path()), &state.detached()}, probe, worker);
+}
+
 DiskSite blocks_read(const IoLog& log) {
   std::set<std::pair<std::size_t, std::uint64_t>> touched;
   DiskSite site;

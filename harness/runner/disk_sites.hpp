@@ -9,6 +9,10 @@ namespace rotlab {
 DiskSite locate_disk_site(const Cache& cache, const Setting& setting, const State& state, const Probe& probe,
                           Worker& worker);
 
+// The same on the disks of a paused guest that reached the state anew, and so may have moved blocks.
+DiskSite locate_disk_site_anew(Guest& guest, const Setting& setting, const State& state, const Probe& probe,
+                               const Backend& backend);
+
 // The site any-read: each block that the log shows to be read before it is written.
 DiskSite blocks_read(const IoLog& log);
 

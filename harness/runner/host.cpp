@@ -28,7 +28,7 @@ constexpr std::array kQemuPrograms{Program{kQemuProgram, "qemu-system-x86"},
 constexpr std::array kImagePrograms{Program{"mmdebstrap", "mmdebstrap"}, Program{"mkfs.erofs", "erofs-utils"},
                                     Program{"depmod", "kmod"},           Program{"pahole", "pahole"},
                                     Program{"gcc-12", "gcc-12"},         Program{"make", "make"},
-                                    Program{"strip", "binutils"}};
+                                    Program{"strip", "binutils"},        Program{"xz", "xz-utils"}};
 
 HostCheck check_program(const Program& program) {
   const auto found = find_program(program.name);

@@ -15,7 +15,7 @@ struct HostCheck {
 
 std::vector<HostCheck> check_host();
 
-// Both throw a HarnessError that says what to do.
+// These throw a HarnessError that says what to do.
 void require_qemu();
 // With `wanted` zero, as many as the cores and the free memory allow.
 std::size_t choose_jobs(std::size_t wanted, std::uint64_t guest_bytes);

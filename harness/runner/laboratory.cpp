@@ -10,11 +10,9 @@ namespace rotlab {
 Bench Laboratory::bench(const Setting& setting, Worker& worker) {
   const State& state = states_.starting_state(setting, worker);
   Bench bench{setting, state, states_.facts(state)};
-  Json key{state.identity, setting.cell.workload, setting.cell.audit};
-  for (const OptionSpec& option : setting.workload.options)
-    key.push_back(setting.cell.axes.value(option.key, Json()));
+  const Json key{state.identity, setting.workload_key(), setting.audits()};
   bench.control = &controls_.get(to_text(key), [&] {
-    return worker.with_retries([&] { return run_control(worker.guest(state.hardware), bench); });
+    return worker.with_retries([&] { return run_control(worker.trial_guest(state.hardware), bench); });
   });
   const std::string& site = setting.cell.site;
   if (site == kAnyRead) {
@@ -24,6 +22,22 @@ Bench Laboratory::bench(const Setting& setting, Worker& worker) {
       return worker.with_retries(
           [&] { return locate_disk_site(cache_, setting, state, bench.facts.probe, worker); });
     });
+    if (worker.boots_for_trials() && setting.stages.size() > 1) {
+      bench.locate_anew = [&, &probe = bench.facts.probe](Guest& guest) {
+        return locate_disk_site_anew(guest, setting, state, probe, worker.backend());
+      };
+    }
+  }
+  if (setting.fault.cuts_power()) {
+    bench.recording =
+        recordings_
+            .get(describe(setting.cell),
+                 [&] {
+                   return worker.with_retries([&] {
+                     return std::make_unique<Recording>(cache_, setting, state, *bench.control, worker);
+                   });
+                 })
+            .get();
   }
   if (setting.fault.in_memory) bench.types = &states_.types(setting);
   return bench;

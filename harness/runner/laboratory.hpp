@@ -19,6 +19,7 @@ class Laboratory {
   States states_;
   Memo<Baseline> controls_;
   Memo<DiskSite> disk_sites_;
+  Memo<std::unique_ptr<Recording>> recordings_;
 };
 
 // Each component's version, by name.

@@ -47,12 +47,14 @@ std::string export_note(const TrialRecord& record, const Bench& bench, const Tri
 std::optional<TrialResult> replay_trial(const Results& results, TrialId id, const ReplayOptions& options,
                                         Progress& progress) {
   const TrialRecord record = results.trial(id);
-  const Setting setting(parse_campaign(record.campaign_text, record.cell.campaign), record.cell.cell);
+  const Setting setting(parse_campaign(record.campaign_text, record.cell.campaign, record.campaign_folder),
+                        record.cell.cell);
   const bool exports = !options.export_folder.empty();
   if (exports) make_empty_folder(options.export_folder);
   require_qemu();
   Laboratory laboratory(progress);
-  Worker worker(backends().front(), progress);
+  // The back end that a trial ran on is no part of its verdict.
+  Worker worker(choose_backend("qemu"), progress);
   Bench bench = laboratory.bench(setting, worker);
   // A guest that a debugger holds has not hung.
   Baseline endless = *bench.control;

@@ -30,27 +30,31 @@ class CampaignRun {
         setting.emplace(campaign_, plan_.cells[trial->cell]);
       // Without an image no trial can run, so this failure ends the whole run.
       laboratory_.build_image(*setting);
-      store_.record(trial->id, attempt(worker, *setting, *trial));
+      const auto result = attempt(worker, *setting, *trial);
+      result ? store_.record(trial->id, *result) : store_.withdraw(trial->id);
       crew_.count_trial();
     }
   }
 
  private:
-  TrialResult attempt(Worker& worker, const Setting& setting, const PlannedTrial& trial) {
+  // Nothing for a power cut when all of its cell's states have other trials.
+  std::optional<TrialResult> attempt(Worker& worker, const Setting& setting, const PlannedTrial& trial) {
     std::string failure;
     try {
       const Bench bench = laboratory_.bench(setting, worker);
       for (const auto& [component, version] : versions_of(bench))
         store_.note_version(plan_.name, component, version);
+      if (bench.recording != nullptr && bench.recording->state(trial.repeat) == nullptr) return std::nullopt;
       worker.take_console();
-      return worker.with_retries([&] { return run_trial(worker.guest(bench.state.hardware), bench, trial); });
+      return worker.with_retries(
+          [&] { return run_trial(worker.trial_guest(bench.state.hardware), bench, trial); });
     } catch (const HarnessError& error) {
       failure = error.what();
     }
     const std::lock_guard lock(mutex_);
     if (failures_.insert(failure).second)
       crew_.note(fmt::format("no verdict for {}: {}", describe(setting.cell), failure));
-    return {.reason = failure, .console = worker.take_console()};
+    return TrialResult{.reason = failure, .console = worker.take_console()};
   }
 
   const Campaign& campaign_;
@@ -64,6 +68,16 @@ class CampaignRun {
 
 }  // namespace
 
+Shard Shard::parse(const std::string& text) {
+  const std::size_t slash = std::min(text.find('/'), text.size());
+  const auto number = parse_number(trimmed(text.substr(0, slash)));
+  const auto count = parse_number(trimmed(text.substr(std::min(slash + 1, text.size()))));
+  if (!number || !count || *number < 1 || *number > *count || *count > kMostTrials) {
+    throw InputError(fmt::format("\"{}\" is no shard: write K/N, with K from 1 to N", text));
+  }
+  return {static_cast<std::int64_t>(*number), static_cast<std::int64_t>(*count)};
+}
+
 Path default_database(const Campaign& campaign) {
   std::string name = campaign.name;
   std::ranges::replace(name, '/', '_');
@@ -71,23 +85,29 @@ Path default_database(const Campaign& campaign) {
 }
 
 Plan plan_campaign(const Campaign& campaign, Progress& progress) {
-  return make_plan(campaign, BuiltInCatalog(progress));
+  return make_plan(campaign, BuiltInCatalog(progress, campaign));
 }
 
 void run_campaign(const Campaign& campaign, const RunOptions& options, Progress& progress) {
-  const Backend& backend = require_named(backends(), options.backend, "back end");
+  const Backend backend = choose_backend(options.backend, options.uri);
   const Plan plan = plan_campaign(campaign, progress);
   Store store(options.database);
-  const std::vector<PlannedTrial> pending = store.adopt(plan);
+  std::vector<PlannedTrial> pending = store.adopt(plan);
+  const auto is_ours = [&](const PlannedTrial& trial) {
+    return options.shard.has(trial.id) && (!options.only || options.only->contains(trial.id));
+  };
+  std::erase_if(pending, std::not_fn(is_ours));
+  const std::size_t ours = std::ranges::count_if(plan.trials, is_ours);
   if (pending.empty()) return;
   require_qemu();
+  if (backend.connect != nullptr) backend.connect(backend.uri);
   const std::size_t jobs = choose_jobs(std::min(options.jobs, pending.size()), campaign.guest.memory_bytes);
 
   TrialQueue queue(plan, pending, jobs);
-  Crew crew(progress, plan.trials.size() - pending.size(), plan.trials.size());
+  Crew crew(progress, ours - pending.size(), ours);
   CampaignRun run(campaign, plan, store, crew);
   crew.run(jobs, [&](std::size_t number) {
-    Worker worker(backend, crew);
+    Worker worker(backend, crew, options.fresh_boot);
     run.work(worker, queue, number);
   });
 }

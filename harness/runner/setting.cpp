@@ -20,14 +20,12 @@ std::unique_ptr<Target> target_of(const TargetVariant& variant) {
 }
 
 Script fill_script(const Target& target, const Workload& workload) {
-  // The boot is quiet for speed. From here on, the console has all but debugging messages.
-  const Script start{request::run({"busybox", "dmesg", "-n", "7"}),
-                     {fact::kKernel, request::run({"busybox", "uname", "-rv"}).body}};
-  const Script facts{{fact::kVersion, target.version().body},
+  const Script facts{{fact::kKernel, request::run({"busybox", "uname", "-rv"}).body},
+                     {fact::kVersion, target.version().body},
                      {fact::kSymbols, request::read_text("/proc/kallsyms").body},
                      {fact::kInodes, request::survey({kProbeFile, kProbeDirectory}).body}};
-  return start + target.load() + target.format() + target.mount() + request::fill(ProbeTree::initial()) +
-         workload.fill + facts + target.commit() + Script{request::unmount()} + target.detach();
+  return target.format() + target.mount() + request::fill(ProbeTree::initial()) + workload.fill + facts +
+         target.commit() + Script{request::unmount()} + target.detach();
 }
 
 // Mounting reads ahead, as far as the probe file's inode.
@@ -42,14 +40,23 @@ Script drop_buffers(const Target& target) {
 
 Setting::Setting(const Campaign& campaign, const Cell& chosen)
     : cell(chosen),
-      base(definition_of(campaign, chosen.target).base.value),
+      campaign_seed(campaign.seed),
       memory_bytes(campaign.guest.memory_bytes),
       target(target_of(definition_of(campaign, chosen.target))),
       fault(require_named(faults(), chosen.fault, "fault")),
-      workload(require_named(workloads_on(*target), chosen.workload, "workload")) {
+      workload(require_named(workloads_on(*target, campaign.applications), chosen.workload, "workload")),
+      needs(target->needs()) {
   using Needs = WorkloadKind::Needs;
   const Workload instance = make_workload();
-  stages.push_back({"a new file system", fill_script(*target, instance)});
+  constexpr std::uint64_t kGrainBytes = 1 << 20;
+  needs.disk_bytes += instance.space_bytes / kGrainBytes * kGrainBytes;
+  needs.packages = needs.packages + instance.packages;
+  needs.files = instance.files;
+  needs.build = campaign.guest.build;
+
+  // The boot is quiet for speed. From here on, the console has all but debugging messages.
+  boot = Script{request::run({"busybox", "dmesg", "-n", "7"})} + target->load() + instance.load;
+  stages.push_back({"a new file system", boot + fill_script(*target, instance)});
   if (workload.needs == Needs::unmounted) return;
 
   standing = Session::Standing::mounted;
@@ -68,6 +75,12 @@ Setting::Setting(const Campaign& campaign, const Cell& chosen)
     trees.push_back(trees.back());
     kDirtyWrite.apply(trees.back());
   }
+}
+
+Json Setting::workload_key() const {
+  Json key = Json::array({cell.workload});
+  for (const OptionSpec& option : workload.options) key.push_back(cell.axes.value(option.key, Json()));
+  return key;
 }
 
 Probe probe_shape() {

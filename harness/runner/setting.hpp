@@ -17,16 +17,22 @@ struct Stage {
 struct Setting {
   Setting(const Campaign& campaign, const Cell& cell);
 
+  // After a power cut, the audit is all there is to a trial.
+  bool audits() const { return cell.audit || fault.cuts_power(); }
+  // Its name and options.
+  Json workload_key() const;
   Workload make_workload() const { return workload.make(cell, memory_bytes); }
 
   Cell cell;
-  std::string base;  // The built-in target.
+  std::int64_t campaign_seed;
   std::uint64_t memory_bytes;
   std::unique_ptr<Target> target;
   const Fault& fault;
   WorkloadKind workload;
+  GuestNeeds needs;  // The target's, the workload's and the campaign's.
 
-  // The first ends with the file system filled and detached. It is also where an audit starts.
+  Script boot;  // What a guest runs before it touches the disks.
+                // The first ends with the file system filled and detached. It is also where an audit starts.
   std::vector<Stage> stages;
   Session::Standing standing = Session::Standing::detached;
   std::vector<ProbeTree> trees{ProbeTree::initial()};

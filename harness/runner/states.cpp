@@ -25,12 +25,13 @@ void run_stage(Guest& guest, const Stage& stage, const Path& folder) {
 }  // namespace
 
 const GuestImage& States::image(const Setting& setting) {
-  return images_.get(to_text({setting.base, setting.target->needs().packages}),
-                     [&] { return guest_image(cache_, setting.target->needs()); });
+  return images_.get(to_text({setting.needs.packages, setting.needs.files}),
+                     [&] { return guest_image(cache_, setting.needs); });
 }
 
 const KernelTypes& States::types(const Setting& setting) {
-  return types_.get(setting.base, [&] { return kernel_types(cache_, setting.target->needs()); });
+  return types_.get(to_text(setting.needs.typed_modules),
+                    [&] { return kernel_types(cache_, setting.needs); });
 }
 
 State States::prepare(const Setting& setting, const Stage& stage, const Hardware& hardware,
@@ -48,11 +49,8 @@ State States::prepare(const Setting& setting, const Stage& stage, const Hardware
 }
 
 const State& States::starting_state(const Setting& setting, Worker& worker) {
-  constexpr std::uint64_t kGrainBytes = 1 << 20;
-  const GuestNeeds needs = setting.target->needs();
-  const std::uint64_t disk_bytes =
-      needs.disk_bytes + setting.make_workload().space_bytes / kGrainBytes * kGrainBytes;
-  const Hardware hardware{image(setting), setting.memory_bytes, needs.disks, disk_bytes};
+  const Hardware hardware{image(setting), setting.memory_bytes, setting.needs.disks, setting.needs.disk_bytes,
+                          worker.backend().name};
   const State* state = nullptr;
   std::string key = hardware.identity();
   for (const Stage& stage : setting.stages) {

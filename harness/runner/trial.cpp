@@ -22,7 +22,7 @@ class Trial {
         session_(guest, target_, setting_.standing, setting_.trees, bench.control) {}
 
   TrialResult run(const PlannedTrial& planned, const TrialHooks& hooks) {
-    guest_.rewind(bench_.state.snapshot);
+    start();
     inject(planned);
     if (hooks.after_injection) hooks.after_injection(guest_);
 
@@ -32,13 +32,27 @@ class Trial {
     observe();
     note_standing();
 
-    if (setting_.cell.audit) session_.flush();
+    if (setting_.audits()) session_.flush();
     if (harms_disks_later()) observe();
     guest_.pause();
     guest_.shim().lift_rules();
     console_ = guest_.console();
     if (hooks.before_audit) hooks.before_audit(guest_);
-    if (setting_.cell.audit) audit();
+    if (setting_.audits()) audit();
+    return verdict();
+  }
+
+  // The workload ran once for all the trials of its cell, so only the audit is left.
+  TrialResult run_power_cut(const PlannedTrial& planned, const TrialHooks& hooks) {
+    crash_state_ = bench_.recording->state(planned.repeat);
+    if (crash_state_ == nullptr) throw HarnessError("this recording of the workload has fewer crash states");
+    start_again();
+    guest_.shim().reset(bench_.state.snapshot.disks);
+    inject(planned);
+    if (hooks.before_audit) hooks.before_audit(guest_);
+    if (hooks.after_injection) hooks.after_injection(guest_);
+    session_.follow_power_cut(bench_.recording->promises_at(*crash_state_), injection_.lost_disk);
+    examine_disks();
     return verdict();
   }
 
@@ -51,21 +65,54 @@ class Trial {
   }
 
  private:
-  bool is_control() const { return bench_.control == nullptr; }
-  bool harms_disks_later() const { return fault_.on_disk() && fault_.harm == Harm::later; }
+  bool is_control() const { return fault_.inject == nullptr; }
+  bool harms_disks_later() const {
+    return (fault_.on_disk() || fault_.cuts_power()) && fault_.harm == Harm::later;
+  }
+
+  void boot(const Script& script) {
+    guest_.reboot();
+    for (const Request& request : setting_.boot + script) ask_without_fault(guest_, request);
+    // Modules can be elsewhere after another boot. Only random flips look for their variables.
+    if (fault_.in_memory && fault_.site == SiteKind::none) {
+      symbols_.emplace(ask_without_fault(guest_, request::read_text("/proc/kallsyms")).value("output", ""));
+    }
+    guest_.pause();
+    guest_.console_channel().discard();
+  }
+
+  void start() {
+    if (!guest_.boots()) return guest_.rewind(bench_.state.snapshot);
+    guest_.pause();
+    guest_.shim().reset(bench_.state.detached().snapshot.disks);
+    Script script;
+    for (const Stage& stage : std::span(setting_.stages).subspan(1)) script = script + stage.script;
+    boot(script);
+    guest_.shim().forget_log();
+    if (bench_.locate_anew) disk_site_ = bench_.locate_anew(guest_);
+  }
+
+  // A fresh guest, with the disks as they are.
+  void start_again() {
+    guest_.boots() ? boot({}) : guest_.rewind(bench_.state.detached().snapshot, Guest::Disks::keep);
+  }
 
   void inject(const PlannedTrial& planned) {
+    if (is_control()) return;
     std::optional<Kernel> kernel;
-    if (fault_.in_memory) kernel.emplace(guest_.ram(), *bench_.types, bench_.facts.symbols);
+    if (fault_.in_memory)
+      kernel.emplace(guest_.ram(), *bench_.types, symbols_ ? *symbols_ : bench_.facts.symbols);
     FaultContext context{setting_.cell,
                          Random(planned.seed),
                          target_,
                          bench_.facts.probe,
                          guest_.shim(),
-                         bench_.disk_site,
+                         disk_site_ ? &*disk_site_ : bench_.disk_site,
                          kernel ? &*kernel : nullptr,
-                         is_control() ? nullptr : &bench_.control->log,
-                         planned.repeat};
+                         &bench_.control->log,
+                         planned.repeat,
+                         crash_state_ != nullptr ? &bench_.recording->log() : nullptr,
+                         crash_state_};
     injection_ = fault_.inject(context);
     std::vector<Physical> changed(injection_.pokes.size());
     std::ranges::transform(injection_.pokes, changed.begin(), &Poke::address);
@@ -75,7 +122,7 @@ class Trial {
 
   // Whether the fault has been met so far, and whether the file system has said so.
   void observe() {
-    seen_.evidence = injection_.evidence();
+    if (!is_control()) seen_.evidence = injection_.evidence();
     if (seen_.complained || !(seen_.evidence.reached || is_control())) return;
     std::string output;
     if (const auto query = target_.complaint_query(); query && !guest_.shim().log().empty()) {
@@ -106,20 +153,26 @@ class Trial {
   }
 
   void audit() {
-    // The control has audited these very disks against this very tree, or the same run without a fault.
-    const bool unchanged = !guest_.shim().changed() && session_.trees().front() == setting_.trees.front();
-    if (!is_control() && (unchanged || (harms_disks_later() && !seen_.evidence.reached))) {
+    if (harms_disks_later() && !seen_.evidence.reached) return;
+    // The control has audited these very disks against this very tree.
+    if (!is_control() && !guest_.shim().changed() && session_.promises().rounds_done == 0 &&
+        session_.promises().trees.front() == setting_.trees.front()) {
       seen_.mountable = true;
       files_lost_ = 0;
       return;
     }
-    guest_.rewind(bench_.state.detached().snapshot, Guest::Disks::keep);
+    start_again();
+    examine_disks();
+  }
+
+  void examine_disks() {
     session_.begin_audit();
     seen_.mountable = session_.mount();
     if (*seen_.mountable) session_.verify_tree();
     if (*seen_.mountable && workload_.audit) workload_.audit(session_);
     if (harms_disks_later()) observe();
-    if (session_.alive() && session_.standing() != Session::Standing::detached) run_checker();
+    const bool checks = (setting_.cell.audit || is_control()) && !injection_.lost_disk;
+    if (checks && session_.alive() && session_.standing() != Session::Standing::detached) run_checker();
     files_lost_ = session_.files_lost();
     if (!guest_.console().empty()) console_ += "--- the audit's guest ---\n" + guest_.console();
   }
@@ -154,6 +207,9 @@ class Trial {
   const Fault& fault_;
   Workload workload_;
   Session session_;
+  std::optional<Symbols> symbols_;
+  std::optional<DiskSite> disk_site_;
+  const CrashState* crash_state_ = nullptr;
   Injection injection_;
   Observations seen_;
   IoLog workload_log_;
@@ -169,7 +225,8 @@ class Trial {
 
 TrialResult run_trial(Guest& guest, const Bench& bench, const PlannedTrial& trial, const TrialHooks& hooks) {
   const auto start = Clock::now();
-  TrialResult result = Trial(guest, bench, bench.setting.fault).run(trial, hooks);
+  Trial one(guest, bench, bench.setting.fault);
+  TrialResult result = bench.recording != nullptr ? one.run_power_cut(trial, hooks) : one.run(trial, hooks);
   // Only a damaged kernel can kill the agent without the agent being at fault.
   if (!bench.setting.fault.in_memory && result.signature.starts_with(kInitKilled))
     throw HarnessError("the guest's agent died");
@@ -178,7 +235,7 @@ TrialResult run_trial(Guest& guest, const Bench& bench, const PlannedTrial& tria
 }
 
 Baseline run_control(Guest& guest, const Bench& bench) {
-  const Fault none = no_fault();
+  const Fault none;
   Trial trial(guest, bench, none);
   const TrialResult result = trial.run({}, {});
   std::string trouble;
@@ -190,7 +247,13 @@ Baseline run_control(Guest& guest, const Bench& bench) {
     throw HarnessError(fmt::format("the control of {} on {}, with no fault, failed: {}",
                                    bench.setting.cell.workload, bench.setting.cell.target, trouble));
   }
-  return trial.baseline();
+  Baseline baseline = trial.baseline();
+  if (bench.control != nullptr || baseline.outputs.empty()) return baseline;
+  // An application is judged by its outputs, so a second run must show that they repeat.
+  Bench again = bench;
+  again.control = &baseline;
+  baseline.log = run_control(guest, again).log;
+  return baseline;
 }
 
 }  // namespace rotlab

@@ -1,7 +1,7 @@
 // The life cycle of one trial.
 #pragma once
 
-#include "harness/runner/states.hpp"
+#include "harness/runner/recording.hpp"
 
 namespace rotlab {
 
@@ -13,6 +13,9 @@ struct Bench {
   const DiskSite* disk_site = nullptr;  // For a fault that has one.
   const KernelTypes* types = nullptr;   // For a fault in memory.
   const Baseline* control = nullptr;
+  const Recording* recording = nullptr;  // For a power cut.
+  // Where a guest that boots for each trial must find the disk site again.
+  std::function<DiskSite(Guest&)> locate_anew;
 };
 
 // Where a replay can look in. The guest is paused after the injection, and as the workload left it after

@@ -8,14 +8,19 @@ namespace rotlab {
 
 class Worker {
  public:
-  Worker(const Backend& backend, Progress& progress) : backend_(backend), progress_(progress) {}
+  Worker(Backend backend, Progress& progress, bool fresh_boot = false)
+      : backend_(std::move(backend)), progress_(progress), fresh_boot_(fresh_boot) {}
 
-  Guest& guest(const Hardware& hardware) {
-    if (!guest_ || identity_ != hardware.identity()) start(hardware, Guest::Start::from_snapshots);
-    return *guest_;
+  const Backend& backend() const { return backend_; }
+  bool boots_for_trials() const { return fresh_boot_; }
+
+  Guest& trial_guest(const Hardware& hardware) {
+    return having(hardware, fresh_boot_ ? Guest::Start::boot : Guest::Start::from_snapshots);
   }
 
-  // A guest that boots cannot be rewound, so the next call of guest() replaces it.
+  Guest& guest(const Hardware& hardware) { return having(hardware, Guest::Start::from_snapshots); }
+
+  // A new one. It cannot be rewound, so the next call of guest() replaces it.
   Guest& booting_guest(const Hardware& hardware) { return start(hardware, Guest::Start::boot); }
 
   // A HarnessError may come from a QEMU that has died, so each further try gets a new one.
@@ -41,8 +46,14 @@ class Worker {
   Guest& start(const Hardware& hardware, Guest::Start how) {
     guest_.reset();
     guest_ = std::make_unique<Guest>(backend_, hardware, how, progress_);
-    identity_ = how == Guest::Start::boot ? "" : hardware.identity();
+    identity_ = hardware.identity();
     return *guest_;
+  }
+
+  Guest& having(const Hardware& hardware, Guest::Start how) {
+    const bool fits =
+        guest_ && identity_ == hardware.identity() && guest_->boots() == (how == Guest::Start::boot);
+    return fits ? *guest_ : start(hardware, how);
   }
 
   void give_up_after(int attempt, const std::exception& error) {
@@ -51,8 +62,9 @@ class Worker {
     if (attempt == kAttempts) throw HarnessError(error.what());
   }
 
-  const Backend& backend_;
+  Backend backend_;
   Progress& progress_;
+  bool fresh_boot_;
   std::unique_ptr<Guest> guest_;
   std::string identity_;
   std::string console_at_failure_;

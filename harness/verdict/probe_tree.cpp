@@ -26,7 +26,7 @@ ProbeTree ProbeTree::initial() {
   tree.make_directory(kProbeDirectory);
   tree.make_directory(kEmptyDirectory);
   tree.create(kProbeFile, 1, kProbeFileBytes);
-  tree.create("other", 2, 16 << 10);
+  tree.create(kOtherFile, 2, 16 << 10);
   Random random(1);
   for (int index = 0; index < kNeighbours; ++index) {
     tree.create(fmt::format("{}/{:016x}", kProbeDirectory, random.next()), 10 + index, 1 << 10);
@@ -50,8 +50,10 @@ Strings ProbeTree::names_in(const std::string& directory) const {
   return names;
 }
 
-std::uint64_t ProbeTree::links_to(std::uint32_t file) const {
-  return std::ranges::count_if(entries_, [&](const auto& entry) { return entry.second.file == file; });
+std::uint64_t ProbeTree::links_to(const TreeEntry& file) const {
+  return std::ranges::count_if(entries_, [&](const auto& entry) {
+    return entry.second.file == file.file && entry.second.first_version == file.first_version;
+  });
 }
 
 void ProbeTree::touch_parent(const std::string& path) {
@@ -61,7 +63,9 @@ void ProbeTree::touch_parent(const std::string& path) {
 
 void ProbeTree::create(const std::string& path, std::uint32_t file, std::uint64_t size_bytes,
                        std::uint8_t version) {
-  entries_[path] = {.file = file, .versions = std::vector<std::uint8_t>(size_bytes / kSectorBytes, version)};
+  entries_[path] = {.file = file,
+                    .versions = std::vector<std::uint8_t>(size_bytes / kSectorBytes, version),
+                    .first_version = version};
   touch_parent(path);
 }
 
@@ -72,6 +76,27 @@ void ProbeTree::overwrite(const std::string& path, std::uint64_t offset_bytes, s
     entry.versions.at(at / kSectorBytes) = version;
   }
   entry.modified_seconds.reset();
+}
+
+void ProbeTree::append(const std::string& path, std::uint64_t length_bytes, std::uint8_t version) {
+  TreeEntry& entry = entries_.at(path);
+  entry.versions.resize(entry.versions.size() + length_bytes / kSectorBytes, version);
+  entry.modified_seconds.reset();
+}
+
+void to_json(Json& json, const ProbeTree& tree) {
+  for (const auto& [path, entry] : tree.entries_) {
+    json[path] = {entry.directory, entry.file, entry.versions,
+                  entry.modified_seconds ? Json(*entry.modified_seconds) : Json(), entry.first_version};
+  }
+}
+
+void from_json(const Json& json, ProbeTree& tree) {
+  for (const auto& [path, entry] : json.items()) {
+    tree.entries_[path] = {entry.at(0), entry.at(1), entry.at(2),
+                           entry.at(3).is_null() ? std::nullopt : std::optional(entry[3].get<std::int64_t>()),
+                           entry.at(4)};
+  }
 }
 
 void ProbeTree::truncate(const std::string& path, std::uint64_t size_bytes) {

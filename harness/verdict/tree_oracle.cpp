@@ -12,7 +12,8 @@ namespace {
 
 class TreeComparison {
  public:
-  TreeComparison(const Sighting& sighting, PossibleTrees trees) : seen_(sighting), trees_(trees) {
+  TreeComparison(const Sighting& sighting, PossibleTrees trees, bool power_cut)
+      : seen_(sighting), trees_(trees), power_cut_(power_cut) {
     for (const ProbeTree& tree : trees) {
       if (const TreeEntry* entry = tree.find(sighting.path)) possible_.push_back({&tree, entry});
     }
@@ -22,7 +23,7 @@ class TreeComparison {
     if (seen_.error == ENOENT && !seen_.has_attributes) {
       if (possible_.size() == trees_.size()) found_.push_back({seen_.path, "it is missing", "", "", true});
     } else if (possible_.empty()) {
-      if (seen_.has_attributes) found_.push_back({seen_.path, "it should not exist"});
+      if (seen_.has_attributes) found_.push_back({seen_.path, "it should not exist", "", "", power_cut_});
     } else {
       if (seen_.has_attributes) compare_attributes();
       if (seen_.has_content) possible_.back().entry->directory ? compare_names() : compare_data();
@@ -47,8 +48,19 @@ class TreeComparison {
                       expected(possible_.back()).value_or(""), returned});
   }
 
-  static std::string size_of(const Possibility& possibility) {
-    return std::to_string(possibility.entry->versions.size() * kSectorBytes);
+  void compare_size(const char* attribute, std::uint64_t returned) {
+    const auto size_of = [](const Possibility& possibility) {
+      return possibility.entry->versions.size() * kSectorBytes;
+    };
+    const std::uint64_t least =
+        possible_.size() < trees_.size() ? 0 : size_of(std::ranges::min(possible_, {}, size_of));
+    if (power_cut_ && returned < least) {
+      found_.push_back({seen_.path, returned == 0 ? "it is empty" : "it is cut short", std::to_string(least),
+                        std::to_string(returned), true});
+    } else if (!power_cut_ || returned > size_of(std::ranges::max(possible_, {}, size_of))) {
+      compare(attribute, std::to_string(returned),
+              [&](const Possibility& possibility) { return std::to_string(size_of(possibility)); });
+    }
   }
 
   void compare_attributes() {
@@ -65,9 +77,9 @@ class TreeComparison {
             });
     // What a directory's size and link count mean is each file system's own choice.
     if (possible_.back().entry->directory) return;
-    compare("size", std::to_string(seen_.size_bytes), size_of);
+    compare_size("size", seen_.size_bytes);
     compare("link count", std::to_string(seen_.links), [](const Possibility& possibility) {
-      return std::to_string(possibility.tree->links_to(possibility.entry->file));
+      return std::to_string(possibility.tree->links_to(*possibility.entry));
     });
   }
 
@@ -86,7 +98,7 @@ class TreeComparison {
     const auto stranger =
         std::ranges::find_if(seen_.names, [&](const auto& name) { return !trees_with.contains(name); });
     if (stranger != seen_.names.end())
-      found_.push_back({seen_.path, "it lists an entry that was never made", "", *stranger});
+      found_.push_back({seen_.path, "it lists an entry that was never made", "", *stranger, power_cut_});
   }
 
   void compare_data() {
@@ -100,20 +112,20 @@ class TreeComparison {
     };
     std::ranges::copy(compare_content(seen_, {possible_.back().entry->file, versions}),
                       std::back_inserter(found_));
-    if (seen_.error == 0)
-      compare("length read", std::to_string(seen_.offset_bytes + seen_.read_bytes), size_of);
+    if (seen_.error == 0) compare_size("length read", seen_.offset_bytes + seen_.read_bytes);
   }
 
   const Sighting& seen_;
   PossibleTrees trees_;
+  bool power_cut_;
   std::vector<Possibility> possible_;
   std::vector<Mismatch> found_;
 };
 
 }  // namespace
 
-std::vector<Mismatch> compare_sighting(const Sighting& sighting, PossibleTrees trees) {
-  return TreeComparison(sighting, trees).run();
+std::vector<Mismatch> compare_sighting(const Sighting& sighting, PossibleTrees trees, bool power_cut) {
+  return TreeComparison(sighting, trees, power_cut).run();
 }
 
 std::size_t count_lost_files(const std::vector<Sighting>& sightings, PossibleTrees trees) {

@@ -40,7 +40,11 @@ void record_answer(const Answer& answer, Step& step) {
     step.output = answer.reply.value("output", "").substr(0, kMostOutputBytesKept);
     if (answer.reply.value("status", 0) == 0) return;
     step.status = "failed";
-    if (step.output.empty()) step.output = fmt::format("exit status {}", answer.reply.value("status", 0));
+    const int status = answer.reply["status"];
+    if (const char* signal = died_of_signal(status) ? ::sigabbrev_np(status - 128) : nullptr) {
+      step.output = fmt::format("the program died of SIG{}\n{}", signal, step.output);
+    }
+    if (step.output.empty()) step.output = fmt::format("exit status {}", status);
   }
 }
 
@@ -66,7 +70,12 @@ void record_failure(Step& step, int error, const std::string& call) {
 
 Session::Session(Guest& guest, const Target& target, Standing standing, std::vector<ProbeTree> trees,
                  const Baseline* control)
-    : guest_(guest), target_(target), standing_(standing), trees_(std::move(trees)), control_(control) {}
+    : guest_(guest),
+      target_(target),
+      standing_(standing),
+      promises_{0, std::move(trees)},
+      history_{promises_},
+      control_(control) {}
 
 void Session::begin_audit() {
   begin(phase::kAudit);
@@ -105,13 +114,34 @@ bool Session::perform(const Script& script) {
 
 // A call that failed may have had its effect all the same.
 bool Session::change(const Request& request, const std::function<void(ProbeTree&)>& effect) {
-  trees_.push_back(trees_.back());
-  effect(trees_.back());
+  promises_.trees.push_back(promises_.trees.back());
+  effect(promises_.trees.back());
+  add_to_history();
   last_change_failed_ = !perform(request);
   return !last_change_failed_;
 }
 
-void Session::acknowledge() { trees_.erase(trees_.begin(), trees_.end() - (last_change_failed_ ? 2 : 1)); }
+void Session::acknowledge() {
+  promises_.trees.erase(promises_.trees.begin(), promises_.trees.end() - (last_change_failed_ ? 2 : 1));
+  add_to_history();
+}
+
+void Session::note_rounds(int done, int begun) {
+  promises_.rounds_done = done;
+  promises_.rounds_begun = begun;
+  add_to_history();
+}
+
+void Session::add_to_history() {
+  promises_.log_size = guest_.shim().log().size();
+  history_.push_back(promises_);
+}
+
+void Session::follow_power_cut(const Promises& promises, std::optional<std::size_t> lost_disk) {
+  promises_ = promises;
+  power_cut_ = true;
+  lost_disk_ = lost_disk;
+}
 
 bool Session::expect(const Request& request, const std::string& key, const Json& wanted) {
   return perform(request, [&](const Answer& answer, Step& step) {
@@ -125,7 +155,7 @@ bool Session::expect(const Request& request, const std::string& key, const Json&
 // A mounted file system must show every change. Only the audit may meet an older tree.
 void Session::compare_sightings(const Answer& answer, Step& step, bool missing_is_loss) const {
   const PossibleTrees possible =
-      phase_ != phase::kWorkload ? PossibleTrees(trees_) : PossibleTrees(trees_).last(1);
+      phase_ != phase::kWorkload ? PossibleTrees(promises_.trees) : PossibleTrees(promises_.trees).last(1);
   for (const Sighting& sighting : sightings_in(answer)) {
     const bool absent = sighting.error == ENOENT && !sighting.has_attributes;
     const bool should_exist = possible.back().find(sighting.path) != nullptr;
@@ -133,7 +163,7 @@ void Session::compare_sightings(const Answer& answer, Step& step, bool missing_i
       record_failure(step, sighting.error, sighting.call + " " + sighting.path);
       if (absent) continue;
     }
-    step.mismatches = step.mismatches + compare_sighting(sighting, possible);
+    step.mismatches = step.mismatches + compare_sighting(sighting, possible, power_cut_);
   }
 }
 
@@ -142,14 +172,18 @@ bool Session::look(const Request& request) {
 }
 
 bool Session::verify_tree() {
-  return perform(request::verify(trees_), [&](const Answer& answer, Step& step) {
+  return perform(request::verify(promises_.trees), [&](const Answer& answer, Step& step) {
     compare_sightings(answer, step, true);
-    files_lost_ = count_lost_files(sightings_in(answer), trees_);
+    files_lost_ = count_lost_files(sightings_in(answer), promises_.trees);
   });
 }
 
 bool Session::mount() {
-  files_lost_ = count_lost_files({}, trees_);
+  files_lost_ = count_lost_files({}, promises_.trees);
+  if (standing_ == Standing::detached && lost_disk_) {
+    if (perform(target_.mount_without(*lost_disk_))) standing_ = Standing::mounted;
+    return standing_ == Standing::mounted;
+  }
   if (standing_ == Standing::detached && !perform(target_.attach())) return false;
   standing_ = Standing::attached;
   if (perform(target_.mount())) standing_ = Standing::mounted;

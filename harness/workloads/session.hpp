@@ -4,6 +4,7 @@
 
 #include "harness/machine/guest.hpp"
 #include "harness/verdict/probe_tree.hpp"
+#include "harness/verdict/promises.hpp"
 #include "harness/verdict/verdict.hpp"
 #include "targets/target.hpp"
 
@@ -11,8 +12,9 @@ namespace rotlab {
 
 // What a fault-free run showed.
 struct Baseline {
-  std::map<std::string, Seconds> pace;  // How long each step was silent, by name.
-  IoLog log;                            // Of the workload.
+  std::map<std::string, Seconds> pace;     // How long each step was silent, by name.
+  IoLog log;                               // Of the workload.
+  std::map<std::string, Strings> outputs;  // Of an application's commands, by the round.
 };
 
 class Session {
@@ -28,8 +30,13 @@ class Session {
 
   const Target& target() const { return target_; }
   const std::vector<Step>& steps() const { return steps_; }
+  const Baseline* control() const { return control_; }
+  // What this run shows, should it be a control.
+  Baseline& learned() { return learned_; }
   const Baseline& learned() const { return learned_; }
-  const std::vector<ProbeTree>& trees() const { return trees_; }
+  const Promises& promises() const { return promises_; }
+  // Each value that they have had.
+  const std::vector<Promises>& history() const { return history_; }
   Standing standing() const { return standing_; }
   // Whether the guest has neither crashed nor hung.
   bool alive() const { return alive_; }
@@ -44,6 +51,8 @@ class Session {
   void begin(const std::string& phase) { phase_ = phase; }
   // The guest has been replaced by a fresh one, which has the same disks.
   void begin_audit();
+  // The disks are from a power cut, at a moment when these promises had been made.
+  void follow_power_cut(const Promises& promises, std::optional<std::size_t> lost_disk);
 
   // These return whether the step succeeded, and do nothing once the guest is dead.
   bool perform(const Request& request, const Check& check = {});
@@ -65,15 +74,20 @@ class Session {
   std::optional<CheckerResult> check();
   // The file system has promised that the changes so far are durable.
   void acknowledge();
+  void note_rounds(int done, int begun);
 
  private:
+  void add_to_history();
   Seconds patience_for(const std::string& name) const;
   void compare_sightings(const Answer& answer, Step& step, bool missing_is_loss) const;
 
   Guest& guest_;
   const Target& target_;
   Standing standing_;
-  std::vector<ProbeTree> trees_;
+  Promises promises_;
+  std::vector<Promises> history_;
+  bool power_cut_ = false;
+  std::optional<std::size_t> lost_disk_;
   const Baseline* control_;
   Seconds slowdown_{0};
   std::optional<CheckerResult> scrub_result_;

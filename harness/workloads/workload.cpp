@@ -1,4 +1,5 @@
 #include "harness/workloads/workload.hpp"
+#include "harness/plan/shipped.hpp"
 
 namespace rotlab {
 namespace {
@@ -19,8 +20,10 @@ WorkloadKind simple_workload(const std::string& name, const std::string& summary
   return {{name, summary}, needs, [run = std::move(run)](auto&, auto) { return Workload{run}; }};
 }
 
-std::vector<WorkloadKind> workloads_on(const Target& target) {
-  auto kinds = mount_workloads() + file_workloads() + fileset_workloads();
+std::vector<WorkloadKind> workloads_on(const Target& target, const std::vector<Application>& applications) {
+  auto kinds = mount_workloads() + file_workloads() + durability_workloads() + fileset_workloads();
+  for (const Application& application : shipped_applications() + applications)
+    kinds.push_back(application_workload(application));
   for (const TargetWorkload& commands : target.workloads()) kinds.push_back(from_commands(commands));
   return kinds;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/cell.hpp"
+#include "harness/plan/campaign.hpp"
 #include "harness/plan/catalog.hpp"
 #include "harness/workloads/session.hpp"
 
@@ -14,6 +15,9 @@ struct Workload {
   Script fill;                          // Makes them, once, in the new file system.
   Script ready;                         // The last that happens before the fault.
   std::uint64_t space_bytes = 0;        // What its files need on disk.
+  Script load;                          // Runs in every guest, after the boot.
+  Strings packages;
+  std::map<std::string, HostFile> files;
 };
 
 struct WorkloadKind : WorkloadSpec {
@@ -37,7 +41,10 @@ std::vector<WorkloadKind> mount_workloads();
 std::vector<WorkloadKind> file_workloads();
 std::vector<WorkloadKind> fileset_workloads();
 
-// Those above, and the target's own.
-std::vector<WorkloadKind> workloads_on(const Target& target);
+std::vector<WorkloadKind> durability_workloads();
+WorkloadKind application_workload(const Application& application);
+
+// Those that rotlab has, the target's own and the campaign's.
+std::vector<WorkloadKind> workloads_on(const Target& target, const std::vector<Application>& applications);
 
 }  // namespace rotlab

@@ -13,7 +13,10 @@ std::errc Recorder::read(std::uint64_t offset_bytes, ByteSpan into) {
 }
 
 std::errc Recorder::write(std::uint64_t offset_bytes, ByteView data) {
-  return record(IoRecord::Kind::write, offset_bytes, data.size(), Filter::write(offset_bytes, data));
+  const std::errc result =
+      record(IoRecord::Kind::write, offset_bytes, data.size(), Filter::write(offset_bytes, data));
+  if (keeps_data) log_.back().data.assign(data.begin(), data.end());
+  return result;
 }
 
 std::errc Recorder::flush() { return record(IoRecord::Kind::flush, 0, 0, Filter::flush()); }

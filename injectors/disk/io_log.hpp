@@ -14,6 +14,8 @@ struct IoRecord {
   Kind kind;
   Extent extent;
   std::errc result = kDone;
+  bool forced = false;  // A write with FUA.
+  Bytes data;           // Of a write, where the recorder keeps it.
 };
 
 // All disks share one log, in the order of service.
@@ -26,6 +28,8 @@ class Recorder : public Filter {
   std::errc read(std::uint64_t offset_bytes, ByteSpan into) override;
   std::errc write(std::uint64_t offset_bytes, ByteView data) override;
   std::errc flush() override;
+
+  bool keeps_data = false;
 
  private:
   std::errc record(IoRecord::Kind kind, std::uint64_t offset_bytes, std::uint64_t length_bytes,

@@ -158,7 +158,8 @@ class NbdConnection {
     if (request.type != nbd::kWrite) return std::errc::invalid_argument;
     if (!inside) return std::errc::no_space_on_device;
     const std::errc result = device_->write(request.offset_bytes, payload);
-    return result == kDone && request.flags == nbd::kFua ? device_->flush() : result;
+    if (request.flags == nbd::kFua) shim_.note_forced();
+    return result;
   }
 
   Local::socket socket_;

@@ -26,6 +26,7 @@ void Shim::reset(const std::vector<std::shared_ptr<const SparseFile>>& images) {
   lift_rules();
   for (std::size_t number = 0; number < disks_.size(); ++number)
     disks_[number].overlay.reset(images.at(number));
+  for (Disk& disk : disks_) disk.recorder.keeps_data = false;
   log_.clear();
 }
 

@@ -18,6 +18,13 @@ class Shim {
   // The top of a disk's stack, as the guest meets it.
   BlockDevice& front(std::size_t disk) { return disks_.at(disk).recorder; }
   const IoLog& log() const { return log_; }
+  void forget_log() { log_.clear(); }
+  // The last write had FUA.
+  void note_forced() { log_.back().forced = true; }
+  // Until the next reset, the log has the data of each write.
+  void keep_data() {
+    for (Disk& disk : disks_) disk.recorder.keeps_data = true;
+  }
 
   // Drops all changes, rules and log records. There is one image for each disk.
   void reset(const std::vector<std::shared_ptr<const SparseFile>>& images);

@@ -3,6 +3,7 @@
 #include <bpf/btf.h>
 #include <fmt/core.h>
 
+#include <bpf/libbpf.h>
 #include "common/error.hpp"
 #include "common/text.hpp"
 
@@ -114,6 +115,11 @@ std::vector<std::pair<std::string, Field>> leaf_fields(Type type) {
   std::vector<std::pair<std::string, Field>> leaves;
   add_leaves("", {type}, leaves);
   return leaves;
+}
+
+bool has_types(const Path& elf) {
+  libbpf_set_print(nullptr);
+  return std::unique_ptr<btf, void (*)(btf*)>(btf__parse(elf.c_str(), nullptr), btf__free) != nullptr;
 }
 
 KernelTypes::KernelTypes(const Path& kernel, const std::vector<Path>& modules) {

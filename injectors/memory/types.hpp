@@ -33,6 +33,9 @@ std::optional<Field> find_field(Type type, std::string_view path);
 // The paths of the innermost members, in order. An array of plain values is one member.
 std::vector<std::pair<std::string, Field>> leaf_fields(Type type);
 
+// Whether an ELF file carries BTF.
+bool has_types(const Path& elf);
+
 class KernelTypes {
  public:
   // The kernel's ELF file, then modules: an ELF module's BTF builds on the kernel's, and a ".btf" file stands

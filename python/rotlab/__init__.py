@@ -8,7 +8,7 @@ from rotlab.errors import Error, HarnessError, InputError
 from rotlab.matrix import Matrix
 from rotlab.probabilities import Probabilities, Probability
 from rotlab.results import Results, open
-from rotlab.running import run
+from rotlab.running import merge, run
 from rotlab.trial import Trial
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "Results",
     "Trial",
     "__version__",
+    "merge",
     "open",
     "run",
 ]

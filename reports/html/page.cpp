@@ -87,6 +87,19 @@ Json plot_values(const std::vector<CellChances>& chances, bool per_flip) {
           {"success_axis", fmt::format("{:.0f} to 100%", 100 * (1 - span))}};
 }
 
+Json map_values(const FileMap& map) {
+  Json blocks = Json::array();
+  for (const FileMap::Block& block : map.blocks) {
+    Json parts = parts_values(block.tally, false);
+    for (Json& part : parts) part["text"] = part["text"].get<std::string>().substr(0, 1);
+    blocks.push_back({{"trials", to_text(block.trials)},
+                      {"parts", parts},
+                      {"words", fmt::format("Block {}: {}", blocks.size(),
+                                            parts.empty() ? "not tried" : describe(block.tally))}});
+  }
+  return {{"name", describe(map.record.cell)}, {"blocks", blocks}};
+}
+
 // Text that the script shows is made printable here, since JSON would carry control characters through.
 void make_printable(Json& value) {
   if (value.is_string()) value = printable(value.get<std::string>());
@@ -152,6 +165,8 @@ std::string html_report(const Report& report, const Results& results) {
         {{"outcome", entry.name}, {"letter", std::string(1, entry.letter)}, {"meaning", entry.meaning}});
   }
   for (const Matrix& matrix : report.matrices) page["matrices"].push_back(matrix_values(matrix));
+  page["has_maps"] = !report.maps.empty();
+  for (const FileMap& map : report.maps) page["maps"].push_back(map_values(map));
   if (!report.chances.empty()) {
     page["plots"] = {plot_values(report.chances, false), plot_values(report.chances, true)};
     page["tables"].push_back(table_values(owner_table(report.chances)));

@@ -106,7 +106,9 @@ for (const filter of filters) {
 applyFilters();
 
 document.addEventListener("click", (event) => {
-  const { cells, signature } = event.target.closest("button")?.dataset ?? {};
+  const button = event.target.closest("button");
+  const { cells, signature, trials } = button?.dataset ?? {};
+  if (trials) listTrials(button.title, data.trials.filter((trial) => JSON.parse(trials).includes(trial.id)));
   if (signature) listTrials(signature, data.trials.filter((trial) => trial.signature === signature));
   if (!cells) return;
   const ids = JSON.parse(cells);

@@ -14,6 +14,7 @@ Report make_report(const Results& results, const std::optional<std::string>& cam
     report.campaigns = results.campaigns();
     report.cells = results.cells();
     report.chances = probabilities(results);
+    report.maps = file_maps(results, report.cells);
     results.database().run(
         "SELECT signature, COUNT(*) AS count, MIN(id) AS id FROM trials WHERE signature IS NOT NULL "
         "AND campaign = IFNULL(?, campaign) GROUP BY signature ORDER BY count DESC, signature",
@@ -24,6 +25,7 @@ Report make_report(const Results& results, const std::optional<std::string>& cam
   if (campaign) {
     std::erase_if(report.campaigns, [&](const auto& record) { return record.name != campaign; });
     std::erase_if(report.cells, [&](const auto& record) { return record.campaign != campaign; });
+    std::erase_if(report.maps, [&](const auto& map) { return map.record.campaign != campaign; });
     std::erase_if(report.chances, [&](const auto& chances) { return chances.record.campaign != campaign; });
   }
   report.title = joined(names_of(report.campaigns), ", ");
@@ -42,15 +44,25 @@ Table crash_table(const Report& report) {
 }
 
 Table skipped_table(const std::vector<CellRecord>& cells) {
-  Table table{"Skipped", {"cell", "reason"}};
+  // Many cells share one reason.
+  std::map<std::string, std::vector<const Cell*>> by_reason;
   for (const CellRecord& record : cells) {
-    if (!record.skipped.empty()) table.rows.push_back({describe(record.cell), record.skipped});
+    if (!record.skipped.empty()) by_reason[record.skipped].push_back(&record.cell);
+  }
+  Table table{"Skipped", {"cell", "reason"}};
+  for (const auto& [reason, alike] : by_reason) {
+    table.rows.push_back(
+        {describe(*alike[0]) + (alike.size() > 1 ? fmt::format(", and {} more", alike.size() - 1) : ""),
+         reason});
   }
   return table;
 }
 
 std::vector<Table> further_tables(const Report& report) {
   std::vector<Table> tables = probability_tables(report.chances);
+  tables.push_back({"Files, block by block", {"cell", "blocks"}});
+  for (const FileMap& map : report.maps)
+    tables.back().rows.push_back({describe(map.record.cell), describe(map)});
   tables.push_back(crash_table(report));
   tables.push_back(skipped_table(report.cells));
   std::erase_if(tables, [](const Table& table) { return table.rows.empty(); });

@@ -1,6 +1,7 @@
 // All that a report says, whatever its format.
 #pragma once
 
+#include "reports/model/file_maps.hpp"
 #include "reports/model/matrix.hpp"
 #include "reports/model/probabilities.hpp"
 
@@ -33,6 +34,7 @@ struct Report {
   std::vector<Finding> findings;  // Worst first.
   std::vector<Matrix> matrices;
   std::vector<CellChances> chances;
+  std::vector<FileMap> maps;
   std::vector<CrashGroup> crashes;  // The most frequent first.
 };
 
@@ -41,7 +43,7 @@ Report make_report(const Results& results, const std::optional<std::string>& cam
 
 Table crash_table(const Report& report);
 Table skipped_table(const std::vector<CellRecord>& cells);
-// The probabilities and the two above, without those that are empty.
+// The probabilities, the maps of files and the two above, without those that are empty.
 std::vector<Table> further_tables(const Report& report);
 // "seed 1, QEMU 7.2, ..."
 std::string describe(const CampaignRecord& campaign);

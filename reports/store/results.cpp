@@ -106,15 +106,16 @@ std::vector<CellRecord> Results::cells(const Json& filter) const {
     const std::string passes = condition(filter, values);
     const std::string source =
         filter.empty() ? "planned LEFT JOIN results USING (id)" : "trials JOIN planned USING (id)";
-    database_.run(
-        fmt::format("SELECT cell, outcome, COUNT(*) AS count FROM {} WHERE {} GROUP BY cell, outcome", source,
-                    passes),
-        values, [&](Json& row) {
-          Tally& tally = tallies[row["cell"]];
-          (row["outcome"].is_null()
-               ? tally.pending
-               : tally.counts.at(static_cast<std::size_t>(stored_outcome(row["outcome"])))) = row["count"];
-        });
+    database_.run(fmt::format("SELECT cell, outcome, COUNT(*) AS count FROM {} WHERE NOT withdrawn AND {} "
+                              "GROUP BY cell, outcome",
+                              source, passes),
+                  values, [&](Json& row) {
+                    Tally& tally = tallies[row["cell"]];
+                    (row["outcome"].is_null()
+                         ? tally.pending
+                         : tally.counts.at(static_cast<std::size_t>(stored_outcome(row["outcome"])))) =
+                        row["count"];
+                  });
     database_.run("SELECT * FROM cells ORDER BY campaign, experiment, position, id", Json::array(),
                   [&](Json& row) {
                     if (filter.empty() || tallies.contains(row["id"]))
@@ -138,8 +139,10 @@ void Results::for_each_trial(const Json& filter, const std::function<void(Json&)
 
 TrialRecord Results::trial(TrialId id) const {
   const auto rows = database_.rows(
-      "SELECT cells.*, repeat, seed, text, steps, console FROM planned JOIN cells ON cells.id = cell "
-      "JOIN sources ON sources.id = source LEFT JOIN details ON details.id = planned.id WHERE planned.id = ?",
+      "SELECT cells.*, repeat, planned.seed, text, folder, steps, console FROM planned JOIN cells ON "
+      "cells.id = cell "
+      "JOIN campaigns ON name = campaign JOIN sources ON sources.id = cells.source "
+      "LEFT JOIN details ON details.id = planned.id WHERE planned.id = ?",
       Json::array({id}));
   if (rows.empty()) throw InputError(fmt::format("{} has no trial {}", database_.file().string(), id));
   const Json& row = rows[0];
@@ -149,7 +152,8 @@ TrialRecord Results::trial(TrialId id) const {
                      row["text"],
                      {},
                      parsed(row["steps"]),
-                     row["console"]};
+                     row["console"],
+                     row["folder"]};
   record.row = database_.rows("SELECT * FROM trials WHERE id = ?", Json::array({id})).at(0);
   for (const char* key : {"injection", "axes"}) record.row[key] = parsed(record.row[key]);
   return record;

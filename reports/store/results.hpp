@@ -47,6 +47,7 @@ struct TrialRecord {
   Json row;  // As `trials` gives it.
   std::vector<Step> steps;
   std::string console;
+  std::string campaign_folder;
 };
 
 // The columns of the view `trials`, in order.

@@ -11,7 +11,9 @@ constexpr int kApplicationId = 0x726f746c;  // "rotl"
 
 constexpr const char* kSchema = R"(
 CREATE TABLE sources (id INTEGER PRIMARY KEY, text TEXT NOT NULL UNIQUE);
-CREATE TABLE campaigns (name TEXT PRIMARY KEY, seed INTEGER NOT NULL, source INTEGER NOT NULL REFERENCES sources);
+CREATE TABLE campaigns (
+  name TEXT PRIMARY KEY, seed INTEGER NOT NULL, source INTEGER NOT NULL REFERENCES sources,
+  folder TEXT NOT NULL DEFAULT '');
 CREATE TABLE versions (
   campaign TEXT NOT NULL REFERENCES campaigns, component TEXT NOT NULL, version TEXT NOT NULL,
   PRIMARY KEY (campaign, component));
@@ -24,7 +26,8 @@ CREATE TABLE cells (
   skipped TEXT,                                -- The reason, for a cell that cannot apply.
   UNIQUE (campaign, target, fault, site, copies, workload, axes));
 CREATE TABLE planned (
-  id INTEGER PRIMARY KEY, cell INTEGER NOT NULL REFERENCES cells, repeat INTEGER NOT NULL, seed INTEGER NOT NULL);
+  id INTEGER PRIMARY KEY, cell INTEGER NOT NULL REFERENCES cells, repeat INTEGER NOT NULL, seed INTEGER NOT NULL,
+  withdrawn INTEGER NOT NULL DEFAULT 0);
 CREATE INDEX planned_by_cell ON planned (cell, repeat);
 CREATE TABLE results (
   id INTEGER PRIMARY KEY REFERENCES planned, outcome TEXT NOT NULL,

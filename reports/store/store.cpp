@@ -45,8 +45,8 @@ std::int64_t Store::adopt_campaign(const Plan& plan) {
         "'harness-error')",
         "DELETE FROM results WHERE id IN (SELECT id FROM trials WHERE campaign = ? AND outcome = "
         "'harness-error')",
-        "DELETE FROM planned WHERE cell IN (SELECT id FROM cells WHERE campaign = ?) AND id NOT IN (SELECT "
-        "id FROM results)",
+        "DELETE FROM planned WHERE cell IN (SELECT id FROM cells WHERE campaign = ?) AND NOT withdrawn "
+        "AND id NOT IN (SELECT id FROM results)",
         "DELETE FROM cells WHERE campaign = ? AND id NOT IN (SELECT cell FROM planned)",
         "DELETE FROM versions WHERE campaign = ?1 AND NOT EXISTS (SELECT 1 FROM cells WHERE campaign = ?1)",
         "UPDATE cells SET expect = '[]' WHERE campaign = ?"}) {
@@ -59,8 +59,10 @@ std::int64_t Store::adopt_campaign(const Plan& plan) {
   database_.run("INSERT OR IGNORE INTO sources (text) VALUES (?)", Json::array({plan.text}));
   const std::int64_t source =
       database_.value("SELECT id FROM sources WHERE text = ?", Json::array({plan.text}));
-  database_.run("INSERT INTO campaigns VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET seed = ?2, source = ?3",
-                {plan.name, plan.seed, source});
+  database_.run(
+      "INSERT INTO campaigns VALUES (?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET seed = ?2, source = ?3, "
+      "folder = ?4",
+      {plan.name, plan.seed, source, plan.folder});
   return source;
 }
 
@@ -78,8 +80,8 @@ std::int64_t Store::adopt_cell(const Plan& plan, const Cell& cell, std::size_t p
                cell.audit, expect, cell.setup, cell.experiment, position, source, skipped})
           .at(0);
   if (row["setup"] != cell.setup) {
-    refuse_to_mix(database_, fmt::format("for {} from another guest, target definition or audit setting",
-                                         describe(cell)));
+    refuse_to_mix(database_,
+                  fmt::format("for {} from another guest, definition or audit setting", describe(cell)));
   }
   return row["id"];
 }
@@ -99,7 +101,7 @@ std::vector<PlannedTrial> Store::adopt(const Plan& plan) {
       if (cell == cell_ids[trial.cell]) continue;
       if (!cell.is_null())
         throw InputError(fmt::format("two trials have the id {}: change the campaign's seed", trial.id));
-      database_.run("INSERT INTO planned VALUES (?, ?, ?, ?)",
+      database_.run("INSERT INTO planned VALUES (?, ?, ?, ?, 0)",
                     {trial.id, cell_ids[trial.cell], trial.repeat, trial.seed});
       pending.push_back(trial);
     }
@@ -118,6 +120,11 @@ void Store::note_version(const std::string& campaign, const std::string& compone
     refuse_to_mix(database_,
                   fmt::format("from {} {}, and this is {}", component, known.get<std::string>(), version));
   }
+}
+
+void Store::withdraw(TrialId trial) {
+  const std::lock_guard lock(mutex_);
+  database_.run("UPDATE planned SET withdrawn = 1 WHERE id = ?", Json::array({trial}));
 }
 
 void Store::record(TrialId trial, const TrialResult& result) {

@@ -22,7 +22,15 @@ class Store {
   void note_version(const std::string& campaign, const std::string& component, const std::string& version);
   void record(TrialId trial, const TrialResult& result);
 
+  // Takes the trial out of the plan, because it has turned out not to exist.
+  void withdraw(TrialId trial);
+
+  // Adds the other file's verdicts for the trials that have none here. An InputError, with nothing changed,
+  // unless this file is empty or has planned all the other's trials in the same way.
+  void merge(const Path& other);
+
  private:
+  void check_same_plan(const Path& other) const;
   std::int64_t adopt_campaign(const Plan& plan);
   std::int64_t adopt_cell(const Plan& plan, const Cell& cell, std::size_t position, std::int64_t source,
                           const Json& skipped);

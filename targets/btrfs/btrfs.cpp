@@ -41,6 +41,11 @@ class Btrfs : public Target {
     return {request::mount(disk_device(0), "btrfs", devices + options_.mount_options)};
   }
 
+  Script mount_without(std::size_t lost_disk) const override {
+    return {
+        request::mount(disk_device((lost_disk + 1) % disks_), "btrfs", "degraded," + options_.mount_options)};
+  }
+
   bool complains(std::string_view console, std::string_view /*output*/) const override {
     return contains_any(console, {"BTRFS error", "BTRFS warning", "BTRFS critical", "read error corrected"});
   }

@@ -55,6 +55,14 @@ class OnArray : public Target {
   }
 
   Script mount() const override { return above_->mount(); }
+
+  // md refuses an array that is both dirty and short of a disk, for fear of the write hole.
+  Script mount_without(std::size_t lost_disk) const override {
+    Strings rest = disk_devices(disks_);
+    std::erase(rest, disk_device(lost_disk));
+    return Script{request::run(Strings{"mdadm", "--assemble", kArray, "--run", "--force"} + rest)} + mount();
+  }
+
   Script detach() const override { return {request::run({"mdadm", "--stop", kArray})}; }
 
   // The array marks itself clean 0.2 seconds after its last write.

@@ -63,16 +63,18 @@ class Volume {
                        0, "AB3B")};
   }
 
-  // Until the log has wrapped, its sectors after the last record start with zero.
+  // Every sector of the log starts with the number of its cycle, after the magic number in a record's header.
+  // Until the log has wrapped, that is 1 up to the head and 0 beyond.
   DiskSite journal() const {
     constexpr std::string_view kMagic = "\xfe\xed\xba\xbe";
     const std::uint64_t start = start_of(setting("logstart"));
-    const std::uint64_t end = start + setting("logblocks") * setting("blocksize");
     std::uint64_t last = start;
-    for (std::uint64_t at = start, word = 0; (word = number_on_disk(disks_, {0, at, 4})) != 0;
-         at += kLogSectorBytes) {
-      require_arrival(at < end, "the head of the log");
-      if (word == 0xbebaedfe) last = at;
+    for (std::uint64_t at = start;; at += kLogSectorBytes) {
+      const bool header = number_on_disk(disks_, {0, at, 4}) == 0xbebaedfe;
+      const std::uint32_t cycle = __builtin_bswap32(number_on_disk(disks_, {0, at + (header ? 4 : 0), 4}));
+      require_arrival(cycle <= 1, "the head of the log");
+      if (cycle == 0) break;
+      if (header) last = at;
     }
     return {
         with_magic(disks_, {"the header of the log's last record", {{0, last, kLogHeaderBytes}}}, 0, kMagic)};

@@ -23,7 +23,9 @@ class Zfs : public Target {
             .module_source = ModuleSource{"zfs-dkms",
                                           "zfs-",
                                           {configure, {"make", "-j{jobs}", "-C", "module"}},
-                                          "building the OpenZFS kernel modules: about 8 minutes, once"},
+                                          "building the OpenZFS kernel modules: about 8 minutes, once",
+                                          "--enable-debug",
+                                          "zfsutils-linux"},
             .typed_modules = {"zfs"},
             .disks = disks_};
   }

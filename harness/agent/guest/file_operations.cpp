@@ -114,6 +114,10 @@ void truncate_file(const Exchange& exchange) {
   checked(::truncate(exchange.text("path").c_str(), exchange.request.at("size_bytes")), "truncate");
 }
 
+void sync_file(const Exchange& exchange) {
+  checked(::fsync(open_path(exchange.text("path"), O_RDONLY).get()), "fsync");
+}
+
 void unlink_file(const Exchange& exchange) { checked(::unlink(exchange.text("path").c_str()), "unlink"); }
 void make_directory(const Exchange& exchange) {
   checked(::mkdir(exchange.text("path").c_str(), 0755), "mkdir");
@@ -123,11 +127,11 @@ void remove_directory(const Exchange& exchange) { checked(::rmdir(exchange.text(
 }  // namespace
 
 Operations file_operations() {
-  return {{"inspect", inspect_paths},  {"write", write_file},      {"set-time", set_modified_time},
-          {"open", open_file},         {"close", close_file},      {"lseek", seek_to_end},
-          {"access", test_access},     {"link", link_file},        {"unlink", unlink_file},
-          {"rename", rename_file},     {"mkdir", make_directory},  {"rmdir", remove_directory},
-          {"truncate", truncate_file}, {"chdir", change_directory}};
+  return {{"inspect", inspect_paths},  {"write", write_file},       {"set-time", set_modified_time},
+          {"open", open_file},         {"close", close_file},       {"lseek", seek_to_end},
+          {"access", test_access},     {"link", link_file},         {"unlink", unlink_file},
+          {"rename", rename_file},     {"mkdir", make_directory},   {"rmdir", remove_directory},
+          {"truncate", truncate_file}, {"chdir", change_directory}, {"fsync", sync_file}};
 }
 
 }  // namespace rotlab::guest

@@ -1,0 +1,11 @@
+// The back end that runs QEMU as a transient libvirt domain.
+#pragma once
+
+#include "harness/machine/machine.hpp"
+
+namespace rotlab {
+
+// The default is qemu:///embed for root, and qemu:///session for anyone else.
+std::unique_ptr<Machine> start_libvirt(EventLoop& events, const MachineSpec& spec, const std::string& uri);
+
+}  // namespace rotlab

@@ -1,0 +1,47 @@
+#include "reports/model/file_maps.hpp"
+
+#include <fmt/core.h>
+
+#include "common/named.hpp"
+
+namespace rotlab {
+
+std::vector<FileMap> file_maps(const Results& results, const std::vector<CellRecord>& cells) {
+  constexpr std::size_t kMostBlocks = 1 << 16;
+  std::vector<FileMap> maps;
+  for (const CellRecord& record : cells) {
+    if (!record.cell.site.starts_with("path:")) continue;
+    FileMap map{record};
+    results.database().run(
+        "SELECT id, outcome, injection ->> 'block' AS block, injection ->> 'blocks' AS blocks "
+        "FROM planned JOIN results USING (id) WHERE cell = ? AND block < blocks AND blocks <= ?",
+        Json::array({record.id, kMostBlocks}), [&](Json& row) {
+          map.blocks.resize(std::max<std::size_t>(map.blocks.size(), row["blocks"]));
+          FileMap::Block& block = map.blocks.at(row["block"]);
+          ++block.tally.counts.at(
+              static_cast<std::size_t>(require_named(kOutcomes, row["outcome"], "outcome").outcome));
+          block.trials.push_back(row["id"]);
+        });
+    if (!map.blocks.empty()) maps.push_back(std::move(map));
+  }
+  return maps;
+}
+
+std::string describe(const FileMap& map) {
+  const auto outcomes_at = [&](std::size_t block) {
+    Strings names;
+    for (const OutcomeInfo& entry : kOutcomes) {
+      if (map.blocks[block].tally.of(entry.outcome) > 0) names.emplace_back(entry.name);
+    }
+    return names.empty() ? "not tried" : joined(names, " and ");
+  };
+  Strings runs;
+  for (std::size_t first = 0, last = 0; first < map.blocks.size(); first = ++last) {
+    while (last + 1 < map.blocks.size() && outcomes_at(last + 1) == outcomes_at(first)) ++last;
+    runs.push_back(
+        fmt::format("{}{} {}", first, last > first ? fmt::format("-{}", last) : "", outcomes_at(first)));
+  }
+  return joined(runs, "; ");
+}
+
+}  // namespace rotlab
