@@ -1,8 +1,9 @@
 # Each target installs and builds what it needs.
 PYTHON ?= /usr/bin/python3
 CMAKE_FLAGS ?=
+FUZZ_SECONDS ?= 180
 
-.PHONY: build demo test lint test-packaging format configure test-tools
+.PHONY: build demo test bench fuzz lint test-packaging format configure test-tools
 
 build: configure
 	cmake --build build --target rotlab _core
@@ -14,7 +15,7 @@ demo: configure
 
 test: test-tools
 	ctest --test-dir build --output-on-failure --parallel 2
-	.venv/bin/pytest --ignore tests/packaging
+	.venv/bin/pytest --ignore tests/packaging --numprocesses 2 --dist worksteal
 
 lint: test-tools
 	scripts/lint
@@ -23,8 +24,21 @@ lint: test-tools
 test-packaging: test-tools
 	.venv/bin/pytest tests/packaging
 
+bench: configure
+	@scripts/install-packages bench
+	cmake --build build --target rotlab _core rotlab_bench
+	.venv/bin/python benchmarks/bench.py
+
+# Runs the unit tests under ASan and UBSan, and then each fuzzer for FUZZ_SECONDS.
+fuzz:
+	@scripts/install-packages fuzz
+	CXX=clang++ cmake -B build/fuzz -G Ninja --log-level=WARNING -DROTLAB_FUZZ=ON -DROTLAB_PYTHON=OFF
+	cmake --build build/fuzz
+	ctest --test-dir build/fuzz --output-on-failure --parallel 2
+	scripts/fuzz $(FUZZ_SECONDS)
+
 format: test-tools
-	find common injectors targets reports harness python tests -name '*.[ch]pp' | xargs clang-format -i
+	find benchmarks common injectors targets reports harness python tests -name '*.[ch]pp' | xargs clang-format -i
 	.venv/bin/ruff format
 
 configure:

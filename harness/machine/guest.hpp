@@ -61,6 +61,9 @@ class Guest {
   // Opens QEMU's gdb stub, and returns once a debugger has let the guest run.
   void await_debugger();
 
+  // QMP's snapshot-save or snapshot-load on a block node, to its end.
+  void run_snapshot_job(const std::string& command, const std::string& node);
+
   Machine& machine() { return *machine_; }
   Shim& shim() { return shim_; }
   ByteSpan ram() const { return ram_.bytes(); }
@@ -74,7 +77,6 @@ class Guest {
   };
 
   std::string add_device_state(const Path& snapshot, std::string_view content);
-  void run_snapshot_job(const std::string& command, const std::string& node);
 
   bool collect_replies(const Json& id, Answer& answer);
   std::optional<std::string> await_crash_report();

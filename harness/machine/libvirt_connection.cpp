@@ -54,7 +54,7 @@ virConnectPtr connect_to_libvirt(std::string uri) {
     connection = virConnectOpen((uri == "qemu:///embed" ? embedded_driver() : uri).c_str());
   }
   if (connection == nullptr)
-    throw_libvirt_error("connect to " + uri + " (is libvirt-daemon-driver-qemu installed?)");
+    throw_libvirt_error("connect to " + uri + " (on Debian, install libvirt-daemon-system)");
   return connection;
 }
 

@@ -86,3 +86,11 @@ def test_in_print_the_controls_give_way(opened):
     page.emulate_media(media="print")
     expect(page.locator(".filters")).to_be_hidden()
     expect(page.locator(".plot .track").first).to_be_visible()
+
+
+def test_a_block_of_a_file_leads_to_its_trials(opened, edited):
+    edited("UPDATE cells SET site = 'path:a' WHERE target = 'ext4' AND site = 'file-data'")
+    page = opened(edited("UPDATE results SET injection = json_set(injection, '$.block', 1, '$.blocks', 3)"))
+    expect(page.locator(".file-map button")).to_have_text(["", "B", ""])
+    page.locator(".file-map button").nth(1).click()
+    expect(page.locator("#panel td button")).to_have_count(2)

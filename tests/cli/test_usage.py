@@ -8,7 +8,7 @@ from support import FORMAT_1, cli
 
 import rotlab
 
-COMMANDS = ["run", "plan", "report", "show", "replay", "compare", "list", "doctor", "cache"]
+COMMANDS = ["run", "plan", "report", "show", "replay", "compare", "merge", "list", "doctor", "cache"]
 
 
 def test_a_mistake_gives_file_line_and_cause_before_anything_starts(tmp_path):
@@ -33,6 +33,9 @@ def test_a_mistake_gives_file_line_and_cause_before_anything_starts(tmp_path):
         (["run", "quickstart", "--jobs", "0"], "--jobs"),
         (["run", "quickstart", "--backend", "quemu"], 'did you mean "qemu"'),
         (["run", "quickstart", "--db", "no/such/folder.db"], "No such file"),
+        (["run", "quickstart", "--shard", "0/2"], "K from 1 to N"),
+        (["run", "quickstart", "--connect", "qemu:///session"], "goes with the back end libvirt"),
+        (["merge", "all.db", "absent.db"], "No such file"),
         (["list", "sites"], "a target goes with sites"),
         (["list", "sites", "zsf"], 'did you mean "zfs"'),
         (["report", "absent.db"], "No such file"),

@@ -26,7 +26,7 @@ def examples(page):
 
 def run_shell(script):
     # These are tested whole elsewhere: by this very run, and in tests/packaging.
-    script = re.sub(r"^make (?=test|lint|format|bench)", "make --dry-run ", script, flags=re.M)
+    script = re.sub(r"^make (?=test|lint|format|bench|fuzz)", "make --dry-run ", script, flags=re.M)
     script = re.sub(r"^pip install ", "test -e ", script, flags=re.M)
     script = re.sub(r"^make ", 'make -C "$ROOT" ', script, flags=re.M)
     environment = os.environ | {"PATH": f"{ROOT}/.venv/bin:{os.environ['PATH']}", "ROOT": str(ROOT)}

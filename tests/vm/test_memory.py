@@ -95,7 +95,9 @@ def test_an_operation_checks_its_result(flip, site, bit, workload):
     assert flip(site, bit, workload).outcome == "bad-data"
 
 
-@pytest.mark.parametrize(("target", "structures"), [("zfs", 30), ("ext2", 7), ("ext4", 7)])
+@pytest.mark.parametrize(
+    ("target", "structures"), [("zfs", 30), ("ext2", 7), ("ext4", 7), ("xfs", 7), ("btrfs", 7), ("f2fs", 7)]
+)
 def test_every_structure_and_region_is_located(rotlab_experiment, target, structures):
     rows = [line.split() for line in cli("list", "sites", target).stdout.splitlines()]
     last_fields = {tuple(row[1].split(".")[:2]): row[1] for row in rows if row[0] == "memory"}

@@ -33,7 +33,7 @@ TEST(Planner, SkipsWhatCannotApplyAndSaysWhy) {
   EXPECT_EQ(plan.cells.size(), 1U);
   ASSERT_EQ(plan.skipped.size(), 1U);
   EXPECT_EQ(describe(plan.skipped[0].cell), "ext2 disk.flip directory all read");
-  EXPECT_EQ(plan.skipped[0].reason, "ext2 has no such site for disk.flip");
+  EXPECT_EQ(plan.skipped[0].reason, "ext2 has no disk site directory");
 }
 
 TEST(Planner, ACellThatIsNamedTwiceRunsOnce) {
@@ -67,6 +67,23 @@ RC_GTEST_PROP(Planner, ATrialDependsOnSeedCellAndRepeatAlone,
   RC_ASSERT(alone.size() == 5U);
   RC_ASSERT(std::ranges::includes(trials(seed, first ? one + other : other + one), alone));
   RC_ASSERT(!trials(seed + 1L, one).contains(*alone.begin()));
+}
+
+TEST(Planner, ANamedFileKeepsItsLetterCase) {
+  EXPECT_EQ(cells_of(experiment("disk.flip", "site = 'Path: /Data/A*.db'")),
+            Strings{"zfs disk.flip path:Data/A*.db all read"});
+}
+
+TEST(Planner, AChangeToANamedFileChangesTheSetup) {
+  const TemporaryFolder folder;
+  const auto setup_with = [&](const char* content) {
+    write_file(folder.path() / "module.c", content);
+    const std::string text = "[guest]\nzfs = '.'\n" + experiment("memory.random", "");
+    return make_plan(parse_campaign(text, "c.toml", folder.path()), FakeCatalog()).cells.at(0).setup;
+  };
+  const std::string first = setup_with("one");
+  EXPECT_NE(setup_with("two"), first);
+  EXPECT_EQ(setup_with("one"), first);
 }
 
 }  // namespace rotlab

@@ -1,6 +1,8 @@
 #include <gtest/gtest.h>
 
+#include "common/named.hpp"
 #include "targets/registry.hpp"
+#include "targets/zfs/raidz.hpp"
 
 namespace rotlab {
 namespace {
@@ -9,7 +11,7 @@ namespace {
 class BlankDisk : public DiskInspector {
  public:
   explicit BlankDisk(std::string output) : output_(std::move(output)) {}
-  std::string run(const Strings& /*arguments*/) override { return output_; }
+  std::string run(const Script& /*script*/) override { return output_; }
   Bytes read(const Extent& extent) override { return Bytes(extent.length_bytes); }
   std::size_t count() const override { return 1; }
   std::uint64_t size_bytes() const override { return 128 << 20; }
@@ -17,6 +19,13 @@ class BlankDisk : public DiskInspector {
  private:
   std::string output_;
 };
+
+// Its tools give these results in turn.
+std::optional<CheckerResult> checked(const std::string& target, std::vector<ToolResult> results,
+                                     bool mounted = false) {
+  std::size_t next = 0;
+  return make_target(target)->check([&](const Request&) { return results.at(next++); }, mounted);
+}
 
 }  // namespace
 
@@ -27,26 +36,54 @@ TEST(Targets, ALocatorThatHasNotArrivedSaysSo) {
                              "Block size: 1024\n(0):500\nDataset tank/fs [ZPL], ID 54\n"
                              "objset 54 object 2 level 0 offset 0x0 DVA[0]=<0:4a00:400> size=400L/400P\n"}) {
     BlankDisk disk(output);
-    for (const char* name : {"zfs", "ext4"}) {
-      EXPECT_THROW(make_target(name)->locate_on_disk("file-data", disk, probe), HarnessError) << name;
+    for (const TargetKind& kind : target_kinds()) {
+      const auto sites = kind.make({})->disk_sites();
+      EXPECT_THROW(require_named(sites, "file-data", "site").locate(disk, probe), HarnessError) << kind.name;
     }
   }
 }
 
-TEST(Zfs, ReadsTheResultOfAScrub) {
-  const auto result = [](const char* line) { return make_target("zfs")->checker_result(0, line); };
-  EXPECT_EQ(result("scan: scrub repaired 0B in 00:00:00 with 0 errors on"), CheckerResult::clean);
-  EXPECT_EQ(result("scan: scrub repaired 128K in 00:00:00 with 0 errors on"), CheckerResult::repaired);
-  EXPECT_EQ(result("scan: scrub repaired 0B in 00:00:00 with 1 errors on"), CheckerResult::unrepaired);
-  EXPECT_EQ(result("scan: scrub in progress"), CheckerResult::unrepaired);
+TEST(Targets, ReadTheResultOfTheirChecker) {
+  using enum CheckerResult;
+  const auto scrub = [](const char* line) { return checked("zfs", {{}, {0, line}}); };
+  EXPECT_EQ(scrub("scan: scrub repaired 0B in 00:00:00 with 0 errors on"), clean);
+  EXPECT_EQ(scrub("scan: scrub repaired 128K in 00:00:00 with 0 errors on"), repaired);
+  EXPECT_EQ(scrub("scan: scrub repaired 0B in 00:00:00 with 1 errors on"), unrepaired);
+  EXPECT_EQ(scrub("scan: scrub in progress"), unrepaired);
+  EXPECT_EQ(checked("xfs", {{0}}), clean);
+  EXPECT_EQ(checked("xfs", {{1}, {2}, {0}}), repaired);
+  EXPECT_EQ(checked("xfs", {{1}, {1}}), unrepaired);
+  EXPECT_EQ(checked("ext4-md1", {{0, "0\n"}, {1}}), repaired);
+  EXPECT_EQ(checked("ext4-md1", {{0, "128\n"}, {0}}), unrepaired);
+  const std::string counts = "\tsuper_errors: 0\n\tuncorrectable_errors: 0\n\tcorrected_errors: ";
+  EXPECT_EQ(checked("btrfs", {{0, counts + "0"}, {}, {0}}, true), clean);
+  EXPECT_EQ(checked("btrfs", {{0, counts + "1"}, {}, {0}}, true), repaired);
+  EXPECT_EQ(checked("btrfs", {{0, counts + "0"}, {}, {1}}, true), unrepaired);
+  EXPECT_EQ(checked(kDefinedTarget, {}), std::nullopt);
 }
 
 TEST(Targets, TellAComplaintFromRoutine) {
   EXPECT_TRUE(make_target("zfs")->complains("", "Jan 1 2025\tereport.fs.zfs.checksum\n"));
   EXPECT_FALSE(make_target("zfs")->complains("", "Jan 1 2025\tsysevent.fs.zfs.pool_import\n"));
-  EXPECT_TRUE(make_target("ext4")->complains("EXT4-fs error (device vdb): ext4_lookup", ""));
-  EXPECT_FALSE(
-      make_target("ext4")->complains("EXT4-fs (vdb): mounted filesystem with ordered data mode.", ""));
+  const std::vector<Strings> cases{
+      {"ext4", "EXT4-fs error (device vdb): ext4_lookup",
+       "EXT4-fs (vdb): mounted filesystem with ordered data mode."},
+      {"xfs", "XFS (vdb): Metadata CRC error detected", "XFS (vdb): Starting recovery (logdev: internal)"},
+      {"btrfs", "BTRFS warning (device vdb): csum failed", "BTRFS info (device vdb): using free space tree"},
+      {"f2fs", "F2FS-fs (vdb): invalid crc value", "F2FS-fs (vdb): Mounted with checkpoint version = 1"},
+      {"ext4-md1", "md/raid1:md0: vdb: rescheduling sector 2",
+       "md/raid1:md0: active with 2 out of 2 mirrors"},
+      {kDefinedTarget, "FAT-fs (vdb): error, invalid access to FAT", "I/O error, dev vdb, sector 8"}};
+  for (const Strings& words : cases) {
+    EXPECT_TRUE(make_target(words[0])->complains(words[1], "")) << words[1];
+    EXPECT_FALSE(make_target(words[0])->complains(words[2], "")) << words[2];
+  }
+}
+
+TEST(Zfs, LaysABlockOutOverARaidz) {
+  using Columns = std::vector<Extent>;
+  EXPECT_EQ(zfs::raidz_columns(1024, 1536, 3, 512), (Columns{{2, 0, 1024}, {0, 512, 1024}, {1, 512, 512}}));
+  EXPECT_EQ(zfs::raidz_columns(3 << 20, 512, 3, 512), (Columns{{1, 1 << 20, 512}, {0, 1 << 20, 512}}));
 }
 
 }  // namespace rotlab

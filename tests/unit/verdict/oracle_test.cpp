@@ -5,6 +5,7 @@
 
 #include "common/files.hpp"
 #include "harness/verdict/content_oracle.hpp"
+#include "harness/verdict/output_oracle.hpp"
 #include "harness/verdict/tree_oracle.hpp"
 
 namespace rotlab {
@@ -131,6 +132,35 @@ TEST(FilesetOracle, AfterACrashOnlyNearlyRightSectorsCount) {
   EXPECT_THAT(compare_finding({1000, 2048, reading(content)}, false), IsEmpty());
   content[1500] ^= 4;
   EXPECT_THAT(compare_finding({1000, 2048, reading(content)}, false), finds("1 wrong byte at offset 1500"));
+}
+
+TEST(TreeOracle, AfterAPowerCutAFileMayBePartWayButNotShort) {
+  std::vector trees{ProbeTree::initial(), ProbeTree::initial()};
+  trees[1].append(kProbeFile, 4096, 1);
+  const auto with_size = [&](std::uint64_t size_bytes) {
+    Sighting sighting = attributes();
+    sighting.size_bytes = size_bytes;
+    return compare_sighting(sighting, trees, true);
+  };
+  EXPECT_THAT(with_size(kProbeFileBytes + 1024), IsEmpty());
+  EXPECT_THAT(with_size(0), finds("it is empty", true));
+  EXPECT_THAT(with_size(kProbeFileBytes + 8192), finds("the size is wrong"));
+  EXPECT_EQ(Json(trees).get<std::vector<ProbeTree>>(), trees);
+}
+
+TEST(TreeOracle, AFileIsLostUnlessItIsSeenRight) {
+  const std::vector trees{ProbeTree::initial()};
+  EXPECT_EQ(count_lost_files({}, trees), 14U);
+  EXPECT_EQ(count_lost_files({reading(content_of(1))}, trees), 13U);
+  EXPECT_EQ(count_lost_files({reading(content_of(2))}, trees), 14U);
+}
+
+TEST(OutputOracle, AnEarlierRoundIsALossAndAnyOtherOutputIsWrong) {
+  const Strings known{"a", "b", "c", "d"};
+  EXPECT_THAT(compare_output("b", known, 1, 2), IsEmpty());
+  EXPECT_THAT(compare_output("c", known, 1, 2), IsEmpty());
+  EXPECT_THAT(compare_output("a", known, 1, 2), finds("rounds are missing", true));
+  EXPECT_THAT(compare_output("d", known, 1, 2), finds("differs"));
 }
 
 }  // namespace rotlab

@@ -1,0 +1,2 @@
+add_executable(rotlab_bench machine_bench.cpp)
+target_link_libraries(rotlab_bench PRIVATE rotlab_runner)

@@ -1,0 +1,188 @@
+"""Measures what docs/performance.md states. Arguments choose sections; the default is all. Use a quiet machine."""
+
+import contextlib
+import os
+import pathlib
+import re
+import sqlite3
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from typing import Any
+
+import rotlab
+
+PROGRAMS = pathlib.Path(__file__).resolve().parent.parent / "build/bin"
+FLIP = {"target": "zfs", "fault": "memory.flip", "site": "file-data", "workload": "read", "audit": False}
+BENIGN = 'experiment = {target = "ext4", fault = "none", workload = "read", audit = false}'
+
+
+def run(experiment: dict[str, Any], repeat: int, **options: Any) -> tuple[float, list[rotlab.Trial]]:
+    """Trials a second once every guest is running, and the trials."""
+    marks: list[tuple[int, float]] = []
+    results = rotlab.run(
+        {"repeat": repeat, "experiment": experiment},
+        db=f"{time.monotonic_ns()}.db",
+        progress=lambda done, _: marks.append((done, time.monotonic())),
+        **{"jobs": 1, **options},
+    )
+    if "harness-error" in results.outcomes:
+        sys.exit(str(results))
+    first = next(mark for mark in marks if mark[0] >= repeat / 5)
+    return (marks[-1][0] - first[0]) / max(marks[-1][1] - first[1], 1e-9), results.trials()
+
+
+def seconds(experiment: dict[str, Any]) -> float:
+    return statistics.median(trial.seconds for trial in run(experiment, 5)[1])
+
+
+def show(name: str, value: float, beside: float, unit: str) -> None:
+    print(f"{name:<44} {value:9.3f} beside {beside:9.3f} {unit:<9} ratio {value / beside:.2f}", flush=True)
+
+
+def trials() -> None:
+    usual = run(FLIP, 150)[0]
+    show("rewind, beside --fresh-boot", usual, run(FLIP, 4, fresh_boot=True)[0], "trials/s")
+    show("--jobs 2, beside --jobs 1", run(FLIP, 300, jobs=2)[0], usual, "trials/s")
+    show("libvirt, beside qemu", run(FLIP, 150, backend="libvirt")[0], usual, "trials/s")
+    clean = seconds(FLIP)
+    show(
+        "a crash, beside a clean trial", seconds({**FLIP, "site": "file.inode.i_fop", "bit": 62}), clean, "s"
+    )
+    for target in ("zfs", "ext4"):
+        dirty = {**FLIP, "target": target, "site": "file-data-dirty"}
+        show(
+            f"{target} with its audit, beside without", seconds({**dirty, "audit": True}), seconds(dirty), "s"
+        )
+
+
+def rewinds() -> None:
+    for memory in ("256MiB", "2GiB"):
+        ours, whole = map(
+            float, subprocess.check_output([PROGRAMS / "rotlab_bench", "rewind", memory]).split()
+        )
+        show(f"snapshot-load, beside the rewind, {memory}", whole, ours, "s")
+
+
+def workloads() -> None:
+    names = "open close lseek access chdir read write create link unlink rename truncate mkdir rmdir append-fsync rename-replace"
+    for name in [*names.split(), "mount", "remount", "scrub", "zfs-list", "zfs-create"]:
+        found = run({"target": "zfs", "fault": "none", "workload": name, "audit": False}, 3)[1]
+        steps = statistics.median(sum(step["seconds"] for step in trial.steps) for trial in found)
+        show(
+            f"a trial of {name}, beside its steps",
+            statistics.median(trial.seconds for trial in found),
+            steps,
+            "s",
+        )
+
+
+def transfer_rates(command: list[Any]) -> list[float]:
+    """MiB a second, from fio with 16 requests in flight."""
+    socket = pathlib.Path("nbd.socket")
+    socket.unlink(missing_ok=True)
+    rates = []
+    with subprocess.Popen(command) as server:
+        while not socket.exists():
+            time.sleep(0.01)
+        for pattern, size in [("write", "1M"), ("read", "1M"), ("randwrite", "4k"), ("randread", "4k")]:
+            client = f"fio --name=bench --ioengine=nbd --uri=nbd+unix:///0?socket={socket} --size=256M --iodepth=16"
+            options = f"--rw={pattern} --bs={size} --time_based --runtime=2 --output-format=terse"
+            fields = (
+                subprocess.check_output([*client.split(), *options.split()], text=True)
+                .splitlines()[-1]
+                .split(";")
+            )
+            rates.append((float(fields[6]) + float(fields[47])) / 1024)
+        server.terminate()
+    return rates
+
+
+def shim() -> None:
+    ours = transfer_rates([PROGRAMS / "rotlab_bench", "serve", "nbd.socket"])
+    theirs = transfer_rates(["nbdkit", "--foreground", "--unix", "nbd.socket", "memory", "1G"])
+    for name, rate, beside in zip(
+        ["1 MiB writes", "1 MiB reads", "4 KiB random writes", "4 KiB random reads"],
+        ours,
+        theirs,
+        strict=True,
+    ):
+        show(f"the shim, beside nbdkit: {name}", rate, beside, "MiB/s")
+
+
+def cost(*arguments: str) -> str:
+    start = time.monotonic()
+    with subprocess.Popen(
+        [PROGRAMS / "rotlab", *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as process:
+        peak = 0
+        while process.poll() is None:
+            peak = max(peak, own_memory(process.pid))
+            time.sleep(0.01)
+    return f"{time.monotonic() - start:.2f} s, {peak >> 10} MiB"
+
+
+def own_memory(process: int) -> int:
+    """In KiB, without guest RAM and mapped snapshots."""
+    found = re.search(r"RssAnon:\s*(\d+)", pathlib.Path(f"/proc/{process}/status").read_text())
+    return int(found[1]) if found else 0
+
+
+def scale() -> None:
+    """All but a few results are copies of a real one, since only their number matters here."""
+    for count in (10_000, 100_000):
+        name = f"scale{count}"
+        pathlib.Path(f"{name}.toml").write_text(f"repeat = {count}\n{BENIGN}")
+        print(count, "trials: plan", cost("plan", f"{name}.toml"))
+        print(
+            count,
+            "trials: store the plan and start",
+            cost("run", f"{name}.toml", "--shard", f"1/{count // 10}"),
+        )
+        with contextlib.closing(sqlite3.connect(f"{name}.db")) as database, database:
+            for table in ("results", "details"):
+                columns = ", ".join(
+                    row[1] for row in database.execute(f"PRAGMA table_info({table})") if row[1] != "id"
+                )
+                database.execute(
+                    f"INSERT OR IGNORE INTO {table} SELECT id, {columns} FROM planned, (SELECT {columns} FROM {table} LIMIT 1)"
+                )
+        print(count, "trials: resume and print", cost("run", f"{name}.toml"))
+        for ending in ("csv", "html"):
+            print(
+                count,
+                f"trials: report as {ending}",
+                cost("report", f"{name}.db", "-o", f"{name}.{ending}"),
+                flush=True,
+            )
+
+
+def soak() -> None:
+    pathlib.Path("soak.toml").write_text(f"repeat = 5000\n{BENIGN}")
+    with subprocess.Popen(
+        [PROGRAMS / "rotlab", "run", "soak.toml"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    ) as process:
+        for mark in (500, 2500, 4800):
+            while process.poll() is None:
+                time.sleep(0.5)
+                with contextlib.suppress(rotlab.InputError):
+                    if rotlab.open("soak.db").pending <= 5000 - mark:
+                        break
+            guests = subprocess.check_output(["pgrep", "-P", str(process.pid)]).split()
+            uses = [
+                f"{own_memory(each) >> 10} MiB, {len(os.listdir(f'/proc/{each}/fd'))} descriptors"
+                for each in (process.pid, int(guests[0]))
+            ]
+            print(f"after {mark} trials: rotlab {uses[0]}; QEMU {uses[1]}", flush=True)
+
+
+if __name__ == "__main__":
+    sections: dict[str, Callable[[], None]] = {
+        each.__name__: each for each in (trials, rewinds, shim, workloads, scale, soak)
+    }
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for section in sys.argv[1:] or sections:
+            sections[section]()

@@ -1,0 +1,132 @@
+// A libFuzzer target for each kind of input that rotlab does not control. $ROTLAB_FUZZER chooses one. The
+// errors that the harness reports are right answers; anything else is a finding.
+#include <sys/socket.h>
+#include <sys/un.h>
+
+#include <cstring>
+
+#include "harness/machine/console.hpp"
+#include "harness/machine/reply.hpp"
+#include "harness/runner/built_in_catalog.hpp"
+#include "harness/verdict/content_oracle.hpp"
+#include "harness/verdict/tree_oracle.hpp"
+#include "injectors/disk/nbd_server.hpp"
+#include "targets/registry.hpp"
+
+namespace rotlab {
+namespace {
+
+// An odd first byte skips the negotiation, which is hard to get past by chance.
+void fuzz_nbd(std::string_view input) {
+  using namespace std::string_view_literals;
+  static const TemporaryFolder folder;
+  const Path place = folder.short_path() / "disks";
+  std::filesystem::remove(place);
+  Shim shim(1, 1 << 16);
+  EventLoop events;
+  serve_nbd(events.context(), place, shim);
+  const Descriptor client(::socket(AF_UNIX, SOCK_STREAM, 0));
+  sockaddr_un address{AF_UNIX};
+  place.string().copy(address.sun_path, sizeof address.sun_path - 1);
+  if (::connect(client.get(), reinterpret_cast<sockaddr*>(&address), sizeof address) != 0) std::abort();
+  std::string bytes(input.empty() || input[0] % 2 == 0 ? ""sv : "\0\0\0\3IHAVEOPT\0\0\0\1\0\0\0\0010"sv);
+  bytes += input.substr(input.empty() ? 0 : 1);
+  ::send(client.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
+  ::shutdown(client.get(), SHUT_WR);
+  std::array<char, 65536> answer;
+  events.run_until(
+      [&] {
+        return ::recv(client.get(), answer.data(), answer.size(), MSG_DONTWAIT) == 0 || errno == ECONNRESET;
+      },
+      Seconds(0.01));
+  errno = 0;
+}
+
+void fuzz_reply(std::string_view input) {
+  const Answer answer{.reply = parse_reply(std::string(input))};
+  Step step{.phase = phase::kWorkload, .status = "ok"};
+  record_answer(answer, step);
+  static const std::vector trees{ProbeTree::initial()};
+  for (const Sighting& sighting : answer.reply.value("sightings", std::vector<Sighting>())) {
+    for (const bool other : {false, true})
+      step.mismatches = compare_sighting(sighting, trees, other) + compare_finding({1, 512, sighting}, other);
+  }
+  to_text(judge({.steps = {step}}).steps);
+}
+
+void fuzz_console(std::string_view input) {
+  find_crash(input);
+  if (printable(printable(input)) != printable(input)) std::abort();
+  for (const TargetKind& kind : target_kinds()) kind.make({})->complains(input, input);
+}
+
+void fuzz_pages(std::string_view input) {
+  Bytes ram(4 * kPageBytes);
+  std::memcpy(ram.data(), input.data(), std::min(input.size(), ram.size()));
+  const AddressSpace space(ram, Physical{0});
+  space.for_each_mapping(0, 2, [](const AddressSpace::Mapped&) {});
+  std::uint64_t address = 0;
+  std::memcpy(&address, &ram[16], sizeof address);
+  space.read(Virtual{address}, 2 * kPageBytes);
+}
+
+// Every tool prints the input, and each disk starts with it.
+class EchoingDisks : public DiskInspector {
+ public:
+  explicit EchoingDisks(std::string_view text) : text_(text) {
+    shim_.front(0).write(0, {reinterpret_cast<const std::uint8_t*>(text.data()), text.size()});
+  }
+  std::string run(const Script& /*script*/) override { return text_; }
+  Bytes read(const Extent& extent) override { return shim_.peek(extent); }
+  std::size_t count() const override { return 3; }
+  std::uint64_t size_bytes() const override { return 1 << 20; }
+
+ private:
+  std::string text_;
+  Shim shim_{3, 1 << 20};
+};
+
+void fuzz_tools(std::string_view input) {
+  const std::size_t choice = input.size() % (target_kinds().size() + 1);
+  const auto target =
+      make_target(choice < target_kinds().size() ? target_kinds()[choice].name : kDefinedTarget);
+  target->check([&](const Request&) { return ToolResult{0, std::string(input)}; }, true);
+  EchoingDisks disks(input);
+  for (const DiskSiteKind& site : target->disk_sites()) {
+    try {
+      site.locate(disks, {.file_inode = 2,
+                          .directory_inode = 3,
+                          .file_path = "file",
+                          .file_bytes = 4096,
+                          .confirm = [](auto, auto) {}});
+    } catch (const HarnessError&) {
+      continue;
+    }
+  }
+}
+
+// It is only read: planning can fetch a kernel. Keys that name files of the host are left out.
+void fuzz_campaign(std::string_view input) {
+  if (!contains_any(lower_case(input), {"files", "kernel", "guest"})) parse_campaign(input, "c.toml");
+}
+
+}  // namespace
+}  // namespace rotlab
+
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  using namespace rotlab;
+  static const std::map<std::string, void (*)(std::string_view)> kFuzzers{
+      {"nbd", fuzz_nbd},     {"reply", fuzz_reply}, {"console", fuzz_console},
+      {"pages", fuzz_pages}, {"tools", fuzz_tools}, {"campaign", fuzz_campaign}};
+  static const char* const kChosen = std::getenv("ROTLAB_FUZZER");
+  try {
+    kFuzzers.at(kChosen != nullptr ? kChosen : "console")({data, size});
+  } catch (const HarnessError&) {
+    return 0;
+  } catch (const InputError&) {
+    return 0;
+  } catch (const Json::exception&) {
+    return 0;
+  }
+  return 0;
+}
