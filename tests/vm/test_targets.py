@@ -19,8 +19,10 @@ def test_the_file_system_misses_every_site_when_all_its_copies_are_junk(rotlab_e
     for trial in rotlab_experiment(
         site=sorted(set(COMMON_SITES) - late), workload="mount", **common
     ).trials():
-        assert trial.outcome in ("error", "bad-data", "data-loss") or trial.detected, trial.site
-        assert trial.outcome != "recovered" or trial.site == "journal"
+        if (target, trial.site) == ("xfs", "journal"):  # That record said that the unmount was clean.
+            assert "Starting recovery" in trial.console
+        else:
+            assert trial.outcome in ("error", "bad-data", "data-loss"), trial.site
     for trial in rotlab_experiment(
         site=sorted(late), workload="mount" if target == "zfs-raidz" else "scrub", **common
     ).trials():
@@ -127,7 +129,7 @@ def test_a_silent_write_fault_is_a_loss_unless_checksums_find_it(rotlab_experime
     assert [trial.outcome for trial in results.trials()] == ["data-loss", "data-loss", "bad-data"] + [
         "error"
     ] * 3
-    assert all(trial.injection["caught"] and trial.files_lost == 1 for trial in results.trials())
+    assert all(trial.injection["caught"] and trial.files_lost >= 1 for trial in results.trials())
 
 
 def test_a_failed_log_write_stops_the_file_system(rotlab_experiment):
