@@ -1,4 +1,4 @@
-"""Measures what docs/performance.md states. Arguments choose sections; the default is all. Use a quiet machine."""
+"""Measures what docs/performance.md states. Arguments choose sections. Use a quiet machine."""
 
 import contextlib
 import os
@@ -68,8 +68,17 @@ def rewinds() -> None:
 
 
 def workloads() -> None:
-    names = "open close lseek access chdir read write create link unlink rename truncate mkdir rmdir append-fsync rename-replace"
-    for name in [*names.split(), "mount", "remount", "scrub", "zfs-list", "zfs-create"]:
+    names = "open close lseek access chdir read write create link unlink rename truncate mkdir rmdir"
+    for name in [
+        *names.split(),
+        "append-fsync",
+        "rename-replace",
+        "mount",
+        "remount",
+        "scrub",
+        "zfs-list",
+        "zfs-create",
+    ]:
         found = run({"target": "zfs", "fault": "none", "workload": name, "audit": False}, 3)[1]
         steps = statistics.median(sum(step["seconds"] for step in trial.steps) for trial in found)
         show(
@@ -89,8 +98,8 @@ def transfer_rates(command: list[Any]) -> list[float]:
         while not socket.exists():
             time.sleep(0.01)
         for pattern, size in [("write", "1M"), ("read", "1M"), ("randwrite", "4k"), ("randread", "4k")]:
-            client = f"fio --name=bench --ioengine=nbd --uri=nbd+unix:///0?socket={socket} --size=256M --iodepth=16"
-            options = f"--rw={pattern} --bs={size} --time_based --runtime=2 --output-format=terse"
+            client = f"fio --name=bench --ioengine=nbd --uri=nbd+unix:///0?socket={socket} --iodepth=16"
+            options = f"--size=256M --rw={pattern} --bs={size} --time_based --runtime=2 --output-format=terse"
             fields = (
                 subprocess.check_output([*client.split(), *options.split()], text=True)
                 .splitlines()[-1]
@@ -147,9 +156,8 @@ def scale() -> None:
                 columns = ", ".join(
                     row[1] for row in database.execute(f"PRAGMA table_info({table})") if row[1] != "id"
                 )
-                database.execute(
-                    f"INSERT OR IGNORE INTO {table} SELECT id, {columns} FROM planned, (SELECT {columns} FROM {table} LIMIT 1)"
-                )
+                one = f"SELECT {columns} FROM {table} LIMIT 1"
+                database.execute(f"INSERT OR IGNORE INTO {table} SELECT id, {columns} FROM planned, ({one})")
         print(count, "trials: resume and print", cost("run", f"{name}.toml"))
         for ending in ("csv", "html"):
             print(

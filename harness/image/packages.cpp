@@ -32,6 +32,10 @@ PackageTree::PackageTree(const std::string& suite, const Strings& packages, Prog
   if (contains_any(command.back(), {"-backports"})) {
     command.push_back(fmt::format(
         R"(--setup-hook=sed -i '1{{p;s/ {0} / {0}-backports /}}' "$1"/etc/apt/sources.list)", suite));
+    // So that a package's dependencies come from there too.
+    command.push_back(fmt::format(
+        R"(--setup-hook=printf 'Package: *\nPin: release n={}-backports\nPin-Priority: 500\n' >"$1"/etc/apt/preferences)",
+        suite));
   }
   try {
     run(command + Strings{suite, root()});

@@ -122,6 +122,8 @@ std::optional<Crash> find_crash(std::string_view console) {
   return std::nullopt;
 }
 
+bool ends_a_report(std::string_view console) { return console.ends_with("</TASK>\r\n"); }
+
 bool kernel_warns(std::string_view console) { return contains_any(console, {"WARNING: CPU:", "BUG: "}); }
 
 }  // namespace rotlab

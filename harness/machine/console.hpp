@@ -19,6 +19,9 @@ struct Crash {
 // The first panic, oops or failed assertion. A lock-up or a warning is not one.
 std::optional<Crash> find_crash(std::string_view console);
 
+// A cheap hint that find_crash is worth calling: the last line closes a stack trace.
+bool ends_a_report(std::string_view console);
+
 // Whether the kernel printed a warning, or a bug that it lives with.
 bool kernel_warns(std::string_view console);
 

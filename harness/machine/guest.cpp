@@ -43,6 +43,7 @@ std::string Hardware::identity() const {
 
 Guest::Guest(const Backend& backend, const Hardware& hardware, Start start, Progress& progress)
     : progress_(progress),
+      backend_(backend),
       boots_(start == Start::boot),
       ram_(hardware.memory_bytes),
       shim_(hardware.disks, hardware.disk_bytes),
@@ -55,19 +56,23 @@ Guest::Guest(const Backend& backend, const Hardware& hardware, Start start, Prog
     return place / file.filename();
   };
 
-  const MachineSpec spec{.kernel = boots_ ? link(hardware.image.kernel) : Path(),
-                         .initramfs = boots_ ? link(hardware.image.initramfs) : Path(),
-                         .kernel_arguments = kKernelArguments,
-                         .tools = link(hardware.image.tools),
-                         .ram = ram_.path(),
-                         .memory_bytes = hardware.memory_bytes,
-                         .disk_socket = place / "disks",
-                         .disks = hardware.disks,
-                         .console_fifos = place / "console",
-                         .agent_fifos = place / "agent",
-                         .qtest_fifos = emulated() ? place / "qtest" : Path()};
-  serve_nbd(events_.context(), spec.disk_socket, shim_);
-  machine_ = backend.start(events_, spec, backend.uri);
+  spec_ = {.kernel = boots_ ? link(hardware.image.kernel) : Path(),
+           .initramfs = boots_ ? link(hardware.image.initramfs) : Path(),
+           .kernel_arguments = kKernelArguments,
+           .tools = link(hardware.image.tools),
+           .ram = ram_.path(),
+           .memory_bytes = hardware.memory_bytes,
+           .disk_socket = place / "disks",
+           .disks = hardware.disks,
+           .console_fifos = place / "console",
+           .agent_fifos = place / "agent",
+           .qtest_fifos = emulated() ? place / "qtest" : Path()};
+  serve_nbd(events_.context(), spec_.disk_socket, shim_);
+  start_machine();
+}
+
+void Guest::start_machine() {
+  machine_ = backend_.start(events_, spec_, backend_.uri);
   // QEMU then leaves RAM out of its snapshots.
   const Json capability{{"capability", "x-ignore-shared"}, {"state", true}};
   machine_->command("migrate-set-capabilities", {{"capabilities", Json::array({capability})}});
@@ -102,9 +107,10 @@ void Guest::run_snapshot_job(const std::string& command, const std::string& node
 
 void Guest::reboot() {
   pause();
-  machine_->reset();
+  machine_.reset();
   agent_.discard();
   console_.discard();
+  start_machine();
 }
 
 void Guest::rewind(const Snapshot& snapshot, Disks disks) {
@@ -219,8 +225,12 @@ Answer Guest::ask(Json request, Seconds patience, const std::function<void()>& m
   Seconds last_progress{0};
   HangWatch watch(patience);
   for (std::size_t interims = 0;;) {
-    const bool replied =
-        events_.run_until([&] { return collect_replies(request["id"], answer); }, kLookInterval);
+    bool replied = false;
+    const auto has_news = [&, printed = console().size()] {
+      replied = replied || collect_replies(request["id"], answer);
+      return replied || (console().size() != printed && ends_a_report(console()));
+    };
+    events_.run_until(has_news, kLookInterval);
     if (auto signature = await_crash_report()) return finish(Answer::Kind::crash, std::move(*signature));
     if (replied) return finish(Answer::Kind::reply);
     progress_.tick();

@@ -48,7 +48,7 @@ class Guest {
   void pause();
   // Leaves the guest paused, with an empty console.
   void rewind(const Snapshot& snapshot, Disks disks = Disks::rewind);
-  // For a guest that was started to boot: it will do so again, with its disks as they are.
+  // For a guest that was started to boot: a new QEMU will do so again, with its disks as they are.
   void reboot();
   bool boots() const { return boots_; }
   void save(const Path& folder);
@@ -76,6 +76,7 @@ class Guest {
     Descriptor file;
   };
 
+  void start_machine();
   std::string add_device_state(const Path& snapshot, std::string_view content);
 
   bool collect_replies(const Json& id, Answer& answer);
@@ -83,7 +84,9 @@ class Guest {
   void dump_blocked_tasks();
 
   Progress& progress_;
+  Backend backend_;
   bool boots_;
+  MachineSpec spec_;
   TemporaryFolder folder_;
   GuestRam ram_;
   Shim shim_;

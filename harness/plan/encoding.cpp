@@ -36,6 +36,23 @@ std::optional<std::string> to_utf8(std::string_view content) {
 
 }  // namespace
 
+std::optional<int> line_in_unknown_code_page(std::string_view content) {
+  if (content.find('\0') != std::string_view::npos || convert(std::string(content), "UTF-8"))
+    return std::nullopt;
+  int line = 1;
+  int accents = 0;
+  bool comment = false;
+  unsigned char previous = 0;
+  for (const unsigned char byte : content) {
+    if (byte == '\n') ++line;
+    comment = byte != '\n' && (comment || byte == '#');
+    accents = byte >= 0x80 ? accents + 1 : 0;
+    if (!comment && (accents == 3 || (previous == 0xc3 && (byte & 0xc0) == 0x80))) return line;
+    previous = byte;
+  }
+  return std::nullopt;
+}
+
 std::string decode_text(std::string_view content) {
   const auto converted = to_utf8(content);
   if (!converted) throw InputError("this is not text in UTF-8, UTF-16 or Windows-1252");

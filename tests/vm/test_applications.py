@@ -39,11 +39,11 @@ def test_git_notices_a_damaged_index(rotlab_experiment):
 
 def test_a_program_that_dies_is_no_crash_and_one_that_varies_gets_no_verdict(tmp_path):
     (tmp_path / "my files").mkdir()
-    (tmp_path / "my files/fragile.sh").write_text('[ "$(cat note)" = hello ] || kill -SEGV $$\n')
+    (tmp_path / "my files/frail.sh").write_text('[ "$(cat note)" = hello ] || kill -SEGV $$\n')
     (tmp_path / "my files/c.toml").write_text("""
         repeat = 1
-        workload.fragile = {files = "fragile.sh", setup = "echo hello >note", run = "exec sh $FILES/fragile.sh"}
-        workload.moody = {files = "fragile.sh", setup = "echo hello >note", run = "cat /proc/timer_list"}
+        workload.fragile = {files = "frail.sh", setup = "echo hello >note", run = "exec sh $FILES/frail.sh"}
+        workload.moody = {files = "frail.sh", setup = "echo hello >note", run = "cat /proc/timer_list"}
         [[experiment]]
         target = "ext4"
         fault = "disk.junk"
@@ -69,7 +69,7 @@ def test_a_kernel_without_btf_runs_disk_faults_and_refuses_memory_faults(quickst
     campaign = f"""
         repeat = 1
         guest = {{kernel = "vmlinux", modules = "{modules.name}"}}
-        experiment = {{target = "ext4", fault = "FAULT", site = "file-data", workload = "mount", audit = false}}
+        experiment = {{target = "ext4", fault = "FAULT", site = "file-data", workload = "mount"}}
     """
     pathlib.Path("disk.toml").write_text(campaign.replace("FAULT", "disk.flip"))
     pathlib.Path("memory.toml").write_text(campaign.replace("FAULT", "memory.flip").replace("mount", "read"))

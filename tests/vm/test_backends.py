@@ -1,9 +1,9 @@
 """The other ways of running trials give what the usual one does."""
 
+import os
 import pathlib
 import select
 import subprocess
-import os
 import time
 
 import pytest

@@ -15,7 +15,10 @@ from support import PROGRAM, cli
 
 import rotlab
 
-CAMPAIGN = 'repeat = 120\nexperiment = {target = "ext4", fault = "disk.flip", site = "file-data", workload = "read", audit = false}'
+CAMPAIGN = """
+repeat = 120
+experiment = {target = "ext4", fault = "disk.flip", site = "file-data", workload = "read", audit = false}
+"""
 
 
 def injections(database):

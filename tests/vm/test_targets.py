@@ -12,7 +12,7 @@ COMMON_SITES = ["superblock", "inode", "directory", "file-map", "file-data", "al
     "target", ["ext2", "ext4", "xfs", "btrfs", "btrfs-raid1", "f2fs", "ext4-md1", "ext4-md5", "zfs-raidz"]
 )
 def test_the_file_system_misses_every_site_when_all_its_copies_are_junk(rotlab_experiment, target):
-    # The file system knows nothing of our map. Had a copy been left, or junk gone elsewhere, it would have coped.
+    # The file system knows nothing of our map. Had we missed a copy, it would have coped.
     # Some read what is allocated only to free it, and F2FS reads its file map only past a cached extent.
     late = {"allocation", *(["file-map"] if target == "f2fs" else [])}
     common = {"target": target, "fault": "disk.junk", "repeat": 1, "audit": False}

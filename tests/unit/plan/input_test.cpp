@@ -30,6 +30,8 @@ TEST(CampaignFile, AMistakeGivesFileLineAndCause) {
       {"", "c.toml:1: the campaign has no [[experiment]]"},
       {"name = 'a'\nseed = \n", "c.toml:2: "},
       {"\nsede = 1", "c.toml:2: unknown key \"sede\"; did you mean \"seed\"?"},
+      {"# \xc7\xee\xe2\xe0\nname = '\xc7\xee\xe2\xe0'", "c.toml:2: cannot tell the code page"},
+      {"name = 'D\xc3\xb4 \xe9'", "c.toml:1: cannot tell the code page"},
       {"repeat = 0", "c.toml:1: repeat must be from 1 to"},
       {"[guest]\nmemory = '1MiB'", "c.toml:2: memory must be"},
       {"[guest]\nmemory = 'lots'", "c.toml:2: \"lots\" is not a size"},
