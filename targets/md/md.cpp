@@ -72,8 +72,14 @@ class OnArray : public Target {
 
   Script flush(bool mounted) const override { return above_->flush(mounted) + detach(); }
 
+  // It notes a failed write in its list of bad blocks without a word on the console.
+  std::optional<Request> complaint_query() const override {
+    return Request{"ask md about its disks",
+                   request::shell("busybox cat /sys/block/md0/md/dev-*/state; true").body};
+  }
+
   bool complains(std::string_view console, std::string_view output) const override {
-    return above_->complains(console, output) ||
+    return above_->complains(console, output) || contains_any(output, {"write_error", "faulty"}) ||
            contains_any(console, {"read error", "Disk failure", "rescheduling sector", "kicking non-fresh",
                                   "super_written gets error"});
   }

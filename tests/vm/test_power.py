@@ -32,7 +32,7 @@ def test_a_rename_without_fsync_can_leave_an_empty_file():
 
 
 def test_md_has_the_write_hole_and_raidz_has_not():
-    assert "bad-data" in shipped("write-hole", target="ext4-md5", repeat=24).outcomes
+    assert "bad-data" in shipped("write-hole", target="ext4-md5", repeat=32).outcomes
     raidz = shipped("write-hole", target="zfs-raidz", repeat=2).trials(target="zfs-raidz")
     assert [trial.outcome in ("masked", "recovered") for trial in raidz] == [True] * 2
 

@@ -65,6 +65,8 @@ TEST(Targets, ReadTheResultOfTheirChecker) {
 TEST(Targets, TellAComplaintFromRoutine) {
   EXPECT_TRUE(make_target("zfs")->complains("", "Jan 1 2025\tereport.fs.zfs.checksum\n"));
   EXPECT_FALSE(make_target("zfs")->complains("", "Jan 1 2025\tsysevent.fs.zfs.pool_import\n"));
+  EXPECT_TRUE(make_target("ext4-md1")->complains("", "in_sync,write_error,want_replacement\n"));
+  EXPECT_FALSE(make_target("ext4-md1")->complains("", "in_sync\n"));
   const std::vector<Strings> cases{
       {"ext4", "EXT4-fs error (device vdb): ext4_lookup",
        "EXT4-fs (vdb): mounted filesystem with ordered data mode."},
