@@ -35,6 +35,14 @@ inline std::uint64_t required_number(std::string_view output, const std::string&
   throw HarnessError("cannot find \"" + label + "\" in a tool's output");
 }
 
+// The same for a number that is divided by, shifted by or counted up to.
+inline std::uint64_t required_count(std::string_view output, const std::string& label, std::uint64_t most) {
+  const std::uint64_t count = required_number(output, label);
+  if (count == 0 || count > most)
+    throw HarnessError("a tool gives an impossible \"" + std::string(trimmed(label)) + "\"");
+  return count;
+}
+
 // One block of a disk site. Its copies hold the same thing, and are in the file system's own order.
 struct DiskPiece {
   std::string description;

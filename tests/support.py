@@ -4,10 +4,13 @@ import os
 import pathlib
 import subprocess
 
+import pytest
+
 ROOT = pathlib.Path(__file__).parent.parent
 PROGRAM = ROOT / "build/bin/rotlab"
 # Real results, from tests/data/format-1.toml.
 FORMAT_1 = ROOT / "tests/data/format-1.db"
+on_both_backends = pytest.mark.parametrize("rotlab_backend", ["qemu", "libvirt"])
 
 
 def cli(*arguments, status=0, stdin="", **environment):

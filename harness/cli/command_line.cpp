@@ -4,6 +4,7 @@
 
 #include <CLI/CLI.hpp>
 
+#include <csignal>
 #include "common/error.hpp"
 #include "harness/cli/commands.hpp"
 
@@ -154,6 +155,8 @@ void print_result(const std::string& text) {
 }
 
 int run_command_line(const Strings& arguments) {
+  // A file that outgrows its limit is then an error with a message.
+  std::signal(SIGXFSZ, SIG_IGN);
   try {
     return CommandLine().run(arguments);
   } catch (const InputError& error) {

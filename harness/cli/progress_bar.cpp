@@ -59,6 +59,7 @@ void ProgressBar::note(const std::string& text) {
 
 void ProgressBar::trials(std::size_t finished, std::size_t planned) {
   if (planned_ == 0) finished_before_ = finished;
+  if (finished != finished_) last_finish_ = std::chrono::steady_clock::now();
   finished_ = finished;
   planned_ = planned;
 }
@@ -69,7 +70,8 @@ std::string ProgressBar::status() const {
   std::string text =
       fmt::format("[{:<{}}] {} of {} trials, {} so far", std::string(kBarColumns * finished_ / planned_, '#'),
                   kBarColumns, finished_, planned_, minutes_and_seconds(now - started_));
-  if (finished_ > finished_before_) {
+  // Earlier trials say nothing of how long a build will hold up the rest.
+  if (finished_ > finished_before_ && now - last_finish_ < 30s) {
     const double share =
         static_cast<double>(planned_ - finished_) / static_cast<double>(finished_ - finished_before_);
     text += fmt::format(", {} left", minutes_and_seconds((now - pace_since_) * share));

@@ -31,6 +31,7 @@ class ProgressBar : public Progress {
   bool on_terminal_;
   Time started_ = std::chrono::steady_clock::now();
   Time shown_ = started_;
+  Time last_finish_ = started_;
   // The pace is measured from the last preparation on, since one can take longer than all the trials.
   Time pace_since_ = started_;
   std::size_t finished_before_ = 0;

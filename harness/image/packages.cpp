@@ -17,6 +17,14 @@ Path plain_scratch_folder() {
   return name.starts_with('/') && plain ? name : "/tmp";
 }
 
+// apt and mmdebstrap start an error with "E: ". The first is the cause, and the others follow from it.
+std::string first_error(std::string_view output) {
+  for (const auto& line : split(output, "\r\n")) {
+    if (line.starts_with("E: ")) return line.substr(3);
+  }
+  return last_lines(output, 1);
+}
+
 }  // namespace
 
 PackageTree::PackageTree(const std::string& suite, const Strings& packages, Progress& progress)
@@ -41,8 +49,8 @@ PackageTree::PackageTree(const std::string& suite, const Strings& packages, Prog
     run(command + Strings{suite, root()});
   } catch (const HarnessError& error) {
     throw HarnessError(
-        fmt::format("cannot fetch the guest's packages; check their names, the network and apt's proxy: {}",
-                    error.what()));
+        fmt::format("cannot fetch the guest's packages ({}): check their names, the network and http_proxy",
+                    first_error(error.what())));
   }
   // Later releases keep everything under /usr, and these links in a package that nothing depends on.
   for (const std::string place : {"bin", "sbin", "lib", "lib64"}) {

@@ -8,8 +8,11 @@
 #include "common/error.hpp"
 #include "common/process.hpp"
 #include "harness/image/cache.hpp"
+#include "harness/image/packages.hpp"
+#include "harness/machine/guest_ram.hpp"
 #include "harness/machine/qemu.hpp"
 #include "harness/plan/campaign.hpp"
+#include "harness/runner/free_memory.hpp"
 
 namespace rotlab {
 namespace {
@@ -25,10 +28,15 @@ struct Program {
 
 constexpr std::array kQemuPrograms{Program{kQemuProgram, "qemu-system-x86"},
                                    Program{"qemu-img", "qemu-utils"}};
-constexpr std::array kImagePrograms{Program{"mmdebstrap", "mmdebstrap"}, Program{"mkfs.erofs", "erofs-utils"},
-                                    Program{"depmod", "kmod"},           Program{"pahole", "pahole"},
-                                    Program{"gcc-12", "gcc-12"},         Program{"make", "make"},
-                                    Program{"strip", "binutils"},        Program{"xz", "xz-utils"}};
+constexpr std::array kImagePrograms{Program{"mmdebstrap", "mmdebstrap"},
+                                    Program{"mkfs.erofs", "erofs-utils"},
+                                    Program{"depmod", "kmod"},
+                                    Program{"pahole", "pahole"},
+                                    Program{"gcc-12", "gcc-12"},
+                                    Program{"make", "make"},
+                                    Program{"strip", "binutils"},
+                                    Program{"xz", "xz-utils"},
+                                    Program{"zstd", "zstd"}};
 
 HostCheck check_program(const Program& program) {
   const auto found = find_program(program.name);
@@ -45,15 +53,27 @@ HostCheck checking(const std::string& subject, const std::function<std::string()
   }
 }
 
-std::string describe_cache() {
+std::string describe_cache(bool& is_warm) {
   Progress silent;
   const Path root = Cache::default_root();
-  const bool empty = Cache(root, silent).entries().empty();
+  is_warm = !Cache(root, silent).entries().empty();
   const std::uint64_t free_bytes = std::filesystem::space(root).available;
-  if (empty && free_bytes < kCacheBytes) {
+  if (!is_warm && free_bytes < kCacheBytes) {
     throw HarnessError(fmt::format("{} needs 3 GiB: free some space, or set XDG_CACHE_HOME", root.string()));
   }
   return fmt::format("{}, with {} GiB free", root.string(), free_bytes >> 30);
+}
+
+// Without a mirror, all that the cache already holds still runs.
+std::string describe_mirror(bool cache_is_warm) {
+  try {
+    Progress silent;
+    const PackageTree fetched(kDefaultSuite, {"busybox"}, silent);
+  } catch (const HarnessError& error) {
+    if (!cache_is_warm) throw;
+    return fmt::format("only what the cache holds can run: {}", error.what());
+  }
+  return "it answers";
 }
 
 }  // namespace
@@ -63,7 +83,13 @@ std::vector<HostCheck> check_host() {
   std::ranges::transform(kQemuPrograms, std::back_inserter(checks), check_program);
   std::ranges::transform(kImagePrograms, std::back_inserter(checks), check_program);
   checks.push_back({"acceleration", true, accelerator() == "kvm" ? "KVM" : "none: guests are emulated"});
-  checks.push_back(checking("cache", describe_cache));
+  bool cache_is_warm = false;
+  checks.push_back(checking("cache", [&] { return describe_cache(cache_is_warm); }));
+  checks.push_back(checking("package mirror", [&] { return describe_mirror(cache_is_warm); }));
+  checks.push_back(checking("shared memory", [] {
+    require_shared_memory(GuestSettings().memory_bytes);
+    return "enough for a guest, whatever the size of /dev/shm";
+  }));
   checks.push_back(
       checking("temporary folder", [] { return TemporaryFolder().path().parent_path().string(); }));
   checks.push_back(checking(
@@ -78,9 +104,19 @@ void require_qemu() {
   }
 }
 
+void require_shared_memory(std::uint64_t guest_bytes) {
+  try {
+    const GuestRam ram(guest_bytes);
+  } catch (const HarnessError& error) {
+    throw HarnessError(
+        fmt::format("there is no shared memory for a guest of {} MiB ({}): raise ulimit -f and -v, or use a "
+                    "smaller guest",
+                    guest_bytes >> 20, error.what()));
+  }
+}
+
 std::size_t choose_jobs(std::size_t wanted, std::uint64_t guest_bytes) {
-  const std::uint64_t free_bytes = number_after(read_file("/proc/meminfo"), "MemAvailable:").value_or(0)
-                                   << 10;
+  const std::uint64_t free_bytes = free_memory_bytes();
   const std::size_t fitting = free_bytes / (guest_bytes + kOverheadBytes);
   if (fitting < std::max<std::size_t>(wanted, 1)) {
     throw HarnessError(

@@ -100,6 +100,7 @@ void run_campaign(const Campaign& campaign, const RunOptions& options, Progress&
   const std::size_t ours = std::ranges::count_if(plan.trials, is_ours);
   if (pending.empty()) return;
   require_qemu();
+  require_shared_memory(campaign.guest.memory_bytes);
   if (backend.connect != nullptr) backend.connect(backend.uri);
   const std::size_t jobs = choose_jobs(std::min(options.jobs, pending.size()), campaign.guest.memory_bytes);
 

@@ -1,4 +1,4 @@
-"""A pytest fixture that runs an experiment. pytest finds it once rotlab is installed."""
+"""pytest fixtures that run an experiment. pytest finds them once rotlab is installed."""
 
 import itertools
 import pathlib
@@ -11,7 +11,13 @@ import rotlab
 
 
 @pytest.fixture
-def rotlab_experiment(tmp_path: pathlib.Path) -> Callable[..., rotlab.Results]:
+def rotlab_backend() -> str:
+    """The back end of `rotlab_experiment`. Override or parametrize it to choose "libvirt"."""
+    return "qemu"
+
+
+@pytest.fixture
+def rotlab_experiment(tmp_path: pathlib.Path, rotlab_backend: str) -> Callable[..., rotlab.Results]:
     """A function that takes the keys of one [[experiment]], runs it, and returns its `rotlab.Results`.
 
     `campaign` takes the file's other keys, such as seed, guest and target. The test fails if an `expect`
@@ -23,7 +29,9 @@ def rotlab_experiment(tmp_path: pathlib.Path) -> Callable[..., rotlab.Results]:
         *, campaign: Mapping[str, Any] | None = None, jobs: int | None = None, **experiment: object
     ) -> rotlab.Results:
         whole = {"name": "experiment", **(campaign or {}), "experiment": [experiment]}
-        results = rotlab.run(whole, db=tmp_path / f"experiment-{next(numbers)}.db", jobs=jobs)
+        results = rotlab.run(
+            whole, db=tmp_path / f"experiment-{next(numbers)}.db", jobs=jobs, backend=rotlab_backend
+        )
         if results.unexpected or not results.outcomes or "harness-error" in results.outcomes:
             pytest.fail(f"{results}\nThe trials are in {results.path}", pytrace=False)
         return results

@@ -9,6 +9,7 @@ namespace {
 
 // The on-disk format, from Documentation/filesystems/ext4.
 constexpr std::uint64_t kSuperblockBytes = 1024;
+constexpr std::uint64_t kMostBlockBytes = 64 << 10;
 constexpr std::uint64_t kMagicAt = 56;
 constexpr std::uint64_t kSizeInInode = 4;
 constexpr std::uint64_t kMapInInode = 40;
@@ -22,7 +23,7 @@ class Volume {
         probe_(probe),
         device_(std::move(device)),
         layout_(disks.tool({"dumpe2fs", device_})),
-        block_bytes_(required_number(layout_, "Block size:")) {}
+        block_bytes_(required_count(layout_, "Block size:", kMostBlockBytes)) {}
 
   DiskSite superblock() const {
     DiskPiece piece{"the superblock", {{0, kSuperblockBytes, kSuperblockBytes}}};
@@ -67,7 +68,7 @@ class Volume {
   // The whole bytes of the bitmap that stand for the file's first extent.
   DiskSite allocation() const {
     const Extent data = file_data().at(0).copies[0];
-    const std::uint64_t per_group = required_number(layout_, "Blocks per group:");
+    const std::uint64_t per_group = required_count(layout_, "Blocks per group:", 8 * block_bytes_);
     const std::uint64_t block = data.offset_bytes / block_bytes_ - required_number(layout_, "First block:");
     const std::size_t group = layout_.find(fmt::format("\nGroup {}:", block / per_group));
     require_arrival(group != std::string::npos, "the probe file's block group");

@@ -14,6 +14,8 @@ constexpr std::uint64_t kTreeHeaderBytes = 56;
 constexpr std::uint64_t kFreeRecordBytes = 8;
 constexpr std::uint64_t kLogSectorBytes = 512;
 constexpr std::uint64_t kLogHeaderBytes = 44;
+// No group is smaller than 16 MiB.
+constexpr std::uint64_t kMostGroups = 4096;
 
 class Volume {
  public:
@@ -22,8 +24,8 @@ class Volume {
 
   DiskSite superblock() const {
     DiskPiece piece{"the superblock"};
-    for (std::uint64_t group = 0; group < setting("agcount"); ++group) {
-      piece.copies.push_back({0, start_of(group << setting("agblklog")), setting("sectsize")});
+    for (std::uint64_t group = 0; group < setting("agcount", kMostGroups); ++group) {
+      piece.copies.push_back({0, start_of(group * group_span()), setting("sectsize")});
     }
     return {with_magic(disks_, piece, 0, "XFSB")};
   }
@@ -55,7 +57,7 @@ class Volume {
         file_data().at(0).copies[0].offset_bytes / setting("blocksize") / setting("agblocks");
     const std::uint64_t root =
         required_number(ask(fmt::format("agf {}", group), "print bnoroot"), "bnoroot =");
-    const std::uint64_t start = start_of(group << setting("agblklog") | root);
+    const std::uint64_t start = start_of(group * group_span() + root);
     const std::uint64_t records = number_on_disk(disks_, {0, start + 7, 1});
     return {with_magic(disks_,
                        {"the free space tree of the probe file's group",
@@ -85,19 +87,22 @@ class Volume {
     return "\n" + disks_.tool({"xfs_db", "-r", "-c", place, "-c", command, disk_device(0)});
   }
 
-  std::uint64_t setting(const std::string& name) const {
-    return required_number(superblock_, "\n" + name + " =");
+  std::uint64_t setting(const std::string& name, std::uint64_t most = UINT64_MAX) const {
+    return required_count(superblock_, "\n" + name + " =", most);
   }
+
+  // The block numbers of one allocation group, of which the last few may be unused.
+  std::uint64_t group_span() const { return std::uint64_t{1} << setting("agblklog", 31); }
 
   // A block's number has its allocation group in the high bits, and an inode's has its block.
   std::uint64_t start_of(std::uint64_t block) const {
-    const std::uint64_t span = std::uint64_t{1} << setting("agblklog") % 64;
+    const std::uint64_t span = group_span();
     return (block / span * setting("agblocks") + block % span) * setting("blocksize");
   }
 
   Extent inode_at(std::uint64_t number) const {
     constexpr std::uint64_t kOwnNumberAt = 152;
-    const std::uint64_t per_block = std::uint64_t{1} << setting("inopblog") % 64;
+    const std::uint64_t per_block = std::uint64_t{1} << setting("inopblog", 16);
     const Extent extent{0, start_of(number / per_block) + number % per_block * setting("inodesize"),
                         setting("inodesize")};
     require_arrival(

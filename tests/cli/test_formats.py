@@ -7,6 +7,7 @@ import json
 import os
 import pathlib
 import pty
+import shutil
 import subprocess
 import xml.etree.ElementTree
 
@@ -87,3 +88,17 @@ def test_a_terminal_gets_colour_unless_it_is_declined(no_color, coloured):
 def test_an_unfinished_campaign_says_so(edited, name):
     done = cli("report", edited("DELETE FROM results WHERE outcome = 'crash'"), "--format", name)
     assert "not finished" in done.stdout + done.stderr
+
+
+def test_a_read_only_database_in_a_read_only_folder_gives_its_report(tmp_path):
+    folder = tmp_path / "archive"
+    folder.mkdir()
+    pathlib.Path(shutil.copy(FORMAT_1, folder)).chmod(0o444)
+    folder.chmod(0o555)
+    # Permissions bind root only once it has given up the right to override them.
+    bound = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+    assert subprocess.run([*bound, "touch", folder / FORMAT_1.name], capture_output=True).returncode != 0
+    report = subprocess.check_output(
+        [*bound, PROGRAM, "report", folder / FORMAT_1.name, "--format", "csv"], text=True
+    )
+    assert report == cli("report", FORMAT_1, "--format", "csv").stdout

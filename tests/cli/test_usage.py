@@ -74,15 +74,6 @@ def test_list_names_what_a_campaign_can_use(what, name):
     assert f"\n{name} " in cli("list", what).stdout
 
 
-def test_doctor_says_what_to_install():
-    assert "PROBLEM" not in cli("doctor").stdout
-    assert "apt-get install qemu-system-x86" in cli("doctor", status=3, PATH="").stdout
-
-
-def test_a_missing_qemu_is_one_line():
-    assert cli("run", "quickstart", status=3, PATH="").stderr.count("\n") == 1
-
-
 def test_expect_sets_the_exit_status():
     shutil.copy(FORMAT_1, "format-1.db")
     campaign = FORMAT_1.with_suffix(".toml").read_text()

@@ -23,17 +23,6 @@ def test_libvirt_gives_the_quickstarts_verdicts(quickstart):
     assert verdicts(rotlab.run("quickstart", backend="libvirt")) == verdicts(rotlab.open(quickstart))
 
 
-def test_libvirt_keeps_its_domain_through_a_crash_and_a_hang():
-    flip = {"target": "zfs", "workload": "read", "audit": False, "fault": "memory.flip", "repeat": 1}
-    experiments = [
-        {**flip, "site": "file.inode.i_fop", "bit": 62},
-        {**flip, "site": "file.dnode.dn_struct_rwlock.rw_rwlock.count.counter", "bit": 0},
-        {**flip, "fault": "none", "repeat": 20},
-    ]
-    trials = rotlab.run({"experiment": experiments}, jobs=1, backend="libvirt").trials()
-    assert [trial.outcome for trial in trials] == ["crash", "hang"] + ["not-reached"] * 20
-
-
 def test_a_killed_run_takes_its_libvirt_domain_along(tmp_path):
     pathlib.Path("c.toml").write_text(
         'repeat = 1000\nexperiment = {target = "ext4", fault = "none", workload = "read", audit = false}'

@@ -1,7 +1,7 @@
 """Bits flipped on disk, under real file systems."""
 
 import pytest
-from support import only
+from support import on_both_backends, only
 
 import rotlab
 
@@ -36,6 +36,7 @@ def test_zfs_repairs_what_it_can_and_its_scrub_finds_the_rest(quickstart):
 
 
 @pytest.mark.parametrize("target", ["zfs", "zfs-copies2", "zfs-mirror"])
+@on_both_backends
 def test_every_block_class_of_table_2(rotlab_experiment, target):
     results = rotlab_experiment(
         target=target,
@@ -56,6 +57,7 @@ def test_every_block_class_of_table_2(rotlab_experiment, target):
             assert trial.outcome == "recovered", trial.site
 
 
+@on_both_backends
 def test_a_cached_or_unread_block_is_not_reached(rotlab_experiment):
     common = {"fault": "disk.flip", "site": "file-data", "repeat": 1}
     assert rotlab_experiment(target="zfs", workload="remount", audit=False, **common).outcomes == {
@@ -65,6 +67,7 @@ def test_a_cached_or_unread_block_is_not_reached(rotlab_experiment):
     assert (trial.outcome, trial.reached, trial.detected, trial.checker) == ("not-reached", 0, 0, "repaired")
 
 
+@on_both_backends
 def test_ext4_refuses_a_flipped_inode(rotlab_experiment):
     results = rotlab_experiment(
         target="ext4", fault="disk.flip", site="inode", bit=35, workload="read", repeat=1
@@ -73,6 +76,7 @@ def test_ext4_refuses_a_flipped_inode(rotlab_experiment):
     assert (trial.outcome, trial.errno, trial.detected, trial.checker) == ("error", "EBADMSG", 1, "repaired")
 
 
+@on_both_backends
 def test_a_variant_takes_effect(rotlab_experiment):
     campaign = {"target": {"plain": {"base": "ext4", "create_options": "-O ^metadata_csum"}}}
     results = rotlab_experiment(

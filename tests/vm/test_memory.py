@@ -1,7 +1,7 @@
 """Aimed flips in memory, under real file systems."""
 
 import pytest
-from support import cli, only
+from support import cli, on_both_backends, only
 
 import rotlab
 
@@ -40,6 +40,7 @@ def test_dirty_data_reaches_the_disk_and_passes_the_scrub(quickstart, target):
     ] * 2
 
 
+@on_both_backends
 def test_the_quarantine_flag_denies_a_read(flip):
     trial = flip("file.znode.z_pflags", 41, "read")
     assert (trial.outcome, trial.errno) == ("error", "EACCES")
@@ -47,12 +48,14 @@ def test_the_quarantine_flag_denies_a_read(flip):
 
 
 @pytest.mark.parametrize("bit", [1, 6])
+@on_both_backends
 def test_a_wrong_tree_height_fails_an_assertion(flip, bit):
     trial = flip("file.dnode.dn_nlevels", bit, "write")
     assert (trial.outcome, trial.crashed) == ("crash", 1)
     assert trial.signature.startswith("VERIFY")
 
 
+@on_both_backends
 def test_a_wild_checksum_function_crashes(flip):
     # The index leaves ZFS's table. What follows that in this build decides between a fault and an assertion.
     trial = flip("file.dnode.dn_checksum", 6, "write")
@@ -61,10 +64,12 @@ def test_a_wild_checksum_function_crashes(flip):
 
 
 @pytest.mark.parametrize("workload", ["read", "write"])
+@on_both_backends
 def test_another_valid_checksum_function_goes_unnoticed(flip, workload):
     assert flip("file.dnode.dn_checksum", 1, workload, audit=True).outcome == "masked"
 
 
+@on_both_backends
 def test_an_audit_follows_a_crash_that_resets_the_machine(flip):
     # ZFS copies over its own stack and beyond, and the kernel cannot finish its report.
     trial = flip("file.dnode_phys.dn_nblkptr", 6, "write", audit=True)

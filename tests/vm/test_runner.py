@@ -9,7 +9,7 @@ import threading
 import time
 
 import pytest
-from support import PROGRAM, cli
+from support import PROGRAM, cli, on_both_backends
 
 import rotlab
 
@@ -20,7 +20,8 @@ SLOW = {
 }
 
 
-def test_nothing_leaks_from_a_crash_or_a_hang_into_later_trials():
+@on_both_backends
+def test_nothing_leaks_from_a_crash_or_a_hang_into_later_trials(rotlab_backend):
     # One worker runs the trials of one target and workload in the plan's order, in one QEMU.
     common = {"target": "zfs", "workload": "read", "audit": False}
     flip = {**common, "fault": "memory.flip", "repeat": 1}
@@ -31,7 +32,9 @@ def test_nothing_leaks_from_a_crash_or_a_hang_into_later_trials():
         {**flip, "site": "file.inode.i_fop", "bit": 61},
         {**common, "fault": "none", "repeat": 100},
     ]
-    crash, _, _, hang, bad, second_crash, *rest = rotlab.run({"experiment": experiments}, jobs=1).trials()
+    crash, _, _, hang, bad, second_crash, *rest = rotlab.run(
+        {"experiment": experiments}, jobs=1, backend=rotlab_backend
+    ).trials()
     assert [crash.outcome, hang.outcome, bad.outcome, second_crash.outcome] == [
         "crash",
         "hang",
@@ -44,21 +47,23 @@ def test_nothing_leaks_from_a_crash_or_a_hang_into_later_trials():
     assert [(trial.outcome, trial.console) for trial in rest] == [("not-reached", "")] * 100
 
 
-def test_damage_on_disk_does_not_outlive_its_trial():
+@on_both_backends
+def test_damage_on_disk_does_not_outlive_its_trial(rotlab_backend):
     common = {"target": "ext4", "workload": "read", "repeat": 2}
     experiments = [
         {**common, "fault": "disk.flip", "site": "file-data"},
         {**common, "fault": "disk.flip", "site": "inode"},
         {**common, "fault": "none"},
     ]
-    results = rotlab.run({"experiment": experiments}, jobs=1)
+    results = rotlab.run({"experiment": experiments}, jobs=1, backend=rotlab_backend)
     assert [trial.steps[0]["mismatches"] for trial in results.trials(site="inode")] == [[], []]
     assert [(trial.outcome, trial.persisted) for trial in results.trials(fault="none")] == [
         ("not-reached", 0)
     ] * 2
 
 
-def test_injections_do_not_depend_on_the_number_of_jobs():
+@on_both_backends
+def test_injections_do_not_depend_on_the_number_of_jobs(rotlab_backend):
     common = {"target": ["zfs", "ext4"], "workload": "read", "repeat": 2, "audit": False}
     campaign = {
         "seed": 7,
@@ -68,7 +73,10 @@ def test_injections_do_not_depend_on_the_number_of_jobs():
         ],
     }
     one, two = (
-        {trial.id: trial.injection for trial in rotlab.run(campaign, db=f"{jobs}.db", jobs=jobs).trials()}
+        {
+            trial.id: trial.injection
+            for trial in rotlab.run(campaign, db=f"{jobs}.db", jobs=jobs, backend=rotlab_backend).trials()
+        }
         for jobs in (1, 2)
     )
     assert one == two

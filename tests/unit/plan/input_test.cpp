@@ -34,6 +34,8 @@ TEST(CampaignFile, AMistakeGivesFileLineAndCause) {
       {"name = 'D\xc3\xb4 \xe9'", "c.toml:1: cannot tell the code page"},
       {"repeat = 0", "c.toml:1: repeat must be from 1 to"},
       {"[guest]\nmemory = '1MiB'", "c.toml:2: memory must be"},
+      {"[guest]\nmemory = '4GiB'", "c.toml:2: memory must be"},
+      {"\na" + joined(Strings(5000, "."), "a") + "a = 1", "c.toml:2: keys are nested too deeply"},
       {"[guest]\nmemory = 'lots'", "c.toml:2: \"lots\" is not a size"},
       {"[target.mine]\n", "c.toml:1: target \"mine\" needs a base"},
       {"[target.mine]\nbase = 'zsf'\n" + experiment("memory.random", ""),

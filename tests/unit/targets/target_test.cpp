@@ -1,4 +1,4 @@
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 
 #include "common/named.hpp"
 #include "targets/registry.hpp"
@@ -40,6 +40,22 @@ TEST(Targets, ALocatorThatHasNotArrivedSaysSo) {
       const auto sites = kind.make({})->disk_sites();
       EXPECT_THROW(require_named(sites, "file-data", "site").locate(disk, probe), HarnessError) << kind.name;
     }
+  }
+}
+
+TEST(Targets, ALocatorRefusesAnImpossibleGeometry) {
+  const std::vector<Strings> cases{
+      {"ext4", "file-map", "Block size: 0\n(IND):5"},
+      {"ext4", "allocation", "Block size: 1024\n(0):500\nFirst block: 1\nBlocks per group: 0"},
+      {"xfs", "superblock", "agcount = 99999999999\nagblklog = 4\nagblocks = 1\nblocksize = 1\nsectsize = 1"},
+      {"xfs", "superblock", "agcount = 1\nagblklog = 64"},
+      {"xfs", "journal", "logstart = 1\nagblklog = 4\nagblocks = 0"}};
+  for (const Strings& words : cases) {
+    BlankDisk disk(words[2]);
+    const auto sites = make_target(words[0])->disk_sites();
+    EXPECT_THAT([&] { require_named(sites, words[1], "site").locate(disk, {.confirm = [](auto, auto) {}}); },
+                testing::ThrowsMessage<HarnessError>(testing::HasSubstr("impossible")))
+        << words[2];
   }
 }
 
