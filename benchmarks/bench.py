@@ -43,11 +43,32 @@ def show(name: str, value: float, beside: float, unit: str) -> None:
     print(f"{name:<44} {value:9.3f} beside {beside:9.3f} {unit:<9} ratio {value / beside:.2f}", flush=True)
 
 
+def in_turns(*measures: Callable[[], list[float]]) -> list[list[float]]:
+    """The medians of each measure's figures. They take turns, so that a slow spell of the host hits all."""
+    rounds = [[measure() for measure in measures] for _ in range(3)]
+    return [list(map(statistics.median, zip(*each, strict=True))) for each in zip(*rounds, strict=True)]
+
+
+def loops_a_second(count: int) -> float:
+    """What a second core is worth on this machine to work that shares nothing."""
+    start = time.monotonic()
+    for loop in [subprocess.Popen([sys.executable, "-c", "sum(range(10**8))"]) for _ in range(count)]:
+        loop.wait()
+    return count / (time.monotonic() - start)
+
+
 def trials() -> None:
-    usual = run(FLIP, 150)[0]
-    show("rewind, beside --fresh-boot", usual, run(FLIP, 4, fresh_boot=True)[0], "trials/s")
-    show("--jobs 2, beside --jobs 1", run(FLIP, 300, jobs=2)[0], usual, "trials/s")
-    show("libvirt, beside qemu", run(FLIP, 150, backend="libvirt")[0], usual, "trials/s")
+    (usual,), (two,), (libvirt,), (one_loop,), (two_loops,) = in_turns(
+        lambda: [run(FLIP, 100)[0]],
+        lambda: [run(FLIP, 200, jobs=2)[0]],
+        lambda: [run(FLIP, 100, backend="libvirt")[0]],
+        lambda: [loops_a_second(1)],
+        lambda: [loops_a_second(2)],
+    )
+    show("rewind, beside --fresh-boot", usual, run(FLIP, 3, fresh_boot=True)[0], "trials/s")
+    show("--jobs 2, beside --jobs 1", two, usual, "trials/s")
+    show("two busy loops, beside one", two_loops, one_loop, "loops/s")
+    show("libvirt, beside qemu", libvirt, usual, "trials/s")
     clean = seconds(FLIP)
     show(
         "a crash, beside a clean trial", seconds({**FLIP, "site": "file.inode.i_fop", "bit": 62}), clean, "s"
@@ -99,7 +120,7 @@ def transfer_rates(command: list[Any]) -> list[float]:
             time.sleep(0.01)
         for pattern, size in [("write", "1M"), ("read", "1M"), ("randwrite", "4k"), ("randread", "4k")]:
             client = f"fio --name=bench --ioengine=nbd --uri=nbd+unix:///0?socket={socket} --iodepth=16"
-            options = f"--size=256M --rw={pattern} --bs={size} --time_based --runtime=2 --output-format=terse"
+            options = f"--size=256M --rw={pattern} --bs={size} --time_based --runtime=1 --output-format=terse"
             fields = (
                 subprocess.check_output([*client.split(), *options.split()], text=True)
                 .splitlines()[-1]
@@ -111,8 +132,10 @@ def transfer_rates(command: list[Any]) -> list[float]:
 
 
 def shim() -> None:
-    ours = transfer_rates([PROGRAMS / "rotlab_bench", "serve", "nbd.socket"])
-    theirs = transfer_rates(["nbdkit", "--foreground", "--unix", "nbd.socket", "memory", "1G"])
+    ours, theirs = in_turns(
+        lambda: transfer_rates([PROGRAMS / "rotlab_bench", "serve", "nbd.socket"]),
+        lambda: transfer_rates(["nbdkit", "--foreground", "--unix", "nbd.socket", "memory", "1G"]),
+    )
     for name, rate, beside in zip(
         ["1 MiB writes", "1 MiB reads", "4 KiB random writes", "4 KiB random reads"],
         ours,

@@ -115,7 +115,7 @@ void Guest::reboot() {
 
 void Guest::rewind(const Snapshot& snapshot, Disks disks) {
   pause();
-  if (machine_->has_reset()) machine_->reset();
+  machine_->revive();
   const auto known = std::ranges::find(device_states_, snapshot.folder, &DeviceState::snapshot);
   const std::string node = known != device_states_.end()
                                ? fmt::format("state{}", known - device_states_.begin())

@@ -23,8 +23,12 @@ class GuestRam {
   void restore(const SparseFile& saved, const std::vector<RamRange>& ranges);
 
  private:
+  const std::vector<bool>& used_pages() const;
+
   Descriptor file_;
   Mapping mapping_;
+  mutable std::vector<bool> used_pages_;
+  mutable std::int64_t used_blocks_ = -1;
 };
 
 }  // namespace rotlab

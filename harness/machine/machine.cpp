@@ -7,16 +7,6 @@
 
 namespace rotlab {
 
-// QEMU answers before it resets.
-void Machine::reset() {
-  const auto is_fresh = [&] { return command("query-status").at("status") == "prelaunch"; };
-  if (is_fresh()) return;
-  command("system_reset");
-  for (int look = 0; !is_fresh(); ++look) {
-    if (look == 1000) throw HarnessError("QEMU does not reset the guest");
-  }
-}
-
 Backend choose_backend(const std::string& name, const std::string& uri) {
   static const std::vector<Backend> known{
       {"qemu", start_qemu},

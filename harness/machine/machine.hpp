@@ -41,8 +41,8 @@ class Machine {
 
   // Whether the guest has reset or turned off the machine since it was last let run.
   virtual bool has_reset() = 0;
-  // Resets a machine that does not run, and leaves it paused.
-  virtual void reset();
+  // Lets a paused machine run again, should its guest have reset or turned it off. It stays paused.
+  virtual void revive() {}
 };
 
 struct Backend {

@@ -78,10 +78,14 @@ class QemuMachine : public Machine {
   // It pauses where a real machine would reset or power off.
   bool has_reset() override { return command("query-status", Json::object()).at("status") == "shutdown"; }
 
-  // QEMU treats our reset as it does the guest's own.
-  void reset() override {
+  // QEMU treats our reset as it does the guest's own, and answers before it resets.
+  void revive() override {
+    if (!has_reset()) return;
     command("set-action", {{"reboot", "reset"}});
-    Machine::reset();
+    command("system_reset", Json::object());
+    for (int look = 0; command("query-status", Json::object()).at("status") != "prelaunch"; ++look) {
+      if (look == 1000) throw HarnessError("QEMU does not reset the guest");
+    }
     command("set-action", {{"reboot", "shutdown"}});
   }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <future>
 #include <set>
 
 #include "common/named.hpp"
@@ -21,29 +22,43 @@ class CampaignRun {
   CampaignRun(const Campaign& campaign, const Plan& plan, Store& store, Crew& crew)
       : campaign_(campaign), plan_(plan), store_(store), crew_(crew), laboratory_(crew) {}
 
+  // A result is committed while the next trial runs. However this ends, `committing` waits for that.
   void work(Worker& worker, TrialQueue& queue, std::size_t number) {
     std::optional<Setting> setting;
     std::size_t cell = SIZE_MAX;
+    std::future<void> committing;
     while (const auto trial = queue.take(number)) {
       crew_.tick();
       if (std::exchange(cell, trial->cell) != trial->cell)
         setting.emplace(campaign_, plan_.cells[trial->cell]);
       // Without an image no trial can run, so this failure ends the whole run.
       laboratory_.build_image(*setting);
-      const auto result = attempt(worker, *setting, *trial);
-      result ? store_.record(trial->id, *result) : store_.withdraw(trial->id);
-      crew_.count_trial();
+      auto result = attempt(worker, *setting, *trial);
+      if (committing.valid()) committing.get();
+      committing = std::async(std::launch::async, [this, id = trial->id, result = std::move(result)] {
+        result ? store_.record(id, *result) : store_.withdraw(id);
+        crew_.count_trial();
+      });
     }
+    if (committing.valid()) committing.get();
   }
 
  private:
+  void note_versions(const Bench& bench) {
+    const std::lock_guard lock(mutex_);
+    for (const auto& entry : versions_of(bench)) {
+      if (versions_.contains(entry)) continue;
+      store_.note_version(plan_.name, entry.first, entry.second);
+      versions_.insert(entry);
+    }
+  }
+
   // Nothing for a power cut when all of its cell's states have other trials.
   std::optional<TrialResult> attempt(Worker& worker, const Setting& setting, const PlannedTrial& trial) {
     std::string failure;
     try {
       const Bench bench = laboratory_.bench(setting, worker);
-      for (const auto& [component, version] : versions_of(bench))
-        store_.note_version(plan_.name, component, version);
+      note_versions(bench);
       if (bench.recording != nullptr && bench.recording->state(trial.repeat) == nullptr) return std::nullopt;
       worker.take_console();
       return worker.with_retries(
@@ -64,6 +79,7 @@ class CampaignRun {
   Laboratory laboratory_;
   std::mutex mutex_;
   std::set<std::string> failures_;
+  std::set<std::pair<std::string, std::string>> versions_;
 };
 
 }  // namespace

@@ -19,6 +19,8 @@ namespace asio = boost::asio;
 using asio::awaitable;
 using Local = asio::local::stream_protocol;
 
+constexpr std::size_t kBatchBytes = 64 << 10;
+
 template <typename Message>
 void append(std::string& output, const Message& message) {
   output.append(reinterpret_cast<const char*>(&message), sizeof message);
@@ -124,27 +126,55 @@ class NbdConnection {
     append_answer(output, nbd::kList, nbd::kAcknowledge);
   }
 
+  // Small requests cost little but their system calls. So all that have arrived are read at once, and their
+  // replies wait until there is no more to do.
+  awaitable<void> take(void* into, std::size_t count) {
+    asio::mutable_buffer rest(into, count);
+    for (;;) {
+      const std::size_t copied = asio::buffer_copy(rest, unread_);
+      rest += copied;
+      unread_ += copied;
+      if (rest.size() == 0) co_return;
+      if (!replies_.empty()) co_await send_replies();
+      if (rest.size() >= inbox_.size()) break;
+      unread_ =
+          asio::buffer(inbox_, co_await socket_.async_read_some(asio::buffer(inbox_), asio::use_awaitable));
+    }
+    co_await receive(rest.data(), rest.size());
+  }
+
+  awaitable<void> send_replies(asio::const_buffer last_payload = {}) {
+    co_await send(asio::buffer(replies_), last_payload);
+    replies_.clear();
+  }
+
   awaitable<void> transmit() {
     for (;;) {
       nbd::Request request{};
-      co_await receive(&request, sizeof request);
-      if (request.magic != nbd::kRequestMagic || request.type == nbd::kDisconnect) co_return;
+      co_await take(&request, sizeof request);
+      if (request.magic != nbd::kRequestMagic || request.type == nbd::kDisconnect) break;
       const bool fits = request.length_bytes <= nbd::kMostPayloadBytes;
       if (fits && buffer_.size() < request.length_bytes) buffer_.resize(request.length_bytes);
       if (request.type == nbd::kWrite) {
-        if (!fits) co_return;
-        co_await receive(buffer_.data(), request.length_bytes);
+        if (!fits) break;
+        co_await take(buffer_.data(), request.length_bytes);
       }
       if (const auto latency = device_->latency(); latency.count() > 0) {
+        co_await send_replies();
         asio::steady_timer timer(socket_.get_executor(), latency);
         co_await timer.async_wait(asio::use_awaitable);
       }
       const std::errc result = fits ? perform(request) : std::errc::invalid_argument;
-      const nbd::SimpleReply reply{.error = static_cast<std::uint32_t>(result), .cookie = request.cookie};
-      const bool has_payload = request.type == nbd::kRead && result == kDone;
-      co_await send(asio::buffer(&reply, sizeof reply),
-                    asio::buffer(buffer_.data(), has_payload ? request.length_bytes.value() : 0));
+      append(replies_,
+             nbd::SimpleReply{.error = static_cast<std::uint32_t>(result), .cookie = request.cookie});
+      if (request.type != nbd::kRead || result != kDone) continue;
+      if (replies_.size() + request.length_bytes > kBatchBytes) {
+        co_await send_replies(asio::buffer(buffer_.data(), request.length_bytes));
+      } else {
+        replies_.append(reinterpret_cast<const char*>(buffer_.data()), request.length_bytes);
+      }
     }
+    co_await send_replies();
   }
 
   std::errc perform(const nbd::Request& request) {
@@ -167,6 +197,9 @@ class NbdConnection {
   nbd::U32 client_flags_ = 0;
   BlockDevice* device_ = nullptr;
   Bytes buffer_;
+  Bytes inbox_ = Bytes(kBatchBytes);
+  asio::const_buffer unread_;  // Of the inbox.
+  std::string replies_;
 };
 
 awaitable<void> accept_clients(Local::acceptor acceptor, Shim& shim) {

@@ -7,9 +7,15 @@
 
 namespace rotlab {
 
+Virtual Symbols::address(const std::string& name) const {
+  const std::lock_guard lock(*mutex_);
+  if (!found_.contains(name)) found_.emplace(name, search(name));
+  return found_.at(name);
+}
+
 // A line reads "ADDRESS KIND NAME", and then a tab and "[MODULE]" if it has one. A trial needs a handful of
 // the hundred thousand, so searching the text costs less than indexing it.
-Virtual Symbols::address(const std::string& name) const {
+Virtual Symbols::search(const std::string& name) const {
   for (const char* ending : {"\n", "\t"}) {
     const std::string wanted = " " + name + ending;
     const auto* found =

@@ -1,6 +1,9 @@
 // The addresses of a running kernel's variables and functions, its modules' too.
 #pragma once
 
+#include <map>
+#include <memory>
+#include <mutex>
 #include <string>
 
 #include "injectors/memory/address_space.hpp"
@@ -12,11 +15,15 @@ class Symbols {
   // The text of the guest's /proc/kallsyms.
   explicit Symbols(const std::string& kallsyms) : text_("\n" + kallsyms) {}
 
-  // Throws a HarnessError for a name that the kernel lacks.
+  // Throws a HarnessError for a name that the kernel lacks. Threads can share it.
   Virtual address(const std::string& name) const;
 
  private:
+  Virtual search(const std::string& name) const;
+
   std::string text_;
+  std::unique_ptr<std::mutex> mutex_ = std::make_unique<std::mutex>();
+  mutable std::map<std::string, Virtual> found_;
 };
 
 }  // namespace rotlab

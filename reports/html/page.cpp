@@ -106,39 +106,54 @@ void make_printable(Json& value) {
   if (value.is_structured()) std::for_each(value.begin(), value.end(), make_printable);
 }
 
-// What the page's script needs. Consoles repeat, so each is stored once.
-Json script_values(const Report& report, const Results& results) {
-  Json data{{"database", results.database().file().filename().string()},
-            {"cells", Json::object()},
-            {"trials", Json::array()},
-            {"consoles", Json::array()}};
+void append_data(std::string& page, Json values) {
+  make_printable(values);
+  page += script_data(values);
+}
+
+Json trial_values(const Json& row, const TrialRecord& record, std::size_t console) {
+  Json steps = Json::array();
+  for (const Step& step : record.steps) {
+    steps.push_back({step.phase, step.name, step_result(step), fmt::format("{:.2f}", step.seconds),
+                     step.status == "ok" ? "" : step.output, step.mismatches});
+  }
+  return {{"id", row["id"]},
+          {"cell", row["cell"]},
+          {"outcome", row["outcome"]},
+          {"reason", row["reason"]},
+          {"signature", row["signature"]},
+          {"injection", row["injection"]},
+          {"flags", describe_flags(row)},
+          {"steps", steps},
+          {"console", console}};
+}
+
+// What the page's script needs. Consoles repeat, so each is stored once. Trials become text one at a time,
+// because as a tree they take ten times the memory.
+void append_script_values(std::string& page, const Report& report, const Results& results) {
+  Json cells = Json::object();
   for (const CellRecord& record : report.cells) {
-    data["cells"][std::to_string(record.id)] = {
+    cells[std::to_string(record.id)] = {
         {"name", describe(record.cell)}, {"target", record.cell.target}, {"fault", record.cell.fault}};
   }
-  std::map<std::string, std::size_t> consoles;
+  Json consoles = Json::array();
+  std::map<std::string, std::size_t> positions;
+  page += R"({"trials":[)";
   results.for_each_trial(Json::object(), [&](Json& row) {
     const TrialRecord record = results.trial(row["id"]);
     const auto [console, fresh] =
-        consoles.emplace(joined(split(record.console, "\r\n"), "\n"), consoles.size());
-    if (fresh) data["consoles"].push_back(console->first);
-    Json steps = Json::array();
-    for (const Step& step : record.steps) {
-      steps.push_back({step.phase, step.name, step_result(step), fmt::format("{:.2f}", step.seconds),
-                       step.status == "ok" ? "" : step.output, step.mismatches});
-    }
-    data["trials"].push_back({{"id", row["id"]},
-                              {"cell", row["cell"]},
-                              {"outcome", row["outcome"]},
-                              {"reason", row["reason"]},
-                              {"signature", row["signature"]},
-                              {"injection", row["injection"]},
-                              {"flags", describe_flags(row)},
-                              {"steps", steps},
-                              {"console", console->second}});
+        positions.emplace(joined(split(record.console, "\r\n"), "\n"), positions.size());
+    if (fresh) consoles.push_back(console->first);
+    if (!page.ends_with('[')) page += ',';
+    append_data(page, trial_values(row, record, console->second));
   });
-  make_printable(data);
-  return data;
+  page += R"(],"cells":)";
+  append_data(page, std::move(cells));
+  page += R"(,"consoles":)";
+  append_data(page, std::move(consoles));
+  page += R"(,"database":)";
+  append_data(page, results.database().file().filename().string());
+  page += '}';
 }
 
 }  // namespace
@@ -151,7 +166,7 @@ std::string html_report(const Report& report, const Results& results) {
   Json page{{"title", report.title},
             {"total", parts_values(report.total, false)},
             {"trials", report.total.finished()},
-            {"data", script_data(script_values(report, results))},
+
             {"has_crashes", !report.crashes.empty()},
             {"has_plots", !report.chances.empty()}};
   for (const Finding& finding : report.findings) {
@@ -182,7 +197,13 @@ std::string html_report(const Report& report, const Results& results) {
     page["campaigns"].push_back(
         {{"name", campaign.name}, {"seed", campaign.seed}, {"text", campaign.text}, {"versions", versions}});
   }
-  return fill_template("page.mustache", page);
+  constexpr std::string_view kDataTag = R"(<script type="application/json" id="data">)";
+  const std::string frame = fill_template("page.mustache", page);
+  const std::size_t gap = frame.find(kDataTag) + kDataTag.size();
+  std::string output = frame.substr(0, gap);
+  append_script_values(output, report, results);
+  output += frame.substr(gap);
+  return output;
 }
 
 }  // namespace rotlab

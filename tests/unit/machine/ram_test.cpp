@@ -13,9 +13,13 @@ RC_GTEST_PROP(GuestRam, ARestoreUndoesEveryChange,
   for (const std::size_t place : before) expected[16 * place] = ram.bytes()[16 * place] = 1;
   const Descriptor file = memory_file();
   ram.save(shared_path(file));
-  for (const std::size_t place : after) ram.bytes()[16 * place] ^= 3;
   const SparseFile saved(shared_path(file));
-  ram.restore(saved, ram.differences(saved));
+  // The first round touches new pages, and the second only known ones.
+  for (int round = 0; round < 2; ++round) {
+    for (const std::size_t place : after) ram.bytes()[16 * place] ^= 3;
+    ram.restore(saved, ram.differences(saved));
+    RC_ASSERT(ram.differences(saved).empty());
+  }
   RC_ASSERT(std::ranges::equal(ram.bytes(), expected));
 }
 
