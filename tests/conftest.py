@@ -1,4 +1,5 @@
 import contextlib
+import fcntl
 import os
 import shutil
 import sqlite3
@@ -36,6 +37,10 @@ def edited(tmp_path):
 @pytest.fixture(scope="session")
 def quickstart(tmp_path_factory):
     """The database of a real run of the quickstart campaign."""
-    database = tmp_path_factory.mktemp("quickstart") / "quickstart.db"
-    cli("run", "quickstart", "--db", database)
+    folder = tmp_path_factory.getbasetemp()
+    # Workers share it: each one's folder is in the run's, and a second run finds nothing left to do.
+    database = (folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder) / "quickstart.db"
+    with database.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        cli("run", "quickstart", "--db", database)
     return database

@@ -97,7 +97,7 @@ def test_a_read_only_database_in_a_read_only_folder_gives_its_report(tmp_path):
     folder.chmod(0o555)
     # Permissions bind root only once it has given up the right to override them.
     bound = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
-    assert subprocess.run([*bound, "touch", folder / FORMAT_1.name], capture_output=True).returncode != 0
+    assert subprocess.run([*bound, "test", "-w", folder / FORMAT_1.name]).returncode != 0
     report = subprocess.check_output(
         [*bound, PROGRAM, "report", folder / FORMAT_1.name, "--format", "csv"], text=True
     )

@@ -51,8 +51,12 @@ def test_no_package_mirror(no_mirror, tmp_path):
     check_both_say("the network and http_proxy", XDG_CACHE_HOME=str(tmp_path), **no_mirror)
 
 
-def test_a_warm_cache_needs_no_mirror(no_mirror, quickstart):
-    assert "recovered 3" in cli("run", "quickstart", **no_mirror).stdout
+def test_a_warm_cache_needs_no_mirror(no_mirror):
+    pathlib.Path("c.toml").write_text(
+        'repeat = 1\n[[experiment]]\ntarget = "ext4"\nfault = ["disk.flip", "memory.flip"]\n'
+        'site = "file-data"\nworkload = "read"\naudit = false'
+    )
+    assert cli("run", "c.toml").stdout == cli("run", "c.toml", "--db", "again.db", **no_mirror).stdout
 
 
 def test_too_little_memory():

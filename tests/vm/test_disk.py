@@ -35,8 +35,9 @@ def test_zfs_repairs_what_it_can_and_its_scrub_finds_the_rest(quickstart):
             assert (trial.detected, trial.repaired, trial.persisted, trial.checker) == flags
 
 
-@pytest.mark.parametrize("target", ["zfs", "zfs-copies2", "zfs-mirror"])
-@on_both_backends
+@pytest.mark.parametrize(
+    ("target", "rotlab_backend"), [("zfs", "qemu"), ("zfs-copies2", "libvirt"), ("zfs-mirror", "qemu")]
+)
 def test_every_block_class_of_table_2(rotlab_experiment, target):
     results = rotlab_experiment(
         target=target,

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 
 import pytest
 from support import FORMAT_1, ROOT, cli
@@ -56,6 +57,16 @@ def test_links_between_pages_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name}: {target}"
 
 
-@pytest.mark.parametrize("campaign", sorted(file.stem for file in ROOT.glob("campaigns/*.toml")))
+def test_the_campaigns_that_compare_two_releases_differ_in_nothing_else():
+    stable, backports = (
+        tomllib.loads((ROOT / f"campaigns/zfs-{name}.toml").read_text()) for name in ("stable", "backports")
+    )
+    assert backports == stable | {"name": "zfs-backports", "guest": {"zfs": "backports"}}
+
+
+# Planning zfs-backports would build a second ZFS, for its types.
+@pytest.mark.parametrize(
+    "campaign", sorted({file.stem for file in ROOT.glob("campaigns/*.toml")} - {"zfs-backports"})
+)
 def test_a_shipped_campaign_plans(campaign):
     assert re.search(rf"^{campaign}: [1-9]\d* cells", cli("plan", campaign).stdout, re.M)
