@@ -52,12 +52,12 @@ void run_rounds(Session& session, const Application& application) {
 }  // namespace
 
 WorkloadKind application_workload(const Application& application) {
-  const Workload workload{.run = [=](Session& session) { run_rounds(session, application); },
-                          .audit = [=](Session& session) { check_state(session, application); },
-                          .fill = {command_of(application, "setup", application.setup)},
-                          .load = request::add_common_programs(),
-                          .packages = application.packages + Strings{"dash"},
-                          .files = application.files};
+  Workload workload{.run = [=](Session& session) { run_rounds(session, application); },
+                    .audit = [=](Session& session) { check_state(session, application); },
+                    .fill = {command_of(application, "setup", application.setup)},
+                    .load = request::add_common_programs(),
+                    .packages = application.packages + Strings{"dash"},
+                    .files = application.files};
   return {{application.name, application.summary}, WorkloadKind::Needs::mounted, [=](auto&, auto) {
             return workload;
           }};
