@@ -15,7 +15,7 @@ demo: configure
 
 test: test-tools
 	ctest --test-dir build --output-on-failure --parallel 2
-	.venv/bin/pytest --ignore tests/packaging --numprocesses 2 --dist worksteal --durations 25
+	.venv/bin/pytest --ignore tests/packaging --numprocesses 2 --dist worksteal
 
 lint: test-tools
 	scripts/lint
