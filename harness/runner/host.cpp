@@ -1,7 +1,6 @@
 #include "harness/runner/host.hpp"
 
 #include <fmt/core.h>
-#include <sched.h>
 
 #include <algorithm>
 
@@ -12,6 +11,7 @@
 #include "harness/machine/guest_ram.hpp"
 #include "harness/machine/qemu.hpp"
 #include "harness/plan/campaign.hpp"
+#include "harness/runner/cores.hpp"
 #include "harness/runner/free_memory.hpp"
 
 namespace rotlab {
@@ -123,8 +123,7 @@ std::size_t choose_jobs(std::size_t wanted, std::uint64_t guest_bytes) {
         fmt::format("{} MiB of free memory holds {} guests of {} MiB: use fewer jobs or a smaller guest",
                     free_bytes >> 20, fitting, guest_bytes >> 20));
   }
-  cpu_set_t cores{};
-  const std::size_t usable = ::sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
+  const std::size_t usable = std::max<std::size_t>(usable_cores().size(), 1);
   return wanted != 0 ? wanted : std::min(fitting, usable);
 }
 

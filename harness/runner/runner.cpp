@@ -8,6 +8,7 @@
 #include "common/named.hpp"
 #include "harness/plan/planner.hpp"
 #include "harness/runner/built_in_catalog.hpp"
+#include "harness/runner/cores.hpp"
 #include "harness/runner/crew.hpp"
 #include "harness/runner/host.hpp"
 #include "harness/runner/laboratory.hpp"
@@ -23,7 +24,7 @@ class CampaignRun {
       : campaign_(campaign), plan_(plan), store_(store), crew_(crew), laboratory_(crew) {}
 
   // A result is committed while the next trial runs. However this ends, `committing` waits for that.
-  void work(Worker& worker, TrialQueue& queue, std::size_t number) {
+  void work(Worker& worker, TrialQueue& queue, std::size_t number, std::optional<int> core) {
     std::optional<Setting> setting;
     std::size_t cell = SIZE_MAX;
     std::future<void> committing;
@@ -33,7 +34,7 @@ class CampaignRun {
         setting.emplace(campaign_, plan_.cells[trial->cell]);
       // Without an image no trial can run, so this failure ends the whole run.
       laboratory_.build_image(*setting);
-      auto result = attempt(worker, *setting, *trial);
+      auto result = attempt(worker, *setting, *trial, core);
       if (committing.valid()) committing.get();
       committing = std::async(std::launch::async, [this, id = trial->id, result = std::move(result)] {
         result ? store_.record(id, *result) : store_.withdraw(id);
@@ -54,15 +55,19 @@ class CampaignRun {
   }
 
   // Nothing for a power cut when all of its cell's states have other trials.
-  std::optional<TrialResult> attempt(Worker& worker, const Setting& setting, const PlannedTrial& trial) {
+  std::optional<TrialResult> attempt(Worker& worker, const Setting& setting, const PlannedTrial& trial,
+                                     std::optional<int> core) {
     std::string failure;
     try {
       const Bench bench = laboratory_.bench(setting, worker);
       note_versions(bench);
       if (bench.recording != nullptr && bench.recording->state(trial.repeat) == nullptr) return std::nullopt;
       worker.take_console();
-      return worker.with_retries(
-          [&] { return run_trial(worker.trial_guest(bench.state.hardware), bench, trial); });
+      return worker.with_retries([&] {
+        Guest& guest = worker.trial_guest(bench.state.hardware);
+        const OnOneCore together(core, guest.machine().process_id());
+        return run_trial(guest, bench, trial);
+      });
     } catch (const HarnessError& error) {
       failure = error.what();
     }
@@ -123,9 +128,13 @@ void run_campaign(const Campaign& campaign, const RunOptions& options, Progress&
   TrialQueue queue(plan, pending, jobs);
   Crew crew(progress, ours - pending.size(), ours);
   CampaignRun run(campaign, plan, store, crew);
+  // A short run is mostly its last trials, which are better off with any core that is free.
+  constexpr std::size_t kLongRunTrialsAJob = 20;
+  const std::vector<int> cores = usable_cores();
+  const bool core_each = jobs == cores.size() && pending.size() >= kLongRunTrialsAJob * jobs;
   crew.run(jobs, [&](std::size_t number) {
     Worker worker(backend, crew, options.fresh_boot);
-    run.work(worker, queue, number);
+    run.work(worker, queue, number, core_each ? std::optional(cores[number]) : std::nullopt);
   });
 }
 
