@@ -189,6 +189,16 @@ def scale() -> None:
                 cost("report", f"{name}.db", "-o", f"{name}.{ending}"),
                 flush=True,
             )
+        print(count, f"trials: open the page {seconds_to_open(f'{name}.html'):.2f} s")
+
+
+def seconds_to_open(page: str) -> float:
+    """From Chromium's start until it has run the page's script."""
+    start = time.monotonic()
+    subprocess.run(
+        ["chromium", "--headless", "--no-sandbox", "--dump-dom", page], capture_output=True, check=True
+    )
+    return time.monotonic() - start
 
 
 def soak() -> None:
