@@ -41,6 +41,7 @@ def test_a_sound_machine_has_no_problem():
 
 def test_a_missing_qemu():
     check_both_say("apt-get install qemu-system-x86", PATH="")
+    assert cli("run", "quickstart", status=3, PATH="").stderr.count("\n") == 1
 
 
 def test_an_unwritable_cache():

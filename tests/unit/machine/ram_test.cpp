@@ -19,8 +19,8 @@ RC_GTEST_PROP(GuestRam, ARestoreUndoesEveryChange,
     for (const std::size_t place : after) ram.bytes()[16 * place] ^= 3;
     ram.restore(saved, ram.differences(saved));
     RC_ASSERT(ram.differences(saved).empty());
+    RC_ASSERT(std::ranges::equal(ram.bytes(), expected));
   }
-  RC_ASSERT(std::ranges::equal(ram.bytes(), expected));
 }
 
 TEST(Channel, KeepsTheStartAndTheEndOfEndlessInput) {
