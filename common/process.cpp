@@ -46,6 +46,16 @@ std::optional<Path> find_program(const std::string& name) {
   return std::nullopt;
 }
 
+std::vector<pid_t> threads_of(pid_t process) {
+  std::vector<pid_t> threads;
+  std::error_code gone;
+  for (std::filesystem::directory_iterator entry(fmt::format("/proc/{}/task", process), gone);
+       !gone && entry != std::filesystem::end(entry); entry.increment(gone)) {
+    threads.push_back(std::stoi(entry->path().filename()));
+  }
+  return threads;
+}
+
 Process::Process(const Command& command) : output_(memory_file()), stop_signal_(command.stop_signal) {
   const auto program = find_program(command.arguments.at(0));
   if (!program) {

@@ -25,6 +25,9 @@ struct Command {
 // Searches $PATH, and the sbin folders that an ordinary user's $PATH lacks.
 std::optional<Path> find_program(const std::string& name);
 
+// None for a process that has gone.
+std::vector<pid_t> threads_of(pid_t process);
+
 // The kernel stops the child when the thread that made it ends, even by kill -9. So keep it on that thread.
 class Process {
  public:

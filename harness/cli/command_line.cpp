@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
-
 #include <csignal>
+
 #include "common/error.hpp"
 #include "harness/cli/commands.hpp"
 

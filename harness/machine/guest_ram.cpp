@@ -1,8 +1,8 @@
 #include "harness/machine/guest_ram.hpp"
 
 #include <sys/stat.h>
-#include <array>
 
+#include <array>
 #include <cstring>
 
 #include "common/error.hpp"

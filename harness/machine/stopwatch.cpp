@@ -3,8 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <filesystem>
 #include <fstream>
+
+#include "common/process.hpp"
 
 namespace rotlab {
 namespace {
@@ -15,12 +16,10 @@ constexpr Seconds kLongestGap{1};
 // (Documentation/scheduler/sched-stats.rst).
 std::pair<Seconds, Seconds> time_run_and_queued(pid_t process) {
   std::pair<Seconds, Seconds> total{};
-  std::error_code gone;
-  for (const auto& thread :
-       std::filesystem::directory_iterator(fmt::format("/proc/{}/task", process), gone)) {
+  for (const pid_t thread : threads_of(process)) {
     std::int64_t running = 0;
     std::int64_t queued = 0;
-    std::ifstream(thread.path() / "schedstat") >> running >> queued;
+    std::ifstream(fmt::format("/proc/{}/task/{}/schedstat", process, thread)) >> running >> queued;
     total.first += std::chrono::nanoseconds(running);
     total.second += std::chrono::nanoseconds(queued);
   }

@@ -1,8 +1,6 @@
 #include "harness/runner/cores.hpp"
 
-#include <fmt/core.h>
-
-#include <filesystem>
+#include "common/process.hpp"
 
 namespace rotlab {
 
@@ -24,11 +22,9 @@ OnOneCore::OnOneCore(std::optional<int> core, pid_t process) {
   cpu_set_t wanted{};
   CPU_SET(*core, &wanted);
   ::sched_setaffinity(0, sizeof wanted, &wanted);
-  std::error_code gone;
-  for (const auto& thread :
-       std::filesystem::directory_iterator(fmt::format("/proc/{}/task", process), gone)) {
-    ::sched_setaffinity(std::stoi(thread.path().filename()), sizeof wanted, &wanted);
-  }
+  // Later threads inherit it, so once is enough for a process.
+  if (::sched_getaffinity(process, sizeof present, &present) == 0 && CPU_EQUAL(&present, &wanted)) return;
+  for (const pid_t thread : threads_of(process)) ::sched_setaffinity(thread, sizeof wanted, &wanted);
 }
 
 OnOneCore::~OnOneCore() {

@@ -76,6 +76,17 @@ std::string describe_mirror(bool cache_is_warm) {
   return "it answers";
 }
 
+void require_shared_memory(std::uint64_t guest_bytes) {
+  try {
+    const GuestRam ram(guest_bytes);
+  } catch (const HarnessError& error) {
+    throw HarnessError(
+        fmt::format("there is no shared memory for a guest of {} MiB ({}): raise ulimit -f and -v, or use a "
+                    "smaller guest",
+                    guest_bytes >> 20, error.what()));
+  }
+}
+
 }  // namespace
 
 std::vector<HostCheck> check_host() {
@@ -97,22 +108,12 @@ std::vector<HostCheck> check_host() {
   return checks;
 }
 
-void require_qemu() {
+void require_host_for(std::uint64_t guest_bytes) {
   for (const Program& program : kQemuPrograms) {
     if (const HostCheck check = check_program(program); !check.passed)
       throw HarnessError(check.subject + " is " + check.finding);
   }
-}
-
-void require_shared_memory(std::uint64_t guest_bytes) {
-  try {
-    const GuestRam ram(guest_bytes);
-  } catch (const HarnessError& error) {
-    throw HarnessError(
-        fmt::format("there is no shared memory for a guest of {} MiB ({}): raise ulimit -f and -v, or use a "
-                    "smaller guest",
-                    guest_bytes >> 20, error.what()));
-  }
+  require_shared_memory(guest_bytes);
 }
 
 std::size_t choose_jobs(std::size_t wanted, std::uint64_t guest_bytes) {

@@ -15,9 +15,9 @@ struct HostCheck {
 
 std::vector<HostCheck> check_host();
 
-// These throw a HarnessError that says what to do.
-void require_qemu();
-void require_shared_memory(std::uint64_t guest_bytes);
+// Throws a HarnessError that says what to do, unless QEMU is there and one guest's RAM can be shared.
+void require_host_for(std::uint64_t guest_bytes);
+
 // With `wanted` zero, as many as the cores and the free memory allow.
 std::size_t choose_jobs(std::size_t wanted, std::uint64_t guest_bytes);
 

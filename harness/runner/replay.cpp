@@ -51,8 +51,7 @@ std::optional<TrialResult> replay_trial(const Results& results, TrialId id, cons
                         record.cell.cell);
   const bool exports = !options.export_folder.empty();
   if (exports) make_empty_folder(options.export_folder);
-  require_qemu();
-  require_shared_memory(setting.memory_bytes);
+  require_host_for(setting.memory_bytes);
   Laboratory laboratory(progress);
   // The back end that a trial ran on is no part of its verdict.
   Worker worker(choose_backend("qemu"), progress);

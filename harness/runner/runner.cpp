@@ -45,6 +45,7 @@ class CampaignRun {
   }
 
  private:
+  // The set spares each trial a wait for the store, which is busy with the commit of the one before.
   void note_versions(const Bench& bench) {
     const std::lock_guard lock(mutex_);
     for (const auto& entry : versions_of(bench)) {
@@ -120,8 +121,7 @@ void run_campaign(const Campaign& campaign, const RunOptions& options, Progress&
   std::erase_if(pending, std::not_fn(is_ours));
   const std::size_t ours = std::ranges::count_if(plan.trials, is_ours);
   if (pending.empty()) return;
-  require_qemu();
-  require_shared_memory(campaign.guest.memory_bytes);
+  require_host_for(campaign.guest.memory_bytes);
   if (backend.connect != nullptr) backend.connect(backend.uri);
   const std::size_t jobs = choose_jobs(std::min(options.jobs, pending.size()), campaign.guest.memory_bytes);
 

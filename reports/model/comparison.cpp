@@ -29,8 +29,8 @@ bool same_shares(const Tally& first, const Tally& second) {
 struct Shift {
   Kind kind = Kind::noise;
   double chance = 1;
-  bool total =
-      false;  // Every trial of one run is on the other side of the line from every trial of the other.
+  // Every trial of one run is on the other side of the line from every trial of the other.
+  bool total = false;
 };
 
 // The least likely shift across any line between worse and better outcomes. Lines below `error` separate

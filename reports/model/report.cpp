@@ -7,6 +7,17 @@
 #include "reports/model/probability_tables.hpp"
 
 namespace rotlab {
+namespace {
+
+Table crash_table(const Report& report) {
+  Table table{"Crashes", {"trials", "example", "signature"}};
+  for (const CrashGroup& group : report.crashes) {
+    table.rows.push_back({std::to_string(group.trials), std::to_string(group.example), group.signature});
+  }
+  return table;
+}
+
+}  // namespace
 
 Report make_report(const Results& results, const std::optional<std::string>& campaign) {
   Report report;
@@ -33,14 +44,6 @@ Report make_report(const Results& results, const std::optional<std::string>& cam
   report.findings = find_findings(report.cells, report.total);
   report.matrices = standard_matrices(report.cells);
   return report;
-}
-
-Table crash_table(const Report& report) {
-  Table table{"Crashes", {"trials", "example", "signature"}};
-  for (const CrashGroup& group : report.crashes) {
-    table.rows.push_back({std::to_string(group.trials), std::to_string(group.example), group.signature});
-  }
-  return table;
 }
 
 Table skipped_table(const std::vector<CellRecord>& cells) {

@@ -41,9 +41,8 @@ struct Report {
 // Of every campaign in the file, or of one.
 Report make_report(const Results& results, const std::optional<std::string>& campaign = {});
 
-Table crash_table(const Report& report);
 Table skipped_table(const std::vector<CellRecord>& cells);
-// The probabilities, the maps of files and the two above, without those that are empty.
+// The probabilities, the maps of files, the crashes and the skipped cells, without those that are empty.
 std::vector<Table> further_tables(const Report& report);
 // "seed 1, QEMU 7.2, ..."
 std::string describe(const CampaignRecord& campaign);

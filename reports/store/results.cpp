@@ -11,6 +11,10 @@ namespace rotlab {
 namespace {
 
 Json parsed(const Json& text) { return Json::parse(text.get_ref<const std::string&>()); }
+void parse_json_columns(Json& trial) {
+  for (const char* key : {"injection", "axes"}) trial[key] = parsed(trial[key]);
+}
+
 Outcome stored_outcome(const Json& name) {
   return require_named(kOutcomes, name.get<std::string>(), "outcome").outcome;
 }
@@ -132,7 +136,7 @@ void Results::for_each_trial(const Json& filter, const std::function<void(Json&)
       "ORDER BY cells.campaign, experiment, position, cell, planned.repeat",
       condition(filter, values));
   database_.run(sql, values, [&](Json& row) {
-    for (const char* key : {"injection", "axes"}) row[key] = parsed(row[key]);
+    parse_json_columns(row);
     visit(row);
   });
 }
@@ -155,7 +159,7 @@ TrialRecord Results::trial(TrialId id) const {
                      row["console"],
                      row["folder"]};
   record.row = database_.rows("SELECT * FROM trials WHERE id = ?", Json::array({id})).at(0);
-  for (const char* key : {"injection", "axes"}) record.row[key] = parsed(record.row[key]);
+  parse_json_columns(record.row);
   return record;
 }
 

@@ -35,8 +35,8 @@ class Store {
   std::int64_t adopt_cell(const Plan& plan, const Cell& cell, std::size_t position, std::int64_t source,
                           const Json& skipped);
 
-  Descriptor
-      lock_;  // Outlives the connection: closing any descriptor of a file drops SQLite's own locks on it.
+  // Outlives the connection: closing any descriptor of a file drops SQLite's own locks on it.
+  Descriptor lock_;
   Database database_;
   std::mutex mutex_;
 };

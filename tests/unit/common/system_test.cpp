@@ -28,6 +28,14 @@ TEST(Process, EndsWithItsOwner) {
   EXPECT_EQ(::kill(id, 0), -1);
 }
 
+TEST(Process, HasThreadsUntilItEnds) {
+  std::optional<Process> process(Command{{"sleep", "600"}});
+  const pid_t id = process->id();
+  EXPECT_EQ(threads_of(id), std::vector{id});
+  process.reset();
+  EXPECT_TRUE(threads_of(id).empty());
+}
+
 TEST(TemporaryFolder, SweepsAbandonedFoldersAndNothingElse) {
   const TemporaryFolder parent;
   const TemporaryFolder in_use(parent.path());
