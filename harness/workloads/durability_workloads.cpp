@@ -32,8 +32,9 @@ void replace_by_rename(Session& session, bool synced) {
       !session.change(request::on_path("rename", draft, {{"to", guest_path(kOtherFile)}}), rename)) {
     return;
   }
-  // Journals commit by themselves within five seconds, and dirty data waits for thirty.
-  if (!session.perform(synced ? request::on_path("fsync", ".") : request::run({"busybox", "sleep", "6"})))
+  // A journal commits by itself after five seconds, and dirty data waits for thirty. ext4 rounds its timer up
+  // to a whole second, and the kernel's timer wheel can add a quarter more.
+  if (!session.perform(synced ? request::on_path("fsync", ".") : request::run({"busybox", "sleep", "7"})))
     return;
   if (synced) session.acknowledge();
   if (session.look(request::read(kOtherFile))) session.commit();
