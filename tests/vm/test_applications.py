@@ -4,7 +4,7 @@ import os
 import pathlib
 import shutil
 
-from support import cli, only
+from support import cli, on_both_backends, only
 
 import rotlab
 
@@ -57,6 +57,26 @@ def test_a_program_that_dies_is_no_crash_and_one_that_varies_gets_no_verdict(tmp
     assert "died of SIGSEGV" in fragile.reason
     assert "the control of moody" in moody.reason
     assert "which matches" in cli("replay", "c.db", fragile.id).stdout
+
+
+@on_both_backends
+def test_an_audit_follows_a_crash_that_resets_the_machine(rotlab_experiment):
+    # SysRq always resets. A flip that wrecks the kernel's memory may as well hang it, by the starting state.
+    rash = {"setup": "echo hello >note", "run": '[ "$(cat note)" = hello ] || echo b >/proc/sysrq-trigger'}
+    trial = only(
+        rotlab_experiment(
+            target="ext4",
+            fault="disk.junk",
+            site="path:note",
+            workload="rash",
+            repeat=1,
+            audit=True,
+            campaign={"workload": {"rash": rash}},
+        ).trials()
+    )
+    assert (trial.outcome, trial.mountable) == ("crash", 1)
+    assert trial.signature == "reset without a message"
+    assert {step["status"] for step in trial.steps if step["phase"] == "audit"} == {"ok"}
 
 
 def test_a_kernel_without_btf_runs_disk_faults_and_refuses_memory_faults(quickstart):

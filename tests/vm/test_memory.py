@@ -69,13 +69,6 @@ def test_another_valid_checksum_function_goes_unnoticed(flip, workload):
     assert flip("file.dnode.dn_checksum", 1, workload, audit=True).outcome == "masked"
 
 
-@on_both_backends
-def test_an_audit_follows_a_crash_that_resets_the_machine(flip):
-    # ZFS copies over its own stack and beyond, and the kernel cannot finish its report.
-    trial = flip("file.dnode_phys.dn_nblkptr", 6, "write", audit=True)
-    assert (trial.outcome, trial.mountable) == ("crash", 1)
-
-
 def test_the_arcs_copy_is_hidden_while_the_dbuf_lives(flip):
     assert flip("file-data-arc", 8000, "read").outcome == "masked"
     assert flip("file-data-arc", 8000, "remount").outcome == "bad-data"
