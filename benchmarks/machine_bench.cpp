@@ -5,7 +5,7 @@
 #include <fmt/core.h>
 
 #include "common/process.hpp"
-#include "harness/runner/laboratory.hpp"
+#include "harness/prepare/laboratory.hpp"
 #include "harness/runner/runner.hpp"
 #include "harness/workloads/tree_requests.hpp"
 #include "injectors/disk/nbd_server.hpp"

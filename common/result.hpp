@@ -1,11 +1,13 @@
 // All that is kept about a finished trial.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "common/json.hpp"
+#include "common/named_values.hpp"
 #include "common/outcome.hpp"
 
 namespace rotlab {
@@ -20,21 +22,41 @@ struct Mismatch {
 };
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Mismatch, path, what, expected, returned, loss)
 
-struct Step {
-  std::string phase;   // "workload", "flush", "audit" or "checker".
-  std::string name;    // "read dir/file".
-  std::string status;  // "ok", "failed", "crash" or "hang".
+// The parts of a trial, in order. In the flush, rotlab writes out what the workload left in memory.
+enum class Phase { workload, flush, audit, checker };
+constexpr auto value_names(Phase /*any*/) { return std::array{"workload", "flush", "audit", "checker"}; }
+
+enum class Status { ok, failed, crash, hang };
+constexpr auto value_names(Status /*any*/) { return std::array{"ok", "failed", "crash", "hang"}; }
+
+// Whose an action is. What rotlab does only to flush, or to ask the file system how it is, is its own.
+enum class Actor { workload, audit, rotlab };
+constexpr auto value_names(Actor /*any*/) { return std::array{"workload", "audit", "rotlab"}; }
+
+// What a file system's checker found. Worst last.
+enum class CheckerResult { clean, repaired, unrepaired, crashed };
+constexpr auto value_names(CheckerResult /*any*/) {
+  return std::array{"clean", "repaired", "unrepaired", "crashed"};
+}
+
+// One request to the guest, and what came of it. Reports and Python call a trial's actions its `steps`.
+struct Action {
+  Phase phase = Phase::workload;
+  std::string name;  // "read dir/file".
+  Status status = Status::ok;
   std::string error;   // An errno name such as "EIO"; empty for a command that failed.
-  std::string output;  // What a command printed, or which call failed.
+  std::string output;  // What a command printed, which call failed, or a crash's signature.
   double seconds = 0;
   std::vector<Mismatch> mismatches;
+  Actor actor = Actor::workload;  // Format 1 does not store it.
 };
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Step, phase, name, status, error, output, seconds, mismatches)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Action, phase, name, status, error, output, seconds,
+                                                mismatches, actor)
 
 // Its errno, "wrong" for a call that succeeded with wrong results, or else its status.
-inline std::string step_result(const Step& step) {
-  if (!step.error.empty()) return step.error;
-  return step.status == "ok" && !step.mismatches.empty() ? "wrong" : step.status;
+inline std::string action_result(const Action& action) {
+  if (!action.error.empty()) return action.error;
+  return action.status == Status::ok && !action.mismatches.empty() ? "wrong" : name_of(action.status);
 }
 
 // A flag without a value was not measured.
@@ -53,16 +75,21 @@ struct TrialResult {
   Flag read_only;                         // The file system had made itself so by then.
   Flag shut_down;                         // Or had stopped serving calls.
   std::optional<std::size_t> files_lost;  // Of the probe tree, once the checker has done what it can.
-  // "clean", "repaired", "unrepaired" or "crashed"; empty when no checker ran.
-  std::string checker;
-  std::string error;      // The first errno name, or empty.
-  std::string signature;  // A crash's title without addresses, or empty.
+  Flag warned;                            // The kernel printed a warning that the control did not have.
+  Flag check_failed;                      // The application's own check did not pass in the audit.
+  std::optional<CheckerResult> checker;   // Nothing when no checker ran.
+  std::string error;                      // The first errno name, or empty.
+  std::string signature;  // The title of a crash, or else of a warning, without addresses. Or empty.
   std::string reason;     // One sentence: why this outcome. For a harness error, what failed.
   double seconds = 0;
+  // What a replay needs in order to be the same trial.
+  std::string backend;    // "qemu" or "libvirt".
+  std::string state;      // The identity of the starting state. Empty after a fresh boot.
+  std::string recording;  // The identity of the recorded run that a power cut was taken from, or empty.
   // Where, which bits, old and new value. Its "summary" is one sentence. Under memory.random, "flips" lists
   // {"physical", "bit", "owner", "detail", "applied"} for each flip; "detail" is a slab cache's name.
   Json injection = Json::object();
-  std::vector<Step> steps;
+  std::vector<Action> steps;
   std::string console;  // Any bytes.
 };
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/json.hpp"
+#include "common/sectors.hpp"
 #include "common/text.hpp"
 
 namespace rotlab {
@@ -27,7 +28,9 @@ struct TargetOptions {
   std::string mount_options;
   Strings module_options;
   TargetDefinition definition;
+  Sectors sectors = Sectors::emulated_512;
 };
+// Without `sectors`: this form is part of each cell's `setup` in a database of format 1.
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TargetOptions, create_options, mount_options, module_options, definition)
 
 }  // namespace rotlab

@@ -76,11 +76,13 @@ bool contains_any(std::string_view text, std::initializer_list<std::string_view>
   return std::ranges::any_of(pieces, [&](auto piece) { return text.find(piece) != std::string_view::npos; });
 }
 
-bool has_line_with(std::string_view text, std::string_view marker,
+Strings lines_with(std::string_view text, std::initializer_list<std::string_view> markers,
                    std::initializer_list<std::string_view> exceptions) {
-  return std::ranges::any_of(split(text, "\r\n"), [&](const std::string& line) {
-    return contains_any(line, {marker}) && !contains_any(line, exceptions);
+  Strings lines = split(text, "\r\n");
+  std::erase_if(lines, [&](const auto& line) {
+    return !contains_any(line, markers) || contains_any(line, exceptions);
   });
+  return lines;
 }
 
 std::string last_lines(std::string_view text, std::size_t count) {

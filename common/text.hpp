@@ -18,9 +18,9 @@ std::string lower_case(std::string_view text);
 Strings split(std::string_view text, std::string_view separators);
 std::string joined(const Strings& pieces, std::string_view separator);
 bool contains_any(std::string_view text, std::initializer_list<std::string_view> pieces);
-// Whether some line has `marker`, and none of the `exceptions`.
-bool has_line_with(std::string_view text, std::string_view marker,
-                   std::initializer_list<std::string_view> exceptions);
+// The lines that have any of the `markers`, and none of the `exceptions`.
+Strings lines_with(std::string_view text, std::initializer_list<std::string_view> markers,
+                   std::initializer_list<std::string_view> exceptions = {});
 
 // The last `count` non-empty lines.
 std::string last_lines(std::string_view text, std::size_t count);

@@ -5,6 +5,7 @@
 
 #include <map>
 #include "common/guest_build.hpp"
+#include "common/sectors.hpp"
 #include "common/text.hpp"
 
 namespace rotlab {
@@ -28,7 +29,8 @@ struct GuestNeeds {
   Strings typed_modules;  // The modules whose types its memory sites name.
   std::size_t disks = 1;
   std::uint64_t disk_bytes = std::uint64_t{128} << 20;
-  // These two are the campaign's to add.
+  // These three are the campaign's to add.
+  Sectors sectors = Sectors::emulated_512;
   GuestBuild build;
   std::map<std::string, HostFile> files;  // By their name in kGuestFiles.
 };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/json.hpp"
+#include "common/lists.hpp"
 #include "common/text.hpp"
 
 namespace rotlab {
@@ -12,16 +13,11 @@ inline const std::string kMountPoint = "/mnt/fs";
 struct Request {
   std::string name;  // As reports show the step.
   Json body;
+  bool unmounts = false;  // If it succeeds, the file system under test is no longer mounted.
 };
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Request, name, body)
 
 using Script = std::vector<Request>;
-
-template <typename Item>
-std::vector<Item> operator+(std::vector<Item> first, const std::vector<Item>& second) {
-  first.insert(first.end(), second.begin(), second.end());
-  return first;
-}
 
 namespace request {
 
@@ -46,7 +42,7 @@ inline Request mount(const std::string& source, const std::string& type, const s
       {{"op", "mount"}, {"source", source}, {"place", kMountPoint}, {"type", type}, {"options", options}}};
 }
 
-inline Request unmount() { return {"unmount", {{"op", "unmount"}, {"place", kMountPoint}}}; }
+inline Request unmount() { return {"unmount", {{"op", "unmount"}, {"place", kMountPoint}}, true}; }
 inline Request syncfs() { return {"syncfs", {{"op", "syncfs"}, {"place", kMountPoint}}}; }
 inline Request read_text(const std::string& path) {
   return {"read " + path, {{"op", "read-text"}, {"path", path}}};

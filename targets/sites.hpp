@@ -69,7 +69,11 @@ class DiskInspector {
 struct DiskSiteKind {
   std::string name;
   std::string summary;
+  // Throws NotApplicable if the file system, as it was made, has no such thing.
   std::function<DiskSite(DiskInspector&, const Probe&)> locate;
+  // Bounds that hold under any options, by which planning refuses a `bit` or `block` that cannot exist.
+  std::uint64_t most_bytes = 64 << 20;
+  std::uint64_t most_blocks = 16 << 10;
 };
 
 // The bits of a memory site, in order.

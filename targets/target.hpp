@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "common/result.hpp"
 #include "common/target_options.hpp"
 #include "targets/guest_needs.hpp"
 #include "targets/script.hpp"
@@ -19,9 +20,6 @@ struct TargetWorkload {
   std::string expected;
   bool unmounts = false;
 };
-
-// Worst last.
-enum class CheckerResult { clean, repaired, unrepaired, crashed };
 
 // fsck(8): 1 and 2 mean corrected, 4 left uncorrected, and 8 could not check.
 inline CheckerResult fsck_result(int status) {
@@ -44,8 +42,9 @@ class Target {
   virtual GuestNeeds needs() const = 0;
   // Loads its modules into a guest that has just booted.
   virtual Script load() const = 0;
-  // Its name is a component's, and its first line of output that component's version.
-  virtual Request version() const = 0;
+  // Each request's name is a component's, and its first line of output that component's version. They run
+  // once the modules are loaded, and before the disks are touched.
+  virtual Script versions() const = 0;
 
   // A file system is detached, attached (a pool is imported) or mounted. Formatting leaves it attached.
   virtual Script format() const = 0;
@@ -64,11 +63,11 @@ class Target {
   // Writes out all that memory holds for the disks, before the audit takes them over.
   virtual Script flush(bool mounted) const { return mounted ? Script{request::unmount()} : Script{}; }
 
-  // Whether the file system reported trouble: on the console, or in the output of the query, which is
-  // made only after disk I/O.
+  // What asks the file system whether it has met trouble. It is made only after disk I/O.
   virtual std::optional<Request> complaint_query() const { return std::nullopt; }
-  virtual bool complains(std::string_view console, std::string_view output) const = 0;
-
+  // The lines of the console, and of the query's output, in which the file system reports trouble. Those that
+  // the control has too, numbers aside, are taken for routine later.
+  virtual Strings complaints(std::string_view console, std::string_view output) const = 0;
   // Whether it has stopped serving calls for good, by the same evidence.
   virtual bool has_shut_down(std::string_view /*console*/, std::string_view /*output*/) const {
     return false;
@@ -77,11 +76,21 @@ class Target {
   // Whether a read of a second copy can be its answer to wrong bytes in the first.
   virtual bool compares_copies() const { return true; }
 
-  // Runs its own checker or scrub on an attached file system, which it may unmount. Nothing if it has none.
+  // Runs its own checker or scrub on an attached file system, which it may unmount. Nothing if it has none,
+  // or if it could not run. `run` does not return if the unmount fails or a program cannot be started.
   virtual std::optional<CheckerResult> check(const RunTool& run, bool mounted) const = 0;
 
   virtual std::vector<DiskSiteKind> disk_sites() const = 0;
 
+  // Whether it can keep the same bytes in several places, and `copies_of` knows them.
+  virtual bool has_copies() const { return false; }
+  // For each extent, in order: the extent itself, then every other place that holds a copy of it or its
+  // parity. An extent has several pieces if its parts have their copies in different places.
+  virtual DiskSite copies_of(DiskInspector& /*disks*/, const std::vector<Extent>& extents) const {
+    DiskSite site;
+    for (const Extent& extent : extents) site.push_back({"", {extent}});
+    return site;
+  }
   // A locator checks that it has reached the right object, and throws a HarnessError if not.
   virtual std::vector<MemoryRegion> memory_regions() const = 0;
   virtual std::vector<MemoryStructure> memory_structures() const = 0;

@@ -1,7 +1,7 @@
 // What each command does. They print their results, and return the exit status.
 #pragma once
 
-#include "harness/runner/replay.hpp"
+#include "harness/replay/replay.hpp"
 #include "harness/runner/runner.hpp"
 
 namespace rotlab {

@@ -4,10 +4,10 @@
 #include "common/named.hpp"
 #include "harness/cli/commands.hpp"
 #include "harness/cli/progress_bar.hpp"
+#include "harness/host/host.hpp"
 #include "harness/plan/shipped.hpp"
 #include "harness/plan/site_names.hpp"
-#include "harness/runner/built_in_catalog.hpp"
-#include "harness/runner/host.hpp"
+#include "harness/prepare/built_in_catalog.hpp"
 #include "reports/formats/terminal.hpp"
 #include "targets/registry.hpp"
 

@@ -11,6 +11,7 @@
 
 #include "common/error.hpp"
 #include "common/hash.hpp"
+#include "harness/image/manifest.hpp"
 
 namespace rotlab {
 namespace {
@@ -61,17 +62,24 @@ Cache::Cache(const Path& root, Progress& progress) : root_(root), progress_(prog
 Path Cache::entry(const std::string& kind, const Json& recipe,
                   const std::function<void(const Path&)>& build) const {
   Path folder = root_ / fmt::format("{}-{}", kind, hash_text(to_text(recipe)));
-  if (fs::exists(folder)) return folder;
+  if (!find_damage(folder)) return folder;
   const Descriptor lock = open_file(folder.string() + ".lock", O_RDWR | O_CREAT);
   wait_for_lock(lock, LOCK_EX, progress_, "another worker has built the " + kind);
-  if (fs::exists(folder)) return folder;
+  const auto damage = find_damage(folder);
+  if (!damage) return folder;
 
   const TemporaryFolder scratch(root_);
+  if (fs::exists(folder)) {
+    progress_.note(
+        fmt::format("the cache entry {} is damaged ({}), and is made again", folder.string(), *damage));
+    fs::rename(folder, scratch.path() / "damaged");
+  }
   const Path draft = scratch.path() / "entry";
   fs::create_directory(draft);
   build(draft);
   write_file(draft / kIdentityFile,
              fmt::format("{:08x}{:08x}", std::random_device()(), std::random_device()()));
+  write_manifest(draft);
   for (const auto& file : fs::recursive_directory_iterator(draft)) {
     if (file.is_symlink()) continue;
     if (::fsync(open_file(file, O_RDONLY).get()) != 0) throw_errno("cannot write " + file.path().string());

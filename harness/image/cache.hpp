@@ -23,7 +23,8 @@ class Cache {
 
   Progress& progress() const { return progress_; }
 
-  // The entry's folder. `build` fills a new one, which gets its name only once it is whole.
+  // The entry's folder. `build` fills a new one, which gets its name only once it is whole. One
+  // that has been damaged since is named to the user, and built again.
   //
   // Two builds of one recipe can differ: a newer package, another block layout. So a recipe that depends on
   // an entry names it by `identity`, which is new for each build.

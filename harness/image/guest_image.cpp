@@ -5,10 +5,10 @@
 #include "common/embedded.hpp"
 #include "common/error.hpp"
 #include "common/hash.hpp"
+#include "common/lists.hpp"
 #include "harness/image/built_modules.hpp"
 #include "harness/image/initramfs.hpp"
 #include "harness/image/packages.hpp"
-#include "targets/script.hpp"
 
 namespace rotlab {
 
@@ -48,20 +48,24 @@ std::string make_initramfs(const KernelImage& kernel, std::string_view agent) {
   return archive.finish();
 }
 
+// The layout of the tools disk.
+const Strings kUnusedFolders{"dev", "usr/share/doc", "usr/share/locale", "usr/share/man", "var/cache"};
+const Strings kMountPlaces{"dev", "proc", "sys", "run", "tmp", "mnt"};
+const Strings kPackCommand{"mkfs.erofs", "--all-root"};
+
 void make_tools_disk(const Path& file, const KernelImage& kernel, const GuestNeeds& needs,
                      const Strings& packages, const Path& extra_modules, Progress& progress) {
   namespace fs = std::filesystem;
-  const PackageTree tree(needs.build.suite, packages + Strings{"busybox", "kmod"}, progress);
+  const PackageTree tree(needs.build.suite, packages, progress);
   const Path modules = tree.root() / "lib/modules" / kernel.release;
   fs::create_directories(modules / "extra");
   fs::copy(kernel.modules(), modules, fs::copy_options::recursive);
   if (!extra_modules.empty()) fs::copy(extra_modules, modules / "extra");
   tree.run({"depmod", "-b", tree.root(), kernel.release});
-  for (const char* unused : {"dev", "usr/share/doc", "usr/share/locale", "usr/share/man", "var/cache"}) {
+  for (const auto& unused : kUnusedFolders) {
     fs::remove_all(tree.root() / unused);
   }
-  for (const char* place : {"dev", "proc", "sys", "run", "tmp", "mnt"})
-    fs::create_directories(tree.root() / place);
+  for (const auto& place : kMountPlaces) fs::create_directories(tree.root() / place);
   if (!fs::is_symlink(tree.root() / "bin/sh")) fs::create_symlink("busybox", tree.root() / "bin/sh");
   for (const auto& [name, own] : needs.files) {
     const Path place = tree.root().string() + kGuestFiles;
@@ -69,7 +73,7 @@ void make_tools_disk(const Path& file, const KernelImage& kernel, const GuestNee
     fs::copy(fs::canonical(own.path), place / name,
              fs::copy_options::recursive | fs::copy_options::copy_symlinks);
   }
-  tree.run({"mkfs.erofs", "--all-root", file, tree.root()});
+  tree.run(kPackCommand + Strings{file, tree.root()});
 }
 
 }  // namespace
@@ -79,20 +83,25 @@ GuestImage guest_image(const Cache& cache, const GuestNeeds& needs) {
   const std::string kernel_identity = Cache::identity(kernel.folder);
   const Path extra =
       needs.module_source ? built_modules(cache, kernel, *needs.module_source, needs.build) : Path();
-  Strings packages = needs.packages;
+  Strings packages = needs.packages + Strings{"busybox", "kmod"};
   if (needs.module_source && needs.build.backported_modules) {
     const std::string& own = needs.module_source->tools_package;
     std::ranges::replace(packages, own, backported(own, needs.build.suite));
   }
-  const Json recipe{kernel_identity, packages, extra.empty() ? "" : Cache::identity(extra), needs.build.suite,
-                    needs.files};
+  const Json recipe{kernel_identity,
+                    fetch_command(needs.build.suite, packages),
+                    extra.empty() ? "" : Cache::identity(extra),
+                    needs.files,
+                    kGuestFiles,
+                    kUnusedFolders,
+                    kMountPlaces,
+                    kPackCommand};
   const Path tools = cache.entry("tools", recipe, [&](const Path& entry) {
     make_tools_disk(entry / "tools.erofs", kernel, needs, packages, extra, cache.progress());
   });
-  const std::string_view agent = guest_programs().at("rotlab_init");
-  const Path boot = cache.entry("agent", {kernel_identity, hash_text(agent)}, [&](const Path& entry) {
-    write_file(entry / "initramfs", make_initramfs(kernel, agent));
-  });
+  const std::string initramfs = make_initramfs(kernel, guest_programs().at("rotlab_init"));
+  const Path boot = cache.entry("agent", hash_text(initramfs),
+                                [&](const Path& entry) { write_file(entry / "initramfs", initramfs); });
   return {kernel.bootable(), boot / "initramfs", tools / "tools.erofs",
           Cache::identity(tools) + Cache::identity(boot)};
 }

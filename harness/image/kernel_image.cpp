@@ -58,29 +58,32 @@ void unpack_kernel(const Path& file, const Path& elf) {
   throw InputError(file.string() + " is not compressed with xz, zstd or gzip: name its vmlinux instead");
 }
 
-// Of the modules, only those that storage can need.
+// How the paths of the modules that storage can need start. No others are kept.
+const Strings kKeptModules{"kernel/arch/x86/",
+                           "kernel/crypto/",
+                           "kernel/fs/",
+                           "kernel/lib/",
+                           "kernel/drivers/virtio/",
+                           "kernel/drivers/md/",
+                           "kernel/drivers/dax/",
+                           "kernel/drivers/block/virtio_blk.",
+                           "kernel/drivers/char/virtio_console.",
+                           "modules.builtin",
+                           "modules.order",
+                           "extra/",
+                           "updates/"};
+
+const Strings kKernelPackages{"linux-image-amd64", "linux-headers-amd64"};
+
 KernelImage take_kernel(const Path& entry, const Path& image, const Path& modules) {
   KernelImage kernel{entry, modules.filename()};
   write_file(entry / "release", kernel.release);
   unpack_kernel(image, kernel.elf());
-  const Strings wanted{"kernel/arch/x86/",
-                       "kernel/crypto/",
-                       "kernel/fs/",
-                       "kernel/lib/",
-                       "kernel/drivers/virtio/",
-                       "kernel/drivers/md/",
-                       "kernel/drivers/dax/",
-                       "kernel/drivers/block/virtio_blk.",
-                       "kernel/drivers/char/virtio_console.",
-                       "modules.builtin",
-                       "modules.order",
-                       "extra/",
-                       "updates/"};
   fs::create_directories(kernel.modules());
   for (const auto& file : fs::recursive_directory_iterator(modules)) {
     const std::string name = file.path().lexically_relative(modules);
     if (!file.is_regular_file() ||
-        std::ranges::none_of(wanted, [&](const auto& start) { return name.starts_with(start); }))
+        std::ranges::none_of(kKeptModules, [&](const auto& start) { return name.starts_with(start); }))
       continue;
     fs::create_directories((kernel.modules() / name).parent_path());
     fs::copy(file, kernel.modules() / name);
@@ -92,7 +95,7 @@ KernelImage take_kernel(const Path& entry, const Path& image, const Path& module
 
 // The headers are kept with the kernel, because the mirror may have moved on when a module is first built.
 void fetch_kernel(const Path& entry, const std::string& suite, Progress& progress) {
-  const PackageTree tree(suite, {"linux-image-amd64", "linux-headers-amd64"}, progress);
+  const PackageTree tree(suite, kKernelPackages, progress);
   const KernelImage kernel = take_kernel(entry, tree.find("boot", "vmlinuz-"), tree.find("lib/modules", ""));
   tree.run({"tar", "-cf", kernel.headers(), "usr/src",
             tree.find("usr/lib", "linux-kbuild-").lexically_relative(tree.root())},
@@ -108,8 +111,9 @@ KernelImage kernel_image(const Cache& cache, const GuestBuild& build) {
   };
   const Path folder =
       build.kernel
-          ? cache.entry("kernel", {build.kernel, build.modules, build.modules.path.filename()}, take_own)
-          : cache.entry("kernel", {build.suite},
+          ? cache.entry("kernel", {build.kernel, build.modules, build.modules.path.filename(), kKeptModules},
+                        take_own)
+          : cache.entry("kernel", {fetch_command(build.suite, kKernelPackages), kKeptModules},
                         [&](const Path& entry) { fetch_kernel(entry, build.suite, cache.progress()); });
   return {folder, read_file(folder / "release")};
 }

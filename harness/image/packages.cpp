@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "common/error.hpp"
-#include "targets/script.hpp"
+#include "common/lists.hpp"
 
 namespace rotlab {
 namespace {
@@ -27,9 +27,7 @@ std::string first_error(std::string_view output) {
 
 }  // namespace
 
-PackageTree::PackageTree(const std::string& suite, const Strings& packages, Progress& progress)
-    : folder_(plain_scratch_folder()), progress_(progress) {
-  progress.note("fetching Debian's " + joined(packages, ", "));
+Strings fetch_command(const std::string& suite, const Strings& packages) {
   Strings command{"mmdebstrap",
                   "--mode=chrootless",
                   "--variant=extract",
@@ -45,8 +43,14 @@ PackageTree::PackageTree(const std::string& suite, const Strings& packages, Prog
         R"(--setup-hook=printf 'Package: *\nPin: release n={}-backports\nPin-Priority: 500\n' >"$1"/etc/apt/preferences)",
         suite));
   }
+  return command + Strings{suite};
+}
+
+PackageTree::PackageTree(const std::string& suite, const Strings& packages, Progress& progress)
+    : folder_(plain_scratch_folder()), progress_(progress) {
+  progress.note("fetching Debian's " + joined(packages, ", "));
   try {
-    run(command + Strings{suite, root()});
+    run(fetch_command(suite, packages) + Strings{root()});
   } catch (const HarnessError& error) {
     throw HarnessError(
         fmt::format("cannot fetch the guest's packages ({}): check their names, the network and http_proxy",

@@ -11,6 +11,9 @@ inline std::string backported(const std::string& package, const std::string& sui
   return package + "/" + suite + "-backports";
 }
 
+// The command that unpacks the packages into the folder that is added as its last word.
+Strings fetch_command(const std::string& suite, const Strings& packages);
+
 // A tree of the packages and all that they depend on. It lies in a folder with a plain name, which apt and
 // the kernel's makefiles need.
 class PackageTree {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "targets/script.hpp"
+#include "common/lists.hpp"
 
 namespace rotlab {
 
@@ -30,8 +30,8 @@ Strings device_arguments(const MachineSpec& spec) {
                                  disk, spec.disk_socket.string()));
     // Errors must reach the guest, and a bad block must not fail its neighbour.
     add("-device", fmt::format("virtio-blk-pci,drive=disk{},werror=report,rerror=report,request-merging=off,"
-                               "discard=off,write-zeroes=off",
-                               disk));
+                               "discard=off,write-zeroes=off,logical_block_size={},physical_block_size={}",
+                               disk, logical_bytes(spec.sectors), physical_bytes(spec.sectors)));
   }
   if (!spec.qtest_fifos.empty()) {
     add("-chardev", "pipe,id=qtest,path=" + spec.qtest_fifos.string());

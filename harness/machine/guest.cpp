@@ -37,8 +37,8 @@ std::string device_state(const Snapshot& snapshot) {
 }  // namespace
 
 std::string Hardware::identity() const {
-  return to_text({image.identity, memory_bytes, disks, disk_bytes, backend, qemu_version(), accelerator(),
-                  kKernelArguments});
+  return to_text({image.identity, memory_bytes, disks, disk_bytes, sectors, backend, qemu_version(),
+                  accelerator(), kKernelArguments});
 }
 
 Guest::Guest(const Backend& backend, const Hardware& hardware, Start start, Progress& progress)
@@ -64,6 +64,7 @@ Guest::Guest(const Backend& backend, const Hardware& hardware, Start start, Prog
            .memory_bytes = hardware.memory_bytes,
            .disk_socket = place / "disks",
            .disks = hardware.disks,
+           .sectors = hardware.sectors,
            .console_fifos = place / "console",
            .agent_fifos = place / "agent",
            .qtest_fifos = emulated() ? place / "qtest" : Path()};

@@ -19,6 +19,7 @@ struct Hardware {
   std::uint64_t memory_bytes = 0;
   std::size_t disks = 0;
   std::uint64_t disk_bytes = 0;
+  Sectors sectors = Sectors::emulated_512;
   std::string backend;
 
   // Equal for equal hardware under the same QEMU.

@@ -5,6 +5,7 @@
 
 #include "common/files.hpp"
 #include "common/json.hpp"
+#include "common/sectors.hpp"
 #include "common/text.hpp"
 #include "harness/machine/event_loop.hpp"
 
@@ -22,6 +23,7 @@ struct MachineSpec {
   std::uint64_t memory_bytes = 0;
   Path disk_socket;
   std::size_t disks = 0;
+  Sectors sectors = Sectors::emulated_512;
   Path console_fifos;
   Path agent_fifos;
   Path qtest_fifos;  // Empty unless the guest is emulated.

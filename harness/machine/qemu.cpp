@@ -5,10 +5,10 @@
 #include <sys/socket.h>
 
 #include "common/error.hpp"
+#include "common/lists.hpp"
 #include "common/process.hpp"
 #include "harness/machine/channel.hpp"
 #include "harness/machine/devices.hpp"
-#include "targets/script.hpp"
 
 namespace rotlab {
 namespace {

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "common/cell.hpp"
+#include "common/target_options.hpp"
 #include "common/text.hpp"
 
 namespace rotlab {
@@ -21,11 +22,14 @@ struct OptionSpec {
 
   std::string key;
   Kind kind = Kind::count;
-  Json fallback;     // Becomes the axis's value when the key is absent; null leaves the axis out.
+  Json fallback;     // The value when the key is absent, or null if there is none.
   double least = 0;  // The bounds of a count, size or duration.
   double most = 0;
   Strings choices;
   std::string only_site;  // Unless empty, cells of other sites do not get this axis.
+  // An absent key leaves the axis out of the cell, though the fallback holds. A campaign that spells the
+  // fallback out then names another cell, with other trial ids, that does the same.
+  bool implicit = false;
 };
 
 enum class SiteKind { none, disk, memory };
@@ -52,6 +56,9 @@ struct SiteSpec {
   std::string name;
   std::string summary;
   std::optional<std::uint64_t> bits;  // Nothing when only a running guest can tell.
+  // For a disk site: bounds on `bit` and `block` that hold under any options.
+  std::optional<std::uint64_t> most_bits;
+  std::optional<std::uint64_t> most_blocks;
 };
 
 // Targets are always given by their built-in name, or as kDefinedTarget: a variant has the sites of its base.
@@ -78,6 +85,14 @@ class Catalog {
 
   // Why this workload cannot run with this fault and site on this target; nothing if it can.
   virtual std::optional<std::string> obstacle(const std::string& target, const Cell& cell) const = 0;
+  // Why a key that the experiment gives, `copies` or an option, does nothing in this cell; nothing if it
+  // acts.
+  virtual std::optional<std::string> why_idle(const std::string& /*target*/, const Cell& /*cell*/,
+                                              const std::string& /*key*/) const {
+    return std::nullopt;
+  }
+  // Throws an InputError for options that the target cannot honour.
+  virtual void check_options(const std::string& /*target*/, const TargetOptions& /*options*/) const {}
 };
 
 }  // namespace rotlab

@@ -23,7 +23,7 @@ Strings read_packages(const TomlReader& reader, const toml::node& node) {
 
 TargetVariant read_target(const TomlReader& reader, const std::string& name, const toml::node& table) {
   const Strings variant_keys{"base", "create_options", "mount_options", "module_options"};
-  Strings known{"packages", "modules", "make", "mount", "check", "disks", "disk_size"};
+  Strings known{"packages", "modules", "make", "mount", "check", "disks", "disk_size", "sectors"};
   known.insert(known.begin(), variant_keys.begin(), variant_keys.end());
   const auto entries = reader.entries(reader.table(table, "[target.NAME]"), known);
 
@@ -36,7 +36,7 @@ TargetVariant read_target(const TomlReader& reader, const std::string& name, con
         fmt::format("target \"{}\" needs a base, such as base = \"zfs\", or make and mount commands", name));
   }
   for (const auto& [key, node] : entries) {
-    if ((std::ranges::count(variant_keys, key) > 0) == defined) {
+    if (key != "sectors" && (std::ranges::count(variant_keys, key) > 0) == defined) {
       reader.fail(*node, key + " does not go with " + (defined ? "make and mount commands" : "a base"));
     }
     if (key == "base") variant.base = {lower_case(trimmed(reader.text(*node, key))), line_of(*node)};
@@ -46,6 +46,7 @@ TargetVariant read_target(const TomlReader& reader, const std::string& name, con
     if (key == "module_options") variant.options.module_options = reader.words(*node, key);
     if (key == "packages") definition.packages = read_packages(reader, *node);
     if (key == "modules") definition.modules = split(joined(reader.texts(*node, key), " "), " ,");
+    if (key == "sectors") variant.options.sectors = reader.choice<Sectors>(*node, key);
     if (key == "make") definition.make = reader.text(*node, key);
     if (key == "mount") definition.mount = reader.text(*node, key);
     if (key == "check") definition.check = reader.text(*node, key);

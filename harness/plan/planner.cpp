@@ -72,6 +72,7 @@ class Planner {
         fail(line, fmt::format("unknown base \"{}\"{} (see: rotlab list targets)", base,
                                suggestion(base, built_in)));
       }
+      at_line(campaign_.source, line, [&] { catalog_.check_options(variant.base.value, variant.options); });
     }
   }
 
@@ -89,6 +90,7 @@ class Planner {
     }
     if (const TargetVariant* variant = find_named(campaign_.variants, cell.target)) {
       setup.push_back({variant->base.value, variant->options});
+      if (variant->options.sectors != TargetOptions().sectors) setup.push_back(variant->options.sectors);
     }
     return hash_text(to_text(setup));
   }
@@ -189,7 +191,8 @@ class Planner {
                                 const SiteSpec& site) const {
     const auto given = experiment.options.find(option.key);
     if (given == experiment.options.end())
-      return option.fallback.is_null() ? std::vector<Json>{} : std::vector<Json>(1, option.fallback);
+      return option.fallback.is_null() || option.implicit ? std::vector<Json>{}
+                                                          : std::vector<Json>(1, option.fallback);
     std::vector<Json> values;
     for (const auto& [value, line] : given->second) {
       if (option.kind == OptionSpec::Kind::bit && value == "all") {

@@ -61,6 +61,16 @@ class TomlReader {
     return node.as_string()->get();
   }
 
+  template <NamedEnum Enum>
+  Enum choice(const toml::node& node, const std::string& key) const {
+    const std::string name = lower_case(trimmed(text(node, key)));
+    try {
+      return value_named<Enum>(name);
+    } catch (const InputError& error) {
+      fail(node, key + ": " + error.what());
+    }
+  }
+
   std::int64_t integer(const toml::node& node, const std::string& key, std::int64_t least,
                        std::int64_t most) const {
     if (!node.is_integer()) fail(node, key + " must be a whole number");

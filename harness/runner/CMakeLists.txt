@@ -1,2 +1,2 @@
-rotlab_library(runner USES rotlab_faults rotlab_reports rotlab_workloads)
+rotlab_library(runner USES rotlab_host rotlab_prepare rotlab_reports)
 rotlab_unit_tests(runner)

@@ -6,12 +6,12 @@
 #include <set>
 
 #include "common/named.hpp"
+#include "harness/host/cores.hpp"
+#include "harness/host/host.hpp"
 #include "harness/plan/planner.hpp"
-#include "harness/runner/built_in_catalog.hpp"
-#include "harness/runner/cores.hpp"
+#include "harness/prepare/built_in_catalog.hpp"
+#include "harness/prepare/laboratory.hpp"
 #include "harness/runner/crew.hpp"
-#include "harness/runner/host.hpp"
-#include "harness/runner/laboratory.hpp"
 #include "harness/runner/trial_queue.hpp"
 #include "reports/store/store.hpp"
 
@@ -69,6 +69,9 @@ class CampaignRun {
         const OnOneCore together(core, guest.machine().process_id());
         return run_trial(guest, bench, trial);
       });
+    } catch (const NotApplicable& reason) {
+      store_.skip_cell_of(trial.id, reason.what());
+      return std::nullopt;
     } catch (const HarnessError& error) {
       failure = error.what();
     }

@@ -5,14 +5,6 @@
 
 namespace rotlab {
 
-// The phases of a trial's steps, in order.
-namespace phase {
-inline const std::string kWorkload = "workload";
-inline const std::string kFlush = "flush";
-inline const std::string kAudit = "audit";
-inline const std::string kChecker = "checker";
-}  // namespace phase
-
 enum class Harm {
   stored,  // The fault itself damages stored bytes: the outcome is the workload's alone.
   later,   // The harm can come after the workload: what the flush and the audit meet counts too.
@@ -31,9 +23,9 @@ struct Observations {
   Harm harm = Harm::stored;
   Evidence evidence;
   bool complained = false;
-  std::vector<Step> steps;
-  Flag mountable;       // Nothing without an audit.
-  std::string checker;  // As TrialResult has it.
+  std::vector<Action> steps;
+  Flag mountable;  // Nothing without an audit.
+  std::optional<CheckerResult> checker;
 };
 
 // Fills the outcome, the flags, the error, the signature, the reason and the steps.

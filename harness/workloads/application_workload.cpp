@@ -17,9 +17,9 @@ Request command_of(const Application& application, const std::string& name, cons
 // The first fault-free run learns the outputs, in order. All later steps compare with them.
 bool judge_output(Session& session, const Request& request, const std::string& key, std::size_t least,
                   std::size_t most) {
-  return session.perform(request, [&](const Answer& answer, Step& step) {
+  return session.perform(request, [&](const Answer& answer, Action& step) {
     const std::string output = answer.reply.value("output", "");
-    if (step.status != "ok") return;
+    if (step.status != Status::ok) return;
     const Strings& known =
         session.control() != nullptr ? session.control()->outputs.at(key) : session.learned().outputs[key];
     if (most < known.size()) {

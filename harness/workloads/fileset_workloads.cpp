@@ -11,12 +11,12 @@ constexpr std::uint64_t kStudyMemoryMegabytes = 2048;
 constexpr double kWarmUpSeconds = 3;
 
 Session::Check findings_check(bool exact) {
-  return [=](const Answer& answer, Step& step) {
+  return [=](const Answer& answer, Action& step) {
     for (const Json& interim : answer.interims) {
       for (auto finding : interim.value("findings", std::vector<FilesetFinding>())) {
         Sighting& sighting = finding.sighting;
         sighting.path = relative_path(sighting.path);
-        if (step.phase == phase::kAudit && sighting.error == ENOENT) {
+        if (step.phase == Phase::audit && sighting.error == ENOENT) {
           step.mismatches.push_back({sighting.path, "it is missing", "", "", true});
           continue;
         }
@@ -38,7 +38,7 @@ Workload fileset(const FilesetShape& shape, double seconds) {
   const auto run = [=](Session& session) {
     session.perform(request("run " + shape.personality, "watch", {{"seconds", seconds}}),
                     findings_check(true));
-    session.perform(request("stop the workers", "stop"), [&](const Answer& answer, Step& step) {
+    session.perform(request("stop the workers", "stop"), [&](const Answer& answer, Action& step) {
       findings_check(true)(answer, step);
       *sizes = answer.reply.value("sizes_bytes", Json());
     });

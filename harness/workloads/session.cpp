@@ -28,18 +28,18 @@ std::vector<Sighting> sightings_in(const Answer& answer) {
 
 }  // namespace
 
-void record_answer(const Answer& answer, Step& step) {
+void record_answer(const Answer& answer, Action& step) {
   if (answer.kind == Answer::Kind::crash) {
-    step.status = "crash";
+    step.status = Status::crash;
     step.output = answer.signature;
   } else if (answer.kind == Answer::Kind::hang) {
-    step.status = "hang";
+    step.status = Status::hang;
   } else if (answer.reply.contains("errno")) {
     record_failure(step, answer.reply["errno"], answer.reply.value("call", ""));
   } else {
     step.output = answer.reply.value("output", "").substr(0, kMostOutputBytesKept);
     if (answer.reply.value("status", 0) == 0) return;
-    step.status = "failed";
+    step.status = Status::failed;
     const int status = answer.reply["status"];
     if (const char* signal = died_of_signal(status) ? ::sigabbrev_np(status - 128) : nullptr) {
       step.output = fmt::format("the program died of SIG{}\n{}", signal, step.output);
@@ -52,18 +52,18 @@ Json ask_without_fault(Guest& guest, const Request& request) {
   // Filling a large working set under emulation is slow, and shows no progress.
   constexpr Seconds kPreparationPatience{1800};
   Answer answer = guest.ask(request.body, kPreparationPatience);
-  Step step{.status = "ok"};
+  Action step{.status = Status::ok};
   record_answer(answer, step);
-  if (step.status == "ok") return std::move(answer.reply);
+  if (step.status == Status::ok) return std::move(answer.reply);
   const std::string cause = step.error.empty() ? last_lines(step.output, 5) : step.error;
-  throw HarnessError(fmt::format("{} in the guest: {}: {}\n{}", step.status, request.name, cause,
+  throw HarnessError(fmt::format("{} in the guest: {}: {}\n{}", name_of(step.status), request.name, cause,
                                  last_lines(guest.console(), 5)));
 }
 
-void record_failure(Step& step, int error, const std::string& call) {
-  if (step.status != "ok") return;
+void record_failure(Action& step, int error, const std::string& call) {
+  if (step.status != Status::ok) return;
   const char* name = ::strerrorname_np(error);
-  step.status = "failed";
+  step.status = Status::failed;
   step.error = name != nullptr ? name : fmt::format("E{}", error);
   step.output = call;
 }
@@ -78,7 +78,7 @@ Session::Session(Guest& guest, const Target& target, Standing standing, std::vec
       control_(control) {}
 
 void Session::begin_audit() {
-  begin(phase::kAudit);
+  begin(Phase::audit);
   standing_ = Standing::detached;
   alive_ = true;
   slowdown_ = {};
@@ -98,14 +98,15 @@ bool Session::perform(const Request& request, const Check& check) {
   const Answer answer = guest_.ask(request.body, patience_for(request.name));
   alive_ = answer.kind == Answer::Kind::reply;
   learned_.pace[request.name] = std::max(learned_.pace[request.name], answer.longest_silence);
-  Step step{.phase = phase_, .name = request.name, .status = "ok", .seconds = answer.duration.count()};
+  Action step{
+      .phase = phase_, .name = request.name, .status = Status::ok, .seconds = answer.duration.count()};
   record_answer(answer, step);
   if (check) check(answer, step);
   // Wrong data outranks a loss, so it must be among what is kept.
   std::stable_partition(step.mismatches.begin(), step.mismatches.end(),
                         [](const Mismatch& mismatch) { return !mismatch.loss; });
   step.mismatches.resize(std::min(step.mismatches.size(), kMostMismatchesKept));
-  return steps_.emplace_back(std::move(step)).status == "ok";
+  return steps_.emplace_back(std::move(step)).status == Status::ok;
 }
 
 bool Session::perform(const Script& script) {
@@ -144,18 +145,18 @@ void Session::follow_power_cut(const Promises& promises, std::optional<std::size
 }
 
 bool Session::expect(const Request& request, const std::string& key, const Json& wanted) {
-  return perform(request, [&](const Answer& answer, Step& step) {
+  return perform(request, [&](const Answer& answer, Action& step) {
     const Json returned = answer.reply.value(key, Json());
-    if (step.status != "ok" || returned == wanted) return;
+    if (step.status != Status::ok || returned == wanted) return;
     step.mismatches.push_back(
         {"result", "it is wrong", to_text(wanted), to_text(returned).substr(0, kMostOutputBytesKept)});
   });
 }
 
 // A mounted file system must show every change. Only the audit may meet an older tree.
-void Session::compare_sightings(const Answer& answer, Step& step, bool missing_is_loss) const {
+void Session::compare_sightings(const Answer& answer, Action& step, bool missing_is_loss) const {
   const PossibleTrees possible =
-      phase_ != phase::kWorkload ? PossibleTrees(promises_.trees) : PossibleTrees(promises_.trees).last(1);
+      phase_ != Phase::workload ? PossibleTrees(promises_.trees) : PossibleTrees(promises_.trees).last(1);
   for (const Sighting& sighting : sightings_in(answer)) {
     const bool absent = sighting.error == ENOENT && !sighting.has_attributes;
     const bool should_exist = possible.back().find(sighting.path) != nullptr;
@@ -168,11 +169,12 @@ void Session::compare_sightings(const Answer& answer, Step& step, bool missing_i
 }
 
 bool Session::look(const Request& request) {
-  return perform(request, [&](const Answer& answer, Step& step) { compare_sightings(answer, step, false); });
+  return perform(request,
+                 [&](const Answer& answer, Action& step) { compare_sightings(answer, step, false); });
 }
 
 bool Session::verify_tree() {
-  return perform(request::verify(promises_.trees), [&](const Answer& answer, Step& step) {
+  return perform(request::verify(promises_.trees), [&](const Answer& answer, Action& step) {
     compare_sightings(answer, step, true);
     files_lost_ = count_lost_files(sightings_in(answer), promises_.trees);
   });
@@ -205,13 +207,13 @@ std::optional<CheckerResult> Session::check() {
   struct Died {};
   const RunTool run = [&](const Request& request) {
     ToolResult result;
-    perform(request, [&](const Answer& answer, Step& step) {
+    perform(request, [&](const Answer& answer, Action& step) {
       result = {answer.reply.contains("errno") ? 127 : answer.reply.value("status", 0),
                 answer.reply.value("output", "")};
-      if (answer.reply.contains("status") && !died_of_signal(result.status)) step.status = "ok";
+      if (answer.reply.contains("status") && !died_of_signal(result.status)) step.status = Status::ok;
     });
     if (!alive_ || died_of_signal(result.status)) throw Died();
-    if (result.status == 0 && request.body == request::unmount().body) note_unmounted();
+    if (result.status == 0 && request.unmounts) note_unmounted();
     return result;
   };
   std::optional<CheckerResult> result;
@@ -220,12 +222,12 @@ std::optional<CheckerResult> Session::check() {
   } catch (const Died&) {
     result = CheckerResult::crashed;
   }
-  if (phase_ == phase::kWorkload) scrub_result_ = result;
+  if (phase_ == Phase::workload) scrub_result_ = result;
   return result;
 }
 
 bool Session::flush() {
-  begin(phase::kFlush);
+  begin(Phase::flush);
   const bool done =
       standing_ != Standing::detached && alive_ && perform(target_.flush(standing_ == Standing::mounted));
   if (done) acknowledge();

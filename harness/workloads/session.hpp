@@ -21,7 +21,7 @@ class Session {
  public:
   enum class Standing { detached, attached, mounted };
   // Adds to the step what the answer shows.
-  using Check = std::function<void(const Answer&, Step&)>;
+  using Check = std::function<void(const Answer&, Action&)>;
 
   // `trees` are the last durable tree and each change since. Without a `control`, there is next to no
   // time-out.
@@ -29,7 +29,7 @@ class Session {
           const Baseline* control);
 
   const Target& target() const { return target_; }
-  const std::vector<Step>& steps() const { return steps_; }
+  const std::vector<Action>& steps() const { return steps_; }
   const Baseline* control() const { return control_; }
   // What this run shows, should it be a control.
   Baseline& learned() { return learned_; }
@@ -48,7 +48,7 @@ class Session {
 
   void allow(Seconds slowdown) { slowdown_ = slowdown; }
 
-  void begin(const std::string& phase) { phase_ = phase; }
+  void begin(Phase phase) { phase_ = phase; }
   // The guest has been replaced by a fresh one, which has the same disks.
   void begin_audit();
   // The disks are from a power cut, at a moment when these promises had been made.
@@ -79,7 +79,7 @@ class Session {
  private:
   void add_to_history();
   Seconds patience_for(const std::string& name) const;
-  void compare_sightings(const Answer& answer, Step& step, bool missing_is_loss) const;
+  void compare_sightings(const Answer& answer, Action& step, bool missing_is_loss) const;
 
   Guest& guest_;
   const Target& target_;
@@ -94,8 +94,8 @@ class Session {
   std::size_t files_lost_ = 0;
   bool last_change_failed_ = false;
   bool alive_ = true;
-  std::string phase_ = phase::kWorkload;
-  std::vector<Step> steps_;
+  Phase phase_ = Phase::workload;
+  std::vector<Action> steps_;
   Baseline learned_;
 };
 
@@ -103,8 +103,8 @@ class Session {
 Json ask_without_fault(Guest& guest, const Request& request);
 
 // Gives a step that is "ok" the status and the output that the answer shows.
-void record_answer(const Answer& answer, Step& step);
+void record_answer(const Answer& answer, Action& step);
 // Marks the step as failed, unless something worse or earlier has.
-void record_failure(Step& step, int error, const std::string& call);
+void record_failure(Action& step, int error, const std::string& call);
 
 }  // namespace rotlab

@@ -5,19 +5,19 @@
 namespace rotlab {
 namespace {
 
-Table step_table(const std::vector<Step>& steps) {
+Table step_table(const std::vector<Action>& steps) {
   Table table{"Steps", {"phase", "step", "result", "seconds", "notes"}, {}, 2};
-  for (const Step& step : steps) {
+  for (const Action& step : steps) {
     Strings notes;
-    if (step.status != "ok") notes.push_back(step.output);
+    if (step.status != Status::ok) notes.push_back(step.output);
     for (const Mismatch& mismatch : step.mismatches) {
       const bool has_values = !mismatch.expected.empty() || !mismatch.returned.empty();
       notes.push_back(fmt::format(
           "{}: {}{}", mismatch.path, mismatch.what,
           has_values ? fmt::format(": expected {}, returned {}", mismatch.expected, mismatch.returned) : ""));
     }
-    table.rows.push_back(
-        {step.phase, step.name, step_result(step), fmt::format("{:.2f}", step.seconds), joined(notes, "; ")});
+    table.rows.push_back({name_of(step.phase), step.name, action_result(step),
+                          fmt::format("{:.2f}", step.seconds), joined(notes, "; ")});
   }
   return table;
 }

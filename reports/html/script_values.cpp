@@ -20,9 +20,9 @@ void append_data(std::string& page, Json values) {
 
 Json trial_values(const Json& row, const TrialRecord& record, std::size_t console) {
   Json steps = Json::array();
-  for (const Step& step : record.steps) {
-    steps.push_back({step.phase, step.name, step_result(step), fmt::format("{:.2f}", step.seconds),
-                     step.status == "ok" ? "" : step.output, step.mismatches});
+  for (const Action& step : record.steps) {
+    steps.push_back({step.phase, step.name, action_result(step), fmt::format("{:.2f}", step.seconds),
+                     step.status == Status::ok ? "" : step.output, step.mismatches});
   }
   return {{"id", row["id"]},
           {"cell", row["cell"]},

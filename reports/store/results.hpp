@@ -45,7 +45,7 @@ struct TrialRecord {
   CellRecord cell;
   std::string campaign_text;
   Json row;  // As `trials` gives it.
-  std::vector<Step> steps;
+  std::vector<Action> steps;
   std::string console;
   std::string campaign_folder;
 };

@@ -127,17 +127,27 @@ void Store::withdraw(TrialId trial) {
   database_.run("UPDATE planned SET withdrawn = 1 WHERE id = ?", Json::array({trial}));
 }
 
+void Store::skip_cell_of(TrialId trial, const std::string& reason) {
+  const std::lock_guard lock(mutex_);
+  database_.transaction([&] {
+    const Json cell = database_.value("SELECT cell FROM planned WHERE id = ?", Json::array({trial}));
+    database_.run("UPDATE cells SET skipped = ? WHERE id = ?", {printable(reason), cell});
+    database_.run("UPDATE planned SET withdrawn = 1 WHERE cell = ? AND id NOT IN (SELECT id FROM results)",
+                  Json::array({cell}));
+  });
+}
+
 void Store::record(TrialId trial, const TrialResult& result) {
   const std::lock_guard lock(mutex_);
   database_.transaction([&] {
-    database_.run(
-        "INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        {trial, info(result.outcome).name, flag_value(result.reached), flag_value(result.detected),
-         flag_value(result.repaired), flag_value(result.read_bad), flag_value(result.persisted),
-         flag_value(result.crashed), flag_value(result.mountable), flag_value(result.in_memory),
-         null_if_empty(result.checker), null_if_empty(result.error), null_if_empty(result.signature),
-         printable(result.reason), result.seconds, result.injection, flag_value(result.read_only),
-         flag_value(result.shut_down), result.files_lost ? Json(*result.files_lost) : Json()});
+    database_.run("INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                  {trial, info(result.outcome).name, flag_value(result.reached), flag_value(result.detected),
+                   flag_value(result.repaired), flag_value(result.read_bad), flag_value(result.persisted),
+                   flag_value(result.crashed), flag_value(result.mountable), flag_value(result.in_memory),
+                   result.checker ? Json(*result.checker) : Json(), null_if_empty(result.error),
+                   null_if_empty(result.signature), printable(result.reason), result.seconds,
+                   result.injection, flag_value(result.read_only), flag_value(result.shut_down),
+                   result.files_lost ? Json(*result.files_lost) : Json()});
     database_.run("INSERT INTO details VALUES (?, ?, ?)",
                   {trial, result.steps, Json::binary(Bytes(result.console.begin(), result.console.end()))});
   });

@@ -25,6 +25,9 @@ class Store {
   // Takes the trial out of the plan, because it has turned out not to exist.
   void withdraw(TrialId trial);
 
+  // The trial's cell has turned out not to apply. All its trials that have no verdict leave the plan.
+  void skip_cell_of(TrialId trial, const std::string& reason);
+
   // Adds the other file's verdicts for the trials that have none here. An InputError, with nothing changed,
   // unless this file is empty or has planned all the other's trials in the same way.
   void merge(const Path& other);

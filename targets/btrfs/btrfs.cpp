@@ -26,7 +26,7 @@ class Btrfs : public Target {
   Script load() const override {
     return {request::run(Strings{"modprobe", "btrfs"} + options_.module_options)};
   }
-  Request version() const override { return {"btrfs-progs", request::run({"btrfs", "--version"}).body}; }
+  Script versions() const override { return {{"btrfs-progs", request::run({"btrfs", "--version"}).body}}; }
 
   Script format() const override {
     const Strings profile = disks_ > 1 ? Strings{"-d", "raid1", "-m", "raid1"} : Strings{};
@@ -46,8 +46,8 @@ class Btrfs : public Target {
         request::mount(disk_device((lost_disk + 1) % disks_), "btrfs", "degraded," + options_.mount_options)};
   }
 
-  bool complains(std::string_view console, std::string_view /*output*/) const override {
-    return contains_any(console, {"BTRFS error", "BTRFS warning", "BTRFS critical", "read error corrected"});
+  Strings complaints(std::string_view console, std::string_view /*output*/) const override {
+    return lines_with(console, {"BTRFS error", "BTRFS warning", "BTRFS critical", "read error corrected"});
   }
 
   // The scrub mends copies, and the checker then only looks: its authors warn against --repair.

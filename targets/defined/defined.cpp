@@ -42,15 +42,15 @@ class Defined : public Target {
   }
 
   // Nothing is known of its own version, so this repeats the kernel's.
-  Request version() const override { return {"Linux", request::run({"busybox", "uname", "-rv"}).body}; }
+  Script versions() const override { return {{"Linux", request::run({"busybox", "uname", "-rv"}).body}}; }
   Script format() const override { return {request::shell(definition_.make)}; }
   Script mount() const override { return {{"mount", request::shell(definition_.mount).body}}; }
 
   // The block layer reports a failed request whether or not the file system notices.
-  bool complains(std::string_view console, std::string_view /*output*/) const override {
+  Strings complaints(std::string_view console, std::string_view /*output*/) const override {
     const std::string text = lower_case(console);
-    return has_line_with(text, "error", {"i/o error, dev", "buffer i/o error"}) ||
-           has_line_with(text, "corrupt", {"may be"});
+    return lines_with(text, {"error"}, {"i/o error, dev", "buffer i/o error"}) +
+           lines_with(text, {"corrupt"}, {"may be"});
   }
 
   std::optional<CheckerResult> check(const RunTool& run, bool mounted) const override {

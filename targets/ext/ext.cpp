@@ -15,7 +15,7 @@ class Ext : public Target {
   Script load() const override {
     return {request::run(Strings{"modprobe", "ext4"} + options_.module_options)};
   }
-  Request version() const override { return {"e2fsprogs", request::run({"mke2fs", "-V"}).body}; }
+  Script versions() const override { return {{"e2fsprogs", request::run({"mke2fs", "-V"}).body}}; }
 
   Script format() const override {
     // Left to the kernel, zeroing the inode tables would be background I/O in every trial.
@@ -25,9 +25,9 @@ class Ext : public Target {
 
   Script mount() const override { return {request::mount(device_, type_, options_.mount_options)}; }
 
-  bool complains(std::string_view console, std::string_view /*output*/) const override {
-    return contains_any(console, {"EXT4-fs error", "EXT4-fs warning", "JBD2: ", "Aborting journal",
-                                  "error while writing superblock"});
+  Strings complaints(std::string_view console, std::string_view /*output*/) const override {
+    return lines_with(console, {"EXT4-fs error", "EXT4-fs warning", "JBD2: ", "Aborting journal",
+                                "error while writing superblock"});
   }
 
   std::optional<CheckerResult> check(const RunTool& run, bool mounted) const override {

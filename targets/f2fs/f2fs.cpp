@@ -17,7 +17,7 @@ class F2fs : public Target {
             request::run({"busybox", "mount", "-t", "debugfs", "debugfs", "/sys/kernel/debug"})};
   }
 
-  Request version() const override { return {"f2fs-tools", request::run({"mkfs.f2fs", "-V"}).body}; }
+  Script versions() const override { return {{"f2fs-tools", request::run({"mkfs.f2fs", "-V"}).body}}; }
   Script format() const override {
     return {request::run(Strings{"mkfs.f2fs", "-q"} + options_.create_options + disk_devices(1))};
   }
@@ -28,11 +28,10 @@ class F2fs : public Target {
     return request::read_text("/sys/kernel/debug/f2fs/status");
   }
 
-  bool complains(std::string_view console, std::string_view output) const override {
-    return has_shut_down(console, output) || contains_any(output, {"need_fsck"}) ||
-           has_line_with(
-               console, "F2FS-fs (",
-               {"Mounted with checkpoint", "Found nat_bits", ": recover_", ": checkpoint: version"});
+  Strings complaints(std::string_view console, std::string_view output) const override {
+    return lines_with(output, {"CP: Error", "need_fsck"}) +
+           lines_with(console, {"F2FS-fs ("},
+                      {"Mounted with checkpoint", "Found nat_bits", ": recover_", ": checkpoint: version"});
   }
 
   bool has_shut_down(std::string_view /*console*/, std::string_view output) const override {

@@ -32,7 +32,7 @@ class OnArray : public Target {
            above_->load();
   }
 
-  Request version() const override { return above_->version(); }
+  Script versions() const override { return above_->versions(); }
 
   // New disks hold zeros, so mirrors and parity already agree.
   Script format() const override {
@@ -78,10 +78,10 @@ class OnArray : public Target {
                    request::shell("busybox cat /sys/block/md0/md/dev-*/state; true").body};
   }
 
-  bool complains(std::string_view console, std::string_view output) const override {
-    return above_->complains(console, output) || contains_any(output, {"write_error", "faulty"}) ||
-           contains_any(console, {"read error", "Disk failure", "rescheduling sector", "kicking non-fresh",
-                                  "super_written gets error"});
+  Strings complaints(std::string_view console, std::string_view output) const override {
+    return above_->complaints(console, output) + lines_with(output, {"write_error", "faulty"}) +
+           lines_with(console, {"read error", "Disk failure", "rescheduling sector", "kicking non-fresh",
+                                "super_written gets error"});
   }
 
   // It reads data and parity together only to compute new parity.

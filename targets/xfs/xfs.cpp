@@ -17,16 +17,16 @@ class Xfs : public Target {
   Script load() const override {
     return {request::run(Strings{"modprobe", "xfs"} + options_.module_options)};
   }
-  Request version() const override { return {"xfsprogs", request::run({"mkfs.xfs", "-V"}).body}; }
+  Script versions() const override { return {{"xfsprogs", request::run({"mkfs.xfs", "-V"}).body}}; }
   Script format() const override {
     return {request::run(Strings{"mkfs.xfs", "-q"} + options_.create_options + disk_devices(1))};
   }
   Script mount() const override { return {request::mount(disk_device(0), "xfs", options_.mount_options)}; }
 
-  bool complains(std::string_view console, std::string_view /*output*/) const override {
-    return contains_any(console, {"writeback error"}) ||
-           has_line_with(console, "XFS (",
-                         {"Mounting V", "Ending clean mount", "Unmounting", "recovery (logdev"});
+  Strings complaints(std::string_view console, std::string_view /*output*/) const override {
+    return lines_with(console, {"writeback error"}) +
+           lines_with(console, {"XFS ("},
+                      {"Mounting V", "Ending clean mount", "Unmounting", "recovery (logdev"});
   }
 
   bool has_shut_down(std::string_view console, std::string_view /*output*/) const override {

@@ -43,7 +43,7 @@ class Zfs : public Target {
     return script;
   }
 
-  Request version() const override { return {"zfsutils-linux", request::run({"zfs", "version"}).body}; }
+  Script versions() const override { return {{"zfsutils-linux", request::run({"zfs", "version"}).body}}; }
 
   Script format() const override {
     Strings create =
@@ -82,9 +82,8 @@ class Zfs : public Target {
   // The error counters of "zpool status" miss what is repaired during an import. The event queue does not.
   std::optional<Request> complaint_query() const override { return list_events(); }
 
-  bool complains(std::string_view console, std::string_view output) const override {
-    return contains_any(output, {"ereport.fs.zfs."}) ||
-           contains_any(console, {"WARNING: Pool", "WARNING: zfs"});
+  Strings complaints(std::string_view console, std::string_view output) const override {
+    return lines_with(output, {"ereport.fs.zfs."}) + lines_with(console, {"WARNING: Pool", "WARNING: zfs"});
   }
 
   bool has_shut_down(std::string_view console, std::string_view /*output*/) const override {

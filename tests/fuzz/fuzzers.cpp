@@ -7,7 +7,7 @@
 
 #include "harness/machine/console.hpp"
 #include "harness/machine/reply.hpp"
-#include "harness/runner/built_in_catalog.hpp"
+#include "harness/prepare/built_in_catalog.hpp"
 #include "harness/verdict/content_oracle.hpp"
 #include "harness/verdict/tree_oracle.hpp"
 #include "injectors/disk/nbd_server.hpp"
@@ -44,7 +44,7 @@ void fuzz_nbd(std::string_view input) {
 
 void fuzz_reply(std::string_view input) {
   const Answer answer{.reply = parse_reply(std::string(input))};
-  Step step{.phase = phase::kWorkload, .status = "ok"};
+  Action step{.phase = Phase::workload, .status = Status::ok};
   record_answer(answer, step);
   static const std::vector trees{ProbeTree::initial()};
   for (const Sighting& sighting : answer.reply.value("sightings", std::vector<Sighting>())) {
@@ -57,7 +57,7 @@ void fuzz_reply(std::string_view input) {
 void fuzz_console(std::string_view input) {
   find_crash(input);
   if (printable(printable(input)) != printable(input)) std::abort();
-  for (const TargetKind& kind : target_kinds()) kind.make({})->complains(input, input);
+  for (const TargetKind& kind : target_kinds()) kind.make({})->complaints(input, input);
 }
 
 void fuzz_pages(std::string_view input) {

@@ -45,6 +45,32 @@ TEST_F(CacheTest, AFailedOrKilledBuildLeavesNoEntry) {
   EXPECT_EQ(read_file(open().entry("thing", 1, fill) / "content"), "whole");
 }
 
+TEST_F(CacheTest, ADamagedEntryIsNamedAndBuiltAgain) {
+  struct Notes : Progress {
+    void note(const std::string& text) override { last = text; }
+    std::string last;
+  } notes;
+  const TemporaryFolder folder;
+  const Cache cache(folder.path() / "cache", notes);
+  const Path entry = cache.entry("thing", 1, fill);
+  const auto age = [&] { std::filesystem::last_write_time(entry / "content", {}); };
+  age();
+  const std::string first = Cache::identity(entry);
+  EXPECT_EQ(Cache::identity(cache.entry("thing", 1, fill)), first) << "a copy with other times is whole";
+
+  const std::vector<std::pair<std::function<void()>, std::string>> damages{
+      {[&] { write_file(entry / "content", "wh"); }, "content has 2 bytes of 5"},
+      {[&] { write_file(entry / "content", "whale"), age(); }, "content has changed"},
+      {[&] { std::filesystem::remove(entry / "content"); }, "content is missing"},
+      {[&] { write_file(entry / "manifest", "junk"); }, "its manifest cannot be read"}};
+  for (const auto& [damage, cause] : damages) {
+    damage();
+    EXPECT_EQ(read_file(cache.entry("thing", 1, fill) / "content"), "whole");
+    EXPECT_EQ(notes.last,
+              "the cache entry " + entry.string() + " is damaged (" + cause + "), and is made again");
+  }
+}
+
 TEST_F(CacheTest, IsCleanedOnlyWhenNoOneElseUsesIt) {
   const std::string first = Cache::identity(open().entry("thing", 1, fill));
   {

@@ -5,8 +5,8 @@
 #include <thread>
 
 #include "common/error.hpp"
+#include "harness/prepare/memo.hpp"
 #include "harness/runner/crew.hpp"
-#include "harness/runner/memo.hpp"
 #include "harness/runner/trial_queue.hpp"
 
 namespace rotlab {

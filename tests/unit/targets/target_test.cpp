@@ -79,10 +79,10 @@ TEST(Targets, ReadTheResultOfTheirChecker) {
 }
 
 TEST(Targets, TellAComplaintFromRoutine) {
-  EXPECT_TRUE(make_target("zfs")->complains("", "Jan 1 2025\tereport.fs.zfs.checksum\n"));
-  EXPECT_FALSE(make_target("zfs")->complains("", "Jan 1 2025\tsysevent.fs.zfs.pool_import\n"));
-  EXPECT_TRUE(make_target("ext4-md1")->complains("", "in_sync,write_error,want_replacement\n"));
-  EXPECT_FALSE(make_target("ext4-md1")->complains("", "in_sync\n"));
+  EXPECT_FALSE(make_target("zfs")->complaints("", "Jan 1 2025\tereport.fs.zfs.checksum\n").empty());
+  EXPECT_TRUE(make_target("zfs")->complaints("", "Jan 1 2025\tsysevent.fs.zfs.pool_import\n").empty());
+  EXPECT_FALSE(make_target("ext4-md1")->complaints("", "in_sync,write_error,want_replacement\n").empty());
+  EXPECT_TRUE(make_target("ext4-md1")->complaints("", "in_sync\n").empty());
   const std::vector<Strings> cases{
       {"ext4", "EXT4-fs error (device vdb): ext4_lookup",
        "EXT4-fs (vdb): mounted filesystem with ordered data mode."},
@@ -93,8 +93,8 @@ TEST(Targets, TellAComplaintFromRoutine) {
        "md/raid1:md0: active with 2 out of 2 mirrors"},
       {kDefinedTarget, "FAT-fs (vdb): error, invalid access to FAT", "I/O error, dev vdb, sector 8"}};
   for (const Strings& words : cases) {
-    EXPECT_TRUE(make_target(words[0])->complains(words[1], "")) << words[1];
-    EXPECT_FALSE(make_target(words[0])->complains(words[2], "")) << words[2];
+    EXPECT_FALSE(make_target(words[0])->complaints(words[1], "").empty()) << words[1];
+    EXPECT_TRUE(make_target(words[0])->complaints(words[2], "").empty()) << words[2];
   }
 }
 

@@ -6,19 +6,19 @@
 namespace rotlab {
 namespace {
 
-const Step kFine{phase::kWorkload, "read", "ok"};
-const Step kFailed{phase::kWorkload, "read", "failed", "EIO"};
-const Step kCrashed{phase::kWorkload, "read", "crash", "", "page fault in f"};
-const Step kHung{phase::kWorkload, "read", "hang"};
-const Step kWrong{phase::kWorkload, "read", "ok", "", "", 0, {{"file", "1 wrong byte"}}};
-const Step kLost{phase::kWorkload, "read", "ok", "", "", 0, {{"file", "it is missing", "", "", true}}};
+const Action kFine{Phase::workload, "read", Status::ok};
+const Action kFailed{Phase::workload, "read", Status::failed, "EIO"};
+const Action kCrashed{Phase::workload, "read", Status::crash, "", "page fault in f"};
+const Action kHung{Phase::workload, "read", Status::hang};
+const Action kWrong{Phase::workload, "read", Status::ok, "", "", 0, {{"file", "1 wrong byte"}}};
+const Action kLost{Phase::workload, "read", Status::ok, "", "", 0, {{"file", "it is missing", "", "", true}}};
 
-Step in_phase(const std::string& name, Step step) {
+Action in_phase(Phase name, Action step) {
   step.phase = name;
   return step;
 }
 
-TrialResult judged(const std::vector<Step>& steps, Harm harm = Harm::stored) {
+TrialResult judged(const std::vector<Action>& steps, Harm harm = Harm::stored) {
   return judge({.harm = harm, .evidence = {.reached = true}, .steps = steps, .mountable = true});
 }
 
@@ -43,26 +43,26 @@ TEST(Verdict, FlagsKeepWhatTheOutcomeHides) {
 }
 
 TEST(Verdict, AFailedCommandIsExplainedByItsFirstLine) {
-  const Step failed{phase::kWorkload, "zpool import", "failed", "", "cannot import\n\tSome advice.\n"};
+  const Action failed{Phase::workload, "zpool import", Status::failed, "", "cannot import\n\tSome advice.\n"};
   EXPECT_EQ(judged({failed}).reason, "zpool import failed: cannot import");
 }
 
 TEST(Verdict, OnlyAnErrorThatMeansDamageIsDetection) {
   EXPECT_EQ(judged({kFailed}).detected, true);
-  EXPECT_EQ(judged({{phase::kWorkload, "open", "failed", "EACCES"}}).detected, false);
+  EXPECT_EQ(judged({{Phase::workload, "open", Status::failed, "EACCES"}}).detected, false);
 }
 
 TEST(Verdict, RecoveryNeedsASignAndAFaultThatWasReached) {
   EXPECT_EQ(judge({.evidence = {.reached = true}, .complained = true}).outcome, Outcome::recovered);
   EXPECT_EQ(judge({.evidence = {.reached = true, .twin_read = true}}).outcome, Outcome::recovered);
   EXPECT_EQ(judge({.evidence = {.reached = true, .repaired = true}}).outcome, Outcome::recovered);
-  const TrialResult unread = judge({.complained = true, .checker = "repaired"});
+  const TrialResult unread = judge({.complained = true, .checker = CheckerResult::repaired});
   EXPECT_EQ(unread.outcome, Outcome::not_reached);
   EXPECT_EQ(unread.detected, false);
 }
 
 TEST(Verdict, TheAuditCountsOnlyWhereTheHarmComesLater) {
-  const std::vector steps{kFine, in_phase(phase::kAudit, kWrong)};
+  const std::vector steps{kFine, in_phase(Phase::audit, kWrong)};
   EXPECT_EQ(judged(steps, Harm::stored).outcome, Outcome::masked);
   EXPECT_EQ(judged(steps, Harm::later).outcome, Outcome::bad_data);
   EXPECT_EQ(judged(steps, Harm::stored).persisted, true);
@@ -77,14 +77,14 @@ TEST(Verdict, WhatWasNotMeasuredHasNoValue) {
 
 RC_GTEST_PROP(Verdict, NeitherOrderNorTheCheckerChangesTheOutcome, (bool later)) {
   const auto any_step = rc::gen::element(kFine, kFailed, kCrashed, kHung, kWrong, kLost);
-  auto steps = *rc::gen::resize(4, rc::gen::container<std::vector<Step>>(any_step));
+  auto steps = *rc::gen::resize(4, rc::gen::container<std::vector<Action>>(any_step));
   const Harm harm = later ? Harm::later : Harm::stored;
   const Outcome outcome = judged(steps, harm).outcome;
   const bool all_fine =
-      std::ranges::all_of(steps, [](const Step& step) { return step_result(step) == "ok"; });
+      std::ranges::all_of(steps, [](const Action& step) { return action_result(step) == "ok"; });
   RC_ASSERT((outcome == Outcome::masked) == all_fine);
   std::ranges::reverse(steps);
-  steps.push_back(in_phase(phase::kChecker, *any_step));
+  steps.push_back(in_phase(Phase::checker, *any_step));
   RC_ASSERT(judged(steps, harm).outcome == outcome);
 }
 

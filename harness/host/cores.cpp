@@ -1,4 +1,4 @@
-#include "harness/runner/cores.hpp"
+#include "harness/host/cores.hpp"
 
 #include "common/process.hpp"
 

@@ -1,4 +1,4 @@
-#include "harness/runner/disk_sites.hpp"
+#include "harness/prepare/disk_sites.hpp"
 
 #include <fmt/core.h>
 

@@ -1,10 +1,10 @@
-#include "harness/runner/built_in_catalog.hpp"
+#include "harness/prepare/built_in_catalog.hpp"
 
 #include <fmt/core.h>
 
 #include "common/named.hpp"
 #include "harness/faults/fault.hpp"
-#include "harness/runner/setting.hpp"
+#include "harness/prepare/setting.hpp"
 #include "targets/registry.hpp"
 
 namespace rotlab {
@@ -31,7 +31,10 @@ std::vector<SiteSpec> BuiltInCatalog::sites(const std::string& target, SiteKind 
   std::vector<SiteSpec> specs;
   if (kind == SiteKind::disk) {
     for (const DiskSiteKind& site : make_target(target)->disk_sites())
-      specs.push_back({site.name, site.summary});
+      specs.push_back({.name = site.name,
+                       .summary = site.summary,
+                       .most_bits = 8 * site.most_bytes,
+                       .most_blocks = site.most_blocks});
     specs.push_back({kAnyRead, "a block that the workload reads when there is no fault"});
     specs.push_back({kAnyWrite, "the nth write of the workload"});
   } else {
@@ -69,6 +72,21 @@ std::optional<std::uint64_t> BuiltInCatalog::field_bits(const std::string& targe
                                                         const std::string& field) const {
   const auto found = find_field(type_of(target, structure), field);
   return found ? std::optional(found->bits) : std::nullopt;
+}
+
+void BuiltInCatalog::check_options(const std::string& target, const TargetOptions& options) const {
+  make_target(target, options);
+}
+
+std::optional<std::string> BuiltInCatalog::why_idle(const std::string& target, const Cell& cell,
+                                                    const std::string& key) const {
+  if (key == "block" && cell.site == kAnyWrite) return "any-write takes a whole request, which nth chooses";
+  if (key == "copies" && (cell.site == kAnyRead || cell.site == kAnyWrite) &&
+      !make_target(target)->has_copies())
+    return fmt::format("rotlab knows of one copy only at {} on {}", cell.site, cell.target);
+  if (key == "disks" && target != kDefinedTarget && make_target(target)->needs().disks == 1)
+    return cell.target + " has one disk";
+  return std::nullopt;
 }
 
 std::optional<std::string> BuiltInCatalog::obstacle(const std::string& target, const Cell& cell) const {

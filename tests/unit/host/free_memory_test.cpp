@@ -1,4 +1,4 @@
-#include "harness/runner/free_memory.hpp"
+#include "harness/host/free_memory.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "harness/runner/setting.hpp"
+#include "harness/prepare/setting.hpp"
 
 #include "common/named.hpp"
 #include "harness/agent/pattern.hpp"
@@ -21,7 +21,7 @@ std::unique_ptr<Target> target_of(const TargetVariant& variant) {
 
 Script fill_script(const Target& target, const Workload& workload) {
   const Script facts{{fact::kKernel, request::run({"busybox", "uname", "-rv"}).body},
-                     {fact::kVersion, target.version().body},
+                     {fact::kVersion, target.versions().at(0).body},
                      {fact::kSymbols, request::read_text("/proc/kallsyms").body},
                      {fact::kInodes, request::survey({kProbeFile, kProbeDirectory}).body}};
   return target.format() + target.mount() + request::fill(ProbeTree::initial()) + workload.fill + facts +
@@ -51,6 +51,7 @@ Setting::Setting(const Campaign& campaign, const Cell& chosen)
   constexpr std::uint64_t kGrainBytes = 1 << 20;
   needs.disk_bytes += instance.space_bytes / kGrainBytes * kGrainBytes;
   needs.packages = needs.packages + instance.packages;
+  needs.sectors = definition_of(campaign, chosen.target).options.sectors;
   needs.files = instance.files;
   needs.build = campaign.guest.build;
 

@@ -1,9 +1,9 @@
 // Starting states: made once, cached by the stages that made them, and shared by all workers.
 #pragma once
 
-#include "harness/runner/memo.hpp"
-#include "harness/runner/setting.hpp"
-#include "harness/runner/worker.hpp"
+#include "harness/prepare/memo.hpp"
+#include "harness/prepare/setting.hpp"
+#include "harness/prepare/worker.hpp"
 
 namespace rotlab {
 

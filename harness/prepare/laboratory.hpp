@@ -1,7 +1,7 @@
 // Makes ready what a cell's trials need, and runs them. Threads share it, each with its own worker.
 #pragma once
 
-#include "harness/runner/trial.hpp"
+#include "harness/prepare/trial.hpp"
 
 namespace rotlab {
 

@@ -1,7 +1,7 @@
 // From a cell's disk site to places on the disks of its starting state. They hold for those disks only.
 #pragma once
 
-#include "harness/runner/states.hpp"
+#include "harness/prepare/states.hpp"
 
 namespace rotlab {
 

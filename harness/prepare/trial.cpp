@@ -1,4 +1,4 @@
-#include "harness/runner/trial.hpp"
+#include "harness/prepare/trial.hpp"
 
 #include <fmt/core.h>
 
@@ -6,9 +6,6 @@
 
 namespace rotlab {
 namespace {
-
-// In the order of CheckerResult.
-constexpr std::array kCheckerResults{"clean", "repaired", "unrepaired", "crashed"};
 
 class Trial {
  public:
@@ -28,7 +25,7 @@ class Trial {
 
     workload_.run(session_);
     if (is_control()) workload_log_ = guest_.shim().log();
-    session_.begin(phase::kFlush);
+    session_.begin(Phase::flush);
     observe();
     note_standing();
 
@@ -126,14 +123,14 @@ class Trial {
     if (seen_.complained || !(seen_.evidence.reached || is_control())) return;
     std::string output;
     if (const auto query = target_.complaint_query(); query && !guest_.shim().log().empty()) {
-      session_.perform(*query, [&](const Answer& answer, Step& step) {
+      session_.perform(*query, [&](const Answer& answer, Action& step) {
         output = answer.reply.value("output", "");
-        if (step.status == "ok" && !target_.complains("", output)) step.output.clear();
+        if (step.status == Status::ok && target_.complaints("", output).empty()) step.output.clear();
       });
     }
     query_output_ = output;
     seen_.complained = (session_.alive() && kernel_warns(guest_.console())) ||
-                       target_.complains(guest_.console(), output) ||
+                       !target_.complaints(guest_.console(), output).empty() ||
                        session_.scrub_result().value_or(CheckerResult::clean) != CheckerResult::clean;
   }
 
@@ -143,12 +140,12 @@ class Trial {
     if (!session_.alive() || session_.standing() != Session::Standing::mounted) return;
     read_only_ = false;
     if (!seen_.complained || guest_.console().empty()) return;
-    session_.perform(request::read_text("/proc/self/mounts"), [&](const Answer& answer, Step& step) {
+    session_.perform(request::read_text("/proc/self/mounts"), [&](const Answer& answer, Action& step) {
       for (const auto& line : split(answer.reply.value("output", ""), "\n")) {
         const Strings words = split(line, " ,");
         if (words.size() > 3 && words[1] == kMountPoint) read_only_ = words[3] == "ro";
       }
-      if (step.status == "ok") step.output.clear();
+      if (step.status == Status::ok) step.output.clear();
     });
   }
 
@@ -178,7 +175,7 @@ class Trial {
   }
 
   void run_checker() {
-    session_.begin(phase::kChecker);
+    session_.begin(Phase::checker);
     checker_ = session_.check();
     if (checker_.value_or(CheckerResult::clean) == CheckerResult::clean) return;
     if (session_.standing() == Session::Standing::mounted || session_.mount()) session_.verify_tree();
@@ -187,9 +184,7 @@ class Trial {
   TrialResult verdict() {
     seen_.harm = fault_.harm;
     seen_.steps = session_.steps();
-    if (const auto found = session_.scrub_result() ? session_.scrub_result() : checker_) {
-      seen_.checker = kCheckerResults.at(static_cast<std::size_t>(*found));
-    }
+    seen_.checker = session_.scrub_result() ? session_.scrub_result() : checker_;
     TrialResult result = judge(seen_);
     result.read_only = read_only_;
     result.shut_down = shut_down_;
@@ -240,7 +235,7 @@ Baseline run_control(Guest& guest, const Bench& bench) {
   const TrialResult result = trial.run({}, {});
   std::string trouble;
   if (trial.complained()) trouble = "the file system complained: " + last_lines(result.console, 3);
-  if (!result.checker.empty() && result.checker != "clean")
+  if (result.checker.value_or(CheckerResult::clean) != CheckerResult::clean)
     trouble = "the checker did not find the file system clean";
   if (result.outcome != Outcome::not_reached) trouble = result.reason;
   if (!trouble.empty()) {

@@ -1,10 +1,10 @@
-#include "harness/runner/replay.hpp"
+#include "harness/replay/replay.hpp"
 
 #include <fmt/core.h>
 
-#include "harness/runner/guest_shell.hpp"
-#include "harness/runner/host.hpp"
-#include "harness/runner/laboratory.hpp"
+#include "harness/host/host.hpp"
+#include "harness/prepare/laboratory.hpp"
+#include "harness/replay/guest_shell.hpp"
 
 namespace rotlab {
 namespace {
@@ -37,8 +37,8 @@ std::string export_note(const TrialRecord& record, const Bench& bench, const Tri
   for (const auto& [component, version] : versions_of(bench))
     note += fmt::format("{}: {}\n", component, version);
   note += "\nSteps:\n";
-  for (const Step& step : result.steps)
-    note += fmt::format("  {}: {}: {}\n", step.phase, step.name, step_result(step));
+  for (const Action& step : result.steps)
+    note += fmt::format("  {}: {}: {}\n", name_of(step.phase), step.name, action_result(step));
   return printable(note);
 }
 

@@ -1,9 +1,9 @@
-#include "harness/runner/laboratory.hpp"
+#include "harness/prepare/laboratory.hpp"
 
 #include <fmt/core.h>
 
 #include "harness/machine/qemu.hpp"
-#include "harness/runner/disk_sites.hpp"
+#include "harness/prepare/disk_sites.hpp"
 
 namespace rotlab {
 
@@ -47,7 +47,7 @@ std::map<std::string, std::string> versions_of(const Bench& bench) {
   return {{"rotlab", ROTLAB_VERSION},
           {"QEMU", fmt::format("{} ({})", qemu_version(), accelerator())},
           {"Linux", bench.facts.kernel},
-          {bench.setting.target->version().name, bench.facts.file_system}};
+          {bench.setting.target->versions().at(0).name, bench.facts.file_system}};
 }
 
 }  // namespace rotlab

@@ -1,4 +1,4 @@
-#include "harness/runner/guest_shell.hpp"
+#include "harness/replay/guest_shell.hpp"
 
 #include <poll.h>
 

@@ -3,7 +3,7 @@
 // states.
 #pragma once
 
-#include "harness/runner/states.hpp"
+#include "harness/prepare/states.hpp"
 
 namespace rotlab {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "harness/image/guest_image.hpp"
-#include "harness/runner/memo.hpp"
+#include "harness/prepare/memo.hpp"
 #include "harness/workloads/workload.hpp"
 
 namespace rotlab {
@@ -22,6 +22,9 @@ class BuiltInCatalog : public Catalog {
   std::optional<std::uint64_t> field_bits(const std::string& target, const std::string& structure,
                                           const std::string& field) const override;
   std::optional<std::string> obstacle(const std::string& target, const Cell& cell) const override;
+  std::optional<std::string> why_idle(const std::string& target, const Cell& cell,
+                                      const std::string& key) const override;
+  void check_options(const std::string& target, const TargetOptions& options) const override;
 
  private:
   const KernelTypes& types_of(const std::string& target) const;

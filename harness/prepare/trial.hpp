@@ -1,7 +1,7 @@
 // The life cycle of one trial.
 #pragma once
 
-#include "harness/runner/recording.hpp"
+#include "harness/prepare/recording.hpp"
 
 namespace rotlab {
 

@@ -1,4 +1,4 @@
-#include "harness/runner/host.hpp"
+#include "harness/host/host.hpp"
 
 #include <fmt/core.h>
 
@@ -6,13 +6,13 @@
 
 #include "common/error.hpp"
 #include "common/process.hpp"
+#include "harness/host/cores.hpp"
+#include "harness/host/free_memory.hpp"
 #include "harness/image/cache.hpp"
 #include "harness/image/packages.hpp"
 #include "harness/machine/guest_ram.hpp"
 #include "harness/machine/qemu.hpp"
 #include "harness/plan/campaign.hpp"
-#include "harness/runner/cores.hpp"
-#include "harness/runner/free_memory.hpp"
 
 namespace rotlab {
 namespace {

@@ -1,4 +1,4 @@
-#include "harness/runner/recording.hpp"
+#include "harness/prepare/recording.hpp"
 
 #include "common/hash.hpp"
 

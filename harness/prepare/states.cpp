@@ -1,4 +1,4 @@
-#include "harness/runner/states.hpp"
+#include "harness/prepare/states.hpp"
 
 #include <fmt/core.h>
 
@@ -49,8 +49,8 @@ State States::prepare(const Setting& setting, const Stage& stage, const Hardware
 }
 
 const State& States::starting_state(const Setting& setting, Worker& worker) {
-  const Hardware hardware{image(setting), setting.memory_bytes, setting.needs.disks, setting.needs.disk_bytes,
-                          worker.backend().name};
+  const Hardware hardware{image(setting),           setting.memory_bytes,  setting.needs.disks,
+                          setting.needs.disk_bytes, setting.needs.sectors, worker.backend().name};
   const State* state = nullptr;
   std::string key = hardware.identity();
   for (const Stage& stage : setting.stages) {

@@ -1,0 +1,77 @@
+#include "harness/image/manifest.hpp"
+
+#include <fmt/core.h>
+
+#include "common/json.hpp"
+#include "common/sparse_file.hpp"
+
+namespace rotlab {
+namespace {
+
+constexpr const char* kManifestFile = "manifest";
+
+struct FileFacts {
+  std::string name;
+  std::uint64_t size_bytes = 0;
+  std::int64_t modified = 0;
+  std::uint64_t checksum = 0;
+};
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(FileFacts, name, size_bytes, modified, checksum)
+
+// Pages of zeros do not count, so that a copy with other holes has the same checksum.
+std::uint64_t checksum_of(const Path& path) {
+  const SparseFile file(path);
+  const std::string_view content(reinterpret_cast<const char*>(file.bytes().data()), file.bytes().size());
+  std::uint64_t sum = 0;
+  for (std::uint64_t number = 0; number * kPageBytes < content.size(); ++number) {
+    const std::string_view page = content.substr(number * kPageBytes, kPageBytes);
+    if (file.holds_data(number) && page.find_first_not_of('\0') != std::string_view::npos)
+      sum += (2 * number + 1) * std::hash<std::string_view>()(page);
+  }
+  return sum;
+}
+
+std::int64_t time_of(const Path& path) {
+  return std::filesystem::last_write_time(path).time_since_epoch().count();
+}
+
+std::optional<std::vector<FileFacts>> read_manifest(const Path& folder) {
+  if (!std::filesystem::exists(folder / kManifestFile)) return std::nullopt;
+  try {
+    return Json::from_cbor(read_file(folder / kManifestFile)).get<std::vector<FileFacts>>();
+  } catch (const Json::exception&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace
+
+void write_manifest(const Path& folder) {
+  std::vector<FileFacts> files;
+  for (const auto& file : std::filesystem::recursive_directory_iterator(folder)) {
+    if (file.is_symlink() || !file.is_regular_file()) continue;
+    files.push_back(
+        {file.path().lexically_relative(folder), file.file_size(), time_of(file), checksum_of(file)});
+  }
+  std::string bytes;
+  Json::to_cbor(files, bytes);
+  write_file(folder / kManifestFile, bytes);
+}
+
+std::optional<std::string> find_damage(const Path& folder) {
+  const auto files = read_manifest(folder);
+  if (!files) return "its manifest cannot be read";
+  for (const FileFacts& file : *files) {
+    const Path path = folder / file.name;
+    std::error_code missing;
+    const std::uint64_t size_bytes = std::filesystem::file_size(path, missing);
+    if (missing) return file.name + " is missing";
+    if (size_bytes != file.size_bytes)
+      return fmt::format("{} has {} bytes of {}", file.name, size_bytes, file.size_bytes);
+    if (time_of(path) != file.modified && checksum_of(path) != file.checksum)
+      return file.name + " has changed";
+  }
+  return std::nullopt;
+}
+
+}  // namespace rotlab

@@ -1,0 +1,16 @@
+// The list of a cache entry's files, by which damage to the entry is noticed.
+#pragma once
+
+#include <optional>
+
+#include "common/files.hpp"
+
+namespace rotlab {
+
+// Notes the size, time and content of every file in the folder, in a file there.
+void write_manifest(const Path& folder);
+
+// What is wrong with the folder, or nothing. A file is read only if its time has changed.
+std::optional<std::string> find_damage(const Path& folder);
+
+}  // namespace rotlab

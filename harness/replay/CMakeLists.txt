@@ -1,0 +1,1 @@
+rotlab_library(replay USES rotlab_host rotlab_prepare rotlab_reports)
