@@ -5,20 +5,33 @@
 #include "common/text.hpp"
 
 namespace rotlab {
+namespace {
 
-// Only a duration is kept with a fraction, and only a size is a large power of two.
-std::string describe_axes(const Json& axes) {
+// An axis has one unit whichever fault or workload takes it. A database holds the bare number.
+constexpr std::array kAxesInSeconds{"delay", "duration"};
+constexpr std::array kAxesInBytes{"length", "working_set"};
+
+}  // namespace
+
+std::string key_of(const Cell& cell) {
+  return to_text({cell.target, cell.fault, cell.site, cell.copies, cell.workload, cell.axes});
+}
+
+std::string describe_axis(const std::string& key, const Json& value) {
   constexpr std::uint64_t kMebibyte = 1 << 20;
-  Strings words;
-  for (const auto& [key, value] : axes.items()) {
-    std::string text = value.is_string() ? value.get<std::string>() : to_text(value);
-    if (value.is_number_float()) text = fmt::format("{:g}s", value.get<double>());
-    if (key != "bit" && value.is_number_integer() && value > 0 &&
-        value.get<std::uint64_t>() % kMebibyte == 0) {
-      text = fmt::format("{}MiB", value.get<std::uint64_t>() / kMebibyte);
-    }
-    words.push_back(fmt::format("{}={}", key, text));
+  if (value.is_string()) return value;
+  if (value.is_number() && std::ranges::count(kAxesInSeconds, key) > 0)
+    return fmt::format("{:g}s", value.get<double>());
+  if (value.is_number_integer() && std::ranges::count(kAxesInBytes, key) > 0) {
+    const std::uint64_t bytes = value;
+    if (bytes > 0 && bytes % kMebibyte == 0) return fmt::format("{}MiB", bytes / kMebibyte);
   }
+  return to_text(value);
+}
+
+std::string describe_axes(const Json& axes) {
+  Strings words;
+  for (const auto& [key, value] : axes.items()) words.push_back(key + "=" + describe_axis(key, value));
   return joined(words, " ");
 }
 

@@ -2,11 +2,14 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <vector>
 
+#include "common/host_file.hpp"
 #include "common/json.hpp"
 #include "common/outcome.hpp"
+#include "common/requirement.hpp"
 
 namespace rotlab {
 
@@ -28,8 +31,17 @@ struct Cell {
   // A hash of all else that shapes the cell's trials: the guest, the definitions of its target and workload,
   // and `audit`.
   std::string setup;
+  std::vector<Requirement> require;  // By column name.
+
+  bool gated() const { return !expect.empty() || !require.empty(); }
 };
 
+// What tells a cell from the others of its campaign. Trial ids and seeds are made from this text, so it never
+// changes. The descriptions below are for people, and may.
+std::string key_of(const Cell& cell);
+
+// "41", "10s" or "64MiB".
+std::string describe_axis(const std::string& key, const Json& value);
 // "bit=41", or "duration=10s flips=16".
 std::string describe_axes(const Json& axes);
 // "zfs memory.flip file.znode.z_pflags bit=41 read".
@@ -48,6 +60,13 @@ struct SkippedCell {
   std::string reason;
 };
 
+// A file or folder of the host that a campaign uses.
+struct NamedFile {
+  std::string role;      // "[guest] kernel", or "[workload.NAME] files: run.sh".
+  std::string workload;  // Empty for a file of the guest, which every cell uses.
+  HostFile file;
+};
+
 struct Plan {
   std::string name;
   std::string text;  // The campaign file, in UTF-8.
@@ -56,6 +75,10 @@ struct Plan {
   std::vector<PlannedTrial> trials;
   std::vector<SkippedCell> skipped;
   std::string folder;  // Where the files that the text names are. Empty if it names none.
+  std::vector<NamedFile> files;
+  std::vector<std::string> warnings;  // Each reads "SOURCE:LINE: warning: cause".
+  // Names the settings of a cell that an earlier text of the campaign gives otherwise: "[guest] memory".
+  std::function<std::vector<std::string>(const Cell& cell, const std::string& earlier_text)> changed_settings;
 };
 
 }  // namespace rotlab

@@ -1,23 +1,9 @@
 // What a campaign's [guest] and [workload.NAME] tables take from Debian and from the host.
 #pragma once
 
-#include "common/files.hpp"
-#include "common/json.hpp"
+#include "common/host_file.hpp"
 
 namespace rotlab {
-
-// A file or folder. It is known by its content, so that a cache notices a change and not a move.
-struct HostFile {
-  Path path;  // Empty for none.
-  std::string digest;
-
-  // Reads it all. Links within a folder count by where they lead, and .git does not count. Throws a
-  // HarnessError.
-  static HostFile at(const Path& path);
-  explicit operator bool() const { return !path.empty(); }
-};
-
-inline void to_json(Json& json, const HostFile& file) { json = file.digest; }
 
 inline const std::string kDefaultSuite = "bookworm";
 

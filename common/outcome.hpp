@@ -29,6 +29,10 @@ inline constexpr std::array<OutcomeInfo, 9> kOutcomes{{
     {Outcome::not_reached, "not-reached", '-', "the fault was never met"},
 }};
 
+// How the reason of every not-reached trial starts. A colon and an explanation may follow, which reports
+// group by.
+inline constexpr std::string_view kNotReachedReason = "all results were right, and no fault was met";
+
 constexpr const OutcomeInfo& info(Outcome outcome) { return kOutcomes.at(static_cast<std::size_t>(outcome)); }
 
 constexpr std::optional<Outcome> outcome_named(std::string_view name) {

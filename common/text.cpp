@@ -114,13 +114,18 @@ std::string to_hex(std::span<const std::uint8_t> bytes) {
 }
 
 std::string printable(std::string_view text) {
+  return replace_unprintable(
+      text, [](char byte) { return fmt::format("\\x{:02x}", static_cast<unsigned char>(byte)); });
+}
+
+std::string replace_unprintable(std::string_view text, const std::function<std::string(char)>& replacement) {
   std::string safe;
   while (!text.empty()) {
     const std::size_t length = printable_length(text);
     if (length > 0) {
       safe += text.substr(0, length);
     } else {
-      safe += fmt::format("\\x{:02x}", static_cast<unsigned char>(text[0]));
+      safe += replacement(text[0]);
     }
     text.remove_prefix(std::max<std::size_t>(length, 1));
   }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -34,6 +35,9 @@ std::string to_hex(std::span<const std::uint8_t> bytes);
 // Valid UTF-8 that cannot steer a terminal: invalid bytes and control characters, other than newline and tab,
 // become \xNN, and so do the characters that reverse the direction of text.
 std::string printable(std::string_view text);
+// The same, with other text in the place of each such byte.
+std::string replace_unprintable(std::string_view text,
+                                const std::function<std::string(char byte)>& replacement);
 
 // `; did you mean "NAME"?` for the known name nearest to `wrong`, or nothing when none is near.
 std::string suggestion(std::string_view wrong, const Strings& known);

@@ -17,7 +17,7 @@ class CommandLine {
     app_.set_version_flag("--version", "rotlab " ROTLAB_VERSION);
     app_.require_subcommand(0, 1);
     app_.footer(
-        "Exit status: 0 done, 1 an expect failed or a regression was found, 2 bad input, 3 the harness "
+        "Exit status: 0 done, 1 an expect, a require or a comparison failed, 2 bad input, 3 the harness "
         "failed.");
     add_campaign_commands();
     add_result_commands();
@@ -60,24 +60,36 @@ class CommandLine {
     to->add_option("TRIAL", trial_, "A trial's id")->required();
   }
 
+  void add_run_options(CLI::App* to) {
+    to->add_option("-j,--jobs", run_.jobs, "Guests at a time (default: what cores and memory allow)")
+        ->check(CLI::Range(1, 1024));
+    to->add_option("--backend", run_.backend, "How guests are started: qemu or libvirt")
+        ->capture_default_str();
+    to->add_option("--connect", run_.uri,
+                   "libvirt's URI (default: qemu:///session, and qemu:///embed for root)")
+        ->type_name("URI");
+    to->add_option("--shard", shard_, "Run only the Kth of N parts")->type_name("K/N");
+    to->add_flag("--fresh-boot", run_.fresh_boot, "Boot for each trial, in place of the rewind");
+  }
+
+  RunOptions run_options() const {
+    RunOptions options = run_;
+    options.database = database_;
+    options.shard = Shard::parse(shard_);
+    return options;
+  }
+
   void add_campaign_commands() {
     auto* run = command("run", "Run the trials that the database lacks, then print the matrix",
-                        "run quickstart --db out.db --jobs 2", [this] {
-                          run_.database = database_;
-                          run_.shard = Shard::parse(shard_);
-                          return run_campaign_command(campaign_, run_);
-                        });
+                        "run quickstart --db out.db --jobs 2",
+                        [this] { return run_campaign_command(campaign_, run_options()); });
     add_campaign(run);
     run->add_option("--db", database_, "The results database (default: NAME.db)")->type_name("FILE");
-    run->add_option("-j,--jobs", run_.jobs, "Guests at a time (default: what cores and memory allow)")
-        ->check(CLI::Range(1, 1024));
-    run->add_option("--backend", run_.backend, "How guests are started: qemu or libvirt")
-        ->capture_default_str();
-    run->add_option("--connect", run_.uri,
-                    "libvirt's URI (default: qemu:///session, and qemu:///embed for root)")
-        ->type_name("URI");
-    run->add_option("--shard", shard_, "Run only the Kth of N parts")->type_name("K/N");
-    run->add_flag("--fresh-boot", run_.fresh_boot, "Boot for each trial, in place of the rewind");
+    add_run_options(run);
+    auto* resume = command("resume", "Run what a database lacks, without the campaign's file",
+                           "resume out.db --jobs 2", [this] { return resume_command(run_options()); });
+    add_database(resume);
+    add_run_options(resume);
     add_campaign(command("plan", "Check a campaign, and print its cells and trial count", "plan zfs-disk",
                          [this] { return plan_command(campaign_); }));
   }
@@ -149,14 +161,11 @@ int complain(const std::exception& error, int status) {
 
 }  // namespace
 
-void print_result(const std::string& text) {
-  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0)
-    throw_errno("cannot write the output");
-}
-
 int run_command_line(const Strings& arguments) {
   // A file that outgrows its limit is then an error with a message.
   std::signal(SIGXFSZ, SIG_IGN);
+  // So is a closed pipe. Unlike SIG_IGN, a handler does not pass to the programs that rotlab starts.
+  std::signal(SIGPIPE, [](int /*signal*/) {});
   try {
     return CommandLine().run(arguments);
   } catch (const InputError& error) {

@@ -1,6 +1,7 @@
 // What each command does. They print their results, and return the exit status.
 #pragma once
 
+#include "harness/cli/output.hpp"
 #include "harness/replay/replay.hpp"
 #include "harness/runner/runner.hpp"
 
@@ -8,10 +9,8 @@ namespace rotlab {
 
 enum ExitStatus { kSucceeded = 0, kGateFailed = 1, kBadInput = 2, kHarnessFailed = 3, kInterrupted = 130 };
 
-// Throws a HarnessError if standard output does not take it.
-void print_result(const std::string& text);
-
 int run_campaign_command(const std::string& campaign, RunOptions options);
+int resume_command(const RunOptions& options);
 int plan_command(const std::string& campaign);
 
 int report_command(const Path& database, const std::string& format, const Path& output);

@@ -13,7 +13,8 @@ namespace rotlab {
 int report_command(const Path& database, const std::string& format, const Path& output) {
   const Results results(database);
   if (output.empty()) {
-    print_result(render_report(results, format, Terminal::of(STDOUT_FILENO)));
+    stream_result(
+        [&](std::ostream& stream) { stream_report(stream, results, format, Terminal::of(STDOUT_FILENO)); });
   } else {
     write_report(results, format, output);
   }
@@ -31,9 +32,7 @@ int show_command(const Path& database, TrialId trial) {
 }
 
 int merge_command(const Path& database, const Strings& shards) {
-  for (const auto& shard : shards) const Results checked(shard);
-  Store store(database);
-  for (const auto& shard : shards) store.merge(shard);
+  merge_shards(database, {shards.begin(), shards.end()});
   Tally total;
   for (const CellRecord& record : Results(database).cells()) total += record.tally;
   print_result(fmt::format("{} has {} of {} trials\n", printable(database.string()), total.finished(),
@@ -42,18 +41,10 @@ int merge_command(const Path& database, const Strings& shards) {
 }
 
 int compare_command(const Path& before, const Path& after) {
-  const auto changes = compare_samples(samples_of(Results(before)), samples_of(Results(after)));
-  const auto count = [&](CellChange::Kind kind) {
-    return std::ranges::count(changes, kind, &CellChange::kind);
-  };
-  const Terminal terminal = Terminal::of(STDOUT_FILENO);
-  if (!changes.empty()) print_result(terminal.table(change_table(changes)) + "\n");
-  using enum CellChange::Kind;
-  print_result(terminal.paragraph(
-      fmt::format("Regressions: {}. Improvements: {}. Different and no worse: {}. Within sampling noise: {}. "
-                  "Without a verdict in one run: {}.",
-                  count(regression), count(improvement), count(different), count(noise), count(unmatched))));
-  return count(regression) > 0 ? kGateFailed : kSucceeded;
+  const Results earlier(before);
+  const Comparison comparison = compare_results(earlier, Results(after));
+  print_result(text_comparison(comparison, Terminal::of(STDOUT_FILENO)));
+  return comparison.passed() ? kSucceeded : kGateFailed;
 }
 
 }  // namespace rotlab

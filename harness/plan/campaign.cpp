@@ -7,12 +7,12 @@
 #include "common/named.hpp"
 #include "harness/plan/definitions.hpp"
 #include "harness/plan/encoding.hpp"
+#include "harness/plan/key_depth.hpp"
+#include "harness/plan/named_files.hpp"
 #include "harness/plan/quantity.hpp"
 
 namespace rotlab {
 namespace {
-
-constexpr std::ptrdiff_t kMostDotsInALine = 1000;
 
 class CampaignReader : TomlReader {
  public:
@@ -32,6 +32,7 @@ class CampaignReader : TomlReader {
       if (key == "experiment") read_experiments(*node);
     }
     campaign_.folder = folder_used();
+    campaign_.file_lines = file_lines();
     if (campaign_.experiments.empty()) reject(campaign_.source, 1, "the campaign has no [[experiment]]");
   }
 
@@ -42,33 +43,51 @@ class CampaignReader : TomlReader {
   }
 
   void read_experiment(const toml::node& definition) {
-    Experiment experiment{line_of(definition)};
+    Experiment experiment{.line = line_of(definition)};
     for (const auto& [key, node] : entries(table(definition, "[[experiment]]"))) {
-      auto& values = experiment.keys[key];
-      values.line = line_of(*node);
-      if (const auto* list = node->as_array()) {
-        for (const toml::node& item : *list) values.value.push_back({scalar(item, key), line_of(item)});
+      if (key == "require") {
+        experiment.require = read_require(*node);
       } else {
-        values.value.push_back({scalar(*node, key), values.line});
+        experiment.keys[key] = {.value = scalars(*node, key), .line = line_of(*node)};
       }
-      if (values.value.empty()) fail(*node, key + " is an empty list");
     }
     campaign_.experiments.push_back(std::move(experiment));
+  }
+
+  std::vector<Requirement> read_require(const toml::node& require) const {
+    std::vector<Requirement> requirements;
+    for (const auto& entry : entries(table(require, "require = { COLUMN = VALUE }"))) {
+      std::vector<Json> values;
+      for (const auto& item : scalars(*entry.second, entry.first)) values.push_back(item.value);
+      requirements.push_back(at_line(campaign_.source, line_of(*entry.second),
+                                     [&] { return make_requirement(entry.first, values); }));
+    }
+    return requirements;
+  }
+
+  // A single value stands for a list of one.
+  std::vector<Located<Json>> scalars(const toml::node& node, const std::string& key) const {
+    if (!node.is_array()) return {{.value = scalar(node, key), .line = line_of(node)}};
+    std::vector<Located<Json>> values;
+    for (const toml::node& item : *node.as_array())
+      values.push_back({.value = scalar(item, key), .line = line_of(item)});
+    if (values.empty()) fail(node, key + " is an empty list");
+    return values;
   }
 
   Campaign& campaign_;
 };
 
-// The parser bounds the nesting of values, but recurses once for each dot of a key.
-void reject_deep_keys(const Campaign& campaign) {
-  int line = 1;
-  std::ptrdiff_t dots = 0;
-  for (const char letter : campaign.text) {
-    if (letter == '\n') ++line;
-    if (letter == '\n' || letter == ',') dots = 0;
-    if (letter == '.' && ++dots > kMostDotsInALine)
-      reject(campaign.source, line, "keys are nested too deeply");
+void check_guest_files(const Campaign& campaign) {
+  using std::filesystem::is_directory;
+  const GuestBuild& build = campaign.guest.build;
+  if ((build.kernel || build.modules) &&
+      (!build.kernel || is_directory(build.kernel.path) || !is_directory(build.modules.path))) {
+    reject(campaign.source, campaign.guest.line,
+           "kernel must name a bzImage or vmlinux, and modules its folder lib/modules/RELEASE");
   }
+  if (build.module_source && !is_directory(build.module_source.path))
+    reject(campaign.source, campaign.guest.line, "zfs must be \"backports\" or the folder of a source tree");
 }
 
 }  // namespace
@@ -77,20 +96,43 @@ void reject(const std::string& source, int line, const std::string& cause) {
   throw InputError(fmt::format("{}:{}: {}", source, line, cause));
 }
 
-Campaign parse_campaign(std::string_view content, const std::string& source, const Path& folder) {
-  if (content.size() > kMostCampaignBytes) reject(source, 1, "a campaign file can be at most 1 MiB");
+Campaign parse_campaign_text(std::string_view content, const std::string& source, const Path& folder) {
   if (const auto line = line_in_unknown_code_page(content))
     reject(source, *line, "cannot tell the code page of this text: save the file as UTF-8");
   Campaign campaign{.source = source,
                     .text = at_line(source, 1, [&] { return decode_text(content); }),
                     .name = Path(source).stem()};
-  reject_deep_keys(campaign);
+  if (const auto line = line_of_deep_key(campaign.text)) reject(source, *line, "keys are nested too deeply");
   try {
     CampaignReader(campaign, folder).read(toml::parse(campaign.text));
   } catch (const toml::parse_error& error) {
     reject(source, static_cast<int>(error.source().begin.line), std::string(error.description()));
   }
   return campaign;
+}
+
+Campaign parse_campaign(std::string_view content, const std::string& source, const Path& folder) {
+  if (content.size() > kMostCampaignBytes) reject(source, 1, "a campaign file can be at most 1 MiB");
+  Campaign campaign = parse_campaign_text(content, source, folder);
+  replace_files(campaign, [&](const NamedFile& named) {
+    try {
+      return read_named_file(named);
+    } catch (const HarnessError& error) {
+      reject(source, campaign.file_lines.at(named.file.path), error.what());
+    }
+  });
+  check_guest_files(campaign);
+  return campaign;
+}
+
+Path default_database(const Campaign& campaign) {
+  // With "-journal" after it, the name must still fit into the 255 bytes that file systems allow.
+  constexpr std::size_t kMostBytes = 240;
+  std::string name =
+      replace_unprintable(campaign.name.substr(0, kMostBytes), [](char /*byte*/) { return "_"; });
+  std::ranges::replace_if(
+      name, [](char letter) { return letter == '/' || letter == '\n' || letter == '\t'; }, '_');
+  return name + ".db";
 }
 
 std::vector<Application> parse_applications(std::string_view content, const std::string& source) {

@@ -10,6 +10,7 @@
 #include "common/files.hpp"
 #include "common/guest_build.hpp"
 #include "common/json.hpp"
+#include "common/requirement.hpp"
 #include "common/target_options.hpp"
 
 namespace rotlab {
@@ -24,6 +25,7 @@ struct Located {
 struct GuestSettings {
   std::uint64_t memory_bytes = std::uint64_t{256} << 20;
   GuestBuild build;
+  int line = 0;
 };
 
 // A [target.NAME] table.
@@ -50,7 +52,8 @@ struct Application {
 // An [[experiment]] table: its values by key. A single value is a list of one.
 struct Experiment {
   int line = 0;
-  std::map<std::string, Located<std::vector<Located<Json>>>> keys;
+  std::map<std::string, Located<std::vector<Located<Json>>>> keys;  // All but `require`.
+  std::vector<Requirement> require;
 };
 
 struct Campaign {
@@ -63,7 +66,8 @@ struct Campaign {
   std::vector<TargetVariant> variants;
   std::vector<Application> applications;
   std::vector<Experiment> experiments;
-  Path folder;  // Where the files that it names are. Empty if it names none.
+  Path folder;                     // Where the files that it names are. Empty if it names none.
+  std::map<Path, int> file_lines;  // Where it names each.
 };
 
 inline constexpr std::size_t kMostCampaignBytes = 1 << 20;
@@ -85,6 +89,12 @@ auto at_line(const std::string& source, int line, Action action) {
 // The file's content, in any encoding that decode_text knows. Mistakes are rejected as above.
 // Files that it names are read, from `folder` or else the current one.
 Campaign parse_campaign(std::string_view content, const std::string& source, const Path& folder = {});
+
+// The same, but no file is read: each HostFile has only its path.
+Campaign parse_campaign_text(std::string_view content, const std::string& source, const Path& folder = {});
+
+// NAME.db in the current folder, with an underscore for each slash or control character of the name.
+Path default_database(const Campaign& campaign);
 
 // A file of [workload.NAME] tables alone.
 std::vector<Application> parse_applications(std::string_view content, const std::string& source);

@@ -5,6 +5,8 @@
 #include <sstream>
 
 #include "common/error.hpp"
+#include "common/requirement.hpp"
+#include "common/text.hpp"
 
 namespace rotlab {
 namespace {
@@ -41,9 +43,17 @@ toml::table as_table(const Json& object) {
   return table;
 }
 
+void spell_out_nulls(Json& value, bool in_require) {
+  if (value.is_null() && in_require) value = kNullWord;
+  if (!value.is_structured()) return;
+  for (const auto& item : value.items())
+    spell_out_nulls(item.value(), in_require || lower_case(item.key()) == "require");
+}
+
 }  // namespace
 
-std::string campaign_text(const Json& campaign) {
+std::string campaign_text(Json campaign) {
+  spell_out_nulls(campaign, false);
   std::ostringstream text;
   text << toml::toml_formatter(as_table(campaign), toml::format_flags::allow_unicode_strings) << "\n";
   return text.str();

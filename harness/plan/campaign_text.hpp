@@ -5,7 +5,7 @@
 
 namespace rotlab {
 
-// Throws an InputError for what TOML cannot hold.
-std::string campaign_text(const Json& campaign);
+// Throws an InputError for what TOML cannot hold. Within `require`, a null becomes the word for it.
+std::string campaign_text(Json campaign);
 
 }  // namespace rotlab

@@ -3,8 +3,9 @@
 namespace rotlab {
 namespace {
 
-// Below this, ZFS does not load. Above the other, QEMU splits RAM around the PCI hole.
+// With less memory, ZFS does not load.
 constexpr std::uint64_t kLeastMemoryMebibytes = 192;
+// With more, QEMU splits RAM around the PCI hole.
 constexpr std::uint64_t kMostMemoryMebibytes = 3 << 10;
 constexpr std::uint64_t kMostDiskMebibytes = 64 << 10;
 constexpr std::int64_t kMostDisks = 8;
@@ -27,7 +28,7 @@ TargetVariant read_target(const TomlReader& reader, const std::string& name, con
   known.insert(known.begin(), variant_keys.begin(), variant_keys.end());
   const auto entries = reader.entries(reader.table(table, "[target.NAME]"), known);
 
-  TargetVariant variant{name, {kDefinedTarget, line_of(table)}};
+  TargetVariant variant{.name = name, .base = {.value = kDefinedTarget, .line = line_of(table)}};
   TargetDefinition& definition = variant.options.definition;
   const bool defined = entries.contains("make") && entries.contains("mount");
   if (!defined && !entries.contains("base")) {
@@ -58,7 +59,7 @@ TargetVariant read_target(const TomlReader& reader, const std::string& name, con
 
 Application read_application(TomlReader& reader, const std::string& name, const toml::node& table) {
   constexpr std::int64_t kMostRounds = 100;
-  Application application{name, line_of(table)};
+  Application application{.name = name, .line = line_of(table)};
   const Strings known{"summary", "packages", "files", "prelude", "setup", "run", "check", "rounds"};
   for (const auto& [key, node] : reader.entries(reader.table(table, "[workload.NAME]"), known)) {
     if (key == "summary") application.summary = reader.text(*node, key);
@@ -90,7 +91,7 @@ std::string read_suite(const TomlReader& reader, const toml::node& node) {
 }  // namespace
 
 GuestSettings read_guest(TomlReader& reader, const toml::node& guest) {
-  GuestSettings settings;
+  GuestSettings settings{.line = line_of(guest)};
   GuestBuild& build = settings.build;
   for (const auto& [key, node] : reader.entries(
            reader.table(guest, "[guest]"), {"memory", "suite", "kernel", "modules", "zfs", "zfs_debug"})) {
@@ -105,13 +106,6 @@ GuestSettings read_guest(TomlReader& reader, const toml::node& guest) {
     if (key == "zfs_debug" && !node->is_boolean()) reader.fail(*node, "zfs_debug must be true or false");
     if (key == "zfs_debug") build.debug_modules = node->as_boolean()->get();
   }
-  using std::filesystem::is_directory;
-  if ((build.kernel || build.modules) &&
-      (!build.kernel || is_directory(build.kernel.path) || !is_directory(build.modules.path))) {
-    reader.fail(guest, "kernel must name a bzImage or vmlinux, and modules its folder lib/modules/RELEASE");
-  }
-  if (build.module_source && !is_directory(build.module_source.path))
-    reader.fail(guest, "zfs must be \"backports\" or the folder of a source tree");
   return settings;
 }
 

@@ -8,7 +8,7 @@
 namespace rotlab {
 namespace {
 
-using Values = std::vector<Located<Json>>;
+using GivenValues = std::vector<Located<Json>>;
 
 std::string one_of(const Json& value, const std::string& key, const Strings& known, const std::string& help) {
   if (!value.is_string()) throw InputError(key + " must be text in quotes");
@@ -59,6 +59,7 @@ class ExperimentChecker {
     Strings targets = catalog_.targets();
     for (const auto& variant : campaign_.variants) targets.push_back(variant.name);
     result_.line = experiment_.line;
+    result_.require = experiment_.require;
     result_.targets = required_names("target", targets);
     for (const auto& name : required_names("fault", names_of(faults_)))
       result_.faults.push_back(*find_named(faults_, name));
@@ -75,10 +76,10 @@ class ExperimentChecker {
  private:
   [[noreturn]] void fail(int line, const std::string& cause) const { reject(campaign_.source, line, cause); }
 
-  Values take(const std::string& key) {
+  GivenValues take(const std::string& key) {
     used_.push_back(key);
     const auto found = experiment_.keys.find(key);
-    return found == experiment_.keys.end() ? Values{} : found->second.value;
+    return found == experiment_.keys.end() ? GivenValues{} : found->second.value;
   }
 
   Strings names(const std::string& key, const Strings& known, const std::string& help = {}) {
@@ -109,6 +110,7 @@ class ExperimentChecker {
     if (result_.sites.empty())
       fail(experiment_.line, "the experiment's fault needs a site (see: rotlab list sites TARGET)");
     if (takes(SiteKind::disk)) result_.copies = names("copies", {"first", "last", "all"});
+    if (!result_.copies.empty()) result_.copies_line = experiment_.keys.at("copies").line;
     if (result_.copies.empty()) result_.copies = {"all"};
   }
 
@@ -118,7 +120,7 @@ class ExperimentChecker {
         for (const OptionSpec& option : spec.options) {
           const auto names_it = [&](const auto& site) { return lower_case(site.value) == option.only_site; };
           if (!option.only_site.empty() && std::ranges::none_of(result_.sites, names_it)) continue;
-          Values values = take(option.key);
+          GivenValues values = take(option.key);
           for (auto& item : values) {
             item.value =
                 at_line(campaign_.source, item.line, [&] { return option_value(option, item.value); });
@@ -132,7 +134,7 @@ class ExperimentChecker {
   }
 
   void read_settings() {
-    const Values repeat = take("repeat");
+    const GivenValues repeat = take("repeat");
     result_.repeat = campaign_.repeat;
     for (const auto& item : repeat) {
       if (repeat.size() > 1 || !item.value.is_number_integer() || item.value < 1 ||
@@ -141,7 +143,7 @@ class ExperimentChecker {
       }
       result_.repeat = item.value;
     }
-    const Values audit = take("audit");
+    const GivenValues audit = take("audit");
     const bool is_switch = audit.size() == 1 && audit[0].value.is_boolean();
     if (audit.empty() || (is_switch && audit[0].value == true)) result_.audited = names_of(result_.workloads);
     if (!is_switch && !audit.empty()) {
@@ -155,7 +157,7 @@ class ExperimentChecker {
   }
 
   void reject_unknown_keys() const {
-    Strings known{"target", "fault", "site", "copies", "workload", "repeat", "audit", "expect"};
+    Strings known{"target", "fault", "site", "copies", "workload", "repeat", "audit", "expect", "require"};
     const auto add_options = [&](const auto& specs) {
       for (const auto& spec : specs) {
         for (const OptionSpec& option : spec.options) known.push_back(option.key);

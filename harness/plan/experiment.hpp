@@ -17,7 +17,9 @@ struct CheckedExperiment {
   int repeat = 0;
   Strings audited;  // The workloads that an audit follows.
   std::vector<Outcome> expect;
+  std::vector<Requirement> require;
   int line = 0;
+  std::optional<int> copies_line;  // Nothing unless the experiment gives `copies` itself.
 };
 
 CheckedExperiment check_experiment(const Campaign& campaign, const Experiment& experiment,

@@ -1,4 +1,6 @@
-// Turns a campaign into cells and trials. A pure function of the campaign and the catalog.
+// Turns a campaign into cells and trials. The plan depends on the campaign and the catalog's answers alone.
+// The planner does no I/O itself, but a catalog may: asked about a kernel's types, it can build a guest
+// image.
 #pragma once
 
 #include "common/cell.hpp"

@@ -25,7 +25,9 @@ const std::vector<Application>& shipped_applications() {
 std::vector<ShippedCampaign> shipped_campaigns() {
   std::vector<ShippedCampaign> campaigns;
   for (const auto& [file, text] : campaign_files()) {
-    campaigns.push_back({Path(file).stem(), std::string(trimmed(text.substr(1, text.find('\n')))), text});
+    campaigns.push_back({.name = Path(file).stem(),
+                         .summary = std::string(trimmed(text.substr(1, text.find('\n')))),
+                         .text = text});
   }
   return campaigns;
 }

@@ -55,7 +55,7 @@ std::vector<SiteSpec> matching_sites(const Catalog& catalog, const std::string& 
       const std::string field = pattern.substr(structure.size() + 1);
       for (const auto& spelling : {field, lower_case(field)}) {
         const auto bits = catalog.field_bits(target, structure, spelling);
-        if (bits.value_or(0) > 0) return {{joined({structure, spelling}, "."), "", bits}};
+        if (bits.value_or(0) > 0) return {{.name = joined({structure, spelling}, "."), .bits = bits}};
       }
     }
     add_fields(catalog, target, structure, sites);

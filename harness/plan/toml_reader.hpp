@@ -16,17 +16,17 @@ class TomlReader {
   TomlReader(std::string source, Path folder) : source_(std::move(source)), folder_(std::move(folder)) {}
 
   // Empty unless a file was named.
-  Path folder_used() const { return names_files_ ? folder_ : Path(); }
+  Path folder_used() const { return file_lines_.empty() ? Path() : folder_; }
+  const std::map<Path, int>& file_lines() const { return file_lines_; }
 
+  // The file is not read.
   HostFile host_file(const toml::node& node, const std::string& name) {
-    if (!std::exchange(names_files_, true))
+    if (file_lines_.empty())
       folder_ = std::filesystem::absolute(folder_.empty() ? "." : folder_).lexically_normal();
-    const Path path = (folder_ / name).lexically_normal();
-    try {
-      return HostFile::at(path.has_filename() ? path : path.parent_path());
-    } catch (const HarnessError& error) {
-      fail(node, error.what());
-    }
+    Path path = (folder_ / name).lexically_normal();
+    if (!path.has_filename()) path = path.parent_path();
+    file_lines_.emplace(path, line_of(node));
+    return {.path = path};
   }
 
   [[noreturn]] void fail(const toml::node& node, const std::string& cause) const {
@@ -128,7 +128,7 @@ class TomlReader {
  private:
   std::string source_;
   Path folder_;
-  bool names_files_ = false;
+  std::map<Path, int> file_lines_;
 };
 
 }  // namespace rotlab

@@ -103,14 +103,10 @@ Shard Shard::parse(const std::string& text) {
   return {static_cast<std::int64_t>(*number), static_cast<std::int64_t>(*count)};
 }
 
-Path default_database(const Campaign& campaign) {
-  std::string name = campaign.name;
-  std::ranges::replace(name, '/', '_');
-  return name + ".db";
-}
-
 Plan plan_campaign(const Campaign& campaign, Progress& progress) {
-  return make_plan(campaign, BuiltInCatalog(progress, campaign));
+  Plan plan = make_plan(campaign, BuiltInCatalog(progress, campaign));
+  for (const auto& warning : plan.warnings) progress.note(warning);
+  return plan;
 }
 
 void run_campaign(const Campaign& campaign, const RunOptions& options, Progress& progress) {

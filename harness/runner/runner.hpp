@@ -28,9 +28,6 @@ struct RunOptions {
   std::optional<std::set<TrialId>> only;
 };
 
-// NAME.db in the current folder.
-Path default_database(const Campaign& campaign);
-
 Plan plan_campaign(const Campaign& campaign, Progress& progress);
 
 // Runs the trials that the database lacks. Whatever stops it, every finished trial is stored.

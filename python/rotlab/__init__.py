@@ -4,24 +4,33 @@
 """
 
 from rotlab._core import version as __version__
+from rotlab.comparison import Change, Comparison, compare
 from rotlab.errors import Error, HarnessError, InputError
 from rotlab.matrix import Matrix
+from rotlab.planning import Cell, Plan, plan
 from rotlab.probabilities import Probabilities, Probability
 from rotlab.results import Results, open
-from rotlab.running import merge, run
+from rotlab.running import merge, resume, run
 from rotlab.trial import Trial
 
 __all__ = [
+    "Cell",
+    "Change",
+    "Comparison",
     "Error",
     "HarnessError",
     "InputError",
     "Matrix",
+    "Plan",
     "Probabilities",
     "Probability",
     "Results",
     "Trial",
     "__version__",
+    "compare",
     "merge",
     "open",
+    "plan",
+    "resume",
     "run",
 ]

@@ -1,36 +1,66 @@
-"""Values on their way to the native module, and to pandas."""
+"""Arguments on their way to the native module, and records on theirs to pandas."""
 
-import json
-import operator
+import itertools
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from rotlab import _core
 from rotlab.errors import InputError
 
 FilePath = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
-
-def _plain(value: Any) -> Any:
-    """Turns what JSON lacks, such as a range, a set or one of NumPy's integers, into what it has."""
-    if isinstance(value, Mapping):
-        return dict(value)
-    if isinstance(value, Iterable) and not isinstance(value, bytes):
-        return list(value)
-    if hasattr(value, "__index__"):
-        return operator.index(value)
-    raise InputError(f"{value!r} is not text, a number, a list or a dict")
+_MOST_ITEMS = 1_000_000
 
 
-def to_json(value: object) -> str:
-    return json.dumps(value, default=_plain)
+def wrong_type(name: str, wanted: str, value: object) -> InputError:
+    return InputError(f"{name} must be {wanted}, not {type(value).__name__}")
+
+
+def to_text(value: object, name: str) -> str:
+    if not isinstance(value, str):
+        raise wrong_type(name, "text", value)
+    try:
+        value.encode()
+    except UnicodeEncodeError:
+        raise InputError(f"{name} has a lone surrogate, which is not valid Unicode") from None
+    return value
+
+
+def to_list(values: object, name: str, wanted: str) -> list[object]:
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise wrong_type(name, wanted, values)
+    items = list(itertools.islice(values, _MOST_ITEMS + 1))
+    if len(items) > _MOST_ITEMS:
+        raise InputError(f"{name} has more than {_MOST_ITEMS} items")
+    return items
+
+
+def to_number(value: Any, name: str) -> float:
+    if not hasattr(value, "__float__"):
+        raise wrong_type(name, "a number", value)
+    try:
+        return float(value)
+    except OverflowError:
+        raise InputError(f"{name} is too large") from None
 
 
 def to_path(path: FilePath) -> bytes:
-    encoded = os.fsencode(path)
+    try:
+        encoded = os.fsencode(path)
+    except TypeError:
+        raise wrong_type("a file's name", "text or a path", path) from None
+    except UnicodeEncodeError:
+        raise InputError(f"the name {path!r} has a character that no file's name can have") from None
     if b"\0" in encoded:
         raise InputError(f"the name {path!r} has a zero byte")
     return encoded
+
+
+def to_campaign(campaign: FilePath | Mapping[str, Any]) -> _core.Campaign:
+    if isinstance(campaign, Mapping):
+        return _core.Campaign.from_data(campaign)
+    return _core.Campaign.load(to_path(campaign))
 
 
 def data_frame(records: list[dict[str, Any]], columns: list[str]) -> Any:

@@ -1,35 +1,135 @@
-from collections.abc import Callable
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol, type_check_only
 
 version: str
+trial_columns: list[str]
+
+@type_check_only
+class _Listener(Protocol):
+    def note(self, text: str, /) -> None: ...
+    def trials(self, finished: int, planned: int, /) -> None: ...
+
+class RunOptions:
+    def __init__(
+        self,
+        *,
+        database: bytes,
+        jobs: int,
+        backend: str,
+        connect: str,
+        shard: str,
+        fresh_boot: bool,
+        only: set[int] | None,
+    ) -> None: ...
+
+class Cell:
+    target: str
+    fault: str
+    site: str
+    copies: str
+    workload: str
+    axes: dict[str, Any]
+
+class SkippedCell:
+    cell: Cell
+    reason: str
+
+class Plan:
+    name: str
+    cells: list[Cell]
+    trials_by_cell: list[int]
+    skipped: list[SkippedCell]
+    warnings: list[str]
 
 class Campaign:
+    default_database: bytes
     @staticmethod
     def load(file_or_name: bytes, /) -> Campaign: ...
     @staticmethod
-    def from_json(text: str, /) -> Campaign: ...
-    def run(
-        self,
-        database: bytes,
-        settings: str,
-        on_note: Callable[[str], object],
-        on_trials: Callable[[int, int], object],
-        /,
-    ) -> bytes: ...
+    def from_data(campaign: Mapping[str, Any], /) -> Campaign: ...
+    @staticmethod
+    def stored_in(database: bytes, /) -> list[Campaign]: ...
+    def plan(self, listener: _Listener, /) -> Plan: ...
+    def run(self, options: RunOptions, listener: _Listener, /) -> None: ...
 
 class Collector:
-    def __init__(self, campaign: Campaign, database: bytes, shard: str, /) -> None: ...
-    def file(self) -> bytes: ...
-    def work(self) -> str: ...
+    planned: int
+    pending: list[int]
+    def __init__(self, campaign: Campaign, options: RunOptions, listener: _Listener, /) -> None: ...
     def merge(self, part: bytes, /) -> None: ...
     def close(self) -> None: ...
 
-def merge(database: bytes, shard: bytes, /) -> None: ...
+class Tally:
+    outcomes: dict[str, int]
+    pending: int
+
+class Totals:
+    tally: Tally
+    unexpected: int
+
+class MatrixEntry:
+    tally: Tally
+
+class MatrixRow:
+    labels: list[str]
+    entries: list[MatrixEntry]
+
+class Matrix:
+    columns: list[str]
+    rows: list[MatrixRow]
+    def text(self) -> str: ...
+    def html(self) -> str: ...
+
+class Report:
+    findings: list[str]
+    matrices: list[Matrix]
+
+class TrialResult:
+    steps: list[dict[str, Any]]
+    console: str
+
+class Selection:
+    columns: list[str]
+    rows: list[list[int | float | str | None]]
+
+class Probability:
+    campaign: str
+    target: str
+    workload: str
+    axes: dict[str, Any]
+    owner: str | None
+    flips: int
+    event: str
+    count: int
+    trials: int
+    pk: float
+    pk_low: float
+    pk_high: float
+    p1: float | None
+    p1_low: float | None
+    p1_high: float | None
+
+class CellChange:
+    kind: str
+    cell: Cell
+    before: Tally
+    after: Tally
+    chance: float | None
+
+class Comparison:
+    changes: list[CellChange]
+    passed: bool
+    def text(self) -> str: ...
+
+def merge(database: bytes, shards: Sequence[bytes], /) -> None: ...
 def check(database: bytes, /) -> None: ...
-def trials(database: bytes, filter: str, /) -> str: ...
-def details(database: bytes, trial: int, /) -> str: ...
-def matrix(database: bytes, request: str, /) -> str: ...
-def summary(database: bytes, /) -> str: ...
-def select(database: bytes, sql: str, values: str, /) -> str: ...
-def probabilities(database: bytes, confidence: float, /) -> str: ...
+def trials(database: bytes, filters: dict[str, object], /) -> list[dict[str, Any]]: ...
+def result(database: bytes, trial: int, /) -> TrialResult: ...
+def matrix(database: bytes, rows: list[str], columns: list[str], filters: dict[str, object], /) -> Matrix: ...
+def totals(database: bytes, /) -> Totals: ...
+def report(database: bytes, /) -> Report: ...
+def select(database: bytes, sql: str, parameters: list[object] | dict[str, object], /) -> Selection: ...
+def probabilities(database: bytes, confidence: float, /) -> list[Probability]: ...
+def compare(before: bytes, after: bytes, /) -> Comparison: ...
 def render_report(database: bytes, format: str, /) -> str: ...
 def write_report(database: bytes, format: str, file: bytes, /) -> None: ...

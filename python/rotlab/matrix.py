@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from rotlab import _core
 from rotlab._convert import data_frame
 
 Label = str | tuple[str, ...]
@@ -14,14 +15,15 @@ class Matrix:
     """A tuple for each row, where the rows have several dimensions."""
     columns: list[str]
 
-    def __init__(self, native: dict[str, Any]) -> None:
-        self._native = native
-        self.rows = [labels[0] if len(labels) == 1 else tuple(labels) for labels in native["rows"]]
-        self.columns = native["columns"]
+    def __init__(self, native: _core.Matrix) -> None:
+        self._text = native.text().rstrip("\n")
+        self._html = native.html()
+        self.rows = [row.labels[0] if len(row.labels) == 1 else tuple(row.labels) for row in native.rows]
+        self.columns = native.columns
         self._counts: dict[tuple[Label, str], dict[str, int]] = {
-            (row, column): counts
-            for row, entries in zip(self.rows, native["counts"], strict=True)
-            for column, counts in zip(self.columns, entries, strict=True)
+            (label, column): entry.tally.outcomes
+            for label, row in zip(self.rows, native.rows, strict=True)
+            for column, entry in zip(self.columns, row.entries, strict=True)
         }
 
     def __getitem__(self, place: tuple[Label, str]) -> dict[str, int]:
@@ -37,7 +39,7 @@ class Matrix:
         return data_frame(records, ["row", "column", "outcome", "trials"])
 
     def __repr__(self) -> str:
-        return str(self._native["text"]).rstrip("\n")
+        return self._text
 
     def _repr_html_(self) -> str:
-        return str(self._native["html"])
+        return self._html

@@ -11,7 +11,8 @@ from rotlab._convert import data_frame
 class Probability:
     """The chance of one event in one cell: `pk` under all the cell's flips, and `p1` under one.
 
-    The events are R (read bad data), W (wrote bad data), C (crash or hang) and S (none of these).
+    The events are R (read bad data), W (wrote bad data), C (crash or hang) and S (none of these,
+    and the file system still mounts).
 
     With an `owner`, `flips` counts all flips in that owner's pages, `trials` are those that had one, and
     `p1` is the fitted chance for one flip there, which has no interval.

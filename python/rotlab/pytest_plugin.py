@@ -21,7 +21,8 @@ def rotlab_experiment(tmp_path: pathlib.Path, rotlab_backend: str) -> Callable[.
     """A function that takes the keys of one [[experiment]], runs it, and returns its `rotlab.Results`.
 
     `campaign` takes the file's other keys, such as seed, guest and target. The test fails if an `expect`
-    does not hold, if a trial has no verdict, or if no cell applies, so it cannot pass for lack of results.
+    or `require` does not hold. It also fails if a trial has no verdict, or if no cell applies, so it cannot
+    pass for lack of results.
     """
     numbers = itertools.count(1)
 

@@ -2,23 +2,28 @@
 
 import dataclasses
 import html
-import json
 import os
 import pathlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rotlab import _core
-from rotlab._convert import FilePath, data_frame, to_json, to_path
+from rotlab._convert import FilePath, data_frame, to_list, to_number, to_path, to_text
 from rotlab.matrix import Matrix
 from rotlab.probabilities import Probabilities, Probability
 from rotlab.trial import Trial
+
+
+def _dimensions(names: str | Sequence[str], argument: str) -> list[str]:
+    listed = [names] if isinstance(names, str) else to_list(names, argument, "a name or a list of names")
+    return [to_text(name, f"each of {argument}").lower() for name in listed]
 
 
 class Results:
     """A results database. Each call reads it anew, so it can follow a run that still goes on.
 
     A filter is a column of the view `trials`, or an axis such as `bit`, with a value or a list of values.
+    Letter case does not matter.
     """
 
     def __init__(self, database: FilePath) -> None:
@@ -33,21 +38,21 @@ class Results:
     @property
     def outcomes(self) -> dict[str, int]:
         """How many trials had each outcome."""
-        return dict(self._summary()["outcomes"])
+        return _core.totals(self._file).tally.outcomes
 
     @property
     def pending(self) -> int:
         """How many planned trials have not run."""
-        return int(self._summary()["pending"])
+        return _core.totals(self._file).tally.pending
 
     @property
     def unexpected(self) -> int:
-        """How many trials had an outcome that their experiment's `expect` does not allow."""
-        return int(self._summary()["unexpected"])
+        """How many trials had a verdict that their experiment's `expect` or `require` does not allow."""
+        return _core.totals(self._file).unexpected
 
     def trials(self, **filters: object) -> list[Trial]:
         """The finished trials that pass the filters, in the plan's order."""
-        return [Trial(**row, database=self._file) for row in self._rows(filters)]
+        return [Trial(**row, database=self._file) for row in _core.trials(self._file, filters)]
 
     def matrix(
         self, rows: str | Sequence[str] = "site", columns: str | Sequence[str] = "workload", **filters: object
@@ -56,25 +61,22 @@ class Results:
 
         Cells that differ only in what neither `rows` nor `columns` names are added up.
         """
-        down, across = (
-            [names] if isinstance(names, str) else [str(name) for name in names] for names in (rows, columns)
-        )
         return Matrix(
-            json.loads(
-                _core.matrix(self._file, to_json({"rows": down, "columns": across, "filter": filters}))
-            )
+            _core.matrix(self._file, _dimensions(rows, "rows"), _dimensions(columns, "columns"), filters)
         )
 
     def probabilities(self, confidence: float = 0.95, by_owner: bool = False) -> Probabilities:
         """Pk and P1 for each cell of `memory.random`, with exact intervals; or for each owner of pages."""
-        records = json.loads(_core.probabilities(self._file, confidence))
+        names = [field.name for field in dataclasses.fields(Probability)]
         return Probabilities(
-            Probability(**record) for record in records if (record["owner"] is not None) == by_owner
+            Probability(**{name: getattr(record, name) for name in names})
+            for record in _core.probabilities(self._file, to_number(confidence, "confidence"))
+            if (record.owner is not None) == bool(by_owner)
         )
 
     def to_pandas(self, **filters: object) -> Any:
         """A `pandas.DataFrame` of the trials that pass the filters, with a further column for each axis."""
-        rows = self._rows(filters)
+        rows = _core.trials(self._file, filters)
         axes = sorted({axis for row in rows for axis in row["axes"]})
         return data_frame(
             [row | row["axes"] for row in rows], [field.name for field in dataclasses.fields(Trial)] + axes
@@ -84,24 +86,25 @@ class Results:
         self, statement: str, parameters: Sequence[object] | Mapping[str, object] = ()
     ) -> list[dict[str, Any]]:
         """The rows of one statement that only reads, by column name. A parameter is `?` or `:name`."""
-        selection = json.loads(_core.select(self._file, statement, to_json(parameters)))
-        return [dict(zip(selection["columns"], row, strict=True)) for row in selection["rows"]]
+        values: list[object] | dict[str, object]
+        if isinstance(parameters, Mapping):
+            values = {to_text(name, "a parameter's name"): value for name, value in parameters.items()}
+        else:
+            values = to_list(parameters, "parameters", 'a list such as ["zfs"], or a dict')
+        selection = _core.select(self._file, to_text(statement, "the statement"), values)
+        columns = selection.columns
+        return [dict(zip(columns, row, strict=True)) for row in selection.rows]
 
     def report(self, file: FilePath | None = None, format: str | None = None) -> str | None:
         """Writes a report to the file, or without one returns it.
 
         The format is text, html, md, csv, json or junit. By default it follows the file's extension.
         """
+        name = to_text(format or "", "format")
         if file is None:
-            return _core.render_report(self._file, format or "")
-        _core.write_report(self._file, format or "", to_path(file))
+            return _core.render_report(self._file, name)
+        _core.write_report(self._file, name, to_path(file))
         return None
-
-    def _rows(self, filters: Mapping[str, object]) -> list[dict[str, Any]]:
-        return list(json.loads(_core.trials(self._file, to_json(filters))))
-
-    def _summary(self) -> dict[str, Any]:
-        return dict(json.loads(_core.summary(self._file)))
 
     def __repr__(self) -> str:
         return f"<Results {str(self.path)!r}: {self.outcomes}>"
@@ -110,9 +113,9 @@ class Results:
         return _core.render_report(self._file, "text")
 
     def _repr_html_(self) -> str:
-        summary = self._summary()
-        findings = "".join(f"<li>{html.escape(sentence)}</li>" for sentence in summary["findings"])
-        return f"<ul>{findings}</ul>" + "".join(summary["html"])
+        report = _core.report(self._file)
+        findings = "".join(f"<li>{html.escape(sentence)}</li>" for sentence in report.findings)
+        return f"<ul>{findings}</ul>" + "".join(matrix.html() for matrix in report.matrices)
 
 
 def open(database: FilePath) -> Results:

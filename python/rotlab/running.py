@@ -1,36 +1,40 @@
 """Launching campaigns."""
 
-import sys
-import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from rotlab import _core
 from rotlab._cluster import run_on_cluster
-from rotlab._convert import FilePath, to_json, to_path
+from rotlab._convert import FilePath, to_campaign, to_number, to_path, to_text, wrong_type
+from rotlab._progress import Listener, Progress
+from rotlab._settings import Settings
 from rotlab.errors import InputError
 from rotlab.results import Results
 
-_SECONDS_BETWEEN_LINES = 10
+_MOST_JOBS = 1024
 
 
-class _Printer:
-    """Progress on standard error."""
-
-    def __init__(self) -> None:
-        self._shown = time.monotonic()
-
-    def note(self, text: str) -> None:
-        print(text, file=sys.stderr, flush=True)
-
-    def trials(self, finished: int, planned: int) -> None:
-        if finished == planned or time.monotonic() - self._shown > _SECONDS_BETWEEN_LINES:
-            self._shown = time.monotonic()
-            self.note(f"{finished} of {planned} trials")
+def _checked(jobs: int | None, backend: str, connect: str | None, shard: str, fresh_boot: bool) -> Settings:
+    if jobs is not None and not to_number(jobs, "jobs") >= 1:
+        raise InputError("jobs must be at least 1")
+    return Settings(
+        jobs=int(min(jobs or 0, _MOST_JOBS)),
+        backend=to_text(backend, "backend"),
+        connect=to_text(connect or "", "connect"),
+        shard=to_text(shard, "shard"),
+        fresh_boot=bool(fresh_boot),
+    )
 
 
-def _ignore(*_: object) -> None:
-    pass
+def _run(
+    campaign: _core.Campaign, database: bytes, settings: Settings, client: Any, progress: Progress
+) -> None:
+    if client is None:
+        campaign.run(settings.options(database), Listener(progress))
+    elif hasattr(client, "submit") and hasattr(client, "nthreads"):
+        run_on_cluster(client, campaign, database, settings, Listener(progress))
+    else:
+        raise wrong_type("client", "a distributed.Client", client)
 
 
 def run(
@@ -43,12 +47,12 @@ def run(
     shard: str = "1/1",
     fresh_boot: bool = False,
     client: Any = None,
-    progress: bool | Callable[[int, int], object] = True,
+    progress: Progress = True,
 ) -> Results:
     """Runs the trials that the database lacks, and opens it.
 
     Other threads run meanwhile. Ctrl-C stops the guests and raises `KeyboardInterrupt`; finished trials
-    are kept. A failed `expect` raises nothing: see `Results.unexpected`.
+    are kept. A failed `expect` or `require` raises nothing: see `Results.unexpected`.
 
     Args:
         campaign: A shipped campaign's name, a file, or a dict of the file's shape.
@@ -65,25 +69,35 @@ def run(
         InputError: The campaign is wrong, or does not fit the database. No guest has started.
         HarnessError: The host cannot run guests.
     """
-    if jobs is not None and jobs < 1:
-        raise InputError("jobs must be at least 1")
-    if isinstance(campaign, Mapping):
-        native = _core.Campaign.from_json(to_json(campaign))
-    else:
-        native = _core.Campaign.load(to_path(campaign))
-    printer = _Printer()
-    on_note = printer.note if progress is True else _ignore
-    on_trials = progress if callable(progress) else printer.trials if progress else _ignore
-    settings = {
-        "jobs": jobs or 0,
-        "backend": str(backend),
-        "connect": str(connect or ""),
-        "shard": str(shard),
-        "fresh_boot": bool(fresh_boot),
-    }
-    if client is not None:
-        return Results(run_on_cluster(client, native, to_path(db or ""), settings, on_trials))
-    return Results(native.run(to_path(db or ""), to_json(settings), on_note, on_trials))
+    settings = _checked(jobs, backend, connect, shard, fresh_boot)
+    native = to_campaign(campaign)
+    database = to_path(db) if db else native.default_database
+    _run(native, database, settings, client, progress)
+    return Results(database)
+
+
+def resume(
+    db: FilePath,
+    jobs: int | None = None,
+    *,
+    backend: str = "qemu",
+    connect: str | None = None,
+    shard: str = "1/1",
+    fresh_boot: bool = False,
+    client: Any = None,
+    progress: Progress = True,
+) -> Results:
+    """Runs what each campaign in the database lacks, from the database alone. The arguments are as for `run`.
+
+    Raises:
+        InputError: A file that the database does not keep has changed or moved.
+        HarnessError: The host cannot run guests.
+    """
+    settings = _checked(jobs, backend, connect, shard, fresh_boot)
+    database = to_path(db)
+    for campaign in _core.Campaign.stored_in(database):
+        _run(campaign, database, settings, client, progress)
+    return Results(database)
 
 
 def merge(db: FilePath, *shards: FilePath) -> Results:
@@ -92,6 +106,6 @@ def merge(db: FilePath, *shards: FilePath) -> Results:
     Raises:
         InputError: A shard is of another campaign. Those before it are merged.
     """
-    for shard in shards:
-        _core.merge(to_path(db), to_path(shard))
+    if shards:
+        _core.merge(to_path(db), [to_path(shard) for shard in shards])
     return Results(db)

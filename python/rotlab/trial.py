@@ -2,13 +2,24 @@
 
 import dataclasses
 import functools
-import json
-from typing import Any
+from typing import Any, TypeVar
 
 from rotlab import _core
 
+_Row = TypeVar("_Row")
+
+
+def _with_every_column(row_class: type[_Row]) -> type[_Row]:
+    """Adds a field for each column that the class does not declare. Declaring one only gives it a type."""
+    for name in _core.trial_columns:
+        if name not in row_class.__annotations__:
+            row_class.__annotations__[name] = Any
+            setattr(row_class, name, None)
+    return row_class
+
 
 @dataclasses.dataclass(frozen=True, repr=False)
+@_with_every_column
 class Trial:
     """A row of the view `trials`. A flag is 1, 0, or None where it was not measured."""
 
@@ -41,17 +52,23 @@ class Trial:
     shut_down: int | None
     files_lost: int | None
     database: dataclasses.InitVar[bytes]
+    warned: int | None = None
+    check_failed: int | None = None
+    state: str | None = None
+    recording: str | None = None
+    backend: str | None = None
 
     def __post_init__(self, database: bytes) -> None:
         self.__dict__["_database"] = database
 
     @functools.cached_property
     def _details(self) -> dict[str, Any]:
-        return dict(json.loads(_core.details(self.__dict__["_database"], self.id)))
+        result = _core.result(self.__dict__["_database"], self.id)
+        return {"steps": result.steps, "console": result.console}
 
     @property
     def steps(self) -> list[dict[str, Any]]:
-        """Each step's phase, name, status, error, output, seconds and mismatches."""
+        """Each step's phase, name, status, error, output, seconds, mismatches and actor."""
         return list(self._details["steps"])
 
     @property

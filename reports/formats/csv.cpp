@@ -5,10 +5,10 @@ namespace rotlab {
 namespace {
 
 // A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
-std::string csv_field(const Json& value) {
-  if (value.is_null()) return "";
-  if (value.is_number()) return to_text(value);
-  std::string text = printable(value.is_string() ? value.get<std::string>() : to_text(value));
+std::string csv_field(const Value& value) {
+  if (is_null(value)) return "";
+  std::string text = printable(describe(value));
+  if (std::holds_alternative<std::int64_t>(value) || std::holds_alternative<double>(value)) return text;
   if (trimmed(text).find_first_of("=+-@") == 0 || text.starts_with('\t')) text.insert(0, "'");
   if (text.find_first_of(",;\"\n\t") == std::string::npos) return text;
   std::string quoted = "\"";
@@ -18,14 +18,13 @@ std::string csv_field(const Json& value) {
 
 }  // namespace
 
-std::string csv_report(const Results& results) {
-  std::string output = joined(trial_columns(), ",") + "\r\n";
-  results.for_each_trial(Json::object(), [&](Json& row) {
+void stream_csv(std::ostream& output, const Results& results) {
+  output << joined(names_of(trial_columns()), ",") << "\r\n";
+  results.for_each_trial({}, [&](const TrialRow& row) {
     Strings fields;
-    for (const auto& column : trial_columns()) fields.push_back(csv_field(row[column]));
-    output += joined(fields, ",") + "\r\n";
+    for (const Value& value : row.values) fields.push_back(csv_field(value));
+    output << joined(fields, ",") << "\r\n";
   });
-  return output;
 }
 
 }  // namespace rotlab

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <fstream>
+#include <sstream>
 
 #include "common/named.hpp"
 #include "reports/formats/text.hpp"
@@ -11,26 +12,48 @@
 namespace rotlab {
 namespace {
 
+struct Job {
+  std::ostream& output;
+  const Results& results;
+  const Terminal& terminal;
+};
+
 struct Format {
   std::string name;
   Strings extensions;
-  std::string (*render)(const Report&, const Results&, const Terminal&);
+  void (*write)(const Job& job);
 };
 
 const std::vector<Format>& formats() {
   static const std::vector<Format> known{
-      {"text",
-       {".txt", ".text", ""},
-       [](auto& report, auto&, auto& terminal) { return text_report(report, terminal); }},
-      {"html",
-       {".html", ".htm"},
-       [](auto& report, auto& results, auto&) { return html_report(report, results); }},
-      {"md", {".md", ".markdown"}, [](auto& report, auto&, auto&) { return markdown_report(report); }},
-      {"csv", {".csv"}, [](auto&, auto& results, auto&) { return csv_report(results); }},
-      {"json", {".json"}, [](auto& report, auto& results, auto&) { return json_report(report, results); }},
-      {"junit", {".xml"}, [](auto& report, auto&, auto&) { return junit_report(report); }},
+      {.name = "text",
+       .extensions = {".txt", ".text", ""},
+       .write = [](const Job& job) { job.output << text_report(make_report(job.results), job.terminal); }},
+      {.name = "html",
+       .extensions = {".html", ".htm"},
+       .write = [](const Job& job) { stream_html(job.output, make_report(job.results), job.results); }},
+      {.name = "md",
+       .extensions = {".md", ".markdown"},
+       .write = [](const Job& job) { job.output << markdown_report(make_report(job.results)); }},
+      {.name = "csv",
+       .extensions = {".csv"},
+       .write = [](const Job& job) { stream_csv(job.output, job.results); }},
+      {.name = "json",
+       .extensions = {".json"},
+       .write = [](const Job& job) { stream_json(job.output, make_report(job.results), job.results); }},
+      {.name = "junit",
+       .extensions = {".xml"},
+       .write = [](const Job& job) { stream_junit(job.output, make_report(job.results)); }},
   };
   return known;
+}
+
+void stream_to_file(const Results& results, const std::string& format, const Path& file) {
+  std::ofstream output(file, std::ios::binary);
+  if (!output) throw_errno("cannot open " + file.string());
+  stream_report(output, results, format);
+  output.close();
+  if (!output) throw_errno("cannot write " + file.string());
 }
 
 bool is_database(const Path& file) {
@@ -51,26 +74,34 @@ std::string choose_format(const std::string& format, const Path& file) {
                                joined(names_of(formats()), ", ")));
 }
 
-std::string render_report(const Results& results, const std::string& format, const Terminal& terminal) {
+void stream_report(std::ostream& output, const Results& results, const std::string& format,
+                   const Terminal& terminal) {
   const Format& chosen = require_named(formats(), choose_format(format, {}), "format");
-  std::string output;
-  results.database().transaction([&] { output = chosen.render(make_report(results), results, terminal); });
-  return output;
+  results.database().transaction([&] {
+    results.check_whole();
+    chosen.write({.output = output, .results = results, .terminal = terminal});
+  });
+}
+
+std::string render_report(const Results& results, const std::string& format) {
+  std::ostringstream output;
+  stream_report(output, results, format);
+  return std::move(output).str();
 }
 
 void write_report(const Results& results, const std::string& format, const Path& file) {
   namespace fs = std::filesystem;
   if (fs::is_regular_file(file) && is_database(file))
     throw InputError(file.string() + " is a database: write the report to another file");
-  const std::string output = render_report(results, choose_format(format, file));
-  const Path folder = fs::absolute(file).parent_path();
+  const std::string chosen = choose_format(format, file);
+  const Path folder = (fs::current_path() / file).parent_path();
   if (!fs::is_directory(folder) || fs::is_directory(file))
     throw InputError(fmt::format("cannot write {}: name a file in a folder that exists", file.string()));
   // A device, a pipe or a link is written through.
   if (fs::is_symlink(file) || (fs::exists(file) && !fs::is_regular_file(file)))
-    return write_file(file, output);
+    return stream_to_file(results, chosen, file);
   const TemporaryFolder scratch(folder);
-  write_file(scratch.path() / "report", output);
+  stream_to_file(results, chosen, scratch.path() / "report");
   fs::rename(scratch.path() / "report", file);
 }
 

@@ -1,7 +1,40 @@
 #include "reports/formats/formats.hpp"
+#include "reports/model/probability_records.hpp"
 
 namespace rotlab {
 namespace {
+
+// Writes the members of one object, each a list with an item to a line.
+class JsonLists {
+ public:
+  explicit JsonLists(std::ostream& output) : output_(output) {}
+
+  void open(const char* key) {
+    output_ << ",\n \"" << key << "\": [";
+    separator_ = "\n  ";
+  }
+  // In ASCII, no control character of any kind reaches a terminal.
+  void add(const Json& item) {
+    output_ << std::exchange(separator_, ",\n  ") << item.dump(-1, ' ', true, Json::error_handler_t::replace);
+  }
+  void close() { output_ << "\n ]"; }
+
+  template <typename Items, typename Convert>
+  void write(const char* key, const Items& items, Convert convert) {
+    open(key);
+    for (const auto& item : items) add(convert(item));
+    close();
+  }
+
+ private:
+  std::ostream& output_;
+  const char* separator_ = "";
+};
+
+template <typename Type>
+Json or_null(const std::optional<Type>& value) {
+  return value ? Json(*value) : Json();
+}
 
 Json cell_names(const CellRecord& record) {
   const Cell& cell = record.cell;
@@ -14,76 +47,93 @@ Json cell_names(const CellRecord& record) {
           {"axes", cell.axes}};
 }
 
-void add_probabilities(Json& records, const CellChances& cell, const OwnerChances* owner) {
-  for (const EventChance& chance : owner != nullptr ? owner->events : cell.events) {
-    const bool has_interval = chance.per_flip && owner == nullptr;
-    const Estimate one = chance.per_flip.value_or(Estimate{});
-    records.push_back({{"campaign", cell.record.campaign},
-                       {"target", cell.record.cell.target},
-                       {"workload", cell.record.cell.workload},
-                       {"axes", cell.record.cell.axes},
-                       {"owner", owner != nullptr ? Json(owner->owner) : Json()},
-                       {"flips", owner != nullptr ? owner->flips : cell.flips},
-                       {"event", std::string(1, chance.event)},
-                       {"count", chance.count},
-                       {"trials", owner != nullptr ? owner->trials : cell.trials},
-                       {"pk", chance.with_all_flips.value},
-                       {"pk_low", chance.with_all_flips.low},
-                       {"pk_high", chance.with_all_flips.high},
-                       {"p1", chance.per_flip ? Json(one.value) : Json()},
-                       {"p1_low", has_interval ? Json(one.low) : Json()},
-                       {"p1_high", has_interval ? Json(one.high) : Json()}});
-  }
+Json campaign_json(const CampaignRecord& campaign) {
+  return {{"name", campaign.name},
+          {"seed", campaign.seed},
+          {"versions", campaign.versions},
+          {"text", campaign.text}};
+}
+
+Json cell_json(const CellRecord& record) {
+  Json cell = cell_names(record);
+  cell.update({{"outcomes", outcome_counts(record.tally)},
+               {"pending", record.tally.pending},
+               {"unexpected", record.unexpected},
+               {"require", requirements_json(record.cell.require)},
+               {"failed_gates", failed_gates(record)},
+               {"check_failed", record.tally.checks_failed},
+               {"hidden_crashes", record.tally.hidden_crashes},
+               {"warned", record.tally.warnings},
+               {"skipped", null_if_empty(record.skipped)}});
+  return cell;
+}
+
+Json coverage_json(const Coverage& coverage) {
+  Json cell = cell_names(coverage.record);
+  cell.update({{"recording", null_if_empty(coverage.recording)},
+               {"trials", coverage.trials},
+               {"moments_tried", coverage.moments_tried},
+               {"moments", coverage.moments},
+               {"acknowledgements_tried", coverage.acknowledgements_tried},
+               {"acknowledgements", coverage.acknowledgements},
+               {"states", or_null(coverage.states)},
+               {"states_log10", or_null(coverage.states_log10)}});
+  return cell;
+}
+
+Json probability_json(const ProbabilityRecord& record) {
+  return {{"campaign", record.campaign},
+          {"target", record.target},
+          {"workload", record.workload},
+          {"axes", record.axes},
+          {"owner", or_null(record.owner)},
+          {"flips", record.flips},
+          {"event", record.event},
+          {"count", record.count},
+          {"trials", record.trials},
+          {"pk", record.pk},
+          {"pk_low", record.pk_low},
+          {"pk_high", record.pk_high},
+          {"p1", or_null(record.p1)},
+          {"p1_low", or_null(record.p1_low)},
+          {"p1_high", or_null(record.p1_high)}};
 }
 
 }  // namespace
 
-Json outcome_counts(const Tally& tally) {
-  Json counts = Json::object();
+std::map<std::string, std::size_t> outcome_counts(const Tally& tally) {
+  std::map<std::string, std::size_t> counts;
   for (const OutcomeInfo& entry : kOutcomes) {
     if (tally.of(entry.outcome) > 0) counts[std::string(entry.name)] = tally.of(entry.outcome);
   }
   return counts;
 }
 
-Json probability_records(const std::vector<CellChances>& chances) {
-  Json records = Json::array();
-  for (const CellChances& cell : chances) {
-    add_probabilities(records, cell, nullptr);
-    for (const OwnerChances& owner : cell.owners) add_probabilities(records, cell, &owner);
+void stream_json(std::ostream& output, const Report& report, const Results& results) {
+  output << "{\n \"finished\": " << to_text(report.total.pending == 0);
+  JsonLists lists(output);
+  lists.write("campaigns", report.campaigns, campaign_json);
+  lists.write("findings", report.findings, [](const Finding& finding) { return finding.sentence; });
+  lists.write("cells", report.cells, cell_json);
+  for (const bool warnings : {false, true}) {
+    lists.open(warnings ? "warnings" : "crashes");
+    for (const SignatureGroup& group : report.signatures) {
+      if (group.warning == warnings)
+        lists.add({{"signature", group.signature}, {"trials", group.trials}, {"example", group.example}});
+    }
+    lists.close();
   }
-  return records;
-}
-
-std::string json_report(const Report& report, const Results& results) {
-  Json output{{"finished", report.total.pending == 0},
-              {"probabilities", probability_records(report.chances)}};
-  for (const char* key : {"campaigns", "findings", "cells", "crashes", "trials"}) output[key] = Json::array();
-  for (const CampaignRecord& campaign : report.campaigns) {
-    output["campaigns"].push_back({{"name", campaign.name},
-                                   {"seed", campaign.seed},
-                                   {"versions", campaign.versions},
-                                   {"text", campaign.text}});
-  }
-  for (const Finding& finding : report.findings) output["findings"].push_back(finding.sentence);
-  for (const CellRecord& record : report.cells) {
-    Json cell = cell_names(record);
-    cell.update({{"outcomes", outcome_counts(record.tally)},
-                 {"pending", record.tally.pending},
-                 {"unexpected", record.unexpected()},
-                 {"skipped", null_if_empty(record.skipped)}});
-    output["cells"].push_back(std::move(cell));
-  }
-  for (const CrashGroup& group : report.crashes) {
-    output["crashes"].push_back(
-        {{"signature", group.signature}, {"trials", group.trials}, {"example", group.example}});
-  }
-  results.for_each_trial(Json::object(), [&](Json& row) {
-    row.erase("cell");
-    output["trials"].push_back(std::move(row));
+  lists.write("probabilities", probability_records(report.chances), probability_json);
+  lists.write("coverage", report.coverage, coverage_json);
+  lists.write("not_reached", report.unreached, [&](const UnreachedGroup& group) {
+    Json cells = Json::array();
+    for (const auto& cell : group.trials_by_cell) cells.push_back(cell_names(report.cells[cell.first]));
+    return Json{{"explanation", group.explanation}, {"trials", group.trials()}, {"cells", cells}};
   });
-  // In ASCII, no control character of any kind reaches a terminal.
-  return output.dump(1, ' ', true, Json::error_handler_t::replace) + "\n";
+  lists.open("trials");
+  results.for_each_trial({}, [&](const TrialRow& row) { lists.add(row.json()); });
+  lists.close();
+  output << "\n}\n";
 }
 
 }  // namespace rotlab

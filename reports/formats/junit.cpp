@@ -1,36 +1,45 @@
 // A test suite for each campaign, and a test case for each cell.
-#include <pugixml.hpp>
-#include <sstream>
+#include <fmt/core.h>
 
+#include <pugixml.hpp>
+
+#include "common/lists.hpp"
 #include "reports/formats/formats.hpp"
 
 namespace rotlab {
 namespace {
 
-// XML forbids U+FFFE and U+FFFF as well as control characters.
+// Printable text has none of the characters that XML forbids.
 void set_attribute(pugi::xml_node node, const char* name, const std::string& value) {
-  std::string text = printable(value);
-  for (const char* forbidden : {"\xef\xbf\xbe", "\xef\xbf\xbf"}) {
-    for (std::size_t at = 0; (at = text.find(forbidden, at)) != std::string::npos;)
-      text.replace(at, 3, "\xef\xbf\xbd");
-  }
-  node.append_attribute(name) = text.c_str();
+  node.append_attribute(name) = printable(value).c_str();
 }
 
-// "failure", "error", "skipped", or nothing for a pass. Without `expect`, a cell fails if any trial was worse
+// "failure", "error", "skipped", or nothing for a pass. Without a gate, a cell fails if any trial was worse
 // than an honest error, and passes only if every trial met its fault.
 std::string junit_result(const CellRecord& record) {
   const Tally& tally = record.tally;
-  const bool gated = !record.cell.expect.empty();
+  const bool gated = record.cell.gated();
   const std::size_t harmed = tally.of(Outcome::bad_data) + tally.of(Outcome::data_loss) +
-                             tally.of(Outcome::crash) + tally.of(Outcome::hang);
-  if ((gated ? record.unexpected() : harmed) > 0) return "failure";
+                             tally.of(Outcome::crash) + tally.of(Outcome::hang) + tally.checks_failed +
+                             tally.hidden_crashes + tally.warnings;
+  if ((gated ? record.unexpected : harmed) > 0) return "failure";
   if (tally.of(Outcome::harness_error) > 0 || tally.pending > 0) return "error";
   return !record.skipped.empty() || (!gated && tally.of(Outcome::not_reached) > 0) ? "skipped" : "";
 }
 
-void add_suite(pugi::xml_node suite, const CampaignRecord& campaign, const std::vector<CellRecord>& cells) {
-  std::map<std::string, std::size_t> counts;
+// `notes` are further sentences about the cell.
+void fill_case(pugi::xml_node test, const CellRecord& record, const Strings& notes) {
+  set_attribute(test, "classname", record.campaign + "." + record.cell.target);
+  set_attribute(test, "name", describe(record.cell));
+  Strings lines = Strings{describe(record.tally), record.skipped} + failed_gates(record) +
+                  harm_beside_outcomes(record.tally) + notes;
+  std::erase(lines, "");
+  if (const std::string result = junit_result(record); !result.empty())
+    set_attribute(test.append_child(result.c_str()), "message", joined(lines, "; "));
+  test.append_child("system-out").text() = printable(joined(lines, "\n")).c_str();
+}
+
+void fill_suite(pugi::xml_node suite, const CampaignRecord& campaign, const Report& report) {
   pugi::xml_node properties = suite.append_child("properties");
   auto facts = campaign.versions;
   facts["seed"] = std::to_string(campaign.seed);
@@ -39,16 +48,17 @@ void add_suite(pugi::xml_node suite, const CampaignRecord& campaign, const std::
     set_attribute(property, "name", name);
     set_attribute(property, "value", value);
   }
-  for (const CellRecord& record : cells) {
+  std::map<std::size_t, Strings> notes;
+  for (const UnreachedGroup& group : report.unreached) {
+    for (const auto& [place, trials] : group.trials_by_cell)
+      notes[place].push_back(fmt::format("{} never met the fault: {}", trials, group.explanation));
+  }
+  std::map<std::string, std::size_t> counts;
+  for (std::size_t place = 0; place < report.cells.size(); ++place) {
+    const CellRecord& record = report.cells[place];
     if (record.campaign != campaign.name) continue;
-    pugi::xml_node test = suite.append_child("testcase");
-    set_attribute(test, "classname", campaign.name + "." + record.cell.target);
-    set_attribute(test, "name", describe(record.cell));
-    const std::string result = junit_result(record);
-    if (!result.empty())
-      set_attribute(test.append_child(result.c_str()), "message", record.skipped + describe(record.tally));
-    test.append_child("system-out").text() = describe(record.tally).c_str();
-    ++counts[result];
+    fill_case(suite.append_child("testcase"), record, notes.contains(place) ? notes[place] : Strings());
+    ++counts[junit_result(record)];
     ++counts["all"];
   }
   set_attribute(suite, "name", campaign.name);
@@ -60,14 +70,12 @@ void add_suite(pugi::xml_node suite, const CampaignRecord& campaign, const std::
 
 }  // namespace
 
-std::string junit_report(const Report& report) {
+void stream_junit(std::ostream& output, const Report& report) {
   pugi::xml_document document;
   pugi::xml_node suites = document.append_child("testsuites");
   for (const CampaignRecord& campaign : report.campaigns)
-    add_suite(suites.append_child("testsuite"), campaign, report.cells);
-  std::ostringstream output;
+    fill_suite(suites.append_child("testsuite"), campaign, report);
   document.save(output, "  ");
-  return output.str();
 }
 
 }  // namespace rotlab

@@ -34,7 +34,7 @@ std::string markdown_table(const Table& table) {
 }
 
 Table matrix_in_words(const Matrix& matrix) {
-  Table table{matrix.title, matrix.headings};
+  Table table{.title = matrix.title, .headings = matrix.headings};
   table.headings.insert(table.headings.end(), matrix.columns.begin(), matrix.columns.end());
   for (const auto& row : matrix.rows) {
     table.rows.push_back(row.labels);
@@ -50,7 +50,8 @@ std::string markdown_report(const Report& report) {
   std::string output = fmt::format("# {}\n\n", markdown_text(report.title));
   for (const Finding& finding : report.findings)
     output += fmt::format("- {}\n", markdown_text(finding.sentence));
-  for (const Matrix& matrix : report.matrices) output += markdown_table(matrix_in_words(matrix));
+  for (const Matrix& matrix : standard_matrices(report.cells))
+    output += markdown_table(matrix_in_words(matrix));
   for (const Table& table : further_tables(report)) output += markdown_table(table);
   for (const CampaignRecord& campaign : report.campaigns)
     output += fmt::format("\nCampaign {}\n", markdown_text(describe(campaign)));

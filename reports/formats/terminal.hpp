@@ -1,7 +1,8 @@
 // Laying out text for a terminal. Whatever came from a user or a guest is made printable here.
 #pragma once
 
-#include "reports/model/report.hpp"
+#include "reports/model/matrix.hpp"
+#include "reports/model/table.hpp"
 
 namespace rotlab {
 

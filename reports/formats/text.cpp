@@ -6,7 +6,7 @@ namespace rotlab {
 namespace {
 
 Table step_table(const std::vector<Action>& steps) {
-  Table table{"Steps", {"phase", "step", "result", "seconds", "notes"}, {}, 2};
+  Table table{.title = "Steps", .headings = {"phase", "step", "result", "seconds", "notes"}, .labels = 2};
   for (const Action& step : steps) {
     Strings notes;
     if (step.status != Status::ok) notes.push_back(step.output);
@@ -27,7 +27,7 @@ Table step_table(const std::vector<Action>& steps) {
 std::string text_report(const Report& report, const Terminal& terminal) {
   std::string output;
   for (const Finding& finding : report.findings) output += terminal.paragraph(finding.sentence, 2);
-  for (const Matrix& matrix : report.matrices) output += "\n" + terminal.matrix(matrix);
+  for (const Matrix& matrix : standard_matrices(report.cells)) output += "\n" + terminal.matrix(matrix);
   output += "\n" + terminal.legend(report.total);
   for (const Table& table : further_tables(report)) output += "\n" + terminal.table(table);
   output += "\n";
@@ -35,21 +35,32 @@ std::string text_report(const Report& report, const Terminal& terminal) {
   return output;
 }
 
+std::string text_comparison(const Comparison& comparison, const Terminal& terminal) {
+  const std::string changes =
+      comparison.changes.empty() ? "" : terminal.table(change_table(comparison)) + "\n";
+  return changes + terminal.paragraph(describe(comparison));
+}
+
 std::string trial_story(const TrialRecord& record, const Terminal& terminal) {
-  const Json& row = record.row;
-  Json place = row["injection"];
+  const TrialResult& result = record.result;
+  Json place = result.injection;
   place.erase("summary");
-  const Table facts{fmt::format("Trial {} of {}", record.trial.id, record.cell.campaign),
-                    {},
-                    {{"cell", fmt::format("{}, repeat {}", describe(record.cell.cell), record.trial.repeat)},
-                     {"outcome", row["outcome"]},
-                     {"reason", row["reason"]},
-                     {"fault", row["injection"].value("summary", "")},
-                     {"injection", to_text(place)},
-                     {"flags", describe_flags(row)}}};
+  Table facts{
+      .title = fmt::format("Trial {} of {}", record.trial.id, record.cell.campaign),
+      .rows = {{"cell", fmt::format("{}, repeat {}", describe(record.cell.cell), record.trial.repeat)},
+               {"outcome", std::string(info(result.outcome).name)},
+               {"reason", result.reason},
+               {"signature", result.signature},
+               {"fault", result.injection.value("summary", "")},
+               {"injection", to_text(place)},
+               {"flags", describe_flags(result)},
+               {"back end", result.backend},
+               {"state", result.state},
+               {"recording", result.recording}}};
+  std::erase_if(facts.rows, [](const Strings& row) { return row[1].empty(); });
   std::string output = terminal.table(facts);
-  if (!record.steps.empty()) output += "\n" + terminal.table(step_table(record.steps));
-  const Strings console = split(record.console, "\r\n");
+  if (!result.steps.empty()) output += "\n" + terminal.table(step_table(result.steps));
+  const Strings console = split(result.console, "\r\n");
   if (!console.empty())
     output += fmt::format("\n{}\n{}\n", terminal.bold("Console"), printable(joined(console, "\n")));
   return output;

@@ -2,10 +2,13 @@
 #pragma once
 
 #include "reports/formats/terminal.hpp"
+#include "reports/model/comparison.hpp"
+#include "reports/model/report.hpp"
 
 namespace rotlab {
 
 std::string text_report(const Report& report, const Terminal& terminal);
+std::string text_comparison(const Comparison& comparison, const Terminal& terminal);
 // What "rotlab show" prints.
 std::string trial_story(const TrialRecord& record, const Terminal& terminal);
 

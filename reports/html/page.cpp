@@ -68,11 +68,11 @@ std::string html_matrix(const Matrix& matrix) {
   return fill_template("notebook.mustache", matrix_values(matrix));
 }
 
-std::string html_report(const Report& report, const Results& results) {
+void stream_html(std::ostream& output, const Report& report, const Results& results) {
   Json page{{"title", report.title},
             {"total", parts_values(report.total, false)},
             {"trials", report.total.finished()},
-            {"has_crashes", !report.crashes.empty()},
+            {"has_signatures", !report.signatures.empty()},
             {"has_plots", !report.chances.empty()}};
   for (const Finding& finding : report.findings) {
     page["findings"].push_back(
@@ -84,17 +84,18 @@ std::string html_report(const Report& report, const Results& results) {
     page["legend"].push_back(
         {{"outcome", entry.name}, {"letter", std::string(1, entry.letter)}, {"meaning", entry.meaning}});
   }
-  for (const Matrix& matrix : report.matrices) page["matrices"].push_back(matrix_values(matrix));
+  for (const Matrix& matrix : standard_matrices(report.cells))
+    page["matrices"].push_back(matrix_values(matrix));
   page["has_maps"] = !report.maps.empty();
   for (const FileMap& map : report.maps) page["maps"].push_back(map_values(map));
   if (!report.chances.empty()) {
     page["plots"] = {plot_values(report.chances, false), plot_values(report.chances, true)};
     page["tables"].push_back(table_values(owner_table(report.chances)));
   }
-  if (const Table skipped = skipped_table(report.cells); !skipped.rows.empty())
-    page["tables"].push_back(table_values(skipped));
-  for (const CrashGroup& group : report.crashes)
-    page["crashes"].push_back({{"signature", group.signature}, {"count", group.trials}});
+  for (const Table& table : reach_tables(report)) page["tables"].push_back(table_values(table));
+  for (const SignatureGroup& group : report.signatures)
+    page["signatures"].push_back(
+        {{"kind", group.kind()}, {"signature", group.signature}, {"count", group.trials}});
   for (const CampaignRecord& campaign : report.campaigns) {
     Json versions = Json::array();
     for (const auto& [component, version] : campaign.versions)
@@ -105,10 +106,9 @@ std::string html_report(const Report& report, const Results& results) {
   constexpr std::string_view kDataTag = R"(<script type="application/json" id="data">)";
   const std::string frame = fill_template("page.mustache", page);
   const std::size_t gap = frame.find(kDataTag) + kDataTag.size();
-  std::string output = frame.substr(0, gap);
-  append_script_values(output, report, results);
-  output += frame.substr(gap);
-  return output;
+  output << std::string_view(frame).substr(0, gap);
+  stream_script_values(output, report, results);
+  output << std::string_view(frame).substr(gap);
 }
 
 }  // namespace rotlab

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "common/hash.hpp"
 #include "reports/html/templates.hpp"
 
 namespace rotlab {
@@ -13,56 +14,59 @@ void make_printable(Json& value) {
   if (value.is_structured()) std::for_each(value.begin(), value.end(), make_printable);
 }
 
-void append_data(std::string& page, Json values) {
+std::string printable_data(Json values) {
   make_printable(values);
-  page += script_data(values);
+  return script_data(values);
 }
 
-Json trial_values(const Json& row, const TrialRecord& record, std::size_t console) {
+Json trial_values(const TrialRow& row, const TrialResult& result, std::size_t console) {
   Json steps = Json::array();
-  for (const Action& step : record.steps) {
+  for (const Action& step : result.steps) {
     steps.push_back({step.phase, step.name, action_result(step), fmt::format("{:.2f}", step.seconds),
                      step.status == Status::ok ? "" : step.output, step.mismatches});
   }
-  return {{"id", row["id"]},
-          {"cell", row["cell"]},
-          {"outcome", row["outcome"]},
-          {"reason", row["reason"]},
-          {"signature", row["signature"]},
-          {"injection", row["injection"]},
-          {"flags", describe_flags(row)},
+  return {{"id", row.id()},
+          {"cell", row.cell},
+          {"outcome", info(result.outcome).name},
+          {"reason", result.reason},
+          {"signature", null_if_empty(result.signature)},
+          {"injection", result.injection},
+          {"flags", describe_flags(result)},
           {"steps", steps},
           {"console", console}};
 }
 
 }  // namespace
 
-// Consoles repeat, so each is stored once. Trials become text one at a time,
-// because as a tree they take ten times the memory.
-void append_script_values(std::string& page, const Report& report, const Results& results) {
-  Json cells = Json::object();
-  for (const CellRecord& record : report.cells) {
-    cells[std::to_string(record.id)] = {
-        {"name", describe(record.cell)}, {"target", record.cell.target}, {"fault", record.cell.fault}};
-  }
-  Json consoles = Json::array();
-  std::map<std::string, std::size_t> positions;
-  page += R"({"trials":[)";
-  results.for_each_trial(Json::object(), [&](Json& row) {
-    const TrialRecord record = results.trial(row["id"]);
+// Consoles repeat, so each is written once, after the trials. Until then only a trial that has it is
+// remembered.
+void stream_script_values(std::ostream& page, const Report& report, const Results& results) {
+  const char* separator = "";
+  const auto next_item = [&]() -> std::ostream& { return page << std::exchange(separator, ","); };
+  const auto next_member = [&](const char* opening) {
+    page << opening;
+    separator = "";
+  };
+  std::map<std::uint64_t, std::size_t> console_numbers;  // By their hashes.
+  std::vector<TrialId> first_with_console;
+  next_member(R"({"trials":[)");
+  results.for_each_trial({}, [&](const TrialRow& row) {
+    const TrialResult result = results.whole_result(row);
     const auto [console, fresh] =
-        positions.emplace(joined(split(record.console, "\r\n"), "\n"), positions.size());
-    if (fresh) consoles.push_back(console->first);
-    if (!page.ends_with('[')) page += ',';
-    append_data(page, trial_values(row, record, console->second));
+        console_numbers.emplace(hash_number(result.console), console_numbers.size());
+    if (fresh) first_with_console.push_back(row.id());
+    next_item() << printable_data(trial_values(row, result, console->second));
   });
-  page += R"(],"cells":)";
-  append_data(page, std::move(cells));
-  page += R"(,"consoles":)";
-  append_data(page, std::move(consoles));
-  page += R"(,"database":)";
-  append_data(page, results.database().file().filename().string());
-  page += '}';
+  next_member(R"(],"consoles":[)");
+  for (const TrialId id : first_with_console)
+    next_item() << printable_data(joined(split(results.trial(id).result.console, "\r\n"), "\n"));
+  next_member(R"(],"cells":{)");
+  for (const CellRecord& record : report.cells) {
+    const Json cell{
+        {"name", describe(record.cell)}, {"target", record.cell.target}, {"fault", record.cell.fault}};
+    next_item() << fmt::format("\"{}\":{}", record.id, printable_data(cell));
+  }
+  page << R"(},"database":)" << printable_data(results.database().file().filename().string()) << '}';
 }
 
 }  // namespace rotlab

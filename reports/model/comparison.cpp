@@ -1,126 +1,199 @@
+// A line divides the outcomes into those at least as bad as one of them, and the rest. Each cell is tested on
+// each line, for more trials on the bad side and for fewer.
 #include "reports/model/comparison.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 
+#include "reports/model/matrix.hpp"
+#include "reports/model/statistics.hpp"
+
 namespace rotlab {
 namespace {
 
-using Kind = CellChange::Kind;
+// Together they bound the chance that two runs of the same thing show any change at all, which is 5%.
+constexpr double kFalseWorsenings = 0.04;
+constexpr double kOtherFalseChanges = 0.01;
 
-constexpr double kSignificance = 0.05;
-
-std::size_t at_least_as_bad(const Tally& tally, Outcome limit) {
+struct Share {
   std::size_t count = 0;
-  for (const OutcomeInfo& entry : kOutcomes) {
-    if (entry.outcome != Outcome::harness_error && entry.outcome <= limit) count += tally.of(entry.outcome);
-  }
-  return count;
-}
+  std::size_t trials = 0;
 
-bool same_shares(const Tally& first, const Tally& second) {
-  return std::ranges::all_of(kOutcomes, [&](const OutcomeInfo& entry) {
-    return entry.outcome == Outcome::harness_error ||
-           first.of(entry.outcome) * second.verdicts() == second.of(entry.outcome) * first.verdicts();
-  });
-}
-
-struct Shift {
-  Kind kind = Kind::noise;
-  double chance = 1;
-  // Every trial of one run is on the other side of the line from every trial of the other.
-  bool total = false;
+  bool exceeds(const Share& other) const { return count * other.trials > other.count * trials; }
 };
 
-// The least likely shift across any line between worse and better outcomes. Lines below `error` separate
-// outcomes that all give right results, so a shift across one is neither a regression nor an improvement.
-Shift largest_shift(const Tally& before, const Tally& after) {
-  Shift largest;
-  for (const OutcomeInfo& line : kOutcomes) {
-    const std::size_t earlier = at_least_as_bad(before, line.outcome);
-    const std::size_t later = at_least_as_bad(after, line.outcome);
-    const double worse = chance_of_increase(earlier, before.verdicts(), later, after.verdicts());
-    const double better = chance_of_increase(later, after.verdicts(), earlier, before.verdicts());
-    // A tie goes to the graver line, so rounding must not break it.
-    if (std::min(worse, better) >= largest.chance * 0.999) continue;
-    const Kind kind = line.outcome > Outcome::error ? Kind::different
-                      : worse < better              ? Kind::regression
-                                                    : Kind::improvement;
-    largest = {kind, std::min(worse, better),
-               (earlier == 0 && later == after.verdicts()) || (later == 0 && earlier == before.verdicts())};
+Share at_least_as_bad(const Tally& tally, Outcome line) {
+  Share share{.trials = tally.verdicts()};
+  for (const OutcomeInfo& entry : kOutcomes) {
+    if (entry.outcome != Outcome::harness_error && entry.outcome <= line)
+      share.count += tally.of(entry.outcome);
   }
-  return largest;
+  return share;
 }
 
-// Holm's step-down method, so that one run's many cells do not raise the chance of a false alarm.
-void dismiss_noise(std::vector<CellChange>& sampled) {
-  std::ranges::stable_sort(sampled, {}, &CellChange::chance);
-  bool significant = true;
-  for (std::size_t rank = 0; rank < sampled.size(); ++rank) {
-    significant = significant &&
-                  sampled[rank].chance * static_cast<double>(sampled.size() - rank) <= kSignificance * 1.001;
-    if (!significant) sampled[rank].kind = Kind::noise;
+// The hypothesis that one cell has moved across one line in one direction.
+struct Shift {
+  Change kind = Change::different;  // Or regression, or improvement.
+  double chance = 1;
+  bool real = false;
+};
+
+struct TestedCell {
+  CellChange change;
+  std::vector<Shift> shifts;  // Gravest line first.
+  bool differs = false;
+  bool some_line_worse = false;  // However slightly.
+  bool new_harm = false;         // Some line graver than `error` has trials beyond it that had none.
+};
+
+// The same aimed injections with wholly other outcomes are no matter of sampling, however few they are.
+Shift test_shift(Change kind, const Share& from, const Share& to, bool same_injections) {
+  return {.kind = kind,
+          .chance = chance_of_increase(from.count, from.trials, to.count, to.trials),
+          .real = same_injections && from.count == 0 && to.count == to.trials};
+}
+
+TestedCell test_cell(const CellSample& before, const CellSample& after) {
+  TestedCell tested{.change = {.cell = after.cell, .before = before.tally, .after = after.tally}};
+  const bool same_injections = before.seeds == after.seeds && !after.cell.site.empty();
+  for (const OutcomeInfo& line : kOutcomes) {
+    const Share earlier = at_least_as_bad(before.tally, line.outcome);
+    const Share later = at_least_as_bad(after.tally, line.outcome);
+    // A line at an outcome that neither run has repeats another, and one with all trials on a side tests
+    // nothing.
+    const std::size_t beyond = earlier.count + later.count;
+    if (before.tally.of(line.outcome) + after.tally.of(line.outcome) == 0) continue;
+    if (beyond == 0 || beyond == earlier.trials + later.trials) continue;
+    // The outcomes after `error` all give right results, so a shift among them is neither worse nor better.
+    const bool grave = line.outcome <= Outcome::error;
+    tested.shifts.push_back(
+        test_shift(grave ? Change::regression : Change::different, earlier, later, same_injections));
+    tested.shifts.push_back(
+        test_shift(grave ? Change::improvement : Change::different, later, earlier, same_injections));
+    if (later.exceeds(earlier) || earlier.exceeds(later)) tested.differs = true;
+    if (grave && later.exceeds(earlier)) tested.some_line_worse = true;
+    if (line.outcome < Outcome::error && earlier.count == 0) tested.new_harm = true;
   }
+  return tested;
+}
+
+// Holm's step-down method, over every test of every cell.
+void mark_real_shifts(std::vector<Shift*> shifts, double false_alarms) {
+  std::ranges::stable_sort(shifts, {}, &Shift::chance);
+  for (std::size_t rank = 0; rank < shifts.size(); ++rank) {
+    if (shifts[rank]->chance * static_cast<double>(shifts.size() - rank) > false_alarms) return;
+    shifts[rank]->real = true;
+  }
+}
+
+// Worsening comes first. A cell that has changed is better, or no worse, only if no line says otherwise.
+CellChange conclude(const TestedCell& tested) {
+  CellChange change = tested.change;
+  change.chance = std::ranges::min(tested.shifts, {}, &Shift::chance).chance;
+  for (const Change kind : {Change::regression, Change::improvement, Change::different}) {
+    const auto found = std::ranges::find_if(
+        tested.shifts, [&](const Shift& shift) { return shift.real && shift.kind == kind; });
+    if (found == tested.shifts.end()) continue;
+    change.chance = found->chance;
+    change.kind = kind;
+    if (kind != Change::regression && tested.some_line_worse)
+      change.kind = tested.new_harm ? Change::regression : Change::mixed;
+    break;
+  }
+  return change;
+}
+
+std::vector<CellSample> samples_of(const Results& results) {
+  results.check_whole();
+  std::vector<CellSample> samples;
+  results.database().transaction([&] {
+    std::map<std::string, std::size_t> places;
+    for (const CellRecord& record : results.cells()) {
+      if (!record.skipped.empty() && record.tally.verdicts() == 0) continue;
+      const auto [place, fresh] = places.emplace(key_of(record.cell), samples.size());
+      if (fresh) samples.push_back({.cell = record.cell});
+      CellSample& sample = samples[place->second];
+      sample.tally += record.tally;
+      results.database().run(
+          "SELECT seed FROM planned JOIN results USING (id) WHERE cell = ? AND outcome != 'harness-error'",
+          {record.id}, [&](const Row& row) { sample.seeds.push_back(row.count("seed")); });
+      std::ranges::sort(sample.seeds);
+    }
+  });
+  return samples;
 }
 
 }  // namespace
 
-std::vector<CellSample> samples_of(const Results& results) {
-  std::map<std::string, CellSample> samples;
-  results.database().transaction([&] {
-    std::map<std::int64_t, CellSample*> by_id;
-    for (const CellRecord& record : results.cells()) {
-      if (!record.skipped.empty()) continue;
-      by_id[record.id] = &samples.try_emplace(describe(record.cell), CellSample{record.cell}).first->second;
-      by_id[record.id]->tally += record.tally;
-    }
-    results.database().run(
-        "SELECT cell, seed FROM planned JOIN results USING (id) WHERE outcome != 'harness-error' ORDER BY "
-        "seed",
-        Json::array(), [&](Json& row) { by_id.at(row["cell"])->seeds.push_back(row["seed"]); });
-  });
-  std::vector<CellSample> list;
-  list.reserve(samples.size());
-  for (auto& entry : samples) list.push_back(std::move(entry.second));
-  return list;
+std::size_t Comparison::count(Change kind) const {
+  return std::ranges::count(changes, kind, &CellChange::kind);
 }
 
-std::vector<CellChange> compare_samples(const std::vector<CellSample>& before,
-                                        const std::vector<CellSample>& after) {
-  std::map<std::string, std::pair<CellSample, CellSample>> pairs;
-  for (const CellSample& sample : before) pairs[describe(sample.cell)] = {sample, {sample.cell}};
-  for (const CellSample& sample : after) pairs[describe(sample.cell)].second = sample;
+Comparison compare_results(const Results& before, const Results& after) {
+  const auto earlier = samples_of(before);
+  return compare_samples(earlier, samples_of(after));
+}
 
-  std::vector<CellChange> changes;
-  std::vector<CellChange> sampled;
+Comparison compare_samples(const std::vector<CellSample>& before, const std::vector<CellSample>& after) {
+  std::map<std::string, std::pair<CellSample, CellSample>> pairs;
+  for (const CellSample& sample : before) pairs[key_of(sample.cell)] = {sample, {.cell = sample.cell}};
+  for (const CellSample& sample : after) pairs[key_of(sample.cell)].second = sample;
+
+  Comparison comparison{.without_verdicts = std::ranges::all_of(
+                            after, [](const CellSample& sample) { return sample.tally.verdicts() == 0; })};
+  std::vector<TestedCell> cells;
   for (const auto& entry : pairs) {
     const auto& [earlier, later] = entry.second;
-    if (earlier.tally.verdicts() == 0 || later.tally.verdicts() == 0) {
-      changes.push_back({Kind::unmatched, later.cell, earlier.tally, later.tally});
-    } else if (!same_shares(earlier.tally, later.tally)) {
-      const Shift shift = largest_shift(earlier.tally, later.tally);
-      // The same aimed injections with wholly other outcomes are no matter of sampling, however few they are.
-      const bool certain = shift.total && earlier.seeds == later.seeds && !later.cell.site.empty();
-      (certain ? changes : sampled)
-          .push_back({shift.kind, later.cell, earlier.tally, later.tally, shift.chance});
+    if (earlier.tally.verdicts() > 0 && later.tally.verdicts() > 0) {
+      cells.push_back(test_cell(earlier, later));
+      continue;
     }
+    comparison.changes.push_back({.kind = earlier.tally.verdicts() > 0 ? Change::missing : Change::unmatched,
+                                  .cell = later.cell,
+                                  .before = earlier.tally,
+                                  .after = later.tally});
   }
-  dismiss_noise(sampled);
-  changes.insert(changes.end(), sampled.begin(), sampled.end());
-  std::ranges::stable_sort(changes, {}, &CellChange::kind);
-  return changes;
+  std::vector<Shift*> worsenings;
+  std::vector<Shift*> others;
+  for (TestedCell& cell : cells) {
+    for (Shift& shift : cell.shifts)
+      (shift.kind == Change::regression ? worsenings : others).push_back(&shift);
+  }
+  mark_real_shifts(worsenings, kFalseWorsenings);
+  mark_real_shifts(others, kOtherFalseChanges);
+  for (const TestedCell& cell : cells) {
+    if (cell.differs) comparison.changes.push_back(conclude(cell));
+  }
+  std::ranges::stable_sort(comparison.changes, {}, &CellChange::kind);
+  return comparison;
 }
 
-Table change_table(const std::vector<CellChange>& changes) {
-  constexpr std::array kNames{"regression", "improvement", "different", "noise", "unmatched"};
-  Table table{"", {"change", "cell", "old", "new", "p"}, {}, 2};
-  for (const CellChange& change : changes) {
-    table.rows.push_back({kNames.at(static_cast<std::size_t>(change.kind)), describe(change.cell),
-                          describe(change.before), describe(change.after),
-                          change.kind == Kind::unmatched ? "" : fmt::format("{:.2g}", change.chance)});
+Table change_table(const Comparison& comparison) {
+  Table table{.headings = {"change", "cell", "old", "new", "p"}, .labels = 2};
+  for (const CellChange& change : comparison.changes) {
+    table.rows.push_back({name_of(change.kind), describe(change.cell), describe(change.before),
+                          describe(change.after),
+                          change.chance ? fmt::format("{:.2g}", *change.chance) : ""});
   }
   return table;
+}
+
+std::string describe(const Comparison& comparison) {
+  using enum Change;
+  std::string text = fmt::format(
+      "Regressions: {}. Improvements: {}. Different and no worse: {}. Within sampling noise: {}. "
+      "Without a verdict in one run: {}.",
+      comparison.count(regression), comparison.count(improvement), comparison.count(different),
+      comparison.count(noise), comparison.count(missing) + comparison.count(unmatched));
+  if (comparison.count(mixed) > 0)
+    text += fmt::format(" Changed, and perhaps worse: {}.", comparison.count(mixed));
+  if (comparison.without_verdicts)
+    return text + " The new run has no verdicts at all, which fails the comparison.";
+  if (comparison.count(missing) > 0)
+    text += fmt::format(" Cells that have lost all their verdicts, which fails the comparison: {}.",
+                        comparison.count(missing));
+  return text;
 }
 
 }  // namespace rotlab

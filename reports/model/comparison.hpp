@@ -1,7 +1,9 @@
 // Which cells differ between two runs, and whether chance explains it. docs/reports.md gives the rule.
 #pragma once
 
-#include "reports/model/report.hpp"
+#include "common/named_values.hpp"
+#include "reports/model/table.hpp"
+#include "reports/store/results.hpp"
 
 namespace rotlab {
 
@@ -12,21 +14,34 @@ struct CellSample {
   std::vector<std::uint64_t> seeds;  // Of the trials that have a verdict. Equal seeds give equal injections.
 };
 
-struct CellChange {
-  // In the order in which they are listed.
-  enum class Kind { regression, improvement, different, noise, unmatched };
+// In the order in which they are listed.
+enum class Change { regression, missing, mixed, improvement, different, noise, unmatched };
+constexpr auto value_names(Change /*any*/) {
+  return std::array{"regression", "missing", "mixed", "improvement", "different", "noise", "unmatched"};
+}
 
-  Kind kind = Kind::noise;
+struct CellChange {
+  Change kind = Change::noise;
   Cell cell;
   Tally before;
   Tally after;
-  double chance = 1;  // Of so large a shift by sampling alone.
+  std::optional<double> chance;  // Of so large a shift by sampling alone, before any correction.
+};
+
+struct Comparison {
+  std::vector<CellChange> changes;
+  bool without_verdicts = false;  // The new run has none at all.
+
+  std::size_t count(Change kind) const;
+  bool passed() const { return !without_verdicts && count(Change::regression) + count(Change::missing) == 0; }
 };
 
 // Cells are matched by what they are, whatever their campaign is called.
-std::vector<CellSample> samples_of(const Results& results);
-std::vector<CellChange> compare_samples(const std::vector<CellSample>& before,
-                                        const std::vector<CellSample>& after);
-Table change_table(const std::vector<CellChange>& changes);
+Comparison compare_results(const Results& before, const Results& after);
+Comparison compare_samples(const std::vector<CellSample>& before, const std::vector<CellSample>& after);
+
+Table change_table(const Comparison& comparison);
+// "Regressions: 0. Improvements: 1. ..."
+std::string describe(const Comparison& comparison);
 
 }  // namespace rotlab

@@ -7,20 +7,20 @@
 namespace rotlab {
 
 std::vector<FileMap> file_maps(const Results& results, const std::vector<CellRecord>& cells) {
-  constexpr std::size_t kMostBlocks = 1 << 16;
+  constexpr std::int64_t kMostBlocks = 1 << 16;
   std::vector<FileMap> maps;
   for (const CellRecord& record : cells) {
     if (!record.cell.site.starts_with("path:")) continue;
-    FileMap map{record};
+    FileMap map{.record = record};
     results.database().run(
         "SELECT id, outcome, injection ->> 'block' AS block, injection ->> 'blocks' AS blocks "
-        "FROM planned JOIN results USING (id) WHERE cell = ? AND block < blocks AND blocks <= ?",
-        Json::array({record.id, kMostBlocks}), [&](Json& row) {
-          map.blocks.resize(std::max<std::size_t>(map.blocks.size(), row["blocks"]));
-          FileMap::Block& block = map.blocks.at(row["block"]);
-          ++block.tally.counts.at(
-              static_cast<std::size_t>(require_named(kOutcomes, row["outcome"], "outcome").outcome));
-          block.trials.push_back(row["id"]);
+        "FROM planned JOIN results USING (id) WHERE cell = ? AND block >= 0 AND block < blocks AND blocks <= "
+        "?",
+        {record.id, kMostBlocks}, [&](const Row& row) {
+          map.blocks.resize(std::max(map.blocks.size(), row.count("blocks")));
+          FileMap::Block& block = map.blocks.at(row.count("block"));
+          block.tally.add(require_named(kOutcomes, row.text("outcome"), "outcome").outcome, 1);
+          block.trials.push_back(row.integer("id"));
         });
     if (!map.blocks.empty()) maps.push_back(std::move(map));
   }

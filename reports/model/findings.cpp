@@ -3,11 +3,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
+
+#include "reports/model/matrix.hpp"
 
 namespace rotlab {
 namespace {
 
-constexpr std::size_t kMostPlacesNamed = 3;
+constexpr std::size_t kMostNamed = 3;
 
 // What the trials did, in the order of kOutcomes.
 constexpr std::array<std::string_view, kOutcomes.size()> kDeeds{
@@ -21,57 +24,143 @@ constexpr std::array<std::string_view, kOutcomes.size()> kDeeds{
     "gave right results with no sign of the fault",
     "never met a fault"};
 
-// "most on ext4 disk.flip file-data (3 of 3), ..."
-std::string places(const std::vector<CellRecord>& cells, Outcome outcome) {
-  std::map<std::string, Tally> tallies;
-  for (const CellRecord& record : cells) {
-    const Cell& cell = record.cell;
-    tallies[describe(Cell{cell.target, cell.fault, cell.site, "", cell.site.empty() ? cell.workload : ""})] +=
-        record.tally;
+struct SideHarm {
+  std::size_t Tally::*trials;
+  std::string_view deed;
+};
+
+constexpr std::array kSideHarms{
+    SideHarm{.trials = &Tally::checks_failed,
+             .deed = "left the application's state lost or unusable, as its check failed in the audit"},
+    SideHarm{.trials = &Tally::hidden_crashes,
+             .deed = "crashed or hung the kernel, which the outcome does not show"},
+    SideHarm{.trials = &Tally::warnings, .deed = "had a kernel warning"}};
+
+using TrialCounter = std::function<std::size_t(const Tally&)>;
+
+std::string count_of_trials(std::size_t count) {
+  return fmt::format("{} trial{}", count, count == 1 ? "" : "s");
+}
+
+std::string first_few(Strings names, std::size_t total) {
+  names.resize(std::min(names.size(), kMostNamed));
+  if (total > names.size()) names.push_back(fmt::format("and {} more", total - names.size()));
+  return joined(names, ", ");
+}
+
+// A share means something only among like trials. Cells that differ only in where within their site the fault
+// strikes are alike. Any other axis may be an option of the workload, and keeps cells apart.
+class Headlines {
+ public:
+  Headlines(const std::vector<CellRecord>& cells, const Tally& total) : total_(total) {
+    std::set<std::string> workloads;
+    for (const CellRecord& record : cells) {
+      if (record.tally.finished() == 0) continue;
+      Cell place = record.cell;
+      for (const char* axis : {"bit", "block", "nth"}) place.axes.erase(axis);
+      places_[describe(place)] += record.tally;
+      workloads.insert(to_text({place.workload, place.axes}));
+    }
+    one_workload_ = workloads.size() <= 1;
   }
-  std::vector<std::pair<std::string, Tally>> ranked(tallies.begin(), tallies.end());
-  std::erase_if(ranked, [&](const auto& place) { return place.second.of(outcome) == 0; });
-  std::ranges::stable_sort(ranked, std::greater(),
-                           [&](const auto& place) { return place.second.of(outcome); });
-  Strings named;
-  for (const auto& [name, tally] : ranked) {
-    if (named.size() < kMostPlacesNamed)
-      named.push_back(fmt::format("{} ({} of {})", name, tally.of(outcome), tally.finished()));
+
+  // "2 of 7 trials hung", or with several workloads "2 trials hung".
+  std::string head(std::size_t count, std::string_view deed) const {
+    if (!one_workload_) return fmt::format("{} {}", count_of_trials(count), deed);
+    return fmt::format("{} of {} {}", count, count_of_trials(total_.finished()), deed);
   }
-  const std::size_t rest = ranked.size() - named.size();
-  return joined(named, ", ") + (rest > 0 ? fmt::format(", and {} more", rest) : "");
+
+  // "2 of 7 trials hung: ext4 disk.flip file-data all read (2 of 3)."
+  std::string with_places(const TrialCounter& count, std::string_view deed) const {
+    std::vector<std::pair<std::string, Tally>> ranked;
+    std::ranges::copy_if(places_, std::back_inserter(ranked),
+                         [&](const auto& place) { return count(place.second) > 0; });
+    std::ranges::stable_sort(ranked, std::greater(), [&](const auto& place) { return count(place.second); });
+    Strings names;
+    names.reserve(ranked.size());
+    for (const auto& [name, tally] : ranked)
+      names.push_back(fmt::format("{} ({} of {})", name, count(tally), tally.finished()));
+    return fmt::format("{}: {}.", head(count(total_), deed), first_few(names, names.size()));
+  }
+
+ private:
+  Tally total_;
+  std::map<std::string, Tally> places_;
+  bool one_workload_ = true;
+};
+
+void add_outcome(std::vector<Finding>& findings, const Headlines& headlines, const Tally& total,
+                 Outcome outcome) {
+  const std::string_view deed = kDeeds.at(static_cast<std::size_t>(outcome));
+  const auto count = [&](const Tally& tally) { return tally.of(outcome); };
+  if (count(total) > 0) {
+    findings.push_back({.outcome = outcome,
+                        .sentence = outcome <= Outcome::error ? headlines.with_places(count, deed)
+                                                              : headlines.head(count(total), deed) + "."});
+  } else if (outcome == Outcome::bad_data && total.verdicts() > 0) {
+    findings.push_back({.sentence = fmt::format("No trial {}.", deed)});
+  }
 }
 
 }  // namespace
 
+Strings failed_gates(const CellRecord& record) {
+  Strings sentences;
+  if (record.unexpected == 0) return sentences;
+  const auto surprises = [&](const OutcomeInfo& entry) {
+    return record.tally.of(entry.outcome) > 0 && !record.expects(entry.outcome);
+  };
+  if (std::ranges::any_of(kOutcomes, surprises)) {
+    Strings allowed;
+    for (const Outcome outcome : record.cell.expect) allowed.emplace_back(info(outcome).name);
+    sentences.push_back(fmt::format("Expected {} of {}, and got {}.", joined(allowed, " or "),
+                                    describe(record.cell), describe(record.tally)));
+  }
+  for (const Requirement& requirement : record.cell.require) {
+    const auto unmet = record.unmet.find(requirement.column);
+    if (unmet == record.unmet.end()) continue;
+    Strings got;
+    for (const auto& [value, trials] : unmet->second)
+      got.push_back(fmt::format("{} in {}", describe(value), count_of_trials(trials)));
+    sentences.push_back(fmt::format("Required {} of {}, and got {}.", describe(requirement),
+                                    describe(record.cell), first_few(got, got.size())));
+    if (unmet->second.contains(Value()))
+      sentences.back() +=
+          fmt::format(" Null means not measured; to allow it, add \"{}\" to the list.", kNullWord);
+  }
+  return sentences;
+}
+
+Strings harm_beside_outcomes(const Tally& tally) {
+  Strings sentences;
+  for (const SideHarm& harm : kSideHarms) {
+    if (tally.*harm.trials > 0)
+      sentences.push_back(fmt::format("{} {}.", count_of_trials(tally.*harm.trials), harm.deed));
+  }
+  return sentences;
+}
+
 std::vector<Finding> find_findings(const std::vector<CellRecord>& cells, const Tally& total) {
   std::vector<Finding> findings;
   if (total.pending > 0) {
-    findings.push_back({{},
-                        fmt::format("The campaign is not finished: {} of {} trials have not run.",
-                                    total.pending, total.pending + total.finished())});
+    findings.push_back({.sentence = fmt::format("The campaign is not finished: {} of {} trials have not run.",
+                                                total.pending, total.pending + total.finished())});
+  } else if (total.finished() == 0 && !cells.empty()) {
+    findings.push_back({.sentence = "No trial has run, because every cell was skipped."});
   }
   for (const CellRecord& record : cells) {
-    if (record.unexpected() == 0) continue;
-    Strings allowed;
-    for (const Outcome outcome : record.cell.expect) allowed.emplace_back(info(outcome).name);
-    findings.push_back({{},
-                        fmt::format("Expected {} of {}, and got {}.", joined(allowed, " or "),
-                                    describe(record.cell), describe(record.tally))});
+    for (const auto& sentence : failed_gates(record)) findings.push_back({.sentence = sentence});
+  }
+  const Headlines headlines(cells, total);
+  for (const OutcomeInfo& entry : kOutcomes) {
+    if (entry.outcome < Outcome::error) add_outcome(findings, headlines, total, entry.outcome);
+  }
+  for (const SideHarm& harm : kSideHarms) {
+    if (total.*harm.trials > 0)
+      findings.push_back({.sentence = headlines.with_places(std::mem_fn(harm.trials), harm.deed)});
   }
   for (const OutcomeInfo& entry : kOutcomes) {
-    const std::size_t count = total.of(entry.outcome);
-    if (count == 0 && (entry.outcome != Outcome::bad_data || total.verdicts() == 0)) continue;
-    const std::string_view deed = kDeeds.at(static_cast<std::size_t>(entry.outcome));
-    const std::string share =
-        fmt::format("{} of {} trial{} {}", count, total.finished(), total.finished() == 1 ? "" : "s", deed);
-    if (count == 0) {
-      findings.push_back({{}, fmt::format("No trial {}.", deed)});
-    } else {
-      findings.push_back({entry.outcome, entry.outcome <= Outcome::error
-                                             ? fmt::format("{}: {}.", share, places(cells, entry.outcome))
-                                             : share + "."});
-    }
+    if (entry.outcome >= Outcome::error) add_outcome(findings, headlines, total, entry.outcome);
   }
   return findings;
 }

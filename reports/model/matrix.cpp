@@ -22,11 +22,12 @@ std::string label_of(const CellRecord& record, const std::string& dimension) {
   if (dimension == "workload") return cell.workload;
   if (dimension == "axes") return describe_axes(cell.axes);
   if (!cell.axes.contains(dimension)) return "";
-  return describe_axes({{dimension, cell.axes[dimension]}}).substr(dimension.size() + 1);
+  return describe_axis(dimension, cell.axes[dimension]);
 }
 
 Strings labels_of(const CellRecord& record, const Strings& dimensions) {
   Strings labels;
+  labels.reserve(dimensions.size());
   for (const auto& dimension : dimensions) labels.push_back(label_of(record, dimension));
   return labels;
 }
@@ -52,7 +53,10 @@ Matrix standard_matrix(const std::vector<CellRecord>& cells, const std::string& 
     if (dimension == across) continue;
     std::set<std::string> labels;
     for (const CellRecord& record : cells) {
-      if (record.skipped.empty() || dimension == "workload") labels.insert(label_of(record, dimension));
+      // Planning skips a cell before it has its axes. A cell that a guest has skipped has them.
+      const bool unplanned =
+          !record.skipped.empty() && record.cell.axes.empty() && record.tally.finished() == 0;
+      if (!unplanned || dimension != "axes") labels.insert(label_of(record, dimension));
     }
     const std::string label = labels.empty() ? "" : *labels.begin();
     if (labels.size() > 1 || (dimension == "site" && !cells[0].cell.site.empty())) {
@@ -86,6 +90,7 @@ Matrix pivot(const std::vector<CellRecord>& cells, const Strings& rows, const St
     entry.tally += record.tally;
     entry.cells.push_back(record.id);
     if (entry.cells.size() == 1 || record.skipped.empty()) entry.skipped = record.skipped;
+    if (entry.tally.finished() > 0) entry.skipped.clear();
   }
   for (auto& row : matrix.rows) row.entries.resize(matrix.columns.size());
   return matrix;

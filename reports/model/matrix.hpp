@@ -8,7 +8,7 @@ namespace rotlab {
 struct MatrixEntry {
   Tally tally;
   std::vector<std::int64_t> cells;  // Empty where the campaign names nothing.
-  std::string skipped;
+  std::string skipped;              // The reason, if all its cells were skipped and none has a result.
 };
 
 struct Matrix {

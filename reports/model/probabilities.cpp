@@ -8,6 +8,11 @@
 namespace rotlab {
 namespace {
 
+// The fault's record, as docs/database.md gives it: a list of flips, each with the owner of its page.
+constexpr const char* kTrialsOfCell = R"(
+SELECT read_bad, persisted, crashed, mountable, injection -> 'flips' AS flips
+FROM planned JOIN results USING (id) WHERE cell = ? AND outcome != 'harness-error' ORDER BY repeat)";
+
 struct RandomTrial {
   std::string events;                        // Its letters.
   std::map<std::string, std::size_t> flips;  // By owner.
@@ -15,14 +20,13 @@ struct RandomTrial {
   bool had(char event) const { return events.find(event) != std::string::npos; }
 };
 
-RandomTrial random_trial(const Json& row) {
+RandomTrial random_trial(const Row& row, const Json& flips) {
   RandomTrial trial;
   for (const auto& [letter, column] : {std::pair{'R', "read_bad"}, {'W', "persisted"}, {'C', "crashed"}}) {
-    if (row[column] == 1) trial.events += letter;
+    if (row.value(column) == Value(1)) trial.events += letter;
   }
-  if (trial.events.empty()) trial.events = "S";
-  for (const Json& flip : row["injection"].value("flips", Json::array()))
-    ++trial.flips[flip.value("owner", "other")];
+  if (trial.events.empty() && row.value("mountable") != Value(0)) trial.events = "S";
+  for (const Json& flip : flips) ++trial.flips[flip.value("owner", "other")];
   return trial;
 }
 
@@ -30,8 +34,12 @@ std::vector<OwnerChances> by_owner(const std::vector<RandomTrial>& trials, std::
                                    double confidence) {
   std::map<std::string, OwnerChances> found;
   for (const RandomTrial& trial : trials) {
-    for (const auto& [name, count] : trial.flips)
-      found[name] = {name, found[name].flips + count, found[name].trials + 1};
+    for (const auto& [name, count] : trial.flips) {
+      OwnerChances& owner = found[name];
+      owner.owner = name;
+      owner.flips += count;
+      ++owner.trials;
+    }
   }
   std::vector<OwnerChances> owners;
   owners.reserve(found.size());
@@ -53,20 +61,25 @@ std::vector<OwnerChances> by_owner(const std::vector<RandomTrial>& trials, std::
       const std::size_t count = std::ranges::count_if(trials, [&](const RandomTrial& trial) {
         return trial.had(event) && trial.flips.contains(owner.owner);
       });
-      owner.events.push_back({event, count, exact_binomial(count, owner.trials, confidence),
-                              Estimate{event == 'S' ? 1 - blame[number] : blame[number]}});
+      owner.events.push_back(
+          {.event = event,
+           .count = count,
+           .with_all_flips = exact_binomial(count, owner.trials, confidence),
+           .per_flip = Estimate{.value = event == 'S' ? 1 - blame[number] : blame[number]}});
     }
   }
   return owners;
 }
 
-CellChances chances_of(const CellRecord& record, const std::vector<RandomTrial>& trials, double confidence) {
-  CellChances chances{record, record.cell.axes.at("flips"), trials.size()};
+CellChances chances_of(const CellRecord& record, std::size_t flips, const std::vector<RandomTrial>& trials,
+                       double confidence) {
+  CellChances chances{.record = record, .flips = flips, .trials = trials.size()};
   const std::string_view events = record.cell.audit ? kEvents : "RCS";
   for (const char event : events) {
     const std::size_t count =
         std::ranges::count_if(trials, [&](const RandomTrial& trial) { return trial.had(event); });
-    EventChance chance{event, count, exact_binomial(count, trials.size(), confidence)};
+    EventChance chance{
+        .event = event, .count = count, .with_all_flips = exact_binomial(count, trials.size(), confidence)};
     if (chances.flips > 0)
       chance.per_flip =
           (event == 'S' ? success_per_flip : failure_per_flip)(chance.with_all_flips, chances.flips);
@@ -103,18 +116,23 @@ std::vector<double> blame_per_flip(const std::vector<std::vector<std::size_t>>& 
   return chances;
 }
 
-std::vector<CellChances> probabilities(const Results& results, double confidence) {
+std::vector<CellChances> probabilities(const Results& results, const std::vector<CellRecord>& cells,
+                                       double confidence) {
   if (!(confidence > 0 && confidence < 1))
     throw InputError("the confidence must lie between 0 and 1, such as 0.95");
   std::vector<CellChances> found;
   results.database().transaction([&] {
-    std::map<std::int64_t, std::vector<RandomTrial>> trials;
-    results.for_each_trial({{"fault", "memory.random"}}, [&](Json& row) {
-      if (row["outcome"] != info(Outcome::harness_error).name)
-        trials[row["cell"]].push_back(random_trial(row));
-    });
-    for (const CellRecord& record : results.cells()) {
-      if (trials.contains(record.id)) found.push_back(chances_of(record, trials[record.id], confidence));
+    for (const CellRecord& record : cells) {
+      if (!record.cell.site.empty()) continue;
+      std::vector<RandomTrial> trials;
+      std::optional<std::size_t> flips_each;
+      results.database().run(kTrialsOfCell, {record.id}, [&](const Row& row) {
+        const std::string listed = row.text("flips");
+        const Json flips = listed.empty() ? Json() : parse_json(listed);
+        if (flips.is_array()) flips_each = std::max(flips_each.value_or(0), flips.size());
+        trials.push_back(random_trial(row, flips));
+      });
+      if (flips_each) found.push_back(chances_of(record, *flips_each, trials, confidence));
     }
   });
   return found;

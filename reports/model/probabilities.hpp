@@ -6,7 +6,8 @@
 
 namespace rotlab {
 
-// R: the workload read bad data. W: the audit found bad data on disk. C: a crash or a hang. S: none of these.
+// R: the workload read bad data. W: the audit found bad data on disk. C: a crash or a hang. S: none of these,
+// and the file system still mounts.
 inline constexpr std::string_view kEvents = "RWCS";
 
 struct EventChance {
@@ -34,8 +35,9 @@ struct CellChances {
   std::vector<OwnerChances> owners;
 };
 
-// For each cell of random flips that has a verdict.
-std::vector<CellChances> probabilities(const Results& results, double confidence = 0.95);
+// For each of the cells whose fault has no site, and flips bits.
+std::vector<CellChances> probabilities(const Results& results, const std::vector<CellRecord>& cells,
+                                       double confidence = 0.95);
 
 // Each trial has a number of flips for each owner, and either failed or not. Gives for each owner the
 // maximum-likelihood chance that one flip there fails a trial, if flips act independently.

@@ -1,7 +1,8 @@
 // The probabilities, laid out for reading.
 #pragma once
 
-#include "reports/model/report.hpp"
+#include "reports/model/probabilities.hpp"
+#include "reports/model/table.hpp"
 
 namespace rotlab {
 

@@ -2,47 +2,33 @@
 
 #include <fmt/core.h>
 
+#include "common/lists.hpp"
 #include "common/named.hpp"
-#include "reports/model/findings.hpp"
 #include "reports/model/probability_tables.hpp"
 
 namespace rotlab {
-namespace {
-
-Table crash_table(const Report& report) {
-  Table table{"Crashes", {"trials", "example", "signature"}};
-  for (const CrashGroup& group : report.crashes) {
-    table.rows.push_back({std::to_string(group.trials), std::to_string(group.example), group.signature});
-  }
-  return table;
-}
-
-}  // namespace
 
 Report make_report(const Results& results, const std::optional<std::string>& campaign) {
   Report report;
   results.database().transaction([&] {
     report.campaigns = results.campaigns();
     report.cells = results.cells();
-    report.chances = probabilities(results);
+    if (campaign) {
+      std::erase_if(report.campaigns, [&](const auto& record) { return record.name != campaign; });
+      std::erase_if(report.cells, [&](const auto& record) { return record.campaign != campaign; });
+    }
+    report.chances = probabilities(results, report.cells);
     report.maps = file_maps(results, report.cells);
-    results.database().run(
-        "SELECT signature, COUNT(*) AS count, MIN(id) AS id FROM trials WHERE signature IS NOT NULL "
-        "AND campaign = IFNULL(?, campaign) GROUP BY signature ORDER BY count DESC, signature",
-        Json::array({campaign ? Json(*campaign) : Json()}), [&](Json& row) {
-          report.crashes.push_back({row["signature"], row["count"], row["id"]});
-        });
+    report.coverage = coverage_of(results, report.cells);
+    report.unreached = unreached_groups(results, report.cells);
+    report.signatures = signature_groups(results, campaign);
   });
-  if (campaign) {
-    std::erase_if(report.campaigns, [&](const auto& record) { return record.name != campaign; });
-    std::erase_if(report.cells, [&](const auto& record) { return record.campaign != campaign; });
-    std::erase_if(report.maps, [&](const auto& map) { return map.record.campaign != campaign; });
-    std::erase_if(report.chances, [&](const auto& chances) { return chances.record.campaign != campaign; });
-  }
   report.title = joined(names_of(report.campaigns), ", ");
-  for (const CellRecord& record : report.cells) report.total += record.tally;
+  for (const CellRecord& record : report.cells) {
+    report.total += record.tally;
+    report.unexpected += record.unexpected;
+  }
   report.findings = find_findings(report.cells, report.total);
-  report.matrices = standard_matrices(report.cells);
   return report;
 }
 
@@ -52,7 +38,7 @@ Table skipped_table(const std::vector<CellRecord>& cells) {
   for (const CellRecord& record : cells) {
     if (!record.skipped.empty()) by_reason[record.skipped].push_back(&record.cell);
   }
-  Table table{"Skipped", {"cell", "reason"}};
+  Table table{.title = "Skipped", .headings = {"cell", "reason"}};
   for (const auto& [reason, alike] : by_reason) {
     table.rows.push_back(
         {describe(*alike[0]) + (alike.size() > 1 ? fmt::format(", and {} more", alike.size() - 1) : ""),
@@ -61,15 +47,21 @@ Table skipped_table(const std::vector<CellRecord>& cells) {
   return table;
 }
 
-std::vector<Table> further_tables(const Report& report) {
-  std::vector<Table> tables = probability_tables(report.chances);
-  tables.push_back({"Files, block by block", {"cell", "blocks"}});
-  for (const FileMap& map : report.maps)
-    tables.back().rows.push_back({describe(map.record.cell), describe(map)});
-  tables.push_back(crash_table(report));
-  tables.push_back(skipped_table(report.cells));
+std::vector<Table> reach_tables(const Report& report) {
+  std::vector tables{coverage_table(report.coverage), unreached_table(report.unreached, report.cells),
+                     skipped_table(report.cells)};
   std::erase_if(tables, [](const Table& table) { return table.rows.empty(); });
   return tables;
+}
+
+std::vector<Table> further_tables(const Report& report) {
+  std::vector<Table> tables = probability_tables(report.chances);
+  tables.push_back({.title = "Files, block by block", .headings = {"cell", "blocks"}});
+  for (const FileMap& map : report.maps)
+    tables.back().rows.push_back({describe(map.record.cell), describe(map)});
+  tables.push_back(signature_table(report.signatures));
+  std::erase_if(tables, [](const Table& table) { return table.rows.empty(); });
+  return tables + reach_tables(report);
 }
 
 std::string describe(const CampaignRecord& campaign) {
@@ -79,13 +71,12 @@ std::string describe(const CampaignRecord& campaign) {
   return joined(facts, "; ");
 }
 
-std::string describe_flags(const Json& row) {
+std::string describe_flags(const TrialResult& result) {
   Strings flags;
-  for (const char* name : {"reached", "detected", "repaired", "read_bad", "persisted", "crashed", "mountable",
-                           "in_memory", "read_only", "shut_down", "checker", "files_lost", "errno"}) {
-    if (row[name].is_null()) continue;
-    flags.push_back(fmt::format("{}={}", name,
-                                row[name].is_string() ? row[name].get<std::string>() : to_text(row[name])));
+  for (const Column& column : trial_columns()) {
+    if (!column.among_flags) continue;
+    if (const Value value = column.get(result); !is_null(value))
+      flags.push_back(column.name + "=" + describe(value));
   }
   return joined(flags, " ");
 }

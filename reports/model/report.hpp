@@ -1,52 +1,43 @@
 // All that a report says, whatever its format.
 #pragma once
 
+#include "reports/model/coverage.hpp"
 #include "reports/model/file_maps.hpp"
+#include "reports/model/findings.hpp"
 #include "reports/model/matrix.hpp"
 #include "reports/model/probabilities.hpp"
+#include "reports/model/signatures.hpp"
+#include "reports/model/unreached.hpp"
 
 namespace rotlab {
 
-// Plain text in rows and columns.
-struct Table {
-  std::string title;
-  Strings headings;
-  std::vector<Strings> rows;
-  std::size_t labels = 1;  // How many of the first columns say what a row is about.
-};
-
-struct Finding {
-  std::optional<Outcome> outcome;  // Nothing for a finding about the run as a whole.
-  std::string sentence;
-};
-
-struct CrashGroup {
-  std::string signature;
-  std::size_t trials = 0;
-  TrialId example = 0;
-};
-
+// It grows with the cells, and holds no trials.
 struct Report {
   std::string title;
   std::vector<CampaignRecord> campaigns;
   std::vector<CellRecord> cells;
   Tally total;
-  std::vector<Finding> findings;  // Worst first.
-  std::vector<Matrix> matrices;
+  std::size_t unexpected = 0;  // Verdicts that fail a gate.
+  std::vector<Finding> findings;
   std::vector<CellChances> chances;
   std::vector<FileMap> maps;
-  std::vector<CrashGroup> crashes;  // The most frequent first.
+  std::vector<Coverage> coverage;
+  std::vector<UnreachedGroup> unreached;
+  std::vector<SignatureGroup> signatures;
 };
 
 // Of every campaign in the file, or of one.
 Report make_report(const Results& results, const std::optional<std::string>& campaign = {});
 
 Table skipped_table(const std::vector<CellRecord>& cells);
-// The probabilities, the maps of files, the crashes and the skipped cells, without those that are empty.
+// What was and was not tried: the coverage of power cuts, faults that were never met, and skipped cells.
+// Empty tables are left out.
+std::vector<Table> reach_tables(const Report& report);
+// The probabilities, the maps of files, the signatures, and then the reach_tables.
 std::vector<Table> further_tables(const Report& report);
-// "seed 1, QEMU 7.2, ..."
+// "NAME: seed 1; QEMU 7.2; ..."
 std::string describe(const CampaignRecord& campaign);
-// "reached=1 detected=0 ...", from a row of `trials`.
-std::string describe_flags(const Json& row);
+// "reached=1 detected=0 ...", without what was not measured.
+std::string describe_flags(const TrialResult& result);
 
 }  // namespace rotlab

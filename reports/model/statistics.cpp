@@ -1,5 +1,6 @@
 #include "reports/model/statistics.hpp"
 
+#include <boost/math/distributions/hypergeometric.hpp>
 #include <boost/math/special_functions/beta.hpp>
 #include <cmath>
 
@@ -9,13 +10,6 @@ namespace {
 template <typename Function>
 Estimate transformed(const Estimate& estimate, Function function) {
   return {function(estimate.value), function(estimate.low), function(estimate.high)};
-}
-
-double log_choose(std::size_t from, std::size_t chosen) {
-  const auto log_factorial = [](std::size_t number) {
-    return boost::math::lgamma(static_cast<double>(number) + 1);
-  };
-  return log_factorial(from) - log_factorial(chosen) - log_factorial(from - chosen);
 }
 
 }  // namespace
@@ -41,13 +35,12 @@ Estimate success_per_flip(const Estimate& with_all, std::size_t flips) {
 
 double chance_of_increase(std::size_t first_count, std::size_t first_trials, std::size_t second_count,
                           std::size_t second_trials) {
-  const std::size_t total = first_count + second_count;
-  double chance = 0;
-  for (std::size_t count = second_count; count <= std::min(total, second_trials); ++count) {
-    chance += std::exp(log_choose(second_trials, count) + log_choose(first_trials, total - count) -
-                       log_choose(first_trials + second_trials, total));
-  }
-  return std::min(chance, 1.0);
+  // Of all the trials, those of the second sample are drawn. The counts together are the marked ones.
+  const boost::math::hypergeometric drawn(static_cast<unsigned>(first_count + second_count),
+                                          static_cast<unsigned>(second_trials),
+                                          static_cast<unsigned>(first_trials + second_trials));
+  if (second_count <= support(drawn).first) return 1;
+  return cdf(complement(drawn, static_cast<unsigned>(second_count - 1)));
 }
 
 }  // namespace rotlab

@@ -2,165 +2,267 @@
 
 #include <fmt/core.h>
 
-#include <numeric>
+#include <unordered_map>
 
-#include "common/named.hpp"
+#include "reports/store/adoption.hpp"
 #include "reports/store/schema.hpp"
 
 namespace rotlab {
 namespace {
 
-Json parsed(const Json& text) { return Json::parse(text.get_ref<const std::string&>()); }
-void parse_json_columns(Json& trial) {
-  for (const char* key : {"injection", "axes"}) trial[key] = parsed(trial[key]);
-}
+Outcome stored_outcome(const std::string& name) { return require_named(kOutcomes, name, "outcome").outcome; }
 
-Outcome stored_outcome(const Json& name) {
-  return require_named(kOutcomes, name.get<std::string>(), "outcome").outcome;
-}
-
-CellRecord cell_from(const Json& row) {
-  CellRecord record{row["id"],
-                    row["campaign"],
-                    {row["target"],
-                     row["fault"],
-                     row["site"],
-                     row["copies"],
-                     row["workload"],
-                     parsed(row["axes"]),
-                     row["audit"] != 0,
-                     {},
-                     row["experiment"],
-                     row["setup"]}};
-  for (const Json& name : parsed(row["expect"])) record.cell.expect.push_back(stored_outcome(name));
-  if (!row["skipped"].is_null()) record.skipped = row["skipped"];
+CellRecord cell_from(const Row& row) {
+  CellRecord record{.id = row.integer("id"),
+                    .campaign = row.text("campaign"),
+                    .cell = {.target = row.text("target"),
+                             .fault = row.text("fault"),
+                             .site = row.text("site"),
+                             .copies = row.text("copies"),
+                             .workload = row.text("workload"),
+                             .axes = parse_json(row.text("axes")).get<Json::object_t>(),
+                             .audit = row.integer("audit") != 0,
+                             .experiment = static_cast<int>(row.integer("experiment")),
+                             .setup = row.text("setup")},
+                    .skipped = row.text("skipped")};
+  for (const Json& name : parse_json(row.text("expect"))) record.cell.expect.push_back(stored_outcome(name));
+  if (const std::string require = row.text("require"); !require.empty())
+    record.cell.require = requirements_from(parse_json(require));
   return record;
+}
+
+struct Condition {
+  std::string sql = "1";
+  Values values;
+};
+
+void check_axis(const Database& database, const std::string& key) {
+  Strings known = names_of(trial_columns());
+  database.run("SELECT DISTINCT key FROM cells, json_each(axes)", {},
+               [&](const Row& row) { known.push_back(row.text("key")); });
+  if (std::ranges::count(known, key) == 0)
+    throw InputError(fmt::format("trials have no \"{}\"{}", key, suggestion(key, known)));
+}
+
+void check_choice(const Column& column, const Json& value) {
+  const std::string name = value.is_string() ? value.get<std::string>() : to_text(value);
+  if (column.choices.empty() || value.is_null() || std::ranges::count(column.choices, lower_case(name)) > 0)
+    return;
+  throw InputError(
+      fmt::format("there is no {} \"{}\"{}", column.name, name, suggestion(name, column.choices)));
+}
+
+// Only a name from the fixed list of columns is ever put into the SQL.
+Condition condition_of(const Database& database, const TrialFilter& filter) {
+  Condition condition;
+  for (const auto& [written, choices] : filter) {
+    const std::string key = lower_case(written);
+    std::string expression = "json_extract(trials.axes, '$.' || ?)";
+    if (const Column* column = find_named(trial_columns(), key)) {
+      for (const Json& choice : choices) check_choice(*column, choice);
+      expression = "trials." + column->name;
+    } else {
+      check_axis(database, key);
+      condition.values.emplace_back(key);
+    }
+    condition.sql += fmt::format(
+        " AND IFNULL({}, '') COLLATE NOCASE IN (SELECT IFNULL(value, '') FROM json_each(?))", expression);
+    condition.values.emplace_back(to_text(choices));
+  }
+  return condition;
+}
+
+constexpr const char* kCountTrials = R"(
+SELECT cell, outcome, COUNT(*) AS trials, SUM(check_failed = 1) AS checks_failed, SUM(warned = 1) AS warnings,
+       SUM(crashed = 1 AND outcome NOT IN ('crash', 'hang')) AS hidden_crashes
+FROM {} WHERE {} GROUP BY cell, outcome)";
+
+void add_counts(CellRecord& record, const Row& row) {
+  const std::size_t trials = row.count("trials");
+  if (is_null(row.value("outcome"))) {
+    record.tally.pending = trials;
+    return;
+  }
+  const Outcome outcome = stored_outcome(row.text("outcome"));
+  record.tally.add(outcome, trials);
+  record.tally.checks_failed += row.count("checks_failed");
+  record.tally.hidden_crashes += row.count("hidden_crashes");
+  record.tally.warnings += row.count("warnings");
+  if (!record.expects(outcome)) record.unexpected += trials;
+}
+
+// Trials whose outcome is unexpected have been counted already.
+void check_requirements(CellRecord& record, const TrialRow& row) {
+  const Outcome outcome = stored_outcome(describe(row.at("outcome")));
+  if (outcome == Outcome::harness_error) return;
+  bool met = true;
+  for (const Requirement& requirement : record.cell.require) {
+    const Value& value = row.at(requirement.column);
+    if (requirement.allows(value)) continue;
+    ++record.unmet[requirement.column][value];
+    met = false;
+  }
+  if (!met && record.expects(outcome)) ++record.unexpected;
 }
 
 }  // namespace
 
-std::size_t Tally::finished() const { return std::accumulate(counts.begin(), counts.end(), std::size_t{0}); }
-
-Tally& Tally::operator+=(const Tally& other) {
-  for (std::size_t index = 0; index < counts.size(); ++index) counts[index] += other.counts[index];
-  pending += other.pending;
-  return *this;
+Results::Results(const Path& file) : database_(file, Database::Mode::read) {
+  database_.transaction([&] {
+    check_format(database_);
+    present_as_current(database_);
+  });
+  database_.run_script("PRAGMA query_only = ON");
 }
 
-std::size_t CellRecord::unexpected() const {
-  std::size_t count = 0;
-  for (const OutcomeInfo& entry : kOutcomes) {
-    const bool allowed = cell.expect.empty() || std::ranges::count(cell.expect, entry.outcome) > 0;
-    if (!allowed && entry.outcome != Outcome::harness_error) count += tally.of(entry.outcome);
-  }
-  return count;
-}
-
-const Strings& trial_columns() {
-  static const Strings columns = split(
-      "id campaign target fault site copies workload repeat seed outcome reached detected repaired read_bad "
-      "persisted crashed mountable checker errno signature seconds injection axes in_memory reason read_only "
-      "shut_down files_lost",
-      " ");
-  return columns;
-}
-
-Results::Results(const Path& file) : database_(file, Database::Mode::read) { check_format(database_); }
+void Results::check_whole() const { check_pages(database_); }
 
 std::vector<CampaignRecord> Results::campaigns() const {
   std::vector<CampaignRecord> records;
-  for (const Json& row :
-       database_.rows("SELECT name, seed, text FROM campaigns JOIN sources ON id = source ORDER BY name")) {
-    CampaignRecord& record = records.emplace_back(CampaignRecord{row["name"], row["seed"], row["text"]});
-    database_.run("SELECT * FROM versions WHERE campaign = ?", Json::array({record.name}),
-                  [&](Json& version) { record.versions[version["component"]] = version["version"]; });
-  }
+  database_.transaction([&] {
+    database_.run("SELECT name, seed, text FROM campaigns JOIN sources ON id = source ORDER BY name", {},
+                  [&](const Row& row) {
+                    records.push_back({.name = row.text("name"),
+                                       .seed = row.integer("seed"),
+                                       .text = row.text("text"),
+                                       .versions = versions_of_campaign(database_, row.text("name"))});
+                  });
+  });
   return records;
 }
 
-// Only a name from the fixed list of columns is ever put into the SQL.
-std::string Results::condition(const Json& filter, Json& values) const {
-  std::string sql = "1";
-  for (const auto& [key, wanted] : filter.items()) {
-    const Json choices = wanted.is_array() ? wanted : Json::array({wanted});
-    if (key == "outcome")
-      std::ranges::for_each(
-          choices, [](const Json& name) { stored_outcome(name.is_string() ? name : Json(to_text(name))); });
-    std::string column = "trials." + key;
-    if (std::ranges::count(trial_columns(), key) == 0) {
-      Strings known = trial_columns();
-      database_.run("SELECT DISTINCT key FROM cells, json_each(axes)", Json::array(),
-                    [&](Json& row) { known.push_back(row["key"]); });
-      if (std::ranges::count(known, key) == 0)
-        throw InputError(fmt::format("trials have no \"{}\"{}", key, suggestion(key, known)));
-      column = "json_extract(trials.axes, '$.' || ?)";
-      values.push_back(key);
-    }
-    sql += fmt::format(" AND IFNULL({}, '') IN (SELECT IFNULL(value, '') FROM json_each(?))", column);
-    values.push_back(choices);
-  }
-  return sql;
-}
-
-std::vector<CellRecord> Results::cells(const Json& filter) const {
+std::vector<CellRecord> Results::cells(const TrialFilter& filter) const {
   std::vector<CellRecord> records;
   database_.transaction([&] {
-    std::map<std::int64_t, Tally> tallies;
-    Json values = Json::array();
-    const std::string passes = condition(filter, values);
-    const std::string source =
-        filter.empty() ? "planned LEFT JOIN results USING (id)" : "trials JOIN planned USING (id)";
-    database_.run(fmt::format("SELECT cell, outcome, COUNT(*) AS count FROM {} WHERE NOT withdrawn AND {} "
-                              "GROUP BY cell, outcome",
-                              source, passes),
-                  values, [&](Json& row) {
-                    Tally& tally = tallies[row["cell"]];
-                    (row["outcome"].is_null()
-                         ? tally.pending
-                         : tally.counts.at(static_cast<std::size_t>(stored_outcome(row["outcome"])))) =
-                        row["count"];
-                  });
-    database_.run("SELECT * FROM cells ORDER BY campaign, experiment, position, id", Json::array(),
-                  [&](Json& row) {
-                    if (filter.empty() || tallies.contains(row["id"]))
-                      records.emplace_back(cell_from(row)).tally = tallies[row["id"]];
-                  });
+    records.reserve(database_.integer("SELECT COUNT(*) FROM cells"));
+    database_.run("SELECT * FROM cells ORDER BY campaign, experiment, position, id", {},
+                  [&](const Row& row) { records.push_back(cell_from(row)); });
+    std::unordered_map<std::int64_t, CellRecord*> by_id;
+    for (CellRecord& record : records) by_id[record.id] = &record;
+    const auto record_of = [&](std::int64_t id) -> CellRecord& {
+      if (!by_id.contains(id)) database_.report_damage();
+      return *by_id[id];
+    };
+
+    const Condition passes = condition_of(database_, filter);
+    const std::string counting =
+        filter.empty() ? fmt::format(kCountTrials, "planned LEFT JOIN results USING (id)", "NOT withdrawn")
+                       : fmt::format(kCountTrials, "trials JOIN planned USING (id)", passes.sql);
+    database_.run(counting, passes.values,
+                  [&](const Row& row) { add_counts(record_of(row.integer("cell")), row); });
+    if (std::ranges::any_of(records, [](const auto& record) { return !record.cell.require.empty(); }))
+      for_each_trial(filter, [&](const TrialRow& row) { check_requirements(record_of(row.cell), row); });
   });
+  if (!filter.empty())
+    std::erase_if(records, [](const auto& record) { return record.tally.finished() == 0; });
   return records;
 }
 
-void Results::for_each_trial(const Json& filter, const std::function<void(Json&)>& visit) const {
-  Json values = Json::array();
-  const std::string sql = fmt::format(
-      "SELECT trials.*, cell FROM trials JOIN planned USING (id) JOIN cells ON cells.id = cell WHERE {} "
-      "ORDER BY cells.campaign, experiment, position, cell, planned.repeat",
-      condition(filter, values));
-  database_.run(sql, values, [&](Json& row) {
-    parse_json_columns(row);
-    visit(row);
+TrialRow Results::row_of(TrialId id, std::int64_t cell) const {
+  static const std::string sql =
+      fmt::format("SELECT {} FROM trials WHERE id = ?", joined(names_of(trial_columns()), ", "));
+  TrialRow found{.cell = cell};
+  database_.run(sql, {id}, [&](const Row& row) { found.values = row.values(); });
+  if (found.values.empty()) throw InputError(fmt::format("trial {} has not run yet", id));
+  return found;
+}
+
+// Only the ids are sorted, since a whole row can take kilobytes.
+void Results::for_each_trial(const TrialFilter& filter,
+                             const std::function<void(const TrialRow&)>& visit) const {
+  database_.transaction([&] {
+    const Condition passes = condition_of(database_, filter);
+    database_.run(
+        fmt::format(
+            "SELECT trials.id AS id, cell FROM trials JOIN planned USING (id) JOIN cells ON cells.id = cell "
+            "WHERE {} ORDER BY cells.campaign, experiment, position, cell, planned.repeat",
+            passes.sql),
+        passes.values, [&](const Row& row) { visit(row_of(row.integer("id"), row.integer("cell"))); });
   });
+}
+
+TrialResult Results::whole_result(const TrialRow& row) const {
+  TrialResult result;
+  database_.transaction([&] {
+    result = row.result();
+    database_.run("SELECT steps, console FROM details WHERE id = ?", {row.id()}, [&](const Row& details) {
+      parse_json(details.text("steps")).get_to(result.steps);
+      result.console = details.text("console");
+    });
+    if (!result.injection.value("summary", Json("")).is_string()) database_.report_damage();
+  });
+  return result;
 }
 
 TrialRecord Results::trial(TrialId id) const {
-  const auto rows = database_.rows(
-      "SELECT cells.*, repeat, planned.seed, text, folder, steps, console FROM planned JOIN cells ON "
-      "cells.id = cell "
-      "JOIN campaigns ON name = campaign JOIN sources ON sources.id = cells.source "
-      "LEFT JOIN details ON details.id = planned.id WHERE planned.id = ?",
-      Json::array({id}));
-  if (rows.empty()) throw InputError(fmt::format("{} has no trial {}", database_.file().string(), id));
-  const Json& row = rows[0];
-  if (row["steps"].is_null()) throw InputError(fmt::format("trial {} has not run yet", id));
-  TrialRecord record{{id, 0, row["repeat"], row["seed"]},
-                     cell_from(row),
-                     row["text"],
-                     {},
-                     parsed(row["steps"]),
-                     row["console"],
-                     row["folder"]};
-  record.row = database_.rows("SELECT * FROM trials WHERE id = ?", Json::array({id})).at(0);
-  parse_json_columns(record.row);
-  return record;
+  std::optional<TrialRecord> record;
+  database_.transaction([&] {
+    database_.run(
+        "SELECT cells.*, repeat, planned.seed AS seed, withdrawn, text, folder FROM planned "
+        "JOIN cells ON cells.id = cell JOIN campaigns ON name = campaign JOIN sources ON sources.id = "
+        "cells.source "
+        "WHERE planned.id = ?",
+        {id}, [&](const Row& row) {
+          if (row.integer("withdrawn") != 0 && !row.text("skipped").empty())
+            throw InputError(fmt::format("trial {} was skipped: {}", id, row.text("skipped")));
+          const TrialRow stored = row_of(id, row.integer("id"));
+          record = {.trial = {.id = id,
+                              .repeat = static_cast<int>(row.integer("repeat")),
+                              .seed = row.count("seed")},
+                    .cell = cell_from(row),
+                    .result = whole_result(stored),
+                    .campaign_text = row.text("text"),
+                    .campaign_folder = row.text("folder"),
+                    .row = stored.json()};
+        });
+  });
+  if (!record) throw InputError(fmt::format("{} has no trial {}", database_.file().string(), id));
+  return *record;
+}
+
+CampaignSource Results::source_of(const CellRecord& cell) const {
+  CampaignSource source{.name = cell.campaign, .cells = {cell.cell}};
+  database_.transaction([&] {
+    source.text = describe(database_.value(
+        "SELECT text FROM cells JOIN sources ON sources.id = source WHERE cells.id = ?", {cell.id}));
+    add_files(source);
+  });
+  return source;
+}
+
+std::vector<CampaignSource> Results::sources() const {
+  std::vector<CampaignSource> found;
+  database_.transaction([&] {
+    for (const CampaignRecord& campaign : campaigns()) {
+      CampaignSource source{.name = campaign.name, .text = campaign.text};
+      database_.run(
+          "SELECT cells.* FROM cells JOIN campaigns ON name = campaign AND cells.source = campaigns.source "
+          "WHERE name = ? AND setup != '' GROUP BY target, workload, setup",
+          {campaign.name}, [&](const Row& row) { source.cells.push_back(cell_from(row).cell); });
+      add_files(source);
+      found.push_back(std::move(source));
+    }
+  });
+  if (found.empty()) throw InputError(database_.file().string() + " holds no campaign");
+  return found;
+}
+
+void Results::add_files(CampaignSource& source) const {
+  source.folder = describe(database_.value("SELECT folder FROM campaigns WHERE name = ?", {source.name}));
+  for (const Cell& cell : source.cells) {
+    database_.run("SELECT role, digest FROM files WHERE (campaign, workload, setup) = (?, ?, ?)",
+                  {source.name, cell.workload, cell.setup},
+                  [&](const Row& row) { source.files[row.text("role")].digest = row.text("digest"); });
+  }
+  for (auto& named : source.files) {
+    StoredFile& file = named.second;
+    database_.run("SELECT name, mode, content FROM contents WHERE digest = ? ORDER BY name", {file.digest},
+                  [&](const Row& row) {
+                    file.entries.push_back({.name = row.text("name"),
+                                            .mode = static_cast<std::uint32_t>(row.integer("mode")),
+                                            .content = row.text("content")});
+                  });
+  }
 }
 
 }  // namespace rotlab

@@ -2,79 +2,200 @@
 
 #include <fmt/core.h>
 
-#include "common/error.hpp"
+#include "common/columns.hpp"
 
 namespace rotlab {
 namespace {
 
 constexpr int kApplicationId = 0x726f746c;  // "rotl"
 
-constexpr const char* kSchema = R"(
-CREATE TABLE sources (id INTEGER PRIMARY KEY, text TEXT NOT NULL UNIQUE);
-CREATE TABLE campaigns (
-  name TEXT PRIMARY KEY, seed INTEGER NOT NULL, source INTEGER NOT NULL REFERENCES sources,
-  folder TEXT NOT NULL DEFAULT '');
-CREATE TABLE versions (
-  campaign TEXT NOT NULL REFERENCES campaigns, component TEXT NOT NULL, version TEXT NOT NULL,
-  PRIMARY KEY (campaign, component));
-CREATE TABLE cells (
-  id INTEGER PRIMARY KEY, campaign TEXT NOT NULL REFERENCES campaigns,
-  target TEXT NOT NULL, fault TEXT NOT NULL, site TEXT NOT NULL, copies TEXT NOT NULL, workload TEXT NOT NULL,
-  axes TEXT NOT NULL, audit INTEGER NOT NULL, expect TEXT NOT NULL, setup TEXT NOT NULL,
-  experiment INTEGER NOT NULL, position INTEGER NOT NULL,
-  source INTEGER NOT NULL REFERENCES sources,  -- The last text that named it, which may not be the campaign's last.
-  skipped TEXT,                                -- The reason, for a cell that cannot apply.
-  UNIQUE (campaign, target, fault, site, copies, workload, axes));
-CREATE TABLE planned (
-  id INTEGER PRIMARY KEY, cell INTEGER NOT NULL REFERENCES cells, repeat INTEGER NOT NULL, seed INTEGER NOT NULL,
-  withdrawn INTEGER NOT NULL DEFAULT 0);
-CREATE INDEX planned_by_cell ON planned (cell, repeat);
-CREATE TABLE results (
-  id INTEGER PRIMARY KEY REFERENCES planned, outcome TEXT NOT NULL,
-  reached INTEGER, detected INTEGER, repaired INTEGER, read_bad INTEGER, persisted INTEGER, crashed INTEGER,
-  mountable INTEGER, in_memory INTEGER, checker TEXT, errno TEXT, signature TEXT, reason TEXT NOT NULL,
-  seconds REAL NOT NULL, injection TEXT NOT NULL,
-  read_only INTEGER, shut_down INTEGER, files_lost INTEGER);
-CREATE TABLE details (id INTEGER PRIMARY KEY REFERENCES results, steps TEXT NOT NULL, console BLOB NOT NULL);
+struct TableColumn {
+  std::string name;
+  std::string definition;
+};
 
-CREATE VIEW trials AS
-  SELECT planned.id AS id, campaign, target, fault, NULLIF(site, '') AS site, NULLIF(copies, '') AS copies, workload,
-         repeat, seed, outcome, reached, detected, repaired, read_bad, persisted, crashed, mountable, checker, errno,
-         signature, seconds, injection, axes, in_memory, reason, read_only, shut_down,
-    files_lost
-  FROM results JOIN planned USING (id) JOIN cells ON cells.id = planned.cell;
-CREATE VIEW matrix AS
-  SELECT campaign, target, fault, site, copies, workload, outcome, COUNT(*) AS trials, axes
-  FROM trials GROUP BY campaign, target, fault, site, copies, workload, axes, outcome;
-)";
+struct TableLayout {
+  std::string name;
+  std::vector<TableColumn> columns;
+  std::string constraint;
+};
+
+TableLayout results_layout() {
+  TableLayout table{.name = "results", .columns = {{"id", "INTEGER PRIMARY KEY REFERENCES planned"}}};
+  for (const Column& column : trial_columns()) {
+    if (!column.in_result()) continue;
+    std::string type = "TEXT";
+    if (column.type == Column::Type::flag || column.type == Column::Type::integer) type = "INTEGER";
+    if (column.type == Column::Type::real) type = "REAL";
+    table.columns.push_back({.name = column.name, .definition = type});
+  }
+  return table;
+}
+
+const std::vector<TableLayout>& table_layouts() {
+  static const std::vector<TableLayout> tables{
+      {.name = "sources", .columns = {{"id", "INTEGER PRIMARY KEY"}, {"text", "TEXT NOT NULL UNIQUE"}}},
+      {.name = "campaigns",
+       .columns = {{"name", "TEXT PRIMARY KEY"},
+                   {"seed", "INTEGER NOT NULL"},
+                   {"source", "INTEGER NOT NULL REFERENCES sources"},
+                   {"folder", "TEXT NOT NULL DEFAULT ''"}}},
+      {.name = "versions",
+       .columns = {{"campaign", "TEXT NOT NULL REFERENCES campaigns"},
+                   {"component", "TEXT NOT NULL"},
+                   {"version", "TEXT NOT NULL"}},
+       .constraint = "PRIMARY KEY (campaign, component)"},
+      {.name = "cells",
+       .columns = {{"id", "INTEGER PRIMARY KEY"},
+                   {"campaign", "TEXT NOT NULL REFERENCES campaigns"},
+                   {"target", "TEXT NOT NULL"},
+                   {"fault", "TEXT NOT NULL"},
+                   {"site", "TEXT NOT NULL"},
+                   {"copies", "TEXT NOT NULL"},
+                   {"workload", "TEXT NOT NULL"},
+                   {"axes", "TEXT NOT NULL"},
+                   {"audit", "INTEGER NOT NULL"},
+                   {"expect", "TEXT NOT NULL"},
+                   {"setup", "TEXT NOT NULL"},
+                   {"experiment", "INTEGER NOT NULL"},
+                   {"position", "INTEGER NOT NULL"},
+                   // The last text that named the cell, which may not be the campaign's last.
+                   {"source", "INTEGER NOT NULL REFERENCES sources"},
+                   // The reason, for a cell that cannot apply.
+                   {"skipped", "TEXT"},
+                   {"require", "TEXT"}},
+       .constraint = "UNIQUE (campaign, target, fault, site, copies, workload, axes)"},
+      {.name = "planned",
+       .columns = {{"id", "INTEGER PRIMARY KEY"},
+                   {"cell", "INTEGER NOT NULL REFERENCES cells"},
+                   {"repeat", "INTEGER NOT NULL"},
+                   {"seed", "INTEGER NOT NULL"},
+                   {"withdrawn", "INTEGER NOT NULL DEFAULT 0"}}},
+      results_layout(),
+      {.name = "details",
+       .columns = {{"id", "INTEGER PRIMARY KEY REFERENCES results"},
+                   {"steps", "TEXT NOT NULL"},
+                   {"console", "BLOB NOT NULL"}}},
+      // The host's files that the cells of one workload and setup use.
+      {.name = "files",
+       .columns = {{"campaign", "TEXT NOT NULL"},
+                   {"workload", "TEXT NOT NULL"},
+                   {"setup", "TEXT NOT NULL"},
+                   {"role", "TEXT NOT NULL"},
+                   {"digest", "TEXT NOT NULL"}},
+       .constraint = "PRIMARY KEY (campaign, workload, setup, role)"},
+      // The entries of those files that are kept.
+      {.name = "contents",
+       .columns = {{"digest", "TEXT NOT NULL"},
+                   {"name", "BLOB NOT NULL"},
+                   {"mode", "INTEGER NOT NULL"},
+                   {"content", "BLOB NOT NULL"}},
+       .constraint = "PRIMARY KEY (digest, name)"},
+  };
+  return tables;
+}
+
+std::string table_definition(const TableLayout& table) {
+  Strings parts;
+  for (const TableColumn& column : table.columns) parts.push_back(column.name + " " + column.definition);
+  if (!table.constraint.empty()) parts.push_back(table.constraint);
+  return fmt::format("{} ({})", table.name, joined(parts, ", "));
+}
+
+std::string trials_view() {
+  Strings columns;
+  for (const Column& column : trial_columns())
+    columns.push_back(column.in_result() ? column.name : column.planned_as + " AS " + column.name);
+  return fmt::format(
+      "VIEW trials AS SELECT {} FROM results JOIN planned USING (id) JOIN cells ON cells.id = planned.cell",
+      joined(columns, ", "));
+}
+
+constexpr const char* kMatrixView =
+    "VIEW matrix AS SELECT campaign, target, fault, site, copies, workload, outcome, COUNT(*) AS trials, "
+    "axes "
+    "FROM trials GROUP BY campaign, target, fault, site, copies, workload, axes, outcome";
+
+std::vector<TableColumn> missing_columns(const Database& database, const TableLayout& table) {
+  std::vector<TableColumn> missing = table.columns;
+  database.run("SELECT name FROM pragma_table_info(?, 'main')", {table.name}, [&](const Row& row) {
+    std::erase_if(missing, [&](const TableColumn& column) { return column.name == row.text("name"); });
+  });
+  return missing;
+}
 
 }  // namespace
 
-void create_schema_if_empty(const Database& database) {
-  // SQLite takes a file of one byte for empty too.
-  if (database.value("PRAGMA page_count") != 0 || std::filesystem::file_size(database.file()) != 0) return;
-  database.transaction([&] {
-    database.run_script(kSchema);
-    database.run_script(
-        fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}", kApplicationId, kFormatVersion));
-  });
-}
-
 void check_format(const Database& database) {
   const std::string name = database.file();
-  database.transaction([&] {
-    if (database.value("PRAGMA application_id") != kApplicationId)
-      throw InputError(name + " is not a rotlab database");
-    if (const int format = database.value("PRAGMA user_version"); format != kFormatVersion) {
-      throw InputError(fmt::format("{} has format {}, and this rotlab reads format {}: upgrade rotlab", name,
-                                   format, kFormatVersion));
+  if (database.integer("PRAGMA application_id") != kApplicationId)
+    throw InputError(name + " is not a rotlab database");
+  const std::int64_t format = database.integer("PRAGMA user_version");
+  if (format < 1) database.report_damage();
+  if (format > kFormatVersion) {
+    throw InputError(fmt::format("{} has format {}, and this rotlab reads formats 1 to {}: upgrade rotlab",
+                                 name, format, kFormatVersion));
+  }
+  // SQLite notices missing pages, but reads a last page that is cut short as if zeros followed. The file of a
+  // live run can be any length for a moment.
+  const bool live = database.value("PRAGMA journal_mode") == Value("wal");
+  if (!live && std::filesystem::file_size(name) % database.integer("PRAGMA page_size") != 0)
+    database.report_damage();
+}
+
+void check_pages(const Database& database) {
+  if (database.value("PRAGMA main.quick_check(1)") != Value("ok")) database.report_damage();
+}
+
+void migrate(const Database& database) {
+  bool changed = false;
+  for (const TableLayout& table : table_layouts()) {
+    const auto missing = missing_columns(database, table);
+    changed = changed || !missing.empty();
+    if (missing.size() == table.columns.size()) {
+      database.run_script("CREATE TABLE " + table_definition(table));
+      continue;
     }
-    // SQLite reads a last page that is cut short as if zeros followed.
-    const std::uint64_t pages = database.value("PRAGMA page_count");
-    if (std::filesystem::file_size(name) < pages * database.value("PRAGMA page_size").get<std::uint64_t>()) {
-      throw InputError(name + " is damaged or cut short");
+    for (const TableColumn& column : missing)
+      database.run_script(
+          fmt::format("ALTER TABLE {} ADD {} {}", table.name, column.name, column.definition));
+  }
+  if (!changed) return;
+  database.run_script(fmt::format(
+      "CREATE INDEX IF NOT EXISTS planned_by_cell ON planned (cell, repeat); DROP VIEW IF EXISTS matrix; "
+      "DROP VIEW IF EXISTS trials; CREATE {}; CREATE {}; PRAGMA application_id = {}; PRAGMA user_version = "
+      "{}",
+      trials_view(), kMatrixView, kApplicationId, kFormatVersion));
+}
+
+// A temporary table or view hides the file's own of the same name.
+void present_as_current(const Database& database) {
+  bool older = false;
+  for (const TableLayout& table : table_layouts()) {
+    const auto missing = missing_columns(database, table);
+    if (missing.empty()) continue;
+    older = true;
+    const bool absent = missing.size() == table.columns.size();
+    Strings columns;
+    for (const TableColumn& column : table.columns) {
+      const bool present = find_named(missing, column.name) == nullptr;
+      // Every format has all the tables that have an id.
+      if (!present && &column == &table.columns[0] && column.name == "id") database.report_damage();
+      columns.push_back(present ? column.name : "NULL AS " + column.name);
     }
-  });
+    database.run_script(fmt::format("CREATE TEMP VIEW {} AS SELECT {} {}", table.name, joined(columns, ", "),
+                                    absent ? "WHERE 0" : "FROM main." + table.name));
+  }
+  if (older) database.run_script("CREATE TEMP " + trials_view());
+}
+
+std::string columns_of(const std::string& table) {
+  return joined(names_of(require_named(table_layouts(), table, "table").columns), ", ");
+}
+
+std::string insert_statement(const std::string& verb, const std::string& table) {
+  const Strings marks(require_named(table_layouts(), table, "table").columns.size(), "?");
+  return fmt::format("{} INTO {} ({}) VALUES ({})", verb, table, columns_of(table), joined(marks, ", "));
 }
 
 }  // namespace rotlab

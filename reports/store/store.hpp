@@ -5,15 +5,19 @@
 
 #include "common/cell.hpp"
 #include "common/result.hpp"
-#include "reports/store/sqlite.hpp"
+#include "reports/store/adoption.hpp"
+#include "reports/store/writer.hpp"
 
 namespace rotlab {
 
-// Threads can share it. Every call is committed when it returns.
+// Threads can share it. Every result is committed when its call returns.
 class Store {
  public:
   // Makes the file if there is none. A second writer is refused with an InputError.
-  explicit Store(const Path& file);
+  explicit Store(const Path& file) : writer_(file) {}
+  Store(const Store&) = delete;
+  Store& operator=(const Store&) = delete;
+  ~Store();
 
   // Returns the trials that have no verdict yet. A campaign that the file already has may have grown or
   // shrunk, and keeps its results. If it would now run them differently, that is an InputError.
@@ -25,7 +29,8 @@ class Store {
   // Takes the trial out of the plan, because it has turned out not to exist.
   void withdraw(TrialId trial);
 
-  // The trial's cell has turned out not to apply. All its trials that have no verdict leave the plan.
+  // The trial's cell has turned out not to apply. All its trials that have no verdict leave the plan, until
+  // the campaign is adopted again.
   void skip_cell_of(TrialId trial, const std::string& reason);
 
   // Adds the other file's verdicts for the trials that have none here. An InputError, with nothing changed,
@@ -33,15 +38,22 @@ class Store {
   void merge(const Path& other);
 
  private:
-  void check_same_plan(const Path& other) const;
-  std::int64_t adopt_campaign(const Plan& plan);
-  std::int64_t adopt_cell(const Plan& plan, const Cell& cell, std::size_t position, std::int64_t source,
-                          const Json& skipped);
+  // Versions are known only once a guest runs, and another version refuses the run. So that a refused run
+  // changes nothing, a plan that adds to earlier verdicts is written together with its first result.
+  struct HeldPlan {
+    Plan plan;
+    Versions versions;
+  };
 
-  // Outlives the connection: closing any descriptor of a file drops SQLite's own locks on it.
-  Descriptor lock_;
-  Database database_;
+  void write(const Writer::Work& work);
+
+  Writer writer_;
+  std::optional<HeldPlan> held_;
+  bool refused_ = false;
   std::mutex mutex_;
 };
+
+// Merges each shard in turn. If one cannot be read, the database is not even made.
+void merge_shards(const Path& database, const std::vector<Path>& shards);
 
 }  // namespace rotlab

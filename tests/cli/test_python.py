@@ -50,6 +50,11 @@ def test_filters_take_columns_axes_and_lists(results):
     assert results.trials(target="absent") == []
 
 
+def test_filters_take_any_letter_case(results):
+    assert len(results.trials(Target="EXT4", outcome="Bad-Data")) == 2
+    assert results.trials(errno="eio") == results.trials(errno="EIO") != []
+
+
 def test_a_matrix_can_be_indexed_printed_and_shown(results):
     matrix = results.matrix(rows="site", columns="target", fault="disk.flip")
     assert matrix["file-data", "ext4"] == {"bad-data": 2}

@@ -1,14 +1,28 @@
 """The command line, without a guest."""
 
+import os
 import pathlib
 import shutil
+import subprocess
 
 import pytest
-from support import FORMAT_1, cli
+from support import FORMAT_1, PROGRAM, cli
 
 import rotlab
 
-COMMANDS = ["run", "plan", "report", "show", "replay", "compare", "merge", "list", "doctor", "cache"]
+COMMANDS = [
+    "run",
+    "resume",
+    "plan",
+    "report",
+    "show",
+    "replay",
+    "compare",
+    "merge",
+    "list",
+    "doctor",
+    "cache",
+]
 
 
 def test_a_mistake_gives_file_line_and_cause_before_anything_starts(tmp_path):
@@ -35,6 +49,7 @@ def test_a_mistake_gives_file_line_and_cause_before_anything_starts(tmp_path):
         (["run", "quickstart", "--db", "no/such/folder.db"], "No such file"),
         (["run", "quickstart", "--shard", "0/2"], "K from 1 to N"),
         (["run", "quickstart", "--connect", "qemu:///session"], "goes with the back end libvirt"),
+        (["resume", "absent.db"], "No such file"),
         (["merge", "all.db", "absent.db"], "No such file"),
         (["list", "sites"], "a target goes with sites"),
         (["list", "sites", "zsf"], 'did you mean "zfs"'),
@@ -95,3 +110,60 @@ def test_compare_fails_on_a_regression_only(edited):
     assert cli("compare", FORMAT_1, FORMAT_1).stdout.startswith("Regressions: 0.")
     assert "regression  zfs-copies2 disk.flip" in cli("compare", FORMAT_1, worse, status=1).stdout
     assert "Improvements: 1." in cli("compare", worse, FORMAT_1).stdout
+
+
+def test_compare_fails_when_verdicts_are_gone(edited):
+    broken = edited("UPDATE results SET outcome = 'harness-error' WHERE outcome = 'recovered'")
+    assert "missing  zfs-copies2 disk.flip" in cli("compare", FORMAT_1, broken, status=1).stdout
+    comparison = rotlab.compare(FORMAT_1, broken)
+    assert not comparison.passed
+    assert [(change.kind, change.old) for change in comparison.changes] == [("missing", {"recovered": 2})]
+    edited("UPDATE results SET outcome = 'harness-error'")
+    assert "no verdicts at all" in cli("compare", broken, broken, status=1, COLUMNS="300").stdout
+
+
+@pytest.mark.parametrize(
+    ("require", "unexpected"),
+    [("crashed = false", 0), ("crashed = 1", 2), ("warned = 0", 2), ('warned = [0, "null"]', 0)],
+)
+def test_require_gates_like_expect(require, unexpected):
+    shutil.copy(FORMAT_1, "format-1.db")
+    campaign = FORMAT_1.with_suffix(".toml").read_text()
+    pathlib.Path("c.toml").write_text(
+        campaign.replace('expect = "not-reached"', f"require = {{ {require} }}")
+    )
+    assert ("Required " in cli("run", "c.toml", status=min(unexpected, 1)).stdout) == bool(unexpected)
+    assert rotlab.open("format-1.db").unexpected == unexpected
+
+
+def test_a_key_that_does_nothing_gets_a_warning_and_keeps_its_cells():
+    pathlib.Path("c.toml").write_text(
+        '[[experiment]]\ntarget = "ext4"\nfault = "disk.fail"\nworkload = "read"\ndisks = ["first", "last"]\n'
+    )
+    planned = cli("plan", "c.toml")
+    assert planned.stderr.startswith("c.toml:5: warning: disks does nothing: ")
+    assert planned.stderr.count("\n") == 1
+    assert "2 cells" in planned.stdout
+    assert planned.stderr in cli("run", "c.toml", status=3, PATH="").stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        (["report", FORMAT_1, "--format", "json"], 0),
+        (["plan", "quickstart"], 0),
+        (["--help"], 0),
+        (["rnu"], 2),
+    ],
+)
+def test_a_closed_pipe_leaves_the_exit_status_as_it_is(arguments, status):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "w") as closed:
+        assert subprocess.run([PROGRAM, *arguments], stdout=closed, stderr=closed).returncode == status
+
+
+def test_output_that_cannot_be_written_is_an_error():
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([PROGRAM, "report", FORMAT_1], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, "cannot write the output" in done.stderr) == (3, True)

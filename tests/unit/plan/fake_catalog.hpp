@@ -11,7 +11,13 @@ class FakeCatalog : public Catalog {
 
   std::vector<FaultSpec> faults() const override {
     const OptionSpec bit{"bit", OptionSpec::Kind::bit};
-    return {{"disk.flip", "", SiteKind::disk, {bit}},
+    const OptionSpec block{.key = "block", .most = 1e9};
+    const OptionSpec persistence{.key = "persistence",
+                                 .kind = OptionSpec::Kind::choice,
+                                 .fallback = "lasting",
+                                 .choices = {"once", "lasting"},
+                                 .implicit = true};
+    return {{"disk.flip", "", SiteKind::disk, {bit, block, persistence}},
             {"memory.flip", "", SiteKind::memory, {bit}},
             {"memory.random", "", SiteKind::none, {{"flips", OptionSpec::Kind::count, 16, 0, 4096}}}};
   }
@@ -22,7 +28,7 @@ class FakeCatalog : public Catalog {
 
   std::vector<SiteSpec> sites(const std::string& target, SiteKind kind) const override {
     if (kind == SiteKind::memory || target == "ext2") return {{"file-data"}};
-    return {{"file-data"}, {"directory"}};
+    return {{"file-data"}, {.name = "directory", .most_bits = 100'000, .most_blocks = 4}};
   }
 
   Strings structures(const std::string& /*target*/) const override { return {"file.inode"}; }
@@ -41,6 +47,12 @@ class FakeCatalog : public Catalog {
   }
 
   std::optional<std::string> obstacle(const std::string& /*target*/, const Cell& /*cell*/) const override {
+    return std::nullopt;
+  }
+
+  std::optional<std::string> why_idle(const std::string& target, const Cell& /*cell*/,
+                                      const std::string& key) const override {
+    if (target == "ext2" && (key == "copies" || key == "flips")) return "not on ext2";
     return std::nullopt;
   }
 };

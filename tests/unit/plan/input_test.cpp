@@ -36,6 +36,30 @@ TEST(CampaignFile, AMistakeGivesFileLineAndCause) {
       {"[guest]\nmemory = '1MiB'", "c.toml:2: memory must be"},
       {"[guest]\nmemory = '4GiB'", "c.toml:2: memory must be"},
       {"\na" + joined(Strings(5000, "."), "a") + "a = 1", "c.toml:2: keys are nested too deeply"},
+      {"\n" + joined(Strings(40000, "\",\""), ".") + " = 1", "c.toml:2: keys are nested too deeply"},
+      {"[" + joined(Strings(40000, "'#'"), ".") + "]", "c.toml:1: keys are nested too deeply"},
+      {"a = '''x''''\n" + joined(Strings(40000, "b"), ".") + " = 1", "c.toml:2: keys are nested too deeply"},
+      {"workload.w.run = \"\\\"" + std::string(2000, '.') + "\" # " + std::string(2000, '.') + "\n" +
+           experiment("memory.random", ""),
+       "accepted"},
+      {experiment("memory.random", "require = 1"), "c.toml:5: expected a table: write require = {"},
+      {experiment("memory.random", "require = {file_lost = 0}"),
+       "c.toml:5: require: trials have no column \"file_lost\"; did you mean \"files_lost\"?"},
+      {experiment("memory.random", "require = {mountable = 2}"),
+       "c.toml:5: require: mountable is 0, 1, true or false"},
+      {experiment("memory.random", "require = {files_lost = '0'}"),
+       "c.toml:5: require: files_lost is a whole number"},
+      {experiment("memory.random", "require = {checker = 'claen'}"),
+       "c.toml:5: require: checker is one of clean"},
+      {experiment("memory.random", "require = {errno = 5}"), "c.toml:5: require: errno is text"},
+      {experiment("memory.random", "require = {errno = []}"), "c.toml:5: errno is an empty list"},
+      {experiment("memory.random", "require.warned = 0") + experiment("memory.random", ""),
+       "c.toml:6: experiment 1 has the cell"},
+      {experiment("disk.flip", "site = 'directory'\nblock = 4"), "c.toml:6: directory has no block 4"},
+      {experiment("disk.flip", "site = 'directory'\nbit = 100000"), "c.toml:6: directory has no bit 100000"},
+      {experiment("disk.flip", "site = 'file-data'\nbit = 32768\nblock = 0"),
+       "c.toml:6: a block of file-data has no bit 32768"},
+      {experiment("disk.flip", "site = 'directory'\nbit = 32767\nblock = 3"), "accepted"},
       {"[guest]\nmemory = 'lots'", "c.toml:2: \"lots\" is not a size"},
       {"[target.mine]\n", "c.toml:1: target \"mine\" needs a base"},
       {"[target.mine]\nbase = 'zsf'\n" + experiment("memory.random", ""),
@@ -94,6 +118,12 @@ TEST(CampaignFile, CanBeMadeFromData) {
   EXPECT_THAT(cells_of(campaign_text(data)),
               testing::ElementsAre("zfs memory.random duration=1.5s flips=16 varmail"));
   EXPECT_THROW(campaign_text({{"seed", nullptr}}), InputError);
+}
+
+TEST(CampaignFile, ItsDefaultDatabaseHasAPlainName) {
+  EXPECT_EQ(default_database({.name = "caf\xc3\xa9 1"}), "caf\xc3\xa9 1.db");
+  EXPECT_EQ(default_database({.name = "../a\n\x1b[2J\xff"}), ".._a__[2J_.db");
+  EXPECT_LE(default_database({.name = std::string(1000, 'a')}).string().size(), 247U);
 }
 
 TEST(Quantity, TakesTheUsualSpellings) {

@@ -69,6 +69,36 @@ RC_GTEST_PROP(Planner, ATrialDependsOnSeedCellAndRepeatAlone,
   RC_ASSERT(!trials(seed + 1L, one).contains(*alone.begin()));
 }
 
+TEST(Planner, RequireIsNoPartOfACellsIdentity) {
+  const Plan plain = plan_of(experiment("memory.random", ""));
+  const Plan gated =
+      plan_of(experiment("memory.random", "require = {Mountable = true, files_lost = [0, 'null']}"));
+  EXPECT_EQ(std::tuple(gated.trials[0].id, gated.cells[0].setup),
+            std::tuple(plain.trials[0].id, plain.cells[0].setup));
+  EXPECT_EQ(to_text(requirements_json(gated.cells[0].require)), R"({"files_lost":[0,null],"mountable":[1]})");
+}
+
+TEST(Planner, WarnsOnceOfAKeyThatIsGivenAndDoesNothing) {
+  const Plan plan =
+      plan_of(experiment("disk.flip", "site = 'file-data'\ncopies = ['first', 'all']", "['zfs', 'ext2']"));
+  EXPECT_EQ(plan.cells.size(), 4U);
+  EXPECT_THAT(plan.warnings, ElementsAre("c.toml:6: warning: copies does nothing: not on ext2"));
+  EXPECT_THAT(plan_of(experiment("memory.random", "flips = 1", "'ext2'")).warnings, testing::SizeIs(1));
+  EXPECT_THAT(plan_of(experiment("disk.flip", "site = 'file-data'", "'ext2'") +
+                      experiment("memory.random", "", "'ext2'"))
+                  .warnings,
+              testing::IsEmpty());
+}
+
+TEST(Planner, WarnsOfTwoSpellingsOfOneDefaultAndKeepsBoth) {
+  const std::string spelled = experiment("disk.flip", "site = '*'\npersistence = ['lasting', 'once']");
+  EXPECT_THAT(plan_of(spelled).warnings, testing::IsEmpty());
+  const Plan plan = plan_of(spelled + experiment("disk.flip", "site = '*'"));
+  EXPECT_EQ(plan.cells.size(), 6U);
+  EXPECT_THAT(plan.warnings,
+              ElementsAre(testing::StartsWith("c.toml:6: warning: persistence=lasting is the default")));
+}
+
 TEST(Planner, ANamedFileKeepsItsLetterCase) {
   EXPECT_EQ(cells_of(experiment("disk.flip", "site = 'Path: /Data/A*.db'")),
             Strings{"zfs disk.flip path:Data/A*.db all read"});

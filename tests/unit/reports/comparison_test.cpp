@@ -8,7 +8,7 @@
 namespace rotlab {
 namespace {
 
-using Kind = CellChange::Kind;
+using Kind = Change;
 
 CellSample sampled(Outcome outcome, std::size_t count, std::size_t trials, std::uint64_t seed,
                    const std::string& target = "zfs") {
@@ -18,15 +18,22 @@ CellSample sampled(Outcome outcome, std::size_t count, std::size_t trials, std::
   return sample;
 }
 
+CellSample counted(const std::map<Outcome, std::size_t>& counts) {
+  static std::uint64_t seed = 0;
+  CellSample sample{.cell = sample_cell(), .seeds = {++seed}};
+  for (const auto& [outcome, trials] : counts) sample.tally.add(outcome, trials);
+  return sample;
+}
+
 Kind change(const CellSample& before, const CellSample& after) {
-  return compare_samples({before}, {after}).at(0).kind;
+  return compare_samples({before}, {after}).changes.at(0).kind;
 }
 
 }  // namespace
 
 TEST(Comparison, EqualSharesAreNoChange) {
-  EXPECT_TRUE(
-      compare_samples({sampled(Outcome::crash, 1, 5, 1)}, {sampled(Outcome::crash, 2, 10, 2)}).empty());
+  EXPECT_TRUE(compare_samples({sampled(Outcome::crash, 1, 5, 1)}, {sampled(Outcome::crash, 2, 10, 2)})
+                  .changes.empty());
 }
 
 TEST(Comparison, SeparatesShiftsFromNoise) {
@@ -45,26 +52,67 @@ TEST(Comparison, TheSameInjectionsWithOtherOutcomesAreNoNoise) {
   EXPECT_EQ(change(sampled(Outcome::error, 1, 1, 1), sampled(Outcome::bad_data, 1, 1, 2)), Kind::noise);
 }
 
-TEST(Comparison, HarnessErrorsAreNoVerdicts) {
-  EXPECT_EQ(change(sampled(Outcome::error, 5, 5, 1), sampled(Outcome::harness_error, 5, 5, 1)),
-            Kind::unmatched);
+TEST(Comparison, NewSilentCorruptionIsNeverNoWorse) {
+  using enum Outcome;
+  EXPECT_EQ(change(counted({{masked, 100}}), counted({{bad_data, 20}, {recovered, 80}})), Kind::regression);
+  EXPECT_EQ(change(counted({{error, 100}}), counted({{bad_data, 20}, {recovered, 80}})), Kind::regression);
+  EXPECT_EQ(change(counted({{error, 100}}), counted({{data_loss, 1}, {recovered, 99}})), Kind::regression);
+  EXPECT_EQ(change(counted({{bad_data, 1}, {error, 99}}), counted({{bad_data, 2}, {recovered, 98}})),
+            Kind::mixed);
+  EXPECT_EQ(change(counted({{bad_data, 2}, {error, 98}}), counted({{bad_data, 2}, {recovered, 98}})),
+            Kind::improvement);
 }
 
-TEST(Comparison, ManyCellsOfOnePopulationSeldomRaiseAnAlarm) {
+TEST(Comparison, LostVerdictsFailTheGate) {
+  const CellSample good = sampled(Outcome::error, 5, 5, 1);
+  const CellSample broken = sampled(Outcome::harness_error, 5, 5, 1);
+  const CellSample other = sampled(Outcome::error, 5, 5, 1, "ext4");
+  EXPECT_EQ(change(good, broken), Kind::missing);
+  EXPECT_FALSE(compare_samples({good, other}, {broken, other}).passed());
+  EXPECT_FALSE(compare_samples({good, other}, {other}).passed());
+  EXPECT_FALSE(compare_samples({broken}, {broken}).passed());
+  EXPECT_FALSE(compare_samples({}, {}).passed());
+  EXPECT_EQ(change(broken, good), Kind::unmatched);
+  EXPECT_TRUE(compare_samples({broken}, {good, other}).passed());
+}
+
+TEST(Comparison, CellsThatReadAlikeStayApart) {
+  CellSample first = sampled(Outcome::error, 5, 5, 1);
+  CellSample second = sampled(Outcome::masked, 5, 5, 1);
+  first.cell.axes = {{"delay", 1.000001}};
+  second.cell.axes = {{"delay", 1.000002}};
+  ASSERT_EQ(describe(first.cell), describe(second.cell));
+  EXPECT_TRUE(compare_samples({first, second}, {second, first}).changes.empty());
+}
+
+TEST(Comparison, TwoRunsOfOnePopulationRaiseAnAlarmAtMostOnceInTwenty) {
+  using enum Outcome;
+  constexpr std::array kPopulation{bad_data, data_loss, crash, error, masked};
   Random random(1);
-  const auto run = [&] {
-    std::vector<CellSample> cells;
-    for (int cell = 0; cell < 100; ++cell) {
-      std::size_t count = 0;
-      for (int trial = 0; trial < 20; ++trial) count += random.below(2);
-      cells.push_back(sampled(Outcome::crash, count, 20, random.next(), std::to_string(cell)));
+  const auto run = [&](int cells) {
+    std::vector<CellSample> samples;
+    for (int cell = 0; cell < cells; ++cell) {
+      CellSample sample{.cell = sample_cell(std::to_string(cell)), .seeds = {random.next()}};
+      for (int trial = 0; trial < 200; ++trial)
+        sample.tally.add(kPopulation.at(random.below(kPopulation.size())), 1);
+      samples.push_back(sample);
     }
-    return cells;
+    return samples;
   };
-  int alarms = 0;
-  for (int pair = 0; pair < 40; ++pair)
-    alarms += compare_samples(run(), run()).at(0).kind == Kind::regression ? 1 : 0;
-  EXPECT_LE(alarms, 2);
+  for (const auto& [cells, pairs] : {std::pair{1, 2000}, {10, 400}}) {
+    int failures = 0;
+    int changes = 0;
+    for (int pair = 0; pair < pairs; ++pair) {
+      const auto before = run(cells);
+      const Comparison comparison = compare_samples(before, run(cells));
+      failures += comparison.passed() ? 0 : 1;
+      changes += comparison.count(Kind::noise) < comparison.changes.size() ? 1 : 0;
+    }
+    RecordProperty("false_failures_with_cells_" + std::to_string(cells), failures);
+    RecordProperty("false_changes_with_cells_" + std::to_string(cells), changes);
+    EXPECT_LE(changes, pairs / 20) << cells << " cells";
+    EXPECT_GT(failures, 0) << "the test would pass for a comparison that never fails";
+  }
 }
 
 }  // namespace rotlab

@@ -37,6 +37,20 @@ TEST(Merge, RefusesAnotherCampaignAndChangesNothing) {
   EXPECT_EQ(whole.results().cells().at(0).tally.pending, 2U);
 }
 
+TEST(Merge, ACellThatOneShardSkippedIsSkippedInAnyOrder) {
+  const Plan plan = sample_plan({sample_cell()}, 3);
+  const Sample failed(plan, {Outcome::harness_error});
+  const Sample skipped(plan, {});
+  Store(skipped.file()).skip_cell_of(1, "no such site");
+  for (const auto& shards : {std::vector{failed.file(), skipped.file()}, {skipped.file(), failed.file()}}) {
+    const Sample whole;
+    merge_shards(whole.file(), shards);
+    const CellRecord cell = whole.results().cells().at(0);
+    EXPECT_EQ(std::tuple(cell.skipped, cell.tally.finished(), cell.tally.pending),
+              std::tuple("no such site", 0U, 0U));
+  }
+}
+
 TEST(FileMaps, JoinNeighboursAndHideNothing) {
   const Sample sample(sample_plan({{"ext4", "disk.junk", "path:a", "all", "read"}}, 4), {});
   TrialId id = 0;

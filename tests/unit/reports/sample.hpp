@@ -33,6 +33,14 @@ class Sample {
       store.record(trials.at(index).id, {outcomes[index]});
   }
 
+  // Gives the plan's first trials these results.
+  Sample(const std::vector<TrialResult>& results, const Plan& plan) {
+    Store store(file());
+    const auto trials = store.adopt(plan);
+    for (std::size_t index = 0; index < results.size(); ++index)
+      store.record(trials.at(index).id, results[index]);
+  }
+
   Path file() const { return folder_.path() / "results.db"; }
   Results results() const { return Results(file()); }
 

@@ -3,7 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "common/random.hpp"
-#include "reports/model/probabilities.hpp"
+#include "reports/model/report.hpp"
 #include "sample.hpp"
 
 namespace rotlab {
@@ -74,12 +74,22 @@ TEST(Probabilities, EventsOverlapAndHarnessErrorsDoNotCount) {
     store.record(2, {.outcome = Outcome::bad_data, .persisted = true, .injection = hit("slab")});
     store.record(3, {.outcome = Outcome::masked, .injection = hit("free")});
   }
-  const CellChances cell = probabilities(sample.results()).at(0);
+  const CellChances cell = probabilities(sample.results(), sample.results().cells()).at(0);
   EXPECT_EQ(cell.trials, 3U);
   for (const EventChance& chance : cell.events) EXPECT_EQ(chance.count, 1U) << chance.event;
   EXPECT_EQ(cell.owners.at(0).owner, "slab");
   EXPECT_EQ(cell.owners.at(0).events.at(0).with_all_flips.value, 0.5);
   EXPECT_EQ(cell.owners.at(1).events.at(3).with_all_flips.value, 1);
+}
+
+TEST(Probabilities, AFileSystemThatNoLongerMountsIsNoSuccess) {
+  const Json flips{{"flips", Json::array({{{"owner", "slab"}}})}};
+  const Sample sample({{.outcome = Outcome::error, .mountable = false, .injection = flips},
+                       {.outcome = Outcome::masked, .mountable = true, .injection = flips}},
+                      sample_plan({{.target = "zfs", .fault = "any name", .workload = "oltp"}}, 2));
+  const CellChances cell = make_report(sample.results()).chances.at(0);
+  EXPECT_EQ(std::tuple(cell.flips, cell.events.back().event, cell.events.back().count),
+            std::tuple(1U, 'S', 1U));
 }
 
 }  // namespace rotlab

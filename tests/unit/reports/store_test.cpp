@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "common/error.hpp"
+#include "reports/model/matrix.hpp"
 #include "sample.hpp"
 
 namespace rotlab {
@@ -34,7 +35,7 @@ TEST(Store, RefusesToMixUnlikeResults) {
   EXPECT_THAT([&] { store.adopt(plan); }, ThrowsMessage<InputError>(HasSubstr("with seed 1")));
   plan.seed = 1;
   plan.cells[0].setup = "other";
-  EXPECT_THAT([&] { store.adopt(plan); }, ThrowsMessage<InputError>(HasSubstr("another guest")));
+  EXPECT_THAT([&] { store.adopt(plan); }, ThrowsMessage<InputError>(HasSubstr("with another setup")));
   EXPECT_EQ(sample.results().cells().at(0).tally.pending, 1U) << "a refusal changes nothing";
 }
 
@@ -52,11 +53,11 @@ TEST(Store, KeepsAnyBytesOfNamesAndConsoles) {
   const Sample sample(sample_plan({sample_cell(name)}, 1, name), {});
   Store(sample.file()).record(0, {.outcome = Outcome::masked, .reached = true, .console = console});
   const TrialRecord record = sample.results().trial(0);
-  EXPECT_EQ(record.console, console);
-  EXPECT_EQ(record.row["reached"], 1);
-  EXPECT_TRUE(record.row["persisted"].is_null());
-  EXPECT_EQ(sample.results().cells({{"target", name}}).size(), 1U);
-  EXPECT_THROW(sample.results().cells({{name, 1}}), InputError);
+  EXPECT_EQ(record.result.console, console);
+  EXPECT_EQ(record.result.reached, true);
+  EXPECT_EQ(record.result.persisted, std::nullopt);
+  EXPECT_EQ(sample.results().cells({{"target", {name}}}).size(), 1U);
+  EXPECT_THROW(sample.results().cells({{name, {1}}}), InputError);
 }
 
 TEST(Store, LeavesAFileThatItCannotReadUntouched) {
@@ -77,13 +78,80 @@ TEST(Store, LeavesAFileThatItCannotReadUntouched) {
   }
 }
 
+TEST(Store, GivesBackEveryColumnOfAResult) {
+  const TrialResult result{.outcome = Outcome::error,
+                           .reached = true,
+                           .files_lost = 3,
+                           .warned = true,
+                           .check_failed = false,
+                           .checker = CheckerResult::repaired,
+                           .error = "EIO",
+                           .seconds = 2,
+                           .backend = "libvirt",
+                           .state = "abc",
+                           .injection = {{"bit", 1}}};
+  const Sample sample({result}, sample_plan({sample_cell()}, 1));
+  const TrialResult stored = sample.results().trial(0).result;
+  for (const Column& column : trial_columns()) {
+    if (!column.in_result()) continue;
+    EXPECT_EQ(column.get(stored), column.get(result)) << column.name;
+  }
+  EXPECT_EQ(sample.results().database().integer("SELECT recording IS NULL AND state = 'abc' FROM trials"), 1);
+}
+
+TEST(Store, ARunThatAVersionRefusesChangesNoByte) {
+  const Sample sample(sample_plan({sample_cell()}, 1), {Outcome::error});
+  Store(sample.file()).note_version("sample", "Linux", "6.1");
+  const std::string before = read_file(sample.file());
+  {
+    Store store(sample.file());
+    EXPECT_EQ(store.adopt(sample_plan({sample_cell()}, 3)).size(), 2U);
+    store.note_version("sample", "ZFS", "2.1");
+    EXPECT_THROW(store.note_version("sample", "Linux", "6.2"), InputError);
+  }
+  EXPECT_TRUE(read_file(sample.file()) == before);
+  Store(sample.file()).adopt(sample_plan({sample_cell()}, 3));
+  EXPECT_EQ(sample.results().cells().at(0).tally.pending, 2U);
+}
+
+TEST(Store, ACellThatAGuestSkipsIsTriedAgainOnResuming) {
+  const Plan plan = sample_plan({sample_cell()}, 4);
+  const Sample sample(plan, {Outcome::harness_error});
+  {
+    Store store(sample.file());
+    store.skip_cell_of(1, "no such site");
+    store.record(2, {.outcome = Outcome::harness_error});
+  }
+  const CellRecord skipped = sample.results().cells().at(0);
+  EXPECT_EQ(std::tuple(skipped.skipped, skipped.tally.finished(), skipped.tally.pending),
+            std::tuple("no such site", 0U, 0U));
+  EXPECT_EQ(Store(sample.file()).adopt(plan).size(), 4U);
+  EXPECT_EQ(sample.results().cells().at(0).skipped, "");
+}
+
+TEST(Store, ASkipHidesNoVerdict) {
+  const Plan plan = sample_plan({sample_cell()}, 3);
+  const Sample sample(plan, {});
+  {
+    Store store(sample.file());
+    store.skip_cell_of(0, "no such site");
+    store.record(1, {.outcome = Outcome::bad_data});
+  }
+  const MatrixEntry entry = standard_matrices(sample.results().cells()).at(0).rows.at(0).entries.at(0);
+  EXPECT_EQ(std::tuple(describe(entry.tally), entry.skipped), std::tuple("bad-data 1", ""));
+  EXPECT_EQ(Store(sample.file()).adopt(plan).size(), 2U);
+}
+
 TEST(Store, AUsersSqlOnlyReads) {
   const Sample sample(sample_plan({sample_cell()}, 1), {Outcome::error});
-  const auto select = [&](const char* sql) { return sample.results().database().select(sql, Json::array()); };
-  EXPECT_EQ(select("SELECT trials FROM matrix").rows.at(0).at(0), 1);
+  Progress silent;
+  const auto select = [&](const char* sql) {
+    return sample.results().database().select(sql, Values(), silent);
+  };
+  EXPECT_EQ(select("SELECT trials FROM matrix").rows.at(0).at(0), Value(1));
   for (const char* sql :
        {"DELETE FROM results", "UPDATE results SET outcome = 'masked'", "PRAGMA query_only = OFF",
-        "ATTACH ':memory:' AS other", "SELECT 1; DELETE FROM results"}) {
+        "ATTACH ':memory:' AS other", "SELECT 1; DELETE FROM results", "SELECT fts3_tokenizer('simple')"}) {
     EXPECT_THROW(select(sql), InputError) << sql;
   }
 }

@@ -1,0 +1,33 @@
+#include "harness/plan/named_files.hpp"
+
+#include <fmt/core.h>
+
+namespace rotlab {
+
+void replace_files(Campaign& campaign, const std::function<HostFile(const NamedFile&)>& find) {
+  GuestBuild& build = campaign.guest.build;
+  for (const auto& [key, file] :
+       {std::pair{"kernel", &build.kernel}, {"modules", &build.modules}, {"zfs", &build.module_source}}) {
+    if (*file) *file = find({.role = fmt::format("[guest] {}", key), .file = *file});
+  }
+  for (Application& application : campaign.applications) {
+    for (auto& [name, file] : application.files) {
+      file = find({.role = fmt::format("[workload.{}] files: {}", application.name, name),
+                   .workload = application.name,
+                   .file = file});
+    }
+  }
+}
+
+std::vector<NamedFile> named_files(const Campaign& campaign) {
+  std::vector<NamedFile> files;
+  Campaign copy{.guest = campaign.guest, .applications = campaign.applications};
+  replace_files(copy, [&](const NamedFile& named) { return files.emplace_back(named).file; });
+  return files;
+}
+
+HostFile read_named_file(const NamedFile& named) {
+  return HostFile::at(named.file.path, named.workload.empty() ? HostFile::Use::build : HostFile::Use::copy);
+}
+
+}  // namespace rotlab

@@ -1,0 +1,75 @@
+#include "harness/plan/setup.hpp"
+
+#include <fmt/core.h>
+
+#include "common/hash.hpp"
+#include "common/named.hpp"
+
+namespace rotlab {
+namespace {
+
+std::map<std::string, Json> settings_of(const Campaign& campaign, const Cell& cell) {
+  std::map<std::string, Json> settings;
+  const auto add = [&](const std::string& table, const Json& values) {
+    for (const auto& entry : values.items())
+      settings[fmt::format("[{}] {}", table, entry.key())] = entry.value();
+  };
+  const GuestBuild& build = campaign.guest.build;
+  add("guest", {{"memory", campaign.guest.memory_bytes},
+                {"suite", build.suite},
+                {"kernel", static_cast<bool>(build.kernel)},
+                {"zfs", {build.backported_modules, static_cast<bool>(build.module_source)}},
+                {"zfs_debug", build.debug_modules}});
+  if (const Application* own = find_named(campaign.applications, cell.workload)) {
+    Strings files;
+    for (const auto& file : own->files) files.push_back(file.first);
+    add("workload." + own->name, {{"packages", own->packages},
+                                  {"files", files},
+                                  {"prelude", own->prelude},
+                                  {"setup", own->setup},
+                                  {"run", own->run},
+                                  {"check", own->check},
+                                  {"rounds", own->rounds}});
+  }
+  if (const TargetVariant* variant = find_named(campaign.variants, cell.target)) {
+    Json values = variant->options;
+    values.update(Json(variant->options.definition));
+    values.update({{"base", variant->base.value},
+                   {"sectors", variant->options.sectors},
+                   {"disk_size", variant->options.definition.disk_bytes}});
+    for (const char* key : {"definition", "disk_bytes"}) values.erase(key);
+    add("target." + variant->name, values);
+  }
+  return settings;
+}
+
+}  // namespace
+
+// A setting that format 1 did not have is added only where it differs from its default.
+std::string setup_of(const Campaign& campaign, const Cell& cell) {
+  Json setup{campaign.guest.memory_bytes, cell.audit};
+  if (Json(campaign.guest.build) != Json(GuestBuild())) setup.push_back(campaign.guest.build);
+  if (const Application* own = find_named(campaign.applications, cell.workload)) {
+    std::map<std::string, std::string> files;
+    for (const auto& [name, file] : own->files) files[name] = file.content_digest;
+    setup.push_back({own->packages, files, own->prelude, own->setup, own->run, own->check, own->rounds});
+  }
+  if (const TargetVariant* variant = find_named(campaign.variants, cell.target)) {
+    setup.push_back({variant->base.value, variant->options});
+    if (variant->options.sectors != TargetOptions().sectors) setup.push_back(variant->options.sectors);
+  }
+  return hash_text(to_text(setup));
+}
+
+Strings changed_settings(const Campaign& earlier, const Campaign& later, const Cell& cell) {
+  auto before = settings_of(earlier, cell);
+  auto after = settings_of(later, cell);
+  for (const auto& setting : before) after.try_emplace(setting.first);
+  Strings changed;
+  for (const auto& [name, value] : after) {
+    if (before[name] != value) changed.push_back(name);
+  }
+  return changed;
+}
+
+}  // namespace rotlab

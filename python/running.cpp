@@ -1,0 +1,166 @@
+// Campaigns: planning, running and merging.
+#include "bindings.hpp"
+#include "harness/plan/campaign_text.hpp"
+#include "harness/plan/shipped.hpp"
+#include "harness/plan/stored_campaign.hpp"
+#include "harness/runner/runner.hpp"
+#include "harness/runner/trial_queue.hpp"
+#include "reports/store/results.hpp"
+#include "reports/store/store.hpp"
+
+namespace rotlab {
+namespace {
+
+// Calls a rotlab._progress.Listener, with the GIL.
+class PythonProgress : public Interruptible {
+ public:
+  explicit PythonProgress(py::handle listener) : listener_(listener) {}
+
+  void note(const std::string& text) override {
+    const py::gil_scoped_acquire held;
+    listener_.attr("note")(printable(trimmed(text)));
+  }
+
+  void trials(std::size_t finished, std::size_t planned) override {
+    if (std::exchange(reported_, finished) == finished) return;
+    const py::gil_scoped_acquire held;
+    listener_.attr("trials")(finished, planned);
+  }
+
+ private:
+  py::handle listener_;
+  std::size_t reported_ = SIZE_MAX;
+};
+
+// A database that is held open for the results of other machines.
+class Collector {
+ public:
+  Collector(const Campaign& campaign, const RunOptions& options, py::handle listener) {
+    PythonProgress progress(listener);
+    const py::gil_scoped_release released;
+    const Plan plan = plan_campaign(campaign, progress);
+    std::vector<PlannedTrial> pending = store_.emplace(options.database).adopt(plan);
+    const auto is_ours = [&](const PlannedTrial& trial) { return options.shard.has(trial.id); };
+    std::erase_if(pending, std::not_fn(is_ours));
+    planned_ = std::ranges::count_if(plan.trials, is_ours);
+    TrialQueue queue(plan, pending, 1);
+    while (const auto trial = queue.take(0)) pending_.push_back(trial->id);
+  }
+
+  std::size_t planned() const { return planned_; }
+  const std::vector<TrialId>& pending() const { return pending_; }
+  void merge(const std::string& part) {
+    if (!store_) throw InputError("the database has been closed");
+    store_->merge(part);
+  }
+  void close() { store_.reset(); }
+
+ private:
+  std::optional<Store> store_;
+  std::size_t planned_ = 0;
+  std::vector<TrialId> pending_;
+};
+
+std::vector<Campaign> campaigns_in(const std::string& database) {
+  std::vector<Campaign> campaigns;
+  for (const CampaignSource& source : Results(database).sources())
+    campaigns.push_back(stored_campaign(source));
+  return campaigns;
+}
+
+py::tuple pickled_campaign(const Campaign& campaign) {
+  return py::make_tuple(campaign.text, py::bytes(campaign.source), py::bytes(campaign.folder.string()),
+                        py::bytes(campaign.name));
+}
+
+Campaign unpickled_campaign(const py::tuple& state) {
+  Campaign campaign = parse_campaign(state[0].cast<std::string>(), state[1].cast<std::string>(),
+                                     state[2].cast<std::string>());
+  campaign.name = state[3].cast<std::string>();
+  return campaign;
+}
+
+void bind_campaign(py::module_& module) {
+  py::class_<Campaign>(module, "Campaign")
+      .def_static("load", load_campaign, py::call_guard<py::gil_scoped_release>())
+      .def_static("from_data",
+                  [](py::handle data) {
+                    return parse_campaign(campaign_text(from_python(data, "the campaign")), "campaign");
+                  })
+      .def_static("stored_in", campaigns_in, py::call_guard<py::gil_scoped_release>())
+      .def_property_readonly(
+          "default_database",
+          [](const Campaign& campaign) { return py::bytes(default_database(campaign).string()); })
+      .def("plan",
+           [](const Campaign& campaign, py::handle listener) {
+             PythonProgress progress(listener);
+             const py::gil_scoped_release released;
+             return plan_campaign(campaign, progress);
+           })
+      .def("run",
+           [](const Campaign& campaign, const RunOptions& options, py::handle listener) {
+             PythonProgress progress(listener);
+             const py::gil_scoped_release released;
+             run_campaign(campaign, options, progress);
+           })
+      .def(py::pickle(&pickled_campaign, &unpickled_campaign));
+}
+
+void bind_plan(py::module_& module) {
+  py::class_<Cell> cell(module, "Cell");
+  def_field(cell, "target", &Cell::target);
+  def_field(cell, "fault", &Cell::fault);
+  def_field(cell, "site", &Cell::site);
+  def_field(cell, "copies", &Cell::copies);
+  def_field(cell, "workload", &Cell::workload);
+  def_field(cell, "axes", &Cell::axes);
+  py::class_<SkippedCell> skipped(module, "SkippedCell");
+  skipped.def_readonly("cell", &SkippedCell::cell);
+  def_field(skipped, "reason", &SkippedCell::reason);
+  py::class_<Plan> plan(module, "Plan");
+  def_field(plan, "name", &Plan::name);
+  def_field(plan, "warnings", &Plan::warnings);
+  plan.def_readonly("cells", &Plan::cells).def_readonly("skipped", &Plan::skipped);
+  plan.def_property_readonly("trials_by_cell", [](const Plan& whole) {
+    std::vector<std::size_t> counts(whole.cells.size());
+    for (const PlannedTrial& trial : whole.trials) ++counts[trial.cell];
+    return counts;
+  });
+}
+
+RunOptions make_run_options(const std::string& database, std::size_t jobs, const std::string& backend,
+                            const std::string& connect, const std::string& shard, bool fresh_boot,
+                            const std::optional<std::set<TrialId>>& only) {
+  return {.database = database,
+          .jobs = jobs,
+          .backend = backend,
+          .uri = connect,
+          .fresh_boot = fresh_boot,
+          .shard = Shard::parse(shard),
+          .only = only};
+}
+
+}  // namespace
+
+void bind_running(py::module_& module) {
+  using py::arg;
+  py::class_<RunOptions>(module, "RunOptions")
+      .def(py::init(&make_run_options), py::kw_only(), arg("database"), arg("jobs"), arg("backend"),
+           arg("connect"), arg("shard"), arg("fresh_boot"), arg("only"));
+  bind_plan(module);
+  bind_campaign(module);
+  py::class_<Collector>(module, "Collector")
+      .def(py::init<const Campaign&, const RunOptions&, py::handle>())
+      .def_property_readonly("planned", &Collector::planned)
+      .def_property_readonly("pending", &Collector::pending)
+      .def("merge", &Collector::merge, py::call_guard<py::gil_scoped_release>())
+      .def("close", &Collector::close);
+  module.def(
+      "merge",
+      [](const std::string& database, const Strings& shards) {
+        merge_shards(database, {shards.begin(), shards.end()});
+      },
+      py::call_guard<py::gil_scoped_release>());
+}
+
+}  // namespace rotlab

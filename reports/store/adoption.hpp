@@ -1,0 +1,25 @@
+// Putting a plan into a database, and taking trials out of it. Each is for use within a transaction.
+#pragma once
+
+#include "common/cell.hpp"
+#include "reports/store/sqlite.hpp"
+
+namespace rotlab {
+
+// By component, such as "Linux".
+using Versions = std::map<std::string, std::string>;
+Versions versions_of_campaign(const Database& database, const std::string& campaign);
+
+// Returns the trials that have no verdict. Throws an InputError if the plan does not fit earlier verdicts.
+std::vector<PlannedTrial> adopt_plan(const Database& database, const Plan& plan);
+
+// Neither touches a trial that has a verdict. Both forget a harness error.
+void withdraw_trial(const Database& database, TrialId trial);
+void skip_cell_of_trial(const Database& database, TrialId trial, const std::string& reason);
+// Removes the trial's result if that is a harness error.
+void forget_harness_error(const Database& database, TrialId trial);
+
+// Throws an InputError that reads "FILE holds results <difference>: ...".
+[[noreturn]] void refuse_to_mix(const Path& file, const std::string& difference);
+
+}  // namespace rotlab

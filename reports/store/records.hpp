@@ -1,0 +1,72 @@
+// What is read from a results database.
+#pragma once
+
+#include <map>
+
+#include "common/cell.hpp"
+#include "common/columns.hpp"
+
+namespace rotlab {
+
+// The trials of one cell, or of several together.
+struct Tally {
+  std::array<std::size_t, kOutcomes.size()> counts{};
+  std::size_t pending = 0;
+  // What an outcome does not show.
+  std::size_t checks_failed = 0;   // The application's check did not pass in the audit.
+  std::size_t hidden_crashes = 0;  // The kernel crashed or hung, and the outcome is neither crash nor hang.
+  std::size_t warnings = 0;        // The kernel printed a warning.
+
+  std::size_t of(Outcome outcome) const { return counts.at(static_cast<std::size_t>(outcome)); }
+  void add(Outcome outcome, std::size_t trials) { counts.at(static_cast<std::size_t>(outcome)) += trials; }
+  std::size_t finished() const;
+  std::size_t verdicts() const { return finished() - of(Outcome::harness_error); }
+  Tally& operator+=(const Tally& other);
+};
+
+struct CellRecord {
+  std::int64_t id = 0;
+  std::string campaign;
+  Cell cell;
+  // The reason, for a cell that cannot apply. If a guest showed that, the cell can have verdicts from before.
+  std::string skipped;
+  Tally tally;
+  // Verdicts that `expect` or `require` does not allow. A trial counts once.
+  std::size_t unexpected = 0;
+  // For each column that `require` names: how many verdicts had each value that it does not allow.
+  std::map<std::string, std::map<Value, std::size_t>> unmet;
+
+  bool expects(Outcome outcome) const;
+};
+
+struct CampaignRecord {
+  std::string name;
+  std::int64_t seed = 0;
+  std::string text;
+  std::map<std::string, std::string> versions;
+};
+
+// A row of the view `trials`.
+struct TrialRow {
+  std::int64_t cell = 0;      // A CellRecord's id.
+  std::vector<Value> values;  // In the order of trial_columns().
+
+  const Value& at(const std::string& column) const { return values.at(column_number(column)); }
+  TrialId id() const { return std::get<TrialId>(at("id")); }
+  // Without steps and console.
+  TrialResult result() const;
+  // By column name.
+  Json json() const;
+};
+
+// One trial's whole story.
+struct TrialRecord {
+  PlannedTrial trial;
+  CellRecord cell;  // Without counts.
+  TrialResult result;
+  std::string campaign_text;
+  std::string campaign_folder;
+  Json row;  // As `trials` gives it.
+};
+
+}  // namespace rotlab
