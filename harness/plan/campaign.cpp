@@ -33,7 +33,6 @@ class CampaignReader : TomlReader {
     }
     campaign_.folder = folder_used();
     campaign_.file_lines = file_lines();
-    if (campaign_.experiments.empty()) reject(campaign_.source, 1, "the campaign has no [[experiment]]");
   }
 
  private:
@@ -122,6 +121,7 @@ Campaign parse_campaign(std::string_view content, const std::string& source, con
     }
   });
   check_guest_files(campaign);
+  if (campaign.experiments.empty()) reject(source, 1, "the campaign has no [[experiment]]");
   return campaign;
 }
 

@@ -90,7 +90,7 @@ auto at_line(const std::string& source, int line, Action action) {
 // Files that it names are read, from `folder` or else the current one.
 Campaign parse_campaign(std::string_view content, const std::string& source, const Path& folder = {});
 
-// The same, but no file is read: each HostFile has only its path.
+// Its first step, for a text that has been accepted before. No file is read: each HostFile has only its path.
 Campaign parse_campaign_text(std::string_view content, const std::string& source, const Path& folder = {});
 
 // NAME.db in the current folder, with an underscore for each slash or control character of the name.

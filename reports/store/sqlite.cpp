@@ -222,7 +222,9 @@ void Database::check(int status) const {
   const std::string message = fmt::format("{}: {}", file_.string(), sqlite3_errmsg(connection_.get()));
   if (status == SQLITE_NOTADB) throw InputError(file_.string() + " is not a rotlab database");
   if (status == SQLITE_CORRUPT) report_damage();
-  if (status == SQLITE_AUTH) throw InputError("only a statement that reads is allowed");
+  // SQLite refuses a change to a view before it asks for authorisation.
+  if (status == SQLITE_AUTH || message.ends_with("because it is a view"))
+    throw InputError("only a statement that reads is allowed");
   if (status == SQLITE_ERROR || status == SQLITE_READONLY || status == SQLITE_TOOBIG ||
       status == SQLITE_MISMATCH)
     throw InputError(message);

@@ -194,8 +194,8 @@ def test_a_damaged_database_is_named_and_refused(page):
 @pytest.mark.parametrize(
     "assignment",
     [
-        "cells SET axes = printf('%.100000c%.100000c', '[', ']')",
-        "cells SET axes = '5'",
+        "cells SET axes = printf('%.100000c%.100000c', '[', ']') WHERE id = 1",
+        "cells SET axes = '5' WHERE id = 1",
         "cells SET audit = 'yes'",
         "results SET injection = printf('%.100000c%.100000c', '[', ']')",
         "results SET injection = '[]'",
