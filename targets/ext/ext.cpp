@@ -11,7 +11,10 @@ class Ext : public Target {
   Ext(std::string type, std::string device, TargetOptions options)
       : type_(std::move(type)), device_(std::move(device)), options_(std::move(options)) {}
 
-  GuestNeeds needs() const override { return {.packages = {"e2fsprogs"}, .typed_modules = {"ext4"}}; }
+  // A block group is 128 MiB, and the superblock's first backup is in the second group.
+  GuestNeeds needs() const override {
+    return {.packages = {"e2fsprogs"}, .typed_modules = {"ext4"}, .disk_bytes = 160 << 20};
+  }
   Script load() const override {
     return {request::run(Strings{"modprobe", "ext4"} + options_.module_options)};
   }
@@ -19,7 +22,7 @@ class Ext : public Target {
 
   Script format() const override {
     // Left to the kernel, zeroing the inode tables would be background I/O in every trial.
-    const Strings command{"mke2fs", "-q", "-t", type_, "-E", "lazy_itable_init=0"};
+    const Strings command{"mke2fs", "-q", "-t", type_, "-b", "4096", "-E", "lazy_itable_init=0"};
     return {request::run(command + options_.create_options + Strings{device_})};
   }
 
