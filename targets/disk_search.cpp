@@ -19,33 +19,39 @@ std::uint64_t number_on_disk(DiskInspector& disks, const Extent& extent) {
   return number;
 }
 
-std::uint64_t find_on_disk(DiskInspector& disks, const Extent& extent, std::string_view text) {
-  const std::string content = text_on_disk(disks, extent);
-  const std::size_t found = content.find(text);
-  require_arrival(found != std::string::npos && found == content.rfind(text),
-                  "\"" + printable(text) + "\" on the disk");
-  return extent.offset_bytes + found;
+std::uint64_t big_endian_on_disk(DiskInspector& disks, const Extent& extent) {
+  std::uint64_t number = 0;
+  for (const std::uint8_t byte : disks.read(extent)) number = number << 8 | byte;
+  return number;
+}
+
+bool disk_holds(DiskInspector& disks, std::size_t disk, std::uint64_t offset_bytes, std::string_view text) {
+  return text_on_disk(disks, {disk, offset_bytes, text.size()}) == text;
+}
+
+Extent find_on_disk(DiskInspector& disks, const std::vector<Extent>& extents, std::string_view text) {
+  std::vector<Extent> found;
+  for (const Extent& extent : extents) {
+    const std::string content = text_on_disk(disks, extent);
+    for (std::size_t at = content.find(text); at != std::string::npos; at = content.find(text, at + 1))
+      found.push_back({extent.disk, extent.offset_bytes + at, text.size()});
+  }
+  require_arrival(found.size() == 1, "\"" + printable(text) + "\" on the disk");
+  return found[0];
 }
 
 DiskPiece with_magic(DiskInspector& disks, DiskPiece piece, std::uint64_t offset_bytes,
                      std::string_view magic) {
   require_arrival(!piece.copies.empty(), piece.description);
-  for (const Extent& copy : piece.copies) {
-    require_arrival(text_on_disk(disks, {copy.disk, copy.offset_bytes + offset_bytes, magic.size()}) == magic,
-                    piece.description);
-  }
+  for (const Extent& copy : piece.copies)
+    require_arrival(disk_holds(disks, copy.disk, copy.offset_bytes + offset_bytes, magic), piece.description);
   return piece;
 }
 
-DiskSite with_file_content(DiskInspector& disks, DiskSite site, const Probe& probe) {
-  std::uint64_t offset_bytes = 0;
-  for (const DiskPiece& piece : site) {
-    probe.confirm(offset_bytes, disks.read(piece.copies.at(0)));
-    offset_bytes += piece.copies[0].length_bytes;
-  }
-  require_arrival(offset_bytes >= probe.file_bytes,
-                  "all the data of " + probe.file_path + " in blocks of its own");
-  return site;
+bool all_equal(DiskInspector& disks, const std::vector<Extent>& extents) {
+  const Bytes first = disks.read(extents.at(0));
+  return std::all_of(extents.begin() + 1, extents.end(),
+                     [&](const Extent& extent) { return disks.read(extent) == first; });
 }
 
 bool parity_holds(DiskInspector& disks, const std::vector<Extent>& stripe) {

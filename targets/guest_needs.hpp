@@ -1,9 +1,9 @@
 // The little that a target needs of a guest.
 #pragma once
 
+#include <map>
 #include <optional>
 
-#include <map>
 #include "common/guest_build.hpp"
 #include "common/sectors.hpp"
 #include "common/text.hpp"
@@ -29,7 +29,7 @@ struct GuestNeeds {
   Strings typed_modules;  // The modules whose types its memory sites name.
   std::size_t disks = 1;
   std::uint64_t disk_bytes = std::uint64_t{128} << 20;
-  // These three are the campaign's to add.
+  // The campaign adds the sectors, the build and the files.
   Sectors sectors = Sectors::emulated_512;
   GuestBuild build;
   std::map<std::string, HostFile> files;  // By their name in kGuestFiles.

@@ -21,35 +21,46 @@ using Script = std::vector<Request>;
 
 namespace request {
 
-// No shell is involved. A status other than zero is a failure.
-inline Request run(const Strings& arguments) {
-  return {joined(arguments, " "), {{"op", "run"}, {"arguments", arguments}}};
+// The request, shown under another name.
+inline Request named(const std::string& name, Request request) {
+  request.name = name;
+  return request;
 }
 
-inline Request shell(const std::string& command) { return {command, run({"sh", "-c", command}).body}; }
+// No shell is involved. A status other than zero is a failure.
+inline Request run(const Strings& arguments) {
+  return {.name = joined(arguments, " "), .body = {{"op", "run"}, {"arguments", arguments}}};
+}
+
+inline Request shell(const std::string& command) { return named(command, run({"sh", "-c", command})); }
+
+inline Request set_variable(const std::string& name, const std::string& value) {
+  return {.name = "set " + name, .body = {{"op", "setenv"}, {"name", name}, {"value", value}}};
+}
 
 // Puts busybox's programs on the path, after those of real packages.
 inline Script add_common_programs() {
   return {run({"busybox", "mkdir", "-p", "/run/busybox"}),
           run({"busybox", "--install", "-s", "/run/busybox"}),
-          {"set PATH",
-           {{"op", "setenv"}, {"name", "PATH"}, {"value", "/usr/sbin:/usr/bin:/sbin:/bin:/run/busybox"}}}};
+          set_variable("PATH", "/usr/sbin:/usr/bin:/sbin:/bin:/run/busybox")};
 }
 
+// Of two options that contradict each other, the later wins.
 inline Request mount(const std::string& source, const std::string& type, const std::string& options) {
   return {
-      "mount",
-      {{"op", "mount"}, {"source", source}, {"place", kMountPoint}, {"type", type}, {"options", options}}};
+      .name = "mount",
+      .body = {
+          {"op", "mount"}, {"source", source}, {"place", kMountPoint}, {"type", type}, {"options", options}}};
 }
 
-inline Request unmount() { return {"unmount", {{"op", "unmount"}, {"place", kMountPoint}}, true}; }
-inline Request syncfs() { return {"syncfs", {{"op", "syncfs"}, {"place", kMountPoint}}}; }
+inline Request unmount() {
+  return {.name = "unmount", .body = {{"op", "unmount"}, {"place", kMountPoint}}, .unmounts = true};
+}
+
+inline Request syncfs() { return {.name = "syncfs", .body = {{"op", "syncfs"}, {"place", kMountPoint}}}; }
+
 inline Request read_text(const std::string& path) {
-  return {"read " + path, {{"op", "read-text"}, {"path", path}}};
-}
-
-inline Request set_variable(const std::string& name, const std::string& value) {
-  return {"set " + name, {{"op", "setenv"}, {"name", name}, {"value", value}}};
+  return {.name = "read " + path, .body = {{"op", "read-text"}, {"path", path}}};
 }
 
 }  // namespace request

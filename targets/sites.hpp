@@ -9,6 +9,11 @@
 
 namespace rotlab {
 
+// The size of the probe file, which bounds the site "file-data".
+inline constexpr std::uint64_t kProbeDataBytes = 512 << 10;
+// An experiment's `block` counts each piece of a disk site in parts of this size.
+inline constexpr std::uint64_t kCountedBlockBytes = 4096;
+
 // What the guest has said of the probe file and its directory.
 struct Probe {
   std::uint64_t file_inode = 0;
@@ -35,7 +40,7 @@ inline std::uint64_t required_number(std::string_view output, const std::string&
   throw HarnessError("cannot find \"" + label + "\" in a tool's output");
 }
 
-// The same for a number that is divided by, shifted by or counted up to.
+// As required_number, for a number that is divided by, shifted by or counted up to.
 inline std::uint64_t required_count(std::string_view output, const std::string& label, std::uint64_t most) {
   const std::uint64_t count = required_number(output, label);
   if (count == 0 || count > most)
@@ -47,9 +52,21 @@ inline std::uint64_t required_count(std::string_view output, const std::string& 
 struct DiskPiece {
   std::string description;
   std::vector<Extent> copies;
+
+  // The same bytes of every copy.
+  DiskPiece part(std::uint64_t offset_bytes, std::uint64_t length_bytes) const {
+    DiskPiece narrowed = *this;
+    for (Extent& copy : narrowed.copies) copy = {copy.disk, copy.offset_bytes + offset_bytes, length_bytes};
+    return narrowed;
+  }
 };
 
 using DiskSite = std::vector<DiskPiece>;
+
+// A site that lies in one place.
+inline DiskSite one_copy(const std::string& description, const Extent& extent) {
+  return {{.description = description, .copies = {extent}}};
+}
 
 // A look at prepared disks, which are not mounted.
 class DiskInspector {
@@ -65,21 +82,24 @@ class DiskInspector {
   virtual std::uint64_t size_bytes() const = 0;
 };
 
+// Throws NotApplicable if the file system, as it was made, has no such thing.
+using DiskLocator = std::function<DiskSite(DiskInspector&, const Probe&)>;
+
 // The site "file-data" has its pieces in the file's order, and works for any file that a Probe describes.
 struct DiskSiteKind {
   std::string name;
   std::string summary;
-  // Throws NotApplicable if the file system, as it was made, has no such thing.
-  std::function<DiskSite(DiskInspector&, const Probe&)> locate;
-  // Bounds that hold under any options, by which planning refuses a `bit` or `block` that cannot exist.
-  std::uint64_t most_bytes = 64 << 20;
-  std::uint64_t most_blocks = 16 << 10;
+  DiskLocator locate;
+  // Bounds under the target's options, by which planning refuses a `bit` or `block` that cannot exist.
+  std::uint64_t most_bytes = kCountedBlockBytes;
+  std::uint64_t most_blocks = 1;
 };
 
 // The bits of a memory site, in order.
 using MemorySite = std::vector<BitRange>;
 
-// A memory site that has a name of its own.
+// A memory site that has a name of its own. Its locator, like a structure's, throws NotApplicable if the file
+// system, as it was made and mounted, keeps no such thing in memory.
 struct MemoryRegion {
   std::string name;
   std::string summary;

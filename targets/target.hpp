@@ -3,8 +3,8 @@
 
 #include <memory>
 
-#include "common/result.hpp"
 #include "common/target_options.hpp"
+#include "targets/checker.hpp"
 #include "targets/guest_needs.hpp"
 #include "targets/script.hpp"
 #include "targets/sites.hpp"
@@ -21,20 +21,7 @@ struct TargetWorkload {
   bool unmounts = false;
 };
 
-// fsck(8): 1 and 2 mean corrected, 4 left uncorrected, and 8 could not check.
-inline CheckerResult fsck_result(int status) {
-  if (status == 0) return CheckerResult::clean;
-  return status < 4 ? CheckerResult::repaired : CheckerResult::unrepaired;
-}
-
-struct ToolResult {
-  int status = 0;
-  std::string output;
-};
-
-// Does not return if the tool or the kernel dies.
-using RunTool = std::function<ToolResult(const Request&)>;
-
+// A method that is added here must be passed on in Layer.
 class Target {
  public:
   virtual ~Target() = default;
@@ -77,7 +64,7 @@ class Target {
   virtual bool compares_copies() const { return true; }
 
   // Runs its own checker or scrub on an attached file system, which it may unmount. Nothing if it has none,
-  // or if it could not run. `run` does not return if the unmount fails or a program cannot be started.
+  // or if it could not run.
   virtual std::optional<CheckerResult> check(const RunTool& run, bool mounted) const = 0;
 
   virtual std::vector<DiskSiteKind> disk_sites() const = 0;
@@ -88,9 +75,10 @@ class Target {
   // parity. An extent has several pieces if its parts have their copies in different places.
   virtual DiskSite copies_of(DiskInspector& /*disks*/, const std::vector<Extent>& extents) const {
     DiskSite site;
-    for (const Extent& extent : extents) site.push_back({"", {extent}});
+    for (const Extent& extent : extents) site.push_back({.copies = {extent}});
     return site;
   }
+
   // A locator checks that it has reached the right object, and throws a HarnessError if not.
   virtual std::vector<MemoryRegion> memory_regions() const = 0;
   virtual std::vector<MemoryStructure> memory_structures() const = 0;

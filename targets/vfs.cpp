@@ -26,10 +26,12 @@ KernelObject cached_folio(const KernelObject& mapping, std::uint64_t index) {
     if ((entry & 3) == 2 && entry >> 2 < slots) entry = node.number(fmt::format("slots[{}]", entry >> 2));
   }
   const KernelObject page = mapping.kernel().object("page", Virtual{entry});
-  if (entry == 0 || (entry & 3) != 0 || page.pointer("mapping") != mapping.address() ||
-      page.number("index") > index) {
-    throw HarnessError(fmt::format("page {} of the probe file is not cached", index));
-  }
+  // An odd entry is the shadow of a page that was evicted.
+  if (entry == 0 || (entry & 1) != 0)
+    throw NotApplicable(fmt::format("page {} of the probe file is not in the page cache", index));
+  require_arrival(
+      (entry & 3) == 0 && page.pointer("mapping") == mapping.address() && page.number("index") <= index,
+      fmt::format("page {} of the probe file", index));
   return page;
 }
 
@@ -41,7 +43,8 @@ DataLocator page_cache(const std::string& type) {
     for (std::uint64_t at = offset_bytes; at < offset_bytes + length_bytes; at += kPageBytes) {
       const KernelObject page = cached_folio(mapping, at / kPageBytes);
       if ((page.number("flags") >> kernel.types().enumerator("PG_dirty") & 1) != (dirty ? 1 : 0)) {
-        throw HarnessError(fmt::format("a page of the probe file is not {}", dirty ? "dirty" : "clean"));
+        throw NotApplicable(dirty ? "a write leaves no dirty page on this mount, as when data is journalled"
+                                  : "the probe file's pages do not stay clean on this mount");
       }
       site.push_back({kernel.content_of_page(page.address()) + (at - page.number("index") * kPageBytes), 0,
                       8 * kPageBytes});
@@ -68,10 +71,13 @@ KernelObject inode(const Kernel& kernel, const std::string& type, const Probe& p
 
 std::vector<MemoryStructure> structures(const std::string& type) {
   return {
-      {"file.inode", [=](auto& kernel, auto& probe) { return inode(kernel, type, probe, probe.file_inode); }},
-      {"dir.inode",
-       [=](auto& kernel, auto& probe) { return inode(kernel, type, probe, probe.directory_inode); }},
-      {"fs.super_block", [=](auto& kernel, auto& probe) { return super_block(kernel, type, probe); }},
+      {.name = "file.inode",
+       .locate = [=](auto& kernel, auto& probe) { return inode(kernel, type, probe, probe.file_inode); }},
+      {.name = "dir.inode",
+       .locate = [=](auto& kernel,
+                     auto& probe) { return inode(kernel, type, probe, probe.directory_inode); }},
+      {.name = "fs.super_block",
+       .locate = [=](auto& kernel, auto& probe) { return super_block(kernel, type, probe); }},
   };
 }
 
@@ -93,10 +99,11 @@ std::vector<MemoryStructure> structures(const std::string& type, const PrivateSt
     return cached;
   };
   return structures(type) +
-         std::vector<MemoryStructure>{{"file." + own.inode, private_inode(&Probe::file_inode)},
-                                      {"dir." + own.inode, private_inode(&Probe::directory_inode)},
-                                      {"fs." + own.super, private_super},
-                                      {"fs." + own.cached_super, cached_super}};
+         std::vector<MemoryStructure>{
+             {.name = "file." + own.inode, .locate = private_inode(&Probe::file_inode)},
+             {.name = "dir." + own.inode, .locate = private_inode(&Probe::directory_inode)},
+             {.name = "fs." + own.super, .locate = private_super},
+             {.name = "fs." + own.cached_super, .locate = cached_super}};
 }
 
 MemoryRegion read_code(const std::string& type) {
@@ -105,8 +112,10 @@ MemoryRegion read_code(const std::string& type) {
     return MemorySite{{inode(kernel, type, probe, probe.file_inode).follow("i_fop").pointer("read_iter"), 0,
                        8 * kCodeBytes}};
   };
-  return {"read-code", "kernel text: the first instructions of the file system's read function",
-          [](auto&) { return kCodeBytes; }, locate};
+  return {.name = "read-code",
+          .summary = "kernel text: the first instructions of the file system's read function",
+          .size_bytes = [](auto&) { return kCodeBytes; },
+          .locate = locate};
 }
 
 MemorySite confirmed(MemorySite site, const Kernel& kernel, const Probe& probe, std::uint64_t offset_bytes) {
@@ -125,8 +134,15 @@ std::vector<MemoryRegion> data_regions(const DataLocator& locator) {
     const std::uint64_t start = probe.dirty_offset_bytes;
     return confirmed(locator(kernel, probe, start, probe.dirty_bytes, true), kernel, probe, start);
   };
-  return {{"file-data", "the probe file's data, clean and cached", &Probe::file_bytes, clean},
-          {"file-data-dirty", "data that is written and not yet flushed", &Probe::dirty_bytes, dirty, true}};
+  return {{.name = "file-data",
+           .summary = "the probe file's data, clean and cached",
+           .size_bytes = &Probe::file_bytes,
+           .locate = clean},
+          {.name = "file-data-dirty",
+           .summary = "data that is written and not yet flushed",
+           .size_bytes = &Probe::dirty_bytes,
+           .locate = dirty,
+           .dirty = true}};
 }
 
 std::vector<MemoryRegion> page_cache_regions(const std::string& type) {

@@ -7,4 +7,7 @@ namespace rotlab::btrfs {
 
 std::vector<DiskSiteKind> disk_sites();
 
+// As Target::copies_of.
+DiskSite copies_of(DiskInspector& disks, const std::vector<Extent>& extents);
+
 }  // namespace rotlab::btrfs

@@ -2,23 +2,46 @@
 
 #include <fmt/core.h>
 
-#include "targets/disk_search.hpp"
+#include "targets/file_data.hpp"
 
 namespace rotlab::defined {
 namespace {
 
+// By the flags that filefrag prints for an extent.
+Storage storage_of(const std::string& row) {
+  if (contains_any(row, {"encrypted"})) return Storage::encrypted;
+  if (contains_any(row, {"inline", "tail_packed"})) return Storage::in_metadata;
+  if (contains_any(row, {"encoded"})) return Storage::compressed;
+  return contains_any(row, {"unwritten", "unknown_loc", "delalloc"}) ? Storage::unwritten : Storage::plain;
+}
+
 // filefrag asks the kernel. With sectors as its unit, a row reads "0:  0..  1023:  552..  1575:  1024: ...".
 DiskSite locate_file(DiskInspector& disks, const Probe& probe, const Script& mount) {
-  DiskSite site;
-  for (const auto& line :
-       split(disks.run(mount + Script{request::run({"filefrag", "-e", "-b512", probe.file_path})}), "\n")) {
-    const Strings words = split(line, " .:");
+  const Request ask =
+      request::named("filefrag " + probe.file_path,
+                     request::run({"sh", "-c", R"(filefrag -e -b512 "$0" || echo no map)", probe.file_path}));
+  const std::string listing = disks.run(mount + Script{ask});
+  if (last_lines(listing, 1) == "no map")
+    throw NotApplicable("this file system does not tell where a file's blocks are");
+  std::vector<FileRun> runs;
+  for (const auto& row : split(listing, "\n")) {
+    const Strings words = split(row, " .:");
     if (words.size() < 6 || !parse_number(words[0])) continue;
-    site.push_back(
-        {"extent " + words[0] + " of the file",
-         {{0, 512 * parse_number(words[3]).value_or(0), 512 * parse_number(words[5]).value_or(0)}}});
+    const auto bytes = [&](std::size_t column) {
+      return kDiskSectorBytes * parse_number(words[column]).value_or(0);
+    };
+    runs.push_back({.offset_bytes = bytes(1),
+                    .storage = storage_of(row),
+                    .piece = {.description = "extent " + words[0] + " of the file",
+                              .copies = {{0, bytes(3), bytes(5)}}}});
   }
-  return with_file_content(disks, site, probe);
+  try {
+    return proven_file_data(disks, runs, probe);
+  } catch (const HarnessError&) {
+    throw NotApplicable(
+        "the file's bytes are not on the first disk where the file system says, as when an array, a "
+        "partition or a cipher lies between them");
+  }
 }
 
 class Defined : public Target {
@@ -42,28 +65,35 @@ class Defined : public Target {
   }
 
   // Nothing is known of its own version, so this repeats the kernel's.
-  Script versions() const override { return {{"Linux", request::run({"busybox", "uname", "-rv"}).body}}; }
+  Script versions() const override {
+    return {request::named("Linux", request::run({"busybox", "uname", "-rv"}))};
+  }
   Script format() const override { return {request::shell(definition_.make)}; }
-  Script mount() const override { return {{"mount", request::shell(definition_.mount).body}}; }
+  Script mount() const override { return {request::named("mount", request::shell(definition_.mount))}; }
 
   // The block layer reports a failed request whether or not the file system notices.
   Strings complaints(std::string_view console, std::string_view /*output*/) const override {
-    const std::string text = lower_case(console);
-    return lines_with(text, {"error"}, {"i/o error, dev", "buffer i/o error"}) +
-           lines_with(text, {"corrupt"}, {"may be"});
+    Strings lines = split(console, "\r\n");
+    std::erase_if(lines, [](const std::string& line) {
+      const std::string text = lower_case(line);
+      return !contains_any(text,
+                           {"error", "corrupt", "failed", "invalid", "inconsisten", "mismatch", "bogus"}) ||
+             contains_any(text, {"error, dev ", "buffer i/o error", "errors=", "may be corrupt"});
+    });
+    return lines;
   }
 
   std::optional<CheckerResult> check(const RunTool& run, bool mounted) const override {
     if (definition_.check.empty()) return std::nullopt;
     if (mounted) run(request::unmount());
-    return fsck_result(run(request::shell(definition_.check)).status);
+    return fsck_result(run(request::shell(definition_.check)));
   }
 
   std::vector<DiskSiteKind> disk_sites() const override {
-    return {{"file-data", "a data block of the probe file",
-             [mounting = mount()](DiskInspector& disks, const Probe& probe) {
-               return locate_file(disks, probe, mounting);
-             }}};
+    const auto locate = [mounting = mount()](DiskInspector& disks, const Probe& probe) {
+      return locate_file(disks, probe, mounting);
+    };
+    return {file_data_site(locate, kDiskSectorBytes)};
   }
 
   std::vector<MemoryRegion> memory_regions() const override { return {}; }

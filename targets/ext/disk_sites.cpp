@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "targets/disk_search.hpp"
+#include "targets/file_data.hpp"
 
 namespace rotlab::ext {
 namespace {
@@ -11,10 +12,17 @@ namespace {
 constexpr std::uint64_t kSuperblockBytes = 1024;
 constexpr std::uint64_t kMostBlockBytes = 64 << 10;
 constexpr std::uint64_t kMagicAt = 56;
+constexpr std::uint64_t kOldInodeBytes = 128;
 constexpr std::uint64_t kSizeInInode = 4;
 constexpr std::uint64_t kMapInInode = 40;
+constexpr std::uint64_t kEncryptedFlag = 0x800;
+constexpr std::uint64_t kInlineFlag = 0x10000000;
+constexpr std::uint64_t kDirectBlocks = 12;
 constexpr std::uint64_t kExtentRecordBytes = 12;
 constexpr std::uint64_t kEntryHeaderBytes = 8;
+constexpr std::uint64_t kMostNameBytes = 255;
+// All that a mount reads of a clean journal, as far as its feature flags.
+constexpr std::uint64_t kJournalHeaderBytes = 48;
 
 class Volume {
  public:
@@ -23,10 +31,10 @@ class Volume {
         probe_(probe),
         device_(std::move(device)),
         layout_(disks.tool({"dumpe2fs", device_})),
-        block_bytes_(required_count(layout_, "Block size:", kMostBlockBytes)) {}
+        block_bytes_(required_count(layout_, "\nBlock size:", kMostBlockBytes)) {}
 
   DiskSite superblock() const {
-    DiskPiece piece{"the superblock", {{0, kSuperblockBytes, kSuperblockBytes}}};
+    DiskPiece piece{.description = "the superblock", .copies = {{0, kSuperblockBytes, kSuperblockBytes}}};
     for (const auto& line : split(layout_, "\n")) {
       if (const auto block = number_after(line, "Backup superblock at"))
         piece.copies.push_back({0, *block * block_bytes_, kSuperblockBytes});
@@ -34,59 +42,76 @@ class Volume {
     return {with_magic(disks_, piece, kMagicAt, "\x53\xef")};
   }
 
-  DiskSite inode() const {
-    return {{fmt::format("inode {}", probe_.file_inode),
-             {{0, inode_start(), required_number(layout_, "Inode size:")}}}};
-  }
+  DiskSite inode() const { return one_copy(fmt::format("inode {}", probe_.file_inode), file_inode()); }
 
   DiskSite directory() const {
-    const std::string name = probe_.file_name();
-    const std::uint64_t start =
-        find_on_disk(disks_, data_of(probe_.directory_inode).at(0).copies[0], name) - kEntryHeaderBytes;
+    const std::uint64_t number = probe_.directory_inode;
+    if (has_flag(number, kEncryptedFlag)) throw NotApplicable("the probe directory's names are encrypted");
+    const Extent name = find_on_disk(
+        disks_, has_flag(number, kInlineFlag) ? std::vector{inode_at(number)} : places_of(runs_of(number)),
+        probe_.file_name());
+    const std::uint64_t start = name.offset_bytes - kEntryHeaderBytes;
     require_arrival(number_on_disk(disks_, {0, start, 4}) == probe_.file_inode, "the probe file's entry");
-    return {{"the probe file's directory entry", {{0, start, kEntryHeaderBytes + name.size()}}}};
+    return one_copy("the probe file's directory entry", {0, start, kEntryHeaderBytes + name.length_bytes});
   }
 
   // The first indirect block, or else the extent tree's root with its count of records.
   DiskSite file_map() const {
-    if (const auto block = number_after(status_of(probe_.file_inode), "(IND):")) {
-      constexpr std::uint64_t kDirectBlocks = 12;
+    const std::string status = status_of(probe_.file_inode);
+    if (const auto block = number_after(status, "(IND):")) {
       const Extent map{0, *block * block_bytes_,
                        std::min(block_bytes_, 4 * (probe_.file_bytes / block_bytes_ - kDirectBlocks))};
-      probe_.confirm(
-          kDirectBlocks * block_bytes_,
-          disks_.read({0, number_on_disk(disks_, {0, map.offset_bytes, 4}) * block_bytes_, block_bytes_}));
-      return {{"the probe file's indirect block", {map}}};
+      const std::uint64_t pointer = file_inode().offset_bytes + kMapInInode + 4 * kDirectBlocks;
+      require_arrival(number_on_disk(disks_, {0, pointer, 4}) == *block, "the probe file's indirect block");
+      return one_copy("the probe file's indirect block", map);
     }
-    const std::uint64_t root = inode_start() + kMapInInode;
-    const std::uint64_t length_bytes = kExtentRecordBytes * (1 + number_on_disk(disks_, {0, root + 2, 2}));
-    return {with_magic(disks_, {"the probe file's extent tree", {{0, root, length_bytes}}}, 0, "\x0a\xf3")};
+    const std::uint64_t root = file_inode().offset_bytes + kMapInInode;
+    require_arrival(disk_holds(disks_, 0, root, "\x0a\xf3"), "the probe file's extent tree");
+    const std::uint64_t records = number_on_disk(disks_, {0, root + 2, 2});
+    return one_copy("the probe file's extent tree", {0, root, kExtentRecordBytes * (1 + records)});
   }
 
-  DiskSite file_data() const { return with_file_content(disks_, data_of(probe_.file_inode), probe_); }
+  DiskSite file_data() const {
+    if (has_flag(probe_.file_inode, kEncryptedFlag))
+      return proven_file_data(disks_, {{.storage = Storage::encrypted}}, probe_);
+    if (has_flag(probe_.file_inode, kInlineFlag))
+      return proven_file_data(disks_, {{.storage = Storage::in_metadata}}, probe_);
+    return proven_file_data(disks_, runs_of(probe_.file_inode), probe_);
+  }
 
-  // The whole bytes of the bitmap that stand for the file's first extent.
+  // The whole bytes of the bitmap that stand for the first of the file's extents to have any. A bit stands
+  // for a cluster, which is a block unless the file system has "bigalloc".
   DiskSite allocation() const {
-    const Extent data = file_data().at(0).copies[0];
-    const std::uint64_t per_group = required_count(layout_, "Blocks per group:", 8 * block_bytes_);
-    const std::uint64_t block = data.offset_bytes / block_bytes_ - required_number(layout_, "First block:");
-    const std::size_t group = layout_.find(fmt::format("\nGroup {}:", block / per_group));
-    require_arrival(group != std::string::npos, "the probe file's block group");
-    const std::uint64_t first = (block % per_group + 7) / 8;
-    const std::uint64_t end = std::min(block % per_group + data.length_bytes / block_bytes_, per_group) / 8;
-    require_arrival(first < end, "a whole byte of the block bitmap");
-    const Extent bits{0, required_number(layout_.substr(group), "Block bitmap at") * block_bytes_ + first,
-                      end - first};
-    return {with_magic(disks_, {"the probe file's bits in the block bitmap", {bits}}, 0,
-                       std::string(bits.length_bytes, '\xff'))};
+    const std::uint64_t cluster_bytes = contains_any(layout_, {"\nCluster size:"})
+                                            ? required_count(layout_, "\nCluster size:", 1 << 30)
+                                            : block_bytes_;
+    const std::uint64_t group_bytes =
+        required_count(layout_, "\nBlocks per group:", UINT32_MAX) * block_bytes_;
+    for (const Extent& data : places_of(runs_of(probe_.file_inode))) {
+      const std::uint64_t start =
+          data.offset_bytes - required_number(layout_, "\nFirst block:") * block_bytes_;
+      const std::uint64_t first = (start % group_bytes / cluster_bytes + 7) / 8;
+      const std::uint64_t end =
+          std::min(start % group_bytes + data.length_bytes, group_bytes) / cluster_bytes / 8;
+      if (first >= end) continue;
+      const std::size_t group = layout_.find(fmt::format("\nGroup {}:", start / group_bytes));
+      require_arrival(group != std::string::npos, "the probe file's block group");
+      const std::uint64_t bitmap = required_number(layout_.substr(group), "Block bitmap at") * block_bytes_;
+      require_arrival(disk_holds(disks_, 0, bitmap + first, std::string(end - first, '\xff')),
+                      "the probe file's bits in the block bitmap");
+      return one_copy("the probe file's bits in the block bitmap", {0, bitmap + first, end - first});
+    }
+    throw NotApplicable(fmt::format(
+        "the probe file's clusters of {} KiB fill no whole byte of the block bitmap", cluster_bytes >> 10));
   }
 
-  // All that a mount reads of a clean journal, as far as its feature flags.
   DiskSite journal() const {
-    constexpr std::uint64_t kUsedBytes = 48;
-    const Extent start = data_of(required_number(layout_, "Journal inode:")).at(0).copies[0];
-    return {with_magic(disks_, {"the journal's superblock", {{0, start.offset_bytes, kUsedBytes}}}, 0,
-                       "\xc0\x3b\x39\x98")};
+    const auto number = number_after(layout_, "\nJournal inode:");
+    if (!number) throw NotApplicable("the file system was made without a journal");
+    const std::vector<Extent> blocks = places_of(runs_of(*number));
+    require_arrival(!blocks.empty() && disk_holds(disks_, 0, blocks[0].offset_bytes, "\xc0\x3b\x39\x98"),
+                    "the journal's superblock");
+    return one_copy("the journal's superblock", {0, blocks[0].offset_bytes, kJournalHeaderBytes});
   }
 
  private:
@@ -94,30 +119,41 @@ class Volume {
     return disks_.tool({"debugfs", "-R", command, device_});
   }
   std::string status_of(std::uint64_t inode) const { return debugfs(fmt::format("stat <{}>", inode)); }
-
-  // "located at block 293, offset 0x0100"
-  std::uint64_t inode_start() const {
-    const std::string place = debugfs(fmt::format("imap <{}>", probe_.file_inode));
-    const std::uint64_t start =
-        required_number(place, "located at block") * block_bytes_ + required_number(place, "offset 0x", 16);
-    require_arrival(number_on_disk(disks_, {0, start + kSizeInInode, 4}) == probe_.file_bytes,
-                    "the probe file's inode");
-    return start;
+  bool has_flag(std::uint64_t inode, std::uint64_t flag) const {
+    return (required_number(status_of(inode), "Flags: 0x", 16) & flag) != 0;
   }
 
-  // Data is listed as "(FIRST-LAST):BLOCK-BLOCK" or "(ONLY):BLOCK", among map blocks such as "(IND):BLOCK".
-  DiskSite data_of(std::uint64_t inode) const {
-    DiskSite site;
+  // "located at block 293, offset 0x0100"
+  Extent inode_at(std::uint64_t number) const {
+    const std::string place = debugfs(fmt::format("imap <{}>", number));
+    return {
+        0,
+        required_number(place, "located at block") * block_bytes_ + required_number(place, "offset 0x", 16),
+        number_after(layout_, "\nInode size:").value_or(kOldInodeBytes)};
+  }
+
+  Extent file_inode() const {
+    const Extent inode = inode_at(probe_.file_inode);
+    require_arrival(number_on_disk(disks_, {0, inode.offset_bytes + kSizeInInode, 4}) == probe_.file_bytes,
+                    "the probe file's inode");
+    return inode;
+  }
+
+  // Data is listed as "(FIRST-LAST):BLOCK-BLOCK" or "(ONLY):BLOCK", with "[u]" if it is not yet written,
+  // among map blocks such as "(IND):BLOCK".
+  std::vector<FileRun> runs_of(std::uint64_t inode) const {
+    std::vector<FileRun> runs;
     for (const auto& word : split(status_of(inode), ", \n")) {
       const auto first = number_after(word, "(");
       const auto block = number_after(word, "):");
       if (!word.starts_with('(') || !first || !block) continue;
       const std::uint64_t last = number_after(word, "-").value_or(*first);
-      site.push_back({fmt::format("blocks {} to {} of the file", *first, last),
-                      {{0, *block * block_bytes_, (last - *first + 1) * block_bytes_}}});
+      runs.push_back({.offset_bytes = *first * block_bytes_,
+                      .storage = contains_any(word, {"[u]"}) ? Storage::unwritten : Storage::plain,
+                      .piece = {.description = fmt::format("blocks {} to {} of the file", *first, last),
+                                .copies = {{0, *block * block_bytes_, (last - *first + 1) * block_bytes_}}}});
     }
-    require_arrival(!site.empty(), fmt::format("the blocks of inode {}", inode));
-    return site;
+    return runs;
   }
 
   DiskInspector& disks_;
@@ -129,16 +165,34 @@ class Volume {
 
 }  // namespace
 
-std::vector<DiskSiteKind> disk_sites(const std::string& device, bool has_journal) {
-  const auto by = [&](auto find) { return located_by(find, device); };
+std::vector<DiskSiteKind> disk_sites(const SiteOptions& options) {
+  const auto by = [&](auto find) { return located_by(find, options.device); };
   std::vector<DiskSiteKind> sites{
-      {"superblock", "the superblock and its backups", by(&Volume::superblock)},
-      {"inode", "the probe file's inode", by(&Volume::inode)},
-      {"directory", "the probe file's directory entry", by(&Volume::directory)},
-      {"file-map", "the probe file's extent tree or indirect block", by(&Volume::file_map)},
-      {"file-data", "a data block of the probe file", by(&Volume::file_data)},
-      {"allocation", "the probe file's bits in the block bitmap", by(&Volume::allocation)}};
-  if (has_journal) sites.push_back({"journal", "the journal's superblock", by(&Volume::journal)});
+      {.name = "superblock",
+       .summary = "the superblock and its backups",
+       .locate = by(&Volume::superblock),
+       .most_bytes = kSuperblockBytes},
+      {.name = "inode", .summary = "the probe file's inode", .locate = by(&Volume::inode)},
+      {.name = "directory",
+       .summary = "the probe file's directory entry",
+       .locate = by(&Volume::directory),
+       .most_bytes = kEntryHeaderBytes + kMostNameBytes},
+      // An indirect block has four bytes for each block of the file, and is no larger than a block.
+      {.name = "file-map",
+       .summary = "the probe file's extent tree or indirect block",
+       .locate = by(&Volume::file_map),
+       .most_bytes = 1024},
+      file_data_site(by(&Volume::file_data), options.least_block_bytes),
+      {.name = "allocation",
+       .summary = "the probe file's bits in the block bitmap",
+       .locate = by(&Volume::allocation),
+       .most_bytes = kProbeDataBytes / 1024 / 8}};
+  if (options.lists_journal) {
+    sites.push_back({.name = "journal",
+                     .summary = "the journal's superblock",
+                     .locate = by(&Volume::journal),
+                     .most_bytes = kJournalHeaderBytes});
+  }
   return sites;
 }
 

@@ -5,6 +5,12 @@
 
 namespace rotlab::ext {
 
-std::vector<DiskSiteKind> disk_sites(const std::string& device, bool has_journal);
+struct SiteOptions {
+  std::string device;
+  bool lists_journal = false;
+  std::uint64_t least_block_bytes = 0;
+};
+
+std::vector<DiskSiteKind> disk_sites(const SiteOptions& options);
 
 }  // namespace rotlab::ext

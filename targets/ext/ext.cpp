@@ -1,6 +1,7 @@
 #include "targets/ext/ext.hpp"
 
 #include "targets/ext/disk_sites.hpp"
+#include "targets/ext/options.hpp"
 #include "targets/vfs.hpp"
 
 namespace rotlab::ext {
@@ -8,53 +9,82 @@ namespace {
 
 class Ext : public Target {
  public:
-  Ext(std::string type, std::string device, TargetOptions options)
-      : type_(std::move(type)), device_(std::move(device)), options_(std::move(options)) {}
+  Ext(const std::string& type, std::string device, const TargetOptions& options)
+      : device_(std::move(device)),
+        format_(format_of(type, options)),
+        lists_journal_(type == "ext4" || format_.has_journal),
+        mount_options_(options.mount_options),
+        load_(load_module("ext4", options.module_options)) {}
 
   // A block group is 128 MiB, and the superblock's first backup is in the second group.
   GuestNeeds needs() const override {
     return {.packages = {"e2fsprogs"}, .typed_modules = {"ext4"}, .disk_bytes = 160 << 20};
   }
-  Script load() const override {
-    return {request::run(Strings{"modprobe", "ext4"} + options_.module_options)};
+
+  Script load() const override { return load_; }
+
+  // Starting the checker once spares every audit the reading of it.
+  Script versions() const override {
+    return {request::named("e2fsprogs", request::shell("/sbin/mke2fs -V && e2fsck -V"))};
   }
-  Script versions() const override { return {{"e2fsprogs", request::run({"mke2fs", "-V"}).body}}; }
 
   Script format() const override {
-    // Left to the kernel, zeroing the inode tables would be background I/O in every trial.
-    const Strings command{"mke2fs", "-q", "-t", type_, "-b", "4096", "-E", "lazy_itable_init=0"};
-    return {request::run(command + options_.create_options + Strings{device_})};
+    return {request::run(Strings{"mke2fs", "-q"} + format_.mke2fs_options + Strings{device_})};
   }
 
-  Script mount() const override { return {request::mount(device_, type_, options_.mount_options)}; }
+  Script mount() const override { return {request::mount(device_, format_.mount_type, mount_options_)}; }
 
+  // Trouble while mounting or writing back is told in the same form as routine, "EXT4-fs (vdb): ...".
   Strings complaints(std::string_view console, std::string_view /*output*/) const override {
-    return lines_with(console, {"EXT4-fs error", "EXT4-fs warning", "JBD2: ", "Aborting journal",
-                                "error while writing superblock"});
+    return lines_with(console,
+                      {"EXT4-fs error", "EXT4-fs warning", "JBD2: ", "Aborting journal", "Quota error"}) +
+           lines_with(
+               console, {"EXT4-fs ("},
+               {"mounted filesystem", "unmounting filesystem", "re-mounted", "using the ext4 subsystem",
+                "recovery complete", "orphan inode deleted", "orphan inodes deleted", " cleaned up",
+                "on readonly f", "write access will be enabled", "barriers disabled", "Using encoding",
+                "encryption mode enabled"});
   }
 
   std::optional<CheckerResult> check(const RunTool& run, bool mounted) const override {
     if (mounted) run(request::unmount());
-    return fsck_result(run(request::run({"e2fsck", "-f", "-y", device_})).status);
+    return fsck_result(run(request::run({"e2fsck", "-f", "-y", device_})));
   }
 
-  std::vector<DiskSiteKind> disk_sites() const override { return ext::disk_sites(device_, type_ != "ext2"); }
-  std::vector<MemoryRegion> memory_regions() const override { return vfs::page_cache_regions(type_); }
+  std::vector<DiskSiteKind> disk_sites() const override {
+    return ext::disk_sites(
+        {.device = device_, .lists_journal = lists_journal_, .least_block_bytes = format_.least_block_bytes});
+  }
+
+  std::vector<MemoryRegion> memory_regions() const override {
+    return vfs::page_cache_regions(format_.mount_type);
+  }
 
   std::vector<MemoryStructure> memory_structures() const override {
     return vfs::structures(
-        type_, {"ext4_inode_info", "vfs_inode", "ext4_sb_info", "s_sb", "ext4_super_block",
-                [](const KernelObject& super) { return super.follow("s_es"); }, "s_magic", 0xef53});
+        format_.mount_type,
+        {.inode = "ext4_inode_info",
+         .inode_member = "vfs_inode",
+         .super = "ext4_sb_info",
+         .super_member = "s_sb",
+         .cached_super = "ext4_super_block",
+         .find_cached_super = [](const KernelObject& super) { return super.follow("s_es"); },
+         .magic_member = "s_magic",
+         .magic = 0xef53});
   }
 
  private:
-  std::string type_;
   std::string device_;
-  TargetOptions options_;
+  Format format_;
+  bool lists_journal_;
+  std::string mount_options_;
+  Script load_;
 };
 
 TargetKind kind(const std::string& type, const std::string& summary) {
-  return {type, summary, [=](const TargetOptions& options) { return make(type, disk_device(0), options); }};
+  return {.name = type, .summary = summary, .make = [=](const TargetOptions& options) {
+            return make(type, disk_device(0), options);
+          }};
 }
 
 }  // namespace

@@ -7,4 +7,7 @@ namespace rotlab::f2fs {
 
 std::vector<DiskSiteKind> disk_sites();
 
+// As Target::copies_of. Only the superblock has a copy.
+DiskSite copies_of(DiskInspector& disks, const std::vector<Extent>& extents);
+
 }  // namespace rotlab::f2fs

@@ -1,23 +1,42 @@
 #include "targets/f2fs/f2fs.hpp"
 
 #include "targets/f2fs/disk_sites.hpp"
+#include "targets/options.hpp"
 #include "targets/vfs.hpp"
 
 namespace rotlab::f2fs {
 namespace {
 
+void refuse_what_cannot_work(const TargetOptions& options) {
+  const CreateOptions create(
+      options.create_options,
+      {.letters = "qa:c:C:d:e:E:g:hil:mo:O:rR:s:S:z:t:T:U:Vfw:", .long_names = {{"help", 'h'}}});
+  create.refuse("hV", kMakesNothing);
+  create.refuse("cm", kNeedsDevice);
+  create.refuse("S", "the guest could not mount the disk");
+  create.refuse_items('O', {"ro"}, kMustWrite);
+  refuse_mount_items(mount_items(options), {"norecovery"}, "F2FS allows it only on a read-only mount");
+}
+
 class F2fs : public Target {
  public:
-  explicit F2fs(TargetOptions options) : options_(std::move(options)) {}
+  explicit F2fs(TargetOptions options)
+      : options_(std::move(options)), load_(load_module("f2fs", options_.module_options)) {
+    refuse_what_cannot_work(options_);
+  }
 
   GuestNeeds needs() const override { return {.packages = {"f2fs-tools"}, .typed_modules = {"f2fs"}}; }
 
   Script load() const override {
-    return {request::run(Strings{"modprobe", "f2fs"} + options_.module_options),
-            request::run({"busybox", "mount", "-t", "debugfs", "debugfs", "/sys/kernel/debug"})};
+    return load_ +
+           Script{request::run({"busybox", "mount", "-t", "debugfs", "debugfs", "/sys/kernel/debug"})};
   }
 
-  Script versions() const override { return {{"f2fs-tools", request::run({"mkfs.f2fs", "-V"}).body}}; }
+  // Starting the checker once spares every audit the reading of it.
+  Script versions() const override {
+    return {request::named("f2fs-tools", request::shell("mkfs.f2fs -V && fsck.f2fs -V"))};
+  }
+
   Script format() const override {
     return {request::run(Strings{"mkfs.f2fs", "-q"} + options_.create_options + disk_devices(1))};
   }
@@ -28,39 +47,60 @@ class F2fs : public Target {
     return request::read_text("/sys/kernel/debug/f2fs/status");
   }
 
+  // Replaying an fsync is routine unless it fails. The nat_bits are a cache that any crash leaves stale.
   Strings complaints(std::string_view console, std::string_view output) const override {
     return lines_with(output, {"CP: Error", "need_fsck"}) +
+           lines_with(joined(lines_with(console, {": recover_"}), "\n"), {"err = -"}) +
            lines_with(console, {"F2FS-fs ("},
-                      {"Mounted with checkpoint", "Found nat_bits", ": recover_", ": checkpoint: version"});
+                      {"Mounted with checkpoint", ": recover_", ": checkpoint: version", "Found nat_bits",
+                       "Disable nat_bits", "enable nat_bits", "on readonly fs", "Using encoding",
+                       "encryption mode enabled", "does not support discard"});
   }
 
   bool has_shut_down(std::string_view /*console*/, std::string_view output) const override {
     return contains_any(output, {"CP: Error"});
   }
 
+  // Even with -f it asks whether to copy unreachable files out, and gives up half-way without an answer.
   std::optional<CheckerResult> check(const RunTool& run, bool mounted) const override {
     if (mounted) run(request::unmount());
-    return fsck_result(run(request::run({"fsck.f2fs", "-f", disk_device(0)})).status);
+    const std::string command = "fsck.f2fs -f " + disk_device(0);
+    return fsck_result(run(request::named(command, request::shell("echo N | " + command))));
   }
 
   std::vector<DiskSiteKind> disk_sites() const override { return f2fs::disk_sites(); }
+
+  // A mount reads both superblocks, and goes on with either.
+  bool has_copies() const override { return true; }
+  DiskSite copies_of(DiskInspector& disks, const std::vector<Extent>& extents) const override {
+    return f2fs::copies_of(disks, extents);
+  }
+
   std::vector<MemoryRegion> memory_regions() const override { return vfs::page_cache_regions("f2fs"); }
 
   std::vector<MemoryStructure> memory_structures() const override {
     return vfs::structures(
-        "f2fs", {"f2fs_inode_info", "vfs_inode", "f2fs_sb_info", "sb", "f2fs_super_block",
-                 [](const KernelObject& super) { return super.follow("raw_super"); }, "magic", 0xf2f52010});
+        "f2fs", {.inode = "f2fs_inode_info",
+                 .inode_member = "vfs_inode",
+                 .super = "f2fs_sb_info",
+                 .super_member = "sb",
+                 .cached_super = "f2fs_super_block",
+                 .find_cached_super = [](const KernelObject& super) { return super.follow("raw_super"); },
+                 .magic_member = "magic",
+                 .magic = 0xf2f52010});
   }
 
  private:
   TargetOptions options_;
+  Script load_;
 };
 
 }  // namespace
 
 std::vector<TargetKind> kinds() {
-  return {{"f2fs", "F2FS: log-structured, with checksums on checkpoints only",
-           [](const TargetOptions& options) { return std::make_unique<F2fs>(options); }}};
+  return {{.name = "f2fs",
+           .summary = "F2FS: log-structured, with checksums on checkpoints only",
+           .make = [](const TargetOptions& options) { return std::make_unique<F2fs>(options); }}};
 }
 
 }  // namespace rotlab::f2fs

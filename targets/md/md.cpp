@@ -1,128 +1,161 @@
 #include "targets/md/md.hpp"
 
 #include "targets/ext/ext.hpp"
+#include "targets/layer.hpp"
 #include "targets/md/array_map.hpp"
+#include "targets/md/scrub.hpp"
 
 namespace rotlab::md {
 namespace {
 
-const std::string kArray = "/dev/md0";
 const std::string kIdentity = "--uuid=726f746c:61620000:00000000:00000001";
 
 // A scrub reads every block, used or not, so the disks are small.
 constexpr std::uint64_t kMemberBytes = 24 << 20;
 
-// Any file system, on an array in place of its disk.
-class OnArray : public Target {
+// The command that prints what a request returns.
+Strings as_command(const Request& query) {
+  if (query.body.at("op") == "read-text") return {"busybox", "cat", query.body.at("path")};
+  if (query.body.at("op") == "run") return query.body.at("arguments");
+  throw HarnessError("no program can stand for the request \"" + query.name + "\"");
+}
+
+class OnArray : public Layer {
  public:
-  OnArray(int level, std::size_t disks, std::unique_ptr<Target> above)
-      : level_(level), disks_(disks), above_(std::move(above)) {}
+  OnArray(Array array, std::unique_ptr<Target> above) : Layer(std::move(above)), array_(array) {}
 
   GuestNeeds needs() const override {
-    GuestNeeds needs = above_->needs();
+    GuestNeeds needs = Layer::needs();
     needs.packages.emplace_back("mdadm");
-    needs.disks = disks_;
+    needs.disks = array_.disks;
     needs.disk_bytes = kMemberBytes;
     return needs;
   }
 
   Script load() const override {
-    return Script{request::run({"modprobe", level_ == 1 ? "raid1" : "raid456"}),
+    return Script{request::run({"modprobe", array_.level == Level::mirror ? "raid1" : "raid456"}),
                   request::set_variable("MDADM_NO_UDEV", "1")} +
-           above_->load();
+           Layer::load();
   }
 
-  Script versions() const override { return above_->versions(); }
+  Script versions() const override {
+    return Layer::versions() + Script{request::named("mdadm", request::run({"mdadm", "--version"}))};
+  }
 
   // New disks hold zeros, so mirrors and parity already agree.
   Script format() const override {
     const Strings create{"mdadm",
                          "--create",
-                         kArray,
+                         kArrayDevice,
                          "--run",
                          "--assume-clean",
                          kIdentity,
-                         "--level=" + std::to_string(level_),
-                         "--raid-devices=" + std::to_string(disks_)};
-    return Script{request::run(create + disk_devices(disks_))} + above_->format();
+                         "--level=" + std::to_string(static_cast<int>(array_.level)),
+                         "--raid-devices=" + std::to_string(array_.disks)};
+    return Script{request::run(create + disk_devices(array_.disks))} + Layer::format();
   }
 
-  // Given the array's identity, mdadm leaves out a disk that it cannot read, as it does at boot.
-  Script attach() const override {
-    return {{"mdadm --assemble",
-             request::run(Strings{"mdadm", "--assemble", kArray, "--run", kIdentity} + disk_devices(disks_))
-                 .body}};
-  }
-
-  Script mount() const override { return above_->mount(); }
+  Script attach() const override { return assemble() + Layer::attach(); }
 
   // md refuses an array that is both dirty and short of a disk, for fear of the write hole.
   Script mount_without(std::size_t lost_disk) const override {
-    Strings rest = disk_devices(disks_);
+    Strings rest = disk_devices(array_.disks);
     std::erase(rest, disk_device(lost_disk));
-    return Script{request::run(Strings{"mdadm", "--assemble", kArray, "--run", "--force"} + rest)} + mount();
+    return Script{request::run(Strings{"mdadm", "--assemble", kArrayDevice, "--run", "--force"} + rest)} +
+           Layer::attach() + mount();
   }
 
-  Script detach() const override { return {request::run({"mdadm", "--stop", kArray})}; }
+  Script detach() const override {
+    return Layer::detach() + Script{request::run({"mdadm", "--stop", kArrayDevice})};
+  }
 
   // The array marks itself clean 0.2 seconds after its last write.
   Script settle() const override {
-    return above_->settle() + Script{request::run({"busybox", "sleep", "0.5"})};
+    return Layer::settle() + Script{request::run({"busybox", "sleep", "0.5"})};
   }
 
-  Script flush(bool mounted) const override { return above_->flush(mounted) + detach(); }
+  Script flush(bool mounted) const override { return Layer::flush(mounted) + detach(); }
 
-  // It notes a failed write in its list of bad blocks without a word on the console.
+  // md notes a failed write in its list of bad blocks without a word on the console.
   std::optional<Request> complaint_query() const override {
-    return Request{"ask md about its disks",
-                   request::shell("busybox cat /sys/block/md0/md/dev-*/state; true").body};
+    const auto above = Layer::complaint_query();
+    const Strings command{"sh", "-c", R"(busybox cat /sys/block/md0/md/dev-*/state; true; "$@")", "sh"};
+    return request::named("ask md about its disks",
+                          request::run(command + (above ? as_command(*above) : Strings{})));
   }
 
+  // mdadm leaves out a disk that it cannot read, and the kernel then only counts those that are left.
   Strings complaints(std::string_view console, std::string_view output) const override {
-    return above_->complaints(console, output) + lines_with(output, {"write_error", "faulty"}) +
-           lines_with(console, {"read error", "Disk failure", "rescheduling sector", "kicking non-fresh",
-                                "super_written gets error"});
+    const Strings lines = lines_with(
+        console,
+        {"read error", "Disk failure", "rescheduling sector", "redirecting sector", "kicking non-fresh",
+         " gets error=", "could not read superblock", "invalid superblock checksum on",
+         "superblock, not importing", "not enough operational", "dirty degraded", "mismatch sector"},
+        {"BTRFS"});
+    const std::string complete = "active with " + std::to_string(array_.disks) + " out of";
+    return Layer::complaints(console, output) + lines + lines_with(console, {"active with "}, {complete}) +
+           lines_with(output, {"write_error", "faulty"});
   }
 
   // It reads data and parity together only to compute new parity.
   bool compares_copies() const override { return false; }
 
-  // As Debian's monthly "checkarray": it mends what cannot be read, and only counts what differs.
   std::optional<CheckerResult> check(const RunTool& run, bool mounted) const override {
-    const Request scrub = request::shell(
-        "cd /sys/block/md0/md; echo check >sync_action; "
-        "while read action <sync_action; [ $action != idle ]; do busybox sleep 0.05; done; busybox cat "
-        "mismatch_cnt");
-    const bool agrees = trimmed(run({"check the array", scrub.body}).output) == "0";
-    return std::max(above_->check(run, mounted),
-                    std::optional(agrees ? CheckerResult::clean : CheckerResult::unrepaired));
+    const auto scrubbed = scrub(run);
+    return worse_of(scrubbed, Layer::check(run, mounted));
   }
 
   std::vector<DiskSiteKind> disk_sites() const override {
-    std::vector<DiskSiteKind> sites = above_->disk_sites();
-    for (DiskSiteKind& site : sites) site = through_array(site, attach());
+    std::vector<DiskSiteKind> sites = Layer::disk_sites();
+    for (DiskSiteKind& site : sites) {
+      site.locate = [above = site.locate, array = array_, start = assemble()](DiskInspector& disks,
+                                                                              const Probe& probe) {
+        ArrayMap map(disks, array, start);
+        DiskSite mapped;
+        for (const DiskPiece& piece : above(map, probe)) mapped = std::move(mapped) + map.on_disks(piece);
+        return mapped;
+      };
+    }
     return sites;
   }
 
-  std::vector<MemoryRegion> memory_regions() const override { return above_->memory_regions(); }
-  std::vector<MemoryStructure> memory_structures() const override { return above_->memory_structures(); }
+  bool has_copies() const override { return true; }
+
+  DiskSite copies_of(DiskInspector& disks, const std::vector<Extent>& extents) const override {
+    ArrayMap map(disks, array_, assemble());
+    const auto above = [&](const Extent& in_array) { return Layer::copies_of(map, {in_array}); };
+    DiskSite site;
+    for (const Extent& extent : extents) site = std::move(site) + map.copies_of(extent, above);
+    return site;
+  }
 
  private:
-  int level_;
-  std::size_t disks_;
-  std::unique_ptr<Target> above_;
+  // Given the array's identity, mdadm leaves out a disk that it cannot read, as it does at boot.
+  Script assemble() const {
+    const Strings command{"mdadm", "--assemble", kArrayDevice, "--run", kIdentity};
+    return {request::named("mdadm --assemble", request::run(command + disk_devices(array_.disks)))};
+  }
+
+  Array array_;
 };
 
-TargetKind kind(int level, std::size_t disks, const std::string& summary) {
-  return {"ext4-md" + std::to_string(level), summary, [=](const TargetOptions& options) {
-            return std::make_unique<OnArray>(level, disks, ext::make("ext4", kArray, options));
+TargetKind ext4_on(Array array, const std::string& summary) {
+  return {.name = "ext4-md" + std::to_string(static_cast<int>(array.level)),
+          .summary = summary,
+          .make = [=](const TargetOptions& options) {
+            return on_array(array, ext::make("ext4", kArrayDevice, options));
           }};
 }
 
 }  // namespace
 
+std::unique_ptr<Target> on_array(Array array, std::unique_ptr<Target> above) {
+  return std::make_unique<OnArray>(array, std::move(above));
+}
+
 std::vector<TargetKind> kinds() {
-  return {kind(1, 2, "ext4 on an md mirror of two disks"), kind(5, 3, "ext4 on md RAID-5 of three disks")};
+  return {ext4_on({.level = Level::mirror, .disks = 2}, "ext4 on an md mirror of two disks"),
+          ext4_on({.level = Level::single_parity, .disks = 3}, "ext4 on md RAID-5 of three disks")};
 }
 
 }  // namespace rotlab::md

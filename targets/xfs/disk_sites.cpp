@@ -3,19 +3,33 @@
 #include <fmt/core.h>
 
 #include "targets/disk_search.hpp"
+#include "targets/file_data.hpp"
 
 namespace rotlab::xfs {
 namespace {
 
-// The on-disk format of version 5, from fs/xfs/libxfs/xfs_format.h and xfs_log_format.h.
-constexpr std::uint64_t kInodeCoreBytes = 176;
+// The on-disk format, from fs/xfs/libxfs/xfs_format.h and xfs_log_format.h.
+constexpr std::uint64_t kMostInodeBytes = 2048;
+constexpr std::uint64_t kMostNameBytes = 255;
+constexpr std::uint64_t kSizeInInode = 56;
 constexpr std::uint64_t kExtentRecordBytes = 16;
-constexpr std::uint64_t kTreeHeaderBytes = 56;
+constexpr std::uint64_t kCountInTreeBlock = 6;
 constexpr std::uint64_t kFreeRecordBytes = 8;
 constexpr std::uint64_t kLogSectorBytes = 512;
 constexpr std::uint64_t kLogHeaderBytes = 44;
 // No group is smaller than 16 MiB.
 constexpr std::uint64_t kMostGroups = 4096;
+
+// What differs between version 5, and version 4, which "-m crc=0" makes.
+struct Version {
+  std::uint64_t inode_core_bytes;
+  std::optional<std::uint64_t> own_number_in_inode;
+  std::uint64_t tree_header_bytes;
+  std::string_view free_tree_magic;
+};
+constexpr Version kVersion4{.inode_core_bytes = 100, .tree_header_bytes = 16, .free_tree_magic = "ABTB"};
+constexpr Version kVersion5{
+    .inode_core_bytes = 176, .own_number_in_inode = 152, .tree_header_bytes = 56, .free_tree_magic = "AB3B"};
 
 class Volume {
  public:
@@ -23,34 +37,37 @@ class Volume {
       : disks_(disks), probe_(probe), superblock_(ask("sb 0", "print")) {}
 
   DiskSite superblock() const {
-    DiskPiece piece{"the superblock"};
+    DiskPiece piece{.description = "the superblock"};
     for (std::uint64_t group = 0; group < setting("agcount", kMostGroups); ++group) {
       piece.copies.push_back({0, start_of(group * group_span()), setting("sectsize")});
     }
     return {with_magic(disks_, piece, 0, "XFSB")};
   }
 
-  DiskSite inode() const {
-    return {{fmt::format("inode {}", probe_.file_inode), {inode_at(probe_.file_inode)}}};
-  }
+  DiskSite inode() const { return one_copy(fmt::format("inode {}", probe_.file_inode), file_inode()); }
 
   // A small directory is kept in its inode.
   DiskSite directory() const {
-    const DiskSite blocks = data_of(probe_.directory_inode);
-    const Extent entries = blocks.empty() ? inode_at(probe_.directory_inode) : blocks[0].copies[0];
-    return {{"the probe file's name in its directory",
-             {{0, find_on_disk(disks_, entries, probe_.file_name()), probe_.file_name().size()}}}};
+    std::vector<Extent> entries = places_of(runs_of(probe_.directory_inode));
+    if (entries.empty()) entries.push_back(inode_at(probe_.directory_inode));
+    return one_copy("the probe file's name in its directory",
+                    find_on_disk(disks_, entries, probe_.file_name()));
   }
 
   DiskSite file_map() const {
-    require_arrival(
-        contains_any(ask(fmt::format("inode {}", probe_.file_inode), "print core.format"), {"(extents)"}),
-        "the probe file's extent list");
-    const std::uint64_t start = inode_at(probe_.file_inode).offset_bytes + kInodeCoreBytes;
-    return {{"the probe file's extent list", {{0, start, kExtentRecordBytes * file_data().size()}}}};
+    if (contains_any(ask(fmt::format("inode {}", probe_.file_inode), "print core.format"), {"(btree)"}))
+      throw NotApplicable("the probe file has too many extents for a list in its inode");
+    const std::vector<Extent> data = places_of(runs_of(probe_.file_inode));
+    const Extent list{0, file_inode().offset_bytes + version().inode_core_bytes,
+                      kExtentRecordBytes * data.size()};
+    // A record ends with the low bits of its first block, and 21 bits of length.
+    require_arrival(!data.empty() && start_of(big_endian_on_disk(disks_, {0, list.offset_bytes + 8, 8}) >>
+                                              21) == data[0].offset_bytes,
+                    "the probe file's extent list");
+    return one_copy("the probe file's extent list", list);
   }
 
-  DiskSite file_data() const { return with_file_content(disks_, data_of(probe_.file_inode), probe_); }
+  DiskSite file_data() const { return proven_file_data(disks_, runs_of(probe_.file_inode), probe_); }
 
   DiskSite allocation() const {
     const std::uint64_t group =
@@ -58,28 +75,31 @@ class Volume {
     const std::uint64_t root =
         required_number(ask(fmt::format("agf {}", group), "print bnoroot"), "bnoroot =");
     const std::uint64_t start = start_of(group * group_span() + root);
-    const std::uint64_t records = number_on_disk(disks_, {0, start + 7, 1});
-    return {with_magic(disks_,
-                       {"the free space tree of the probe file's group",
-                        {{0, start, kTreeHeaderBytes + kFreeRecordBytes * records}}},
-                       0, "AB3B")};
+    require_arrival(disk_holds(disks_, 0, start, version().free_tree_magic), "the free space tree");
+    const std::uint64_t records = big_endian_on_disk(disks_, {0, start + kCountInTreeBlock, 2});
+    return one_copy("the free space tree of the probe file's group",
+                    {0, start, version().tree_header_bytes + kFreeRecordBytes * records});
   }
 
   // Every sector of the log starts with the number of its cycle, after the magic number in a record's header.
-  // Until the log has wrapped, that is 1 up to the head and 0 beyond.
+  // The head is where that number drops. A record that wraps has its header at the log's far end.
   DiskSite journal() const {
-    constexpr std::string_view kMagic = "\xfe\xed\xba\xbe";
     const std::uint64_t start = start_of(setting("logstart"));
-    std::uint64_t last = start;
-    for (std::uint64_t at = start;; at += kLogSectorBytes) {
-      const bool header = number_on_disk(disks_, {0, at, 4}) == 0xbebaedfe;
-      const std::uint32_t cycle = __builtin_bswap32(number_on_disk(disks_, {0, at + (header ? 4 : 0), 4}));
-      require_arrival(cycle <= 1, "the head of the log");
-      if (cycle == 0) break;
-      if (header) last = at;
+    const std::uint64_t sectors = setting("logblocks", UINT32_MAX) * setting("blocksize") / kLogSectorBytes;
+    const auto place = [&](std::uint64_t sector) { return start + sector % sectors * kLogSectorBytes; };
+    const auto is_header = [&](std::uint64_t sector) {
+      return disk_holds(disks_, 0, place(sector), "\xfe\xed\xba\xbe");
+    };
+    const auto cycle = [&](std::uint64_t sector) {
+      return big_endian_on_disk(disks_, {0, place(sector) + (is_header(sector) ? 4 : 0), 4});
+    };
+    std::uint64_t head = 0;
+    while (head < sectors && cycle(head) == cycle(0)) ++head;
+    for (std::uint64_t back = 1; back <= sectors; ++back) {
+      if (const std::uint64_t sector = head + sectors - back; is_header(sector))
+        return one_copy("the header of the log's last record", {0, place(sector), kLogHeaderBytes});
     }
-    return {
-        with_magic(disks_, {"the header of the log's last record", {{0, last, kLogHeaderBytes}}}, 0, kMagic)};
+    throw HarnessError("cannot locate the log's last record");
   }
 
  private:
@@ -89,6 +109,10 @@ class Volume {
 
   std::uint64_t setting(const std::string& name, std::uint64_t most = UINT64_MAX) const {
     return required_count(superblock_, "\n" + name + " =", most);
+  }
+
+  const Version& version() const {
+    return required_number(superblock_, "\nversionnum = 0x", 16) % 16 == 5 ? kVersion5 : kVersion4;
   }
 
   // The block numbers of one allocation group, of which the last few may be unused.
@@ -101,26 +125,38 @@ class Volume {
   }
 
   Extent inode_at(std::uint64_t number) const {
-    constexpr std::uint64_t kOwnNumberAt = 152;
     const std::uint64_t per_block = std::uint64_t{1} << setting("inopblog", 16);
-    const Extent extent{0, start_of(number / per_block) + number % per_block * setting("inodesize"),
-                        setting("inodesize")};
-    require_arrival(
-        __builtin_bswap64(number_on_disk(disks_, {0, extent.offset_bytes + kOwnNumberAt, 8})) == number,
-        fmt::format("inode {}", number));
-    return extent;
+    const std::uint64_t start = start_of(number / per_block) + number % per_block * setting("inodesize");
+    const auto own_number = version().own_number_in_inode;
+    require_arrival(disk_holds(disks_, 0, start, "IN") &&
+                        (!own_number || big_endian_on_disk(disks_, {0, start + *own_number, 8}) == number),
+                    fmt::format("inode {}", number));
+    return {0, start, setting("inodesize")};
   }
 
-  // "data offset 0 startblock 24 (0/24) count 128 flag 0"
-  DiskSite data_of(std::uint64_t inode) const {
-    DiskSite site;
+  Extent file_inode() const {
+    const Extent inode = inode_at(probe_.file_inode);
+    require_arrival(
+        big_endian_on_disk(disks_, {0, inode.offset_bytes + kSizeInInode, 8}) == probe_.file_bytes,
+        "the probe file's inode");
+    return inode;
+  }
+
+  // "data offset 0 startblock 24 (0/24) count 128 flag 0". The flag marks space that is not yet written.
+  std::vector<FileRun> runs_of(std::uint64_t inode) const {
+    std::vector<FileRun> runs;
+    const std::uint64_t block_bytes = setting("blocksize");
     for (const auto& line : split(ask(fmt::format("inode {}", inode), "bmap -d"), "\n")) {
       if (!line.starts_with("data offset")) continue;
-      site.push_back({fmt::format("the file's extent at block {}", required_number(line, "offset")),
-                      {{0, start_of(required_number(line, "startblock")),
-                        required_number(line, "count") * setting("blocksize")}}});
+      const std::uint64_t first = required_number(line, "offset");
+      const Extent place{0, start_of(required_number(line, "startblock")),
+                         required_number(line, "count") * block_bytes};
+      runs.push_back(
+          {.offset_bytes = first * block_bytes,
+           .storage = required_number(line, "flag") == 0 ? Storage::plain : Storage::unwritten,
+           .piece = {.description = fmt::format("the file's extent at block {}", first), .copies = {place}}});
     }
-    return site;
+    return runs;
   }
 
   DiskInspector& disks_;
@@ -130,14 +166,30 @@ class Volume {
 
 }  // namespace
 
-std::vector<DiskSiteKind> disk_sites() {
-  return {{"superblock", "the superblock of each allocation group", located_by(&Volume::superblock)},
-          {"inode", "the probe file's inode", located_by(&Volume::inode)},
-          {"directory", "the probe file's name in its directory", located_by(&Volume::directory)},
-          {"file-map", "the extent list in the probe file's inode", located_by(&Volume::file_map)},
-          {"file-data", "a data block of the probe file", located_by(&Volume::file_data)},
-          {"allocation", "the free space tree of the probe file's group", located_by(&Volume::allocation)},
-          {"journal", "the header of the log's last record", located_by(&Volume::journal)}};
+std::vector<DiskSiteKind> disk_sites(std::uint64_t block_bytes) {
+  return {{.name = "superblock",
+           .summary = "the superblock of each allocation group",
+           .locate = located_by(&Volume::superblock)},
+          {.name = "inode",
+           .summary = "the probe file's inode",
+           .locate = located_by(&Volume::inode),
+           .most_bytes = kMostInodeBytes},
+          {.name = "directory",
+           .summary = "the probe file's name in its directory",
+           .locate = located_by(&Volume::directory),
+           .most_bytes = kMostNameBytes},
+          {.name = "file-map",
+           .summary = "the extent list in the probe file's inode",
+           .locate = located_by(&Volume::file_map),
+           .most_bytes = kMostInodeBytes},
+          file_data_site(located_by(&Volume::file_data), block_bytes),
+          {.name = "allocation",
+           .summary = "the free space tree of the probe file's group",
+           .locate = located_by(&Volume::allocation)},
+          {.name = "journal",
+           .summary = "the header of the log's last record",
+           .locate = located_by(&Volume::journal),
+           .most_bytes = kLogHeaderBytes}};
 }
 
 }  // namespace rotlab::xfs

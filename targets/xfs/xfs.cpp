@@ -1,68 +1,123 @@
 #include "targets/xfs/xfs.hpp"
 
+#include <fmt/core.h>
+
+#include "targets/options.hpp"
 #include "targets/vfs.hpp"
 #include "targets/xfs/disk_sites.hpp"
 
 namespace rotlab::xfs {
 namespace {
 
+// Refuses the options with which there would be nothing to test, and gives the size of a block.
+std::uint64_t checked_block_bytes(const TargetOptions& options) {
+  constexpr std::uint64_t kDefaultBytes = 4096;
+  const CreateOptions create(options.create_options, {.letters = "b:c:d:i:l:L:m:n:KNp:qr:s:CfV"});
+  create.refuse("NV", kMakesNothing);
+  create.refuse_items('d', {"name", "file"}, "rotlab names the disk itself");
+  create.refuse_items('l', {"logdev", "name", "file", "internal=0"}, kNeedsDevice);
+  create.refuse_items('r', {"rtdev", "name", "file"}, kNeedsDevice);
+  const Strings mount = mount_items(options);
+  refuse_mount_items(mount, {"logdev", "rtdev"}, kNeedsDevice);
+  refuse_mount_items(mount, {"norecovery"}, "XFS allows it only on a read-only mount");
+
+  const auto size_of = [&](char letter) {
+    const std::string size = item_value(create.items(letter), "size").value_or("");
+    const std::uint64_t bytes = parse_size(size).value_or(kDefaultBytes);
+    require_mountable_blocks(fmt::format("-{} size={}", letter, size), bytes, options.sectors);
+    return bytes;
+  };
+  size_of('s');
+  return size_of('b');
+}
+
 class Xfs : public Target {
  public:
-  explicit Xfs(TargetOptions options) : options_(std::move(options)) {}
+  explicit Xfs(TargetOptions options)
+      : options_(std::move(options)),
+        block_bytes_(checked_block_bytes(options_)),
+        load_(load_module("xfs", options_.module_options)) {}
 
   // mkfs.xfs refuses less than 300 MB.
   GuestNeeds needs() const override {
     return {.packages = {"xfsprogs"}, .typed_modules = {"xfs"}, .disk_bytes = 320 << 20};
   }
-  Script load() const override {
-    return {request::run(Strings{"modprobe", "xfs"} + options_.module_options)};
+
+  Script load() const override { return load_; }
+
+  // Starting the checker once spares every audit the reading of it.
+  Script versions() const override {
+    return {request::named("xfsprogs", request::shell("mkfs.xfs -V && xfs_repair -V"))};
   }
-  Script versions() const override { return {{"xfsprogs", request::run({"mkfs.xfs", "-V"}).body}}; }
+
   Script format() const override {
     return {request::run(Strings{"mkfs.xfs", "-q"} + options_.create_options + disk_devices(1))};
   }
   Script mount() const override { return {request::mount(disk_device(0), "xfs", options_.mount_options)}; }
 
   Strings complaints(std::string_view console, std::string_view /*output*/) const override {
-    return lines_with(console, {"writeback error"}) +
-           lines_with(console, {"XFS ("},
-                      {"Mounting V", "Ending clean mount", "Unmounting", "recovery (logdev"});
+    return lines_with(
+        console, {"XFS (", "XFS: ", "writeback error"},
+        {"Mounting V", "Ending clean mount", "Unmounting Filesystem", "recovery (logdev", "Quotacheck needed",
+         "Quotacheck: Done", "resetting quota flags", "Deprecated V4", "is deprecated", "EXPERIMENTAL"});
   }
 
   bool has_shut_down(std::string_view console, std::string_view /*output*/) const override {
     return contains_any(console, {"Shutting down filesystem", "has been shut down"});
   }
 
-  // xfs_repair(8): only -n says whether there is damage. Status 2 means a log that no mount could replay.
+  // As xfs_repair(8) advises: only -n says whether there is damage, only a mount can replay the log, and -L
+  // drops a log that no mount could replay.
   std::optional<CheckerResult> check(const RunTool& run, bool mounted) const override {
+    constexpr int kDirtyLog = 2;
     const auto repair = [&](const Strings& flags) {
-      return run(request::run(Strings{"xfs_repair"} + flags + disk_devices(1))).status;
+      return run(request::run(Strings{"xfs_repair"} + flags + disk_devices(1)));
     };
     if (mounted) run(request::unmount());
-    if (repair({"-n"}) == 0) return CheckerResult::clean;
-    int status = repair({});
-    if (status == 2) status = repair({"-L"});
+    ToolResult look = repair({"-n"});
+    if (contains_any(look.output, {"valuable metadata changes in a log"}) && run(replay_log()).status == 0)
+      look = repair({"-n"});
+    if (look.status == 0) return CheckerResult::clean;
+    if (was_kept_out(look)) return std::nullopt;
+    int status = repair({}).status;
+    if (status == kDirtyLog) status = repair({"-L"}).status;
     return status == 0 ? CheckerResult::repaired : CheckerResult::unrepaired;
   }
 
-  std::vector<DiskSiteKind> disk_sites() const override { return xfs::disk_sites(); }
+  std::vector<DiskSiteKind> disk_sites() const override { return xfs::disk_sites(block_bytes_); }
   std::vector<MemoryRegion> memory_regions() const override { return vfs::page_cache_regions("xfs"); }
 
   std::vector<MemoryStructure> memory_structures() const override {
     return vfs::structures(
-        "xfs", {"xfs_inode", "i_vnode", "xfs_mount", "m_super", "xfs_sb",
-                [](const KernelObject& super) { return super.member("m_sb"); }, "sb_magicnum", 0x58465342});
+        "xfs", {.inode = "xfs_inode",
+                .inode_member = "i_vnode",
+                .super = "xfs_mount",
+                .super_member = "m_super",
+                .cached_super = "xfs_sb",
+                .find_cached_super = [](const KernelObject& super) { return super.member("m_sb"); },
+                .magic_member = "sb_magicnum",
+                .magic = 0x58465342});
   }
 
  private:
+  Request replay_log() const {
+    const std::string script =
+        R"(busybox mkdir -p $1 && busybox mount -t xfs -o "rw,$2" $0 $1 && busybox umount $1)";
+    return request::named("replay the log", request::run({"sh", "-c", script, disk_device(0), kMountPoint,
+                                                          options_.mount_options}));
+  }
+
   TargetOptions options_;
+  std::uint64_t block_bytes_;
+  Script load_;
 };
 
 }  // namespace
 
 std::vector<TargetKind> kinds() {
-  return {{"xfs", "XFS: a log, and checksums on metadata",
-           [](const TargetOptions& options) { return std::make_unique<Xfs>(options); }}};
+  return {{.name = "xfs",
+           .summary = "XFS: a log, and checksums on metadata",
+           .make = [](const TargetOptions& options) { return std::make_unique<Xfs>(options); }}};
 }
 
 }  // namespace rotlab::xfs

@@ -1,161 +1,158 @@
 #include "targets/zfs/disk_sites.hpp"
 
-#include <fmt/core.h>
-
+#include "targets/copies.hpp"
 #include "targets/disk_search.hpp"
+#include "targets/zfs/blocks.hpp"
+#include "targets/zfs/labels.hpp"
 #include "targets/zfs/layout.hpp"
-#include "targets/zfs/raidz.hpp"
 
 namespace rotlab::zfs {
 namespace {
 
-// The on-disk format, from sys/vdev_impl.h, sys/uberblock_impl.h and sys/dnode.h.
-constexpr std::uint64_t kLabelBytes = 256 << 10;
-constexpr std::uint64_t kConfigurationStart = 16 << 10;
-constexpr std::uint64_t kRingStart = 128 << 10;
-constexpr std::uint64_t kSmallestSlotBytes = 1 << 10;
-constexpr std::uint64_t kUberblockMagic = 0x00bab10c;
-constexpr std::uint64_t kGroupInUberblock = 16;
-constexpr std::uint64_t kAllocatableStart = 4 << 20;
-constexpr std::uint64_t kDnodesPerBlock = 32;
+// The on-disk format, from sys/dnode.h. An object's number counts slots, of which a large dnode takes
+// several.
+constexpr std::uint64_t kDnodeSlotBytes = 512;
+constexpr std::uint64_t kDnodeBlockBytes = 16 << 10;
+constexpr std::uint64_t kIndirectBlockBytes = 128 << 10;
+constexpr std::uint64_t kObjectSetBytes = 4 << 10;
 constexpr int kObjectSetLevel = -1;
 
 class Pool {
  public:
-  Pool(DiskInspector& disks, const Probe& probe, bool raidz)
-      : disks_(disks),
-        probe_(probe),
-        raidz_(raidz),
-        listing_(disks.tool({"zdb", "-e", "-p", "/dev", "-L", "-d", "-u", "-bbbbb", kPool})) {}
+  Pool(DiskInspector& disks, const Probe& probe, Vdev vdev)
+      : disks_(disks), probe_(probe), blocks_(disks, vdev) {}
 
-  DiskSite label() const {
-    return {in_each_label("the pool's configuration", kConfigurationStart, kRingStart)};
-  }
-
+  DiskSite label() const { return {configuration(disks_)}; }
   DiskSite uberblock() const {
-    const std::uint64_t group = required_number(listing_, "\ttxg =");
-    for (std::uint64_t slot = kRingStart; slot < kLabelBytes; slot += kSmallestSlotBytes) {
-      if (number_on_disk(disks_, {0, slot, 8}) != kUberblockMagic ||
-          number_on_disk(disks_, {0, slot + kGroupInUberblock, 8}) != group)
-        continue;
-      return {in_each_label(fmt::format("the active uberblock, of txg {}", group), slot,
-                            slot + kSmallestSlotBytes)};
-    }
-    return {};
+    return {uberblock_of(disks_, blocks_.sector_bytes(), blocks_.transaction_group())};
   }
 
-  DiskSite mos_objset() const { return blocks(0, 0, kObjectSetLevel); }
-  DiskSite mos_dnode() const { return blocks(0, 0, 0, 0); }
-  DiskSite fs_objset() const { return blocks(dataset(), 0, kObjectSetLevel); }
-  DiskSite fs_indirect() const { return blocks(dataset(), 0, 1); }
-  DiskSite fs_dnode() const { return blocks(dataset(), 0, 0, probe_.file_inode / kDnodesPerBlock); }
-  DiskSite directory() const { return blocks(dataset(), probe_.directory_inode, 0); }
-  DiskSite file_map() const { return blocks(dataset(), probe_.file_inode, 1); }
+  DiskSite mos_objset() const { return placed(blocks_.of(0, 0, kObjectSetLevel)); }
+  DiskSite mos_dnode() const { return dnode_block(0, 1); }
+  DiskSite fs_objset() const { return placed(blocks_.of(dataset(), 0, kObjectSetLevel)); }
+  DiskSite fs_indirect() const { return placed(blocks_.of(dataset(), 0, 1)); }
+  DiskSite fs_dnode() const { return dnode_block(dataset(), probe_.file_inode); }
+  DiskSite directory() const { return placed(blocks_.of(dataset(), probe_.directory_inode, 0)); }
+
+  DiskSite file_map() const {
+    if (blocks_.of(dataset(), probe_.file_inode, 0).size() == 1)
+      throw NotApplicable(
+          "the probe file is one record, so it has no indirect block: its dnode is the site inode");
+    return placed(blocks_.of(dataset(), probe_.file_inode, 1));
+  }
+
   DiskSite file_data() const {
-    return with_file_content(disks_, blocks(dataset(), probe_.file_inode, 0), probe_);
+    std::vector<FileRun> runs;
+    for (const Block& block : blocks_.of(dataset(), probe_.file_inode, 0)) {
+      std::uint64_t offset_bytes = block.offset_bytes;
+      if (block.storage != Storage::plain) {
+        runs.push_back({.offset_bytes = offset_bytes, .storage = block.storage});
+        continue;
+      }
+      for (const DiskPiece& part : placed({block})) {
+        runs.push_back({.offset_bytes = offset_bytes, .piece = part});
+        offset_bytes += part.copies[0].length_bytes;
+      }
+    }
+    return proven_file_data(disks_, runs, probe_);
   }
 
   DiskSite space_maps() const {
-    return blocks_where([](const std::string& line) { return contains_any(line, {"[L0 SPA space map]"}); });
+    std::vector<Block> maps = blocks_.all();
+    std::erase_if(maps, [](const Block& block) { return block.type != "L0 SPA space map"; });
+    return placed(maps);
   }
 
  private:
-  std::uint64_t dataset() const { return required_number(listing_, "Dataset " + kDataset + " [ZPL], ID"); }
+  std::uint64_t dataset() const { return blocks_.object_set_of(kDataset); }
 
-  DiskSite blocks(std::uint64_t object_set, std::uint64_t object, int level,
-                  std::optional<std::uint64_t> only_block = {}) const {
-    const std::string start = fmt::format("objset {} object {} level {} ", object_set, object, level);
-    return blocks_where([&](const std::string& line) {
-      return line.starts_with(start) && (!only_block || required_number(line, "offset 0x", 16) ==
-                                                            *only_block * required_number(line, "size=", 16));
+  DiskSite dnode_block(std::uint64_t object_set, std::uint64_t object) const {
+    std::vector<Block> blocks = blocks_.of(object_set, 0, 0);
+    std::erase_if(blocks, [&](const Block& block) {
+      return block.offset_bytes / kDnodeBlockBytes != object * kDnodeSlotBytes / kDnodeBlockBytes;
     });
+    return placed(blocks);
   }
 
-  // A line reads: objset 54 object 2 level 0 offset 0x0 DVA[0]=<0:4a00:200> [L0 ...] ... size=200L/200P ...
-  // The checksum covers the physical size, so every bit of that matters.
-  DiskSite blocks_where(const std::function<bool(const std::string&)>& wanted) const {
+  // The checksum covers a block's physical size, so every bit of that matters.
+  DiskSite placed(const std::vector<Block>& blocks) const {
+    require_arrival(!blocks.empty(), "the site's blocks in the output of zdb");
     DiskSite site;
-    for (const auto& line : split(listing_, "\n")) {
-      const auto physical_bytes = number_after(line, "L/", 16);
-      if (!physical_bytes || !wanted(line)) continue;
-      DiskSite pieces;
-      for (int index = 0; const auto at = number_after(line, fmt::format("DVA[{}]=<0:", index), 16);
-           ++index) {
-        const auto parts = raidz_ ? in_raidz(*at, *physical_bytes) : in_mirror(*at, *physical_bytes);
-        pieces.resize(parts.size(), {line.substr(0, line.find(" DVA"))});
-        for (std::size_t part = 0; part < parts.size(); ++part) {
-          pieces[part].copies = pieces[part].copies + parts[part];
-          require_arrival(disks_.read(parts[part][0]) == disks_.read(pieces[part].copies[0]),
-                          "equal copies of " + pieces[part].description);
-        }
-      }
-      site = site + pieces;
+    for (const Block& block : blocks) {
+      if (block.storage == Storage::in_metadata) continue;
+      if (block.is_gang)
+        throw NotApplicable("the pool is so full that ZFS has broken this block into fragments");
+      const DiskSite parts = blocks_.place(block, block.physical_bytes);
+      require_arrival(!parts.empty(), "sound copies of " + block.description);
+      site = std::move(site) + parts;
     }
+    if (site.empty())
+      throw NotApplicable("this block is so small that ZFS stores it within its block pointer");
     return site;
-  }
-
-  // The parts of a block at one address, each with its copies.
-  using Parts = std::vector<std::vector<Extent>>;
-
-  Parts in_mirror(std::uint64_t offset_bytes, std::uint64_t length_bytes) const {
-    std::vector<Extent> sides;
-    while (sides.size() < disks_.count()) {
-      sides.push_back({sides.size(), kAllocatableStart + offset_bytes, length_bytes});
-      require_arrival(disks_.read(sides.back()) == disks_.read(sides[0]), "equal sides of the mirror");
-    }
-    return {sides};
-  }
-
-  // A column of data has the parity as its copy.
-  Parts in_raidz(std::uint64_t offset_bytes, std::uint64_t length_bytes) const {
-    const std::uint64_t shift = required_number(disks_.tool({"zdb", "-l", disk_device(0) + "1"}), "ashift:");
-    std::vector<Extent> columns =
-        raidz_columns(offset_bytes, length_bytes, disks_.count(), std::uint64_t{1} << shift % 32);
-    for (Extent& column : columns) column.offset_bytes += kAllocatableStart;
-    require_arrival(parity_holds(disks_, columns), "the columns of a block");
-    Parts parts;
-    for (std::size_t column = 1; column < columns.size(); ++column) {
-      parts.push_back(
-          {columns[column], {columns[0].disk, columns[0].offset_bytes, columns[column].length_bytes}});
-    }
-    return parts;
-  }
-
-  DiskPiece in_each_label(const std::string& description, std::uint64_t start, std::uint64_t end) const {
-    const std::uint64_t top = disks_.size_bytes() / kLabelBytes * kLabelBytes;
-    DiskPiece piece{description};
-    for (std::size_t disk = 0; disk < disks_.count(); ++disk) {
-      for (const std::uint64_t label :
-           {std::uint64_t{0}, kLabelBytes, top - 2 * kLabelBytes, top - kLabelBytes}) {
-        piece.copies.push_back({disk, label + start, end - start});
-      }
-    }
-    return piece;
   }
 
   DiskInspector& disks_;
   const Probe& probe_;
-  bool raidz_;
-  std::string listing_;
+  BlockList blocks_;
 };
 
 }  // namespace
 
-std::vector<DiskSiteKind> disk_sites(bool raidz) {
-  const auto by = [=](auto find) { return located_by(find, raidz); };
-  return {{"label", "the pool's configuration in each vdev label", by(&Pool::label)},
-          {"uberblock", "the active uberblock", by(&Pool::uberblock)},
-          {"mos-objset", "the object set block of the pool's metadata", by(&Pool::mos_objset)},
-          {"mos-dnode", "the dnode block that holds the pool's object directory", by(&Pool::mos_dnode)},
-          {"fs-objset", "the dataset's object set block", by(&Pool::fs_objset)},
-          {"fs-indirect", "the indirect block above the dataset's dnodes", by(&Pool::fs_indirect)},
-          {"fs-dnode", "the dnode block that holds the probe file", by(&Pool::fs_dnode)},
-          {"directory", "the probe directory's entries", by(&Pool::directory)},
-          {"file-data", "a data block of the probe file", by(&Pool::file_data)},
-          {"file-map", "the probe file's indirect block", by(&Pool::file_map)},
-          {"allocation", "a block of the pool's space maps", by(&Pool::space_maps)},
-          {"superblock", "the same as uberblock", by(&Pool::uberblock)},
-          {"inode", "the same as fs-dnode", by(&Pool::fs_dnode)}};
+std::vector<DiskSiteKind> disk_sites(Vdev vdev, std::uint64_t record_bytes) {
+  // A raidz cuts each block into columns, of which each can end in a short part.
+  const std::uint64_t columns = vdev.kind == Vdev::Kind::raidz ? vdev.disks - 1 : 1;
+  const auto site = [&](const char* name, const char* summary, DiskSite (Pool::*find)() const,
+                        std::uint64_t most_bytes) {
+    return DiskSiteKind{.name = name,
+                        .summary = summary,
+                        .locate = located_by(find, vdev),
+                        .most_bytes = most_bytes,
+                        .most_blocks = most_bytes / kCountedBlockBytes + columns - 1};
+  };
+  // Space maps grow with the pool's history.
+  constexpr std::uint64_t kMostSpaceMapBytes = 64 << 20;
+  return {
+      site("label", "the pool's configuration in each vdev label", &Pool::label, kConfigurationBytes),
+      site("uberblock", "the active uberblock", &Pool::uberblock, kMostUberblockBytes),
+      site("mos-objset", "the object set block of the pool's metadata", &Pool::mos_objset, kObjectSetBytes),
+      site("mos-dnode", "the dnode block that holds the pool's object directory", &Pool::mos_dnode,
+           kDnodeBlockBytes),
+      site("fs-objset", "the dataset's object set block", &Pool::fs_objset, kObjectSetBytes),
+      site("fs-indirect", "the indirect block above the dataset's dnodes", &Pool::fs_indirect,
+           kIndirectBlockBytes),
+      site("fs-dnode", "the dnode block that holds the probe file", &Pool::fs_dnode, kDnodeBlockBytes),
+      site("directory", "the probe directory's entries", &Pool::directory, kIndirectBlockBytes),
+      file_data_site(located_by(&Pool::file_data, vdev), record_bytes / columns),
+      site("file-map", "the probe file's indirect block", &Pool::file_map, kIndirectBlockBytes),
+      site("allocation", "a block of the pool's space maps", &Pool::space_maps, kMostSpaceMapBytes),
+      site("superblock", "the same as uberblock", &Pool::uberblock, kMostUberblockBytes),
+      site("inode", "the same as fs-dnode", &Pool::fs_dnode, kDnodeBlockBytes)};
+}
+
+DiskSite copies_of(DiskInspector& disks, Vdev vdev, const std::vector<Extent>& extents) {
+  const BlockList blocks(disks, vdev);
+  const std::uint64_t sector_bytes = blocks.sector_bytes();
+  DiskSite known = uberblock_slots(disks, sector_bytes) + DiskSite{configuration(disks)};
+  // ZFS reads a block with the zeros that pad it to whole sectors.
+  for (const Block& block : blocks.all())
+    known = std::move(known) +
+            blocks.place(block, (block.physical_bytes + sector_bytes - 1) / sector_bytes * sector_bytes);
+  const CopyIndex index(std::move(known));
+
+  // What zdb does not list, such as a block of an earlier transaction group, is still on each side of a
+  // mirror.
+  DiskPiece sides;
+  while (vdev.kind == Vdev::Kind::mirror && sides.copies.size() < vdev.disks)
+    sides.copies.push_back({sides.copies.size(), 0, disks.size_bytes()});
+  const CopyIndex mirror({sides});
+
+  DiskSite site;
+  for (const Extent& extent : extents) {
+    for (const DiskPiece& part : index.copies_of(extent))
+      site.push_back(
+          part.copies.size() > 1 ? part : with_equal_copies(disks, mirror.copies_of(part.copies[0]).at(0)));
+  }
+  return site;
 }
 
 }  // namespace rotlab::zfs

@@ -41,22 +41,32 @@ MemorySite arc_data(const Kernel& kernel, const Probe& probe) {
   MemorySite site;
   for (std::uint64_t block = 0; block * record_bytes(file) < probe.file_bytes; ++block) {
     const KernelObject dbuf = cached_block(file, 0, block);
-    const auto pieces = scattered_content(dbuf.follow("db_buf").follow("b_hdr").follow("b_l1hdr.b_pabd"));
-    require_arrival(!pieces.empty() && pieces[0].address != content(dbuf).address,
-                    "an ARC copy apart from the dbuf's");
-    site = site + pieces;
+    const KernelObject header = dbuf.follow("db_buf").follow("b_hdr");
+    const MemorySite pieces = header.number("b_l1hdr.b_pabd") != 0
+                                  ? scattered_content(header.follow("b_l1hdr.b_pabd"))
+                                  : MemorySite{};
+    if (pieces.empty() || pieces[0].address == content(dbuf).address)
+      throw NotApplicable(
+          "the ARC has no copy of its own with these options: the site file-data is the only one");
+    site = std::move(site) + pieces;
   }
   return vfs::confirmed(site, kernel, probe, 0);
 }
 
 MemorySite first_block_pointer(const Kernel& kernel, const Probe& probe) {
   const KernelObject file = file_dnode(kernel, probe);
-  const BitRange indirect = content(cached_block(file, 1, 0));
-  require_arrival(cached_block(file, 0, 0).pointer("db_blkptr") == indirect.address, "the indirect block");
+  if (file.number("dn_nlevels") == 1)
+    throw NotApplicable("the probe file is one record, so it has no indirect block");
+  const KernelObject dbuf = cached_block(file, 1, 0);
+  const BitRange indirect = content(dbuf);
+  // A pointer to a block of data counts one block as filled.
+  require_arrival(dbuf.pointer("db_blkptr") == file.follow("dn_phys").member("dn_blkptr[0]").address() &&
+                      kernel.object("blkptr", indirect.address).number("blk_fill") == 1,
+                  "the indirect block");
   return {indirect.part(0, 8 * kBlockPointerBytes)};
 }
 
-// A system attribute in a file's bonus buffer. These replaced the study's znode_phys_t.
+// A system attribute in a file's bonus buffer, where ZFS stores what stat(2) returns.
 BitRange attribute(const KernelObject& node, const std::string& constant) {
   const Kernel& kernel = node.kernel();
   const KernelObject handle = node.follow("z_sa_hdl");
@@ -81,9 +91,10 @@ std::vector<MemoryRegion> attributes(const std::string& object, std::uint64_t Pr
                       "the bonus buffer's attributes");
       return MemorySite{attribute(node, "ZPL_" + name)};
     };
-    regions.push_back({fmt::format("{}.sa.{}", object, lower_case(name)),
-                       "a system attribute in the bonus buffer", [](auto&) { return kAttributeBytes; },
-                       locate});
+    regions.push_back({.name = fmt::format("{}.sa.{}", object, lower_case(name)),
+                       .summary = "a system attribute in the bonus buffer",
+                       .size_bytes = [](auto&) { return kAttributeBytes; },
+                       .locate = locate});
   }
   return regions;
 }
@@ -106,17 +117,20 @@ void for_each_hashed(const Kernel& kernel, Virtual buckets, std::uint64_t mask, 
 
 std::vector<MemoryRegion> memory_regions() {
   return vfs::data_regions(dbuf_data) +
-         std::vector<MemoryRegion>{
-             vfs::read_code("zfs"),
-             {"file-data-arc", "the ARC's copy of the file's data, behind the dbuf's", &Probe::file_bytes,
-              arc_data},
-             {"file-indirect", "the first block pointer in the file's cached indirect block",
-              [](auto&) { return kBlockPointerBytes; }, first_block_pointer}} +
+         std::vector<MemoryRegion>{vfs::read_code("zfs"),
+                                   {.name = "file-data-arc",
+                                    .summary = "the ARC's copy of the file's data, behind the dbuf's",
+                                    .size_bytes = &Probe::file_bytes,
+                                    .locate = arc_data},
+                                   {.name = "file-indirect",
+                                    .summary = "the first block pointer in the file's cached indirect block",
+                                    .size_bytes = [](auto&) { return kBlockPointerBytes; },
+                                    .locate = first_block_pointer}} +
          attributes("file", &Probe::file_inode) + attributes("dir", &Probe::directory_inode);
 }
 
 MemoryClaim buffers(const Kernel& kernel) {
-  MemoryClaim claim{"ZFS buffer"};
+  MemoryClaim claim{.owner = "ZFS buffer"};
   const KernelObject dbufs = kernel.variable("dbuf_hash_table", "dbuf_hash_table");
   for_each_hashed(kernel, dbufs.pointer("hash_table"), dbufs.number("hash_table_mask"), "dmu_buf_impl",
                   "db_hash_next", [&](const KernelObject& dbuf) {

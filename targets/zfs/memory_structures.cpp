@@ -17,15 +17,18 @@ using Locator = std::function<KernelObject(const Kernel&, const Probe&)>;
 using Structures = std::vector<MemoryStructure>;
 
 Structures dnodes(const std::string& object, const Locator& locate) {
-  return {{object + ".dnode", locate}, {object + ".dnode_phys", [=](auto& kernel, auto& probe) {
-                                          return locate(kernel, probe).follow("dn_phys");
-                                        }}};
+  return {{.name = object + ".dnode", .locate = locate},
+          {.name = object + ".dnode_phys",
+           .locate = [=](auto& kernel, auto& probe) { return locate(kernel, probe).follow("dn_phys"); }}};
 }
 
 KernelObject first_block(const KernelObject& owner, const std::string& type, const char* member,
                          std::uint64_t kind) {
   const KernelObject block = owner.kernel().object(type, content(cached_block(owner, 0, 0)).address);
-  require_arrival(block.number(member) == kind, "a " + type + ": the object is another kind of ZAP");
+  const std::uint64_t found = block.number(member);
+  require_arrival(found == kMicroZap || found == kZapHeader, "the first block of a ZAP");
+  if (found != kind)
+    throw NotApplicable("with these options the object is another kind of ZAP, with no " + type);
   return block;
 }
 
@@ -46,9 +49,9 @@ KernelObject micro_zap_entry(const KernelObject& owner, const std::string& name)
 // The entry is the one that leads to the probe. An empty name stands for the probe file's.
 Structures micro_zaps(const std::string& object, const Locator& locate, const std::string& entry) {
   return dnodes(object, locate) +
-         Structures{{object + ".mzap_phys",
-                     [=](auto& kernel, auto& probe) { return micro_zap(locate(kernel, probe)); }},
-                    {object + ".mzap_ent_phys", [=](auto& kernel, auto& probe) {
+         Structures{{.name = object + ".mzap_phys",
+                     .locate = [=](auto& kernel, auto& probe) { return micro_zap(locate(kernel, probe)); }},
+                    {.name = object + ".mzap_ent_phys", .locate = [=](auto& kernel, auto& probe) {
                        return micro_zap_entry(locate(kernel, probe),
                                               entry.empty() ? probe.file_name() : entry);
                      }}};
@@ -90,18 +93,19 @@ Structures pool_structures() {
   };
   return dnodes("mos-dnode", in_pool([](auto&, auto&) { return 0; })) +
          dnodes("object-directory", object_directory) +
-         // It has outgrown the micro ZAP of the study's time.
-         Structures{{"object-directory.zap_phys",
-                     [=](auto& kernel, auto& probe) {
-                       return first_block(object_directory(kernel, probe), "zap_phys", "zap_block_type",
-                                          kZapHeader);
-                     }}} +
+         // In a pool with feature flags, it is too large for a micro ZAP.
+         Structures{{.name = "object-directory.zap_phys",
+                     .locate =
+                         [=](auto& kernel, auto& probe) {
+                           return first_block(object_directory(kernel, probe), "zap_phys", "zap_block_type",
+                                              kZapHeader);
+                         }}} +
          dnodes("dataset", from_directory("dd_head_dataset_obj")) +
-         Structures{{"dataset.dsl_dataset_phys", dataset_phys}} +
+         Structures{{.name = "dataset.dsl_dataset_phys", .locate = dataset_phys}} +
          dnodes("dataset-dir", in_pool([](auto& kernel, auto& probe) {
                   return dataset_directory(kernel, probe).number("dd_object");
                 })) +
-         Structures{{"dataset-dir.dsl_dir_phys", directory_phys}} +
+         Structures{{.name = "dataset-dir.dsl_dir_phys", .locate = directory_phys}} +
          micro_zaps("dataset-child-map", from_directory("dd_child_dir_zapobj"), kChildName);
 }
 
@@ -110,9 +114,11 @@ Structures pool_structures() {
 std::vector<MemoryStructure> memory_structures() {
   return vfs::structures("zfs") +
          Structures{
-             {"file.znode", [](auto& kernel, auto& probe) { return znode(kernel, probe, probe.file_inode); }},
-             {"dir.znode",
-              [](auto& kernel, auto& probe) { return znode(kernel, probe, probe.directory_inode); }}} +
+             {.name = "file.znode",
+              .locate = [](auto& kernel, auto& probe) { return znode(kernel, probe, probe.file_inode); }},
+             {.name = "dir.znode",
+              .locate = [](auto& kernel,
+                           auto& probe) { return znode(kernel, probe, probe.directory_inode); }}} +
          dnodes("file", in_dataset(&Probe::file_inode)) +
          micro_zaps("dir", in_dataset(&Probe::directory_inode), "") +
          dnodes("fs-dnode", in_dataset([](auto&) { return 0; })) +

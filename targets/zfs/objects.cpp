@@ -30,7 +30,8 @@ KernelObject dnode(const KernelObject& object_set, std::uint64_t number) {
                     fmt::format("the dnode_phys of object {}", number));
     return candidate;
   }
-  throw HarnessError(fmt::format("the dnode of object {} is not in memory", number));
+  throw NotApplicable(
+      fmt::format("ZFS does not keep the dnode of object {} in memory with these options", number));
 }
 
 KernelObject cached_block(const KernelObject& dnode, std::uint64_t level, std::uint64_t block) {
@@ -49,8 +50,10 @@ KernelObject cached_block(const KernelObject& dnode, std::uint64_t level, std::u
     pending.push_back(node.pointer("avl_child[0]"));
     pending.push_back(node.pointer("avl_child[1]"));
   }
-  throw HarnessError(fmt::format("level {} block {} of object {} is not in memory", level, block,
-                                 dnode.number("dn_object")));
+  throw NotApplicable(
+      fmt::format("ZFS does not keep level {} block {} of object {} in memory: see primarycache, and the "
+                  "size of the dbuf cache",
+                  level, block, dnode.number("dn_object")));
 }
 
 BitRange content(const KernelObject& dbuf) {

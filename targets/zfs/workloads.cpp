@@ -18,7 +18,7 @@ Request list_datasets() {
 std::vector<TargetWorkload> workloads() {
   const std::string fresh = kDataset + "/new";
   const Request find_fresh = request::run({"zfs", "list", "-H", "-o", "name", fresh});
-  const Request list_mounts{"list the ZFS mounts", {{"op", "list-mounts"}, {"type", "zfs"}}};
+  const Request list_mounts{.name = "list the ZFS mounts", .body = {{"op", "list-mounts"}, {"type", "zfs"}}};
   return {
       {.name = "zfs-create",
        .summary = "make a child of the probe dataset",
