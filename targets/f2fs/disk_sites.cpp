@@ -16,6 +16,7 @@ constexpr std::uint64_t kBlockBytes = 4096;
 constexpr std::uint64_t kBlocksPerSegment = 512;
 constexpr std::uint64_t kSuperblockStart = 1024;
 constexpr std::uint64_t kSuperblockGeometryBytes = 108;
+constexpr std::uint64_t kFeaturesInSuperblock = 2180;
 constexpr std::uint64_t kFlexibleXattrFeature = 0x40;
 
 // struct f2fs_checkpoint, and the journal of segment entries in its summaries.
@@ -157,7 +158,8 @@ class Volume {
     const std::uint64_t start = kMapInInode + (extra ? number(inode + kMapInInode, 2) : 0);
     std::uint64_t xattr_slots =
         has(inode + kInlineInInode, kInlineXattr | kInlineEntries) ? kDefaultXattrSlots : 0;
-    if ((field("feature") & kFlexibleXattrFeature) != 0) xattr_slots = number(inode + kXattrSlotsInInode, 2);
+    if ((number(kSuperblockStart + kFeaturesInSuperblock, 4) & kFlexibleXattrFeature) != 0)
+      xattr_slots = number(inode + kXattrSlotsInInode, 2);
     require_arrival(start + 4 * xattr_slots < kNodesInInode, "the block addresses in an inode");
     return {0, inode + start, kNodesInInode - 4 * xattr_slots - start};
   }

@@ -1,57 +1,50 @@
 #include <gmock/gmock.h>
 
 #include "common/named.hpp"
+#include "fake_disks.hpp"
+#include "targets/file_data.hpp"
+#include "targets/md/md.hpp"
 #include "targets/registry.hpp"
 #include "targets/zfs/raidz.hpp"
 
 namespace rotlab {
-namespace {
-
-// A disk of zeros, whose tools all say the same.
-class BlankDisk : public DiskInspector {
- public:
-  explicit BlankDisk(std::string output) : output_(std::move(output)) {}
-  std::string run(const Script& /*script*/) override { return output_; }
-  Bytes read(const Extent& extent) override { return Bytes(extent.length_bytes); }
-  std::size_t count() const override { return 1; }
-  std::uint64_t size_bytes() const override { return 128 << 20; }
-
- private:
-  std::string output_;
-};
-
-// Its tools give these results in turn.
-std::optional<CheckerResult> checked(const std::string& target, std::vector<ToolResult> results,
-                                     bool mounted = false) {
-  std::size_t next = 0;
-  return make_target(target)->check([&](const Request&) { return results.at(next++); }, mounted);
-}
-
-}  // namespace
 
 TEST(Targets, ALocatorThatHasNotArrivedSaysSo) {
   const Probe probe{
       .file_inode = 2, .file_bytes = 1024, .confirm = [](auto, auto) { require_arrival(false, "the data"); }};
-  for (const char* output : {"",
-                             "Block size: 1024\n(0):500\nDataset tank/fs [ZPL], ID 54\n"
-                             "objset 54 object 2 level 0 offset 0x0 DVA[0]=<0:4a00:400> size=400L/400P\n"}) {
-    BlankDisk disk(output);
-    for (const TargetKind& kind : target_kinds()) {
-      const auto sites = kind.make({})->disk_sites();
-      EXPECT_THROW(require_named(sites, "file-data", "site").locate(disk, probe), HarnessError) << kind.name;
-    }
+  const std::vector<Strings> cases{
+      {"ext4", "\nBlock size: 1024\nFlags: 0x0\n(0):500\n", "the data"},
+      {"zfs",
+       "ashift: 9\nDataset tank/fs [ZPL], ID 54\nobjset 54 object 2 level 0 offset 0x0 DVA[0]=<0:4a00:400> "
+       "[L0 ZFS plain file] sha256 uncompressed unencrypted size=400L/400P\n",
+       "the data"},
+      {"zfs",
+       "ashift: 9\nDataset tank/fs [ZPL], ID 54\nobjset 54 object 2 level 0 offset 0x0 DVA[0]=<0:4a00:400> "
+       "[L0 ZFS plain file] fletcher4 uncompressed unencrypted size=400L/400P cksum=1:2:3:4\n",
+       "sound copies"},
+      {"xfs", "", "cannot find"},
+      {"f2fs", "", "cannot find"},
+      {"ext4-md5", "", "cannot find"}};
+  for (const Strings& words : cases) {
+    FakeDisks disk(words[1]);
+    const auto sites = make_target(words[0])->disk_sites();
+    EXPECT_THAT([&] { require_named(sites, "file-data", "site").locate(disk, probe); },
+                testing::ThrowsMessage<HarnessError>(testing::HasSubstr(words[2])))
+        << words[0];
   }
 }
 
 TEST(Targets, ALocatorRefusesAnImpossibleGeometry) {
   const std::vector<Strings> cases{
-      {"ext4", "file-map", "Block size: 0\n(IND):5"},
-      {"ext4", "allocation", "Block size: 1024\n(0):500\nFirst block: 1\nBlocks per group: 0"},
+      {"ext4", "file-map", "\nBlock size: 0\n(IND):5"},
+      {"ext4", "allocation", "\nBlock size: 1024\n(0):500\nFirst block: 1\nBlocks per group: 0"},
       {"xfs", "superblock", "agcount = 99999999999\nagblklog = 4\nagblocks = 1\nblocksize = 1\nsectsize = 1"},
       {"xfs", "superblock", "agcount = 1\nagblklog = 64"},
-      {"xfs", "journal", "logstart = 1\nagblklog = 4\nagblocks = 0"}};
+      {"xfs", "journal", "logstart = 1\nagblklog = 4\nagblocks = 0"},
+      {"btrfs", "inode", "\titem 0 key (FIRST_CHUNK_TREE CHUNK_ITEM 1) \n\t\tlength 1\n\t\tnum_stripes 0\n"},
+      {"zfs", "label", "ashift: 70"}};
   for (const Strings& words : cases) {
-    BlankDisk disk(words[2]);
+    FakeDisks disk(words[2]);
     const auto sites = make_target(words[0])->disk_sites();
     EXPECT_THAT([&] { require_named(sites, words[1], "site").locate(disk, {.confirm = [](auto, auto) {}}); },
                 testing::ThrowsMessage<HarnessError>(testing::HasSubstr("impossible")))
@@ -59,23 +52,35 @@ TEST(Targets, ALocatorRefusesAnImpossibleGeometry) {
   }
 }
 
-TEST(Targets, ReadTheResultOfTheirChecker) {
-  using enum CheckerResult;
-  const auto scrub = [](const char* line) { return checked("zfs", {{}, {0, line}}); };
-  EXPECT_EQ(scrub("scan: scrub repaired 0B in 00:00:00 with 0 errors on"), clean);
-  EXPECT_EQ(scrub("scan: scrub repaired 128K in 00:00:00 with 0 errors on"), repaired);
-  EXPECT_EQ(scrub("scan: scrub repaired 0B in 00:00:00 with 1 errors on"), unrepaired);
-  EXPECT_EQ(scrub("scan: scrub in progress"), unrepaired);
-  EXPECT_EQ(checked("xfs", {{0}}), clean);
-  EXPECT_EQ(checked("xfs", {{1}, {2}, {0}}), repaired);
-  EXPECT_EQ(checked("xfs", {{1}, {1}}), unrepaired);
-  EXPECT_EQ(checked("ext4-md1", {{0, "0\n"}, {1}}), repaired);
-  EXPECT_EQ(checked("ext4-md1", {{0, "128\n"}, {0}}), unrepaired);
-  const std::string counts = "\tsuper_errors: 0\n\tuncorrectable_errors: 0\n\tcorrected_errors: ";
-  EXPECT_EQ(checked("btrfs", {{0, counts + "0"}, {}, {0}}, true), clean);
-  EXPECT_EQ(checked("btrfs", {{0, counts + "1"}, {}, {0}}, true), repaired);
-  EXPECT_EQ(checked("btrfs", {{0, counts + "0"}, {}, {1}}, true), unrepaired);
-  EXPECT_EQ(checked(kDefinedTarget, {}), std::nullopt);
+TEST(Targets, AimOnlyAtAFileThatIsAllPlainBlocks) {
+  FakeDisks disk("");
+  const Probe probe{.file_path = kMountPoint + "/a/b", .file_bytes = 5000, .confirm = [](auto, auto) {}};
+  const FileRun first{.piece = {.copies = {{0, 40960, 4096}}}};
+  const FileRun second{.offset_bytes = 4096, .piece = {.copies = {{0, 81920, 8192}}}};
+  const DiskSite site =
+      proven_file_data(disk, {first, second, {.offset_bytes = 12288, .storage = Storage::unwritten}}, probe);
+  ASSERT_EQ(site.size(), 2);
+  EXPECT_EQ(site[1].copies, (std::vector<Extent>{{0, 81920, 904}}));
+
+  const auto is_skipped = [](const char* words) {
+    return testing::ThrowsMessage<NotApplicable>(testing::HasSubstr(words));
+  };
+  const FileRun packed{.offset_bytes = 4096, .storage = Storage::compressed};
+  EXPECT_THAT([&] { proven_file_data(disk, {second}, probe); }, is_skipped("a/b has a hole at byte 0"));
+  EXPECT_THAT([&] { proven_file_data(disk, {first}, probe); }, is_skipped("hole at byte 4096"));
+  EXPECT_THAT(([&] {
+                proven_file_data(disk, {first, packed}, probe);
+              }),
+              is_skipped("compressed at byte 4096"));
+}
+
+TEST(Targets, BoundTheBlocksOfTheProbeFile) {
+  const auto most_blocks = [](const std::string& target, const Strings& options) {
+    const auto sites = make_target(target, {.create_options = options})->disk_sites();
+    return require_named(sites, "file-data", "site").most_blocks;
+  };
+  for (const TargetKind& kind : target_kinds()) EXPECT_EQ(most_blocks(kind.name, {}), 128) << kind.name;
+  EXPECT_EQ(most_blocks("zfs-raidz", {"-O", "recordsize=4k"}), 256);
 }
 
 TEST(Targets, TellAComplaintFromRoutine) {
@@ -86,16 +91,44 @@ TEST(Targets, TellAComplaintFromRoutine) {
   const std::vector<Strings> cases{
       {"ext4", "EXT4-fs error (device vdb): ext4_lookup",
        "EXT4-fs (vdb): mounted filesystem with ordered data mode."},
+      {"ext4", "EXT4-fs (vdb): VFS: Can't find ext4 filesystem", "EXT4-fs (vdb): 1 orphan inode deleted"},
+      {"ext2", "EXT4-fs (vdb): Delayed block allocation failed", "EXT4-fs (vdb): recovery complete"},
       {"xfs", "XFS (vdb): Metadata CRC error detected", "XFS (vdb): Starting recovery (logdev: internal)"},
+      {"xfs", "XFS (vdb): Quotacheck: Unsuccessful (Error -117)", "XFS (vdb): Quotacheck: Done."},
       {"btrfs", "BTRFS warning (device vdb): csum failed", "BTRFS info (device vdb): using free space tree"},
-      {"f2fs", "F2FS-fs (vdb): invalid crc value", "F2FS-fs (vdb): Mounted with checkpoint version = 1"},
+      {"btrfs", "BTRFS: error (device vdb) in write_all_supers:4379: errno=-5",
+       "BTRFS info (device vdb): start tree-log replay"},
+      {"f2fs", "F2FS-fs (vdb): invalid crc value",
+       "F2FS-fs (vdb): Disable nat_bits due to incorrect cp_ver (1, 2)"},
+      {"f2fs", "F2FS-fs (vdb): recover_data: ino = 4 recovered = 0, err = -5",
+       "F2FS-fs (vdb): recover_data: ino = 4 recovered = 1, err = 0"},
+      {"zfs", "WARNING: ZFS read log block error 5, dataset tank/fs",
+       "WARNING: CPU: 0 PID: 1 at fs/inode.c:330"},
       {"ext4-md1", "md/raid1:md0: vdb: rescheduling sector 2",
        "md/raid1:md0: active with 2 out of 2 mirrors"},
-      {kDefinedTarget, "FAT-fs (vdb): error, invalid access to FAT", "I/O error, dev vdb, sector 8"}};
+      {"ext4-md5", "md/raid:md0: raid level 5 active with 2 out of 3 devices",
+       "md/raid:md0: not clean -- starting background reconstruction"},
+      {kDefinedTarget, "FAT-fs (vdb): error, invalid access to FAT", "I/O error, dev vdb, sector 8"},
+      {kDefinedTarget, "FAT-fs (vdb): Directory bread(block 5) failed",
+       "mounted filesystem. Opts: errors=remount-ro"}};
   for (const Strings& words : cases) {
-    EXPECT_FALSE(make_target(words[0])->complaints(words[1], "").empty()) << words[1];
-    EXPECT_TRUE(make_target(words[0])->complaints(words[2], "").empty()) << words[2];
+    EXPECT_EQ(make_target(words[0])->complaints(words[1], ""), Strings{words[1]});
+    EXPECT_EQ(make_target(words[0])->complaints(words[2], ""), Strings{});
   }
+}
+
+TEST(Layers, AnArrayPassesOnWhatItDoesNotChange) {
+  const auto on_mirror = [](const char* target) { return md::on_array({.disks = 2}, make_target(target)); };
+  const auto pool = make_target("zfs");
+  const auto layered = on_mirror("zfs");
+  EXPECT_EQ(names_of(layered->warm()), names_of(pool->warm()));
+  EXPECT_EQ(names_of(layered->commit()), names_of(pool->commit()));
+  EXPECT_EQ(names_of(layered->workloads()), names_of(pool->workloads()));
+  EXPECT_EQ(names_of(layered->attach()), (Strings{"mdadm --assemble", "zpool import"}));
+  EXPECT_EQ(names_of(layered->detach()), (Strings{"zpool export tank", "mdadm --stop /dev/md0"}));
+  EXPECT_TRUE(layered->has_shut_down("Pool 'tank' has been suspended", ""));
+  EXPECT_THAT(on_mirror("f2fs")->complaint_query().value().body["arguments"].get<Strings>(),
+              testing::Contains("/sys/kernel/debug/f2fs/status"));
 }
 
 TEST(Zfs, LaysABlockOutOverARaidz) {

@@ -1,0 +1,66 @@
+"""Shows that a target's sites are where rotlab says, by what the file system does when they are damaged."""
+
+import pathlib
+
+import rotlab
+
+HARM = ("error", "bad-data", "data-loss")
+COMMON_SITES = ["superblock", "inode", "directory", "file-map", "file-data", "allocation"]
+OWN_SITES = {
+    "ext4": ["journal"],
+    "xfs": ["journal"],
+    "f2fs": ["checkpoint"],
+    "zfs": ["label", "mos-objset", "mos-dnode", "fs-objset", "fs-indirect"],
+}
+
+
+def family_of(base):
+    return base.split("-")[0]
+
+
+def run_on(variant, *experiments, **campaign):
+    """Gives the trials, and why each other site was skipped. `variant` is a [target.NAME] table."""
+    common = {"target": "tested", "repeat": 1, "audit": False}
+    whole = {"target": {"tested": variant}, "experiment": [common | one for one in experiments]}
+    results = rotlab.run({"name": "sites"} | whole | campaign, db=next_database(), jobs=1, progress=False)
+    assert "harness-error" not in results.outcomes, str(results)
+    assert results.pending == 0
+    return results.trials(), skipped_sites(results)
+
+
+def next_database():
+    return f"sites-{len(list(pathlib.Path().glob('sites-*.db')))}.db"
+
+
+def skipped_sites(results):
+    return {row["site"]: row["reason"] for row in results.sql("SELECT site, skipped AS reason FROM cells WHERE skipped IS NOT NULL")}
+
+
+def assert_skips(skipped, expected):
+    """`expected` has, for each site, some words of its reason."""
+    assert set(skipped) == set(expected), skipped
+    for site, words in expected.items():
+        assert words in skipped[site]
+
+
+def check_disk_sites(variant, skips=None):
+    """The file system knows nothing of our map. Had we missed a site or one of its copies, it would cope."""
+    family = family_of(variant["base"])
+    sites = COMMON_SITES + OWN_SITES.get(family, [])
+    # Only a checker reads what is allocated, unless the mount does. F2FS reads its map only past a cached extent.
+    for_checker = {"zfs": [], "f2fs": ["file-map"]}.get(family, ["allocation"])
+    experiments = [{"site": [site for site in sites if site not in for_checker], "workload": "mount"}]
+    experiments += [{"site": site, "workload": "scrub"} for site in for_checker]
+    trials, skipped = run_on(variant, *({"fault": "disk.junk"} | one for one in experiments))
+    assert_skips(skipped, skips or {})
+    assert sorted([trial.site for trial in trials] + list(skipped)) == sorted(sites)
+    for trial in trials:
+        assert trial.reached, trial
+        if trial.site in for_checker:
+            assert trial.checker in ("repaired", "unrepaired"), trial
+        elif (family, trial.site) == ("xfs", "journal"):  # That record said that the unmount was clean.
+            assert "Starting recovery" in trial.console, trial
+        elif trial.site == "checkpoint":  # The one before it serves, and is older.
+            assert "invalid crc" in trial.console, trial
+        else:
+            assert trial.outcome in HARM, trial

@@ -1,0 +1,109 @@
+#include <gmock/gmock.h>
+
+#include "fake_disks.hpp"
+#include "targets/copies.hpp"
+#include "targets/registry.hpp"
+
+namespace rotlab {
+namespace {
+
+using Pieces = std::vector<std::vector<Extent>>;
+
+constexpr std::uint64_t kKiB = 1 << 10;
+constexpr std::uint64_t kMiB = 1 << 20;
+
+Pieces extents_in(const DiskSite& site) {
+  Pieces pieces;
+  for (const DiskPiece& piece : site) pieces.push_back(piece.copies);
+  return pieces;
+}
+
+Pieces copies_on(const std::string& target, FakeDisks& disks, const Extent& extent) {
+  return extents_in(make_target(target)->copies_of(disks, {extent}));
+}
+
+FakeDisks pool_with(const std::string& listing, std::size_t count) {
+  FakeDisks disks("ashift: 12\n" + listing, count);
+  for (std::size_t disk = 0; disk < count; ++disk) {
+    for (const std::uint64_t label : {0 * kKiB, 256 * kKiB, 128 * kMiB - 512 * kKiB, 128 * kMiB - 256 * kKiB})
+      disks.put(disk, label + 128 * kKiB - 40, "\x11\x7a\x0c\xb1\x7a\xda\x10\x02");
+  }
+  return disks;
+}
+
+}  // namespace
+
+TEST(Copies, AnExtentIsCutWhereItsCopiesChange) {
+  const CopyIndex index({{.copies = {{0, 100, 50}, {1, 500, 50}}}, {.copies = {{0, 900, 10}, {1, 560, 10}}}});
+  EXPECT_EQ(
+      extents_in(index.copies_of({1, 540, 40})),
+      (Pieces{{{1, 540, 10}, {0, 140, 10}}, {{1, 550, 10}}, {{1, 560, 10}, {0, 900, 10}}, {{1, 570, 10}}}));
+  EXPECT_EQ(extents_in(index.copies_of({0, 0, 8})), (Pieces{{{0, 0, 8}}}));
+  EXPECT_EQ(extents_in(index.copies_of({2, 560, 8})), (Pieces{{{2, 560, 8}}}));
+}
+
+TEST(Copies, OfAZfsBlockAreItsDittosOnEachSide) {
+  FakeDisks disks = pool_with(
+      "objset 5 object 2 level 0 offset 0x0 DVA[0]=<0:0:1000> DVA[1]=<0:100000:1000> [L0 x] sha256 "
+      "size=200L/200P\n",
+      2);
+  EXPECT_EQ(copies_on("zfs-mirror", disks, {1, 4 * kMiB, 4096}),
+            (Pieces{{{1, 4 * kMiB, 4096}, {0, 4 * kMiB, 4096}, {0, 5 * kMiB, 4096}, {1, 5 * kMiB, 4096}}}));
+  EXPECT_EQ(copies_on("zfs-mirror", disks, {0, 16 * kKiB, 4096}).at(0).size(), 8);
+  EXPECT_EQ(copies_on("zfs-mirror", disks, {0, 9 * kMiB, 4096}),
+            (Pieces{{{0, 9 * kMiB, 4096}, {1, 9 * kMiB, 4096}}}));
+  disks.put(1, 9 * kMiB, "other");
+  EXPECT_EQ(copies_on("zfs-mirror", disks, {0, 9 * kMiB, 4096}), (Pieces{{{0, 9 * kMiB, 4096}}}));
+}
+
+TEST(Copies, OfARaidzColumnAreItsParityIfThatHolds) {
+  FakeDisks disks =
+      pool_with("objset 5 object 2 level 0 offset 0x0 DVA[0]=<0:0:4000> [L0 x] sha256 size=2000L/2000P\n", 3);
+  disks.put(2, 4 * kMiB, "data");
+  EXPECT_EQ(copies_on("zfs-raidz", disks, {2, 4 * kMiB, 4096}), (Pieces{{{2, 4 * kMiB, 4096}}}));
+  disks.put(0, 4 * kMiB, "data");
+  EXPECT_EQ(copies_on("zfs-raidz", disks, {2, 4 * kMiB, 4096}),
+            (Pieces{{{2, 4 * kMiB, 4096}, {0, 4 * kMiB, 4096}}}));
+}
+
+TEST(Copies, InBtrfsFollowTheChunksProfile) {
+  const auto copies_under = [](const std::string& profile, const Extent& extent) {
+    FakeDisks disks(
+        "leaf 1 items 1\n\titem 0 key (FIRST_CHUNK_TREE CHUNK_ITEM 1048576) itemoff 1 itemsize 1\n"
+        "\t\tlength 1048576 owner 2 stripe_len 65536 type DATA|" +
+            profile +
+            "\n\t\tnum_stripes 2 sub_stripes 1\n\t\t\tstripe 0 devid 1 offset 2097152\n"
+            "\t\t\tstripe 1 devid 2 offset 3145728\n",
+        2);
+    for (const std::size_t disk : {0, 1}) {
+      disks.put(disk, 64 * kKiB + 64, "_BHRfS_M");
+      disks.put(disk, 64 * kKiB + 209 + 3, "\x01");  // It uses 16 MiB of the disk.
+    }
+    return copies_on("btrfs-raid1", disks, extent);
+  };
+  const Extent data{1, 3 * kMiB + 68 * kKiB, 4096};
+  EXPECT_EQ(copies_under("RAID1", data), (Pieces{{data, {0, 2 * kMiB + 68 * kKiB, 4096}}}));
+  EXPECT_EQ(copies_under("RAID0", data), (Pieces{{data}}));
+  EXPECT_EQ(copies_under("RAID0", {1, 64 * kKiB, 4096}),
+            (Pieces{{{1, 64 * kKiB, 4096}, {0, 64 * kKiB, 4096}}}));
+}
+
+TEST(Copies, InAnArrayAreTheOtherSideOrTheParity) {
+  const std::string examined =
+      "Super Offset : 8\nData Offset : 2048\nChunk Size : 512K\nLayout : left-symmetric\n";
+  FakeDisks mirror(examined, 2);
+  EXPECT_EQ(copies_on("ext4-md1", mirror, {1, 2 * kMiB, 4096}),
+            (Pieces{{{1, 2 * kMiB, 4096}, {0, 2 * kMiB, 4096}}}));
+  EXPECT_EQ(copies_on("ext4-md1", mirror, {1, 4096, 512}), (Pieces{{{1, 4096, 512}, {0, 4096, 512}}}));
+  mirror.put(0, 2 * kMiB, "other");
+  EXPECT_EQ(copies_on("ext4-md1", mirror, {1, 2 * kMiB, 4096}), (Pieces{{{1, 2 * kMiB, 4096}}}));
+
+  // The second stripe has its parity on the middle disk, and its first data on the last.
+  FakeDisks striped(examined, 3);
+  const auto second = [](std::size_t disk) { return Extent{disk, kMiB + 512 * kKiB, 4096}; };
+  EXPECT_EQ(copies_on("ext4-md5", striped, second(0)), (Pieces{{second(0), second(1)}}));
+  EXPECT_EQ(copies_on("ext4-md5", striped, second(2)), (Pieces{{second(2), second(1)}}));
+  EXPECT_EQ(copies_on("ext4-md5", striped, second(1)), (Pieces{{second(1), second(2)}}));
+}
+
+}  // namespace rotlab
