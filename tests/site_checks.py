@@ -23,7 +23,7 @@ def run_on(variant, *experiments, **campaign):
     common = {"target": "tested", "repeat": 1, "audit": False}
     whole = {"target": {"tested": variant}, "experiment": [common | one for one in experiments]}
     results = rotlab.run({"name": "sites"} | whole | campaign, db=next_database(), jobs=1, progress=False)
-    assert "harness-error" not in results.outcomes, str(results)
+    assert "harness-error" not in results.outcomes, results.trials(outcome="harness-error")[0].reason
     assert results.pending == 0
     return results.trials(), skipped_sites(results)
 
@@ -33,7 +33,10 @@ def next_database():
 
 
 def skipped_sites(results):
-    return {row["site"]: row["reason"] for row in results.sql("SELECT site, skipped AS reason FROM cells WHERE skipped IS NOT NULL")}
+    return {
+        row["site"]: row["reason"]
+        for row in results.sql("SELECT site, skipped AS reason FROM cells WHERE skipped IS NOT NULL")
+    }
 
 
 def assert_skips(skipped, expected):
@@ -47,7 +50,7 @@ def check_disk_sites(variant, skips=None):
     """The file system knows nothing of our map. Had we missed a site or one of its copies, it would cope."""
     family = family_of(variant["base"])
     sites = COMMON_SITES + OWN_SITES.get(family, [])
-    # Only a checker reads what is allocated, unless the mount does. F2FS reads its map only past a cached extent.
+    # Only ZFS and F2FS read what is allocated when they mount. F2FS reads a map only past its cached extent.
     for_checker = {"zfs": [], "f2fs": ["file-map"]}.get(family, ["allocation"])
     experiments = [{"site": [site for site in sites if site not in for_checker], "workload": "mount"}]
     experiments += [{"site": site, "workload": "scrub"} for site in for_checker]

@@ -1,4 +1,4 @@
-"""The configurations of the sweep: from each file system's manual pages, and from those that xfstests-bld runs."""
+"""The sweep's configurations: each file system's manual pages, and the kinds that xfstests-bld runs."""
 
 import dataclasses
 
@@ -17,7 +17,9 @@ class Configuration:
     @property
     def variant(self):
         keys = {"create_options": self.create, "mount_options": self.mount, "module_options": self.module}
-        return {"base": self.base, "sectors": self.sectors} | {key: text for key, text in keys.items() if text}
+        return {"base": self.base, "sectors": self.sectors} | {
+            key: text for key, text in keys.items() if text
+        }
 
     def __str__(self):
         return " ".join(filter(None, [self.base, self.create, self.mount, self.module, self.sectors]))
@@ -42,7 +44,11 @@ EXT = [
     C("ext4", "-O ^extent,^64bit,^flex_bg,^metadata_csum"),
     C("ext4", "-O ^has_journal", disk_skips=NO_JOURNAL),
     C("ext4", "-T small -O meta_bg,^resize_inode,sparse_super2"),
-    C("ext4", "-O inline_data,fast_commit,orphan_file,ea_inode,large_dir,metadata_csum_seed", "dioread_nolock"),
+    C(
+        "ext4",
+        "-O inline_data,fast_commit,orphan_file,ea_inode,large_dir,metadata_csum_seed",
+        "dioread_nolock",
+    ),
     C("ext4", "-O quota,project,casefold -E stride=16,stripe_width=32,lazy_journal_init=1", "prjquota"),
     C("ext4", "-O encrypt", "test_dummy_encryption", disk_skips=ENCRYPTED),
     C("ext4", mount="data=journal", memory_skips={"file-data-dirty": "journalled"}),
@@ -77,7 +83,11 @@ BTRFS = [
 
 F2FS = [
     C("f2fs", "-O extra_attr"),
-    C("f2fs", "-O extra_attr,inode_checksum,flexible_inline_xattr,inode_crtime,sb_checksum", "inline_xattr_size=20"),
+    C(
+        "f2fs",
+        "-O extra_attr,inode_checksum,flexible_inline_xattr,inode_crtime,sb_checksum",
+        "inline_xattr_size=20",
+    ),
     C("f2fs", "-O extra_attr,compression", "compress_algorithm=lz4,compress_extension=*"),
     C("f2fs", mount="noinline_dentry,noinline_xattr,noinline_data,noextent_cache"),
     C("f2fs", "-i -a 1", "mode=lfs,active_logs=2,fsync_mode=strict"),
@@ -89,9 +99,17 @@ F2FS = [
 ZFS = [
     C("zfs", "-o ashift=12 -O recordsize=1M -O compression=zstd", **ONE_RECORD),
     C("zfs", "-o ashift=9 -O recordsize=4k -O dnodesize=auto -O xattr=sa -O acltype=posix"),
-    C("zfs", "-O recordsize=16k -O compression=lz4 -O primarycache=metadata -O logbias=throughput", memory_skips=NOT_CACHED),
+    C(
+        "zfs",
+        "-O recordsize=16k -O compression=lz4 -O primarycache=metadata -O logbias=throughput",
+        memory_skips=NOT_CACHED,
+    ),
     C("zfs", "-O dedup=on -O checksum=sha512 -O sync=disabled -O normalization=formD -O dnodesize=4k"),
-    C("zfs", "-d -m legacy -o cachefile=/run/zpool.cache -O checksum=off", memory_skips={"object-directory.zap_phys.zap_block_type": "another kind"}),
+    C(
+        "zfs",
+        "-d -m legacy -o cachefile=/run/zpool.cache -O checksum=off",
+        memory_skips={"object-directory.zap_phys.zap_block_type": "another kind"},
+    ),
     C("zfs-copies2", "-O copies=3 -O redundant_metadata=none -O atime=off -O exec=off -O refquota=32M"),
     C("zfs-mirror", "-o ashift=13 -O recordsize=8k -O compression=gzip -O checksum=skein -O relatime=on"),
     C("zfs-mirror", "-O copies=2 -O recordsize=512k -O redundant_metadata=most", **ONE_RECORD),

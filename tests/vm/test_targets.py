@@ -1,35 +1,17 @@
 """Each target's map of its disks, and what it does about a fault."""
 
 import pytest
+from site_checks import check_disk_sites
 from support import only
 
 import rotlab
-
-COMMON_SITES = ["superblock", "inode", "directory", "file-map", "file-data", "allocation", "journal"]
 
 
 @pytest.mark.parametrize(
     "target", ["ext2", "ext4", "xfs", "btrfs", "btrfs-raid1", "f2fs", "ext4-md1", "ext4-md5", "zfs-raidz"]
 )
-def test_the_file_system_misses_every_site_when_all_its_copies_are_junk(rotlab_experiment, target):
-    # The file system knows nothing of our map. Had we missed a copy, it would have coped.
-    # Some read what is allocated only to free it, and F2FS reads its file map only past a cached extent.
-    late = {"allocation", *(["file-map"] if target == "f2fs" else [])}
-    common = {"target": target, "fault": "disk.junk", "repeat": 1, "audit": False}
-    for trial in rotlab_experiment(
-        site=sorted(set(COMMON_SITES) - late), workload="mount", **common
-    ).trials():
-        if (target, trial.site) == ("xfs", "journal"):  # That record said that the unmount was clean.
-            assert "Starting recovery" in trial.console
-        else:
-            assert trial.outcome in ("error", "bad-data", "data-loss"), trial.site
-    for trial in rotlab_experiment(
-        site=sorted(late), workload="mount" if target == "zfs-raidz" else "scrub", **common
-    ).trials():
-        assert (
-            trial.outcome == "error" or trial.checker in ("repaired", "unrepaired") or not trial.reached
-        ), trial.site
-        assert trial.reached or (target, trial.site) == ("f2fs", "allocation")
+def test_the_file_system_misses_every_site_when_all_its_copies_are_junk(target):
+    check_disk_sites({"base": target})
 
 
 def test_a_flipped_data_bit_is_returned_or_refused(rotlab_experiment):
