@@ -5,16 +5,16 @@
 #include <fmt/core.h>
 
 #include "common/process.hpp"
-#include "harness/prepare/laboratory.hpp"
+#include "harness/prepare/preparer.hpp"
 #include "harness/runner/runner.hpp"
-#include "harness/workloads/tree_requests.hpp"
+#include "harness/session/tree_requests.hpp"
 #include "injectors/disk/nbd_server.hpp"
 
 namespace rotlab {
 namespace {
 
 // The probe file is read between rewinds, so that there is something to undo.
-double median_seconds(Guest& guest, const std::function<void()>& rewind) {
+double median_seconds(VirtualGuest& guest, const std::function<void()>& rewind) {
   std::vector<double> times;
   while (times.size() < 15) {
     const auto start = Clock::now();
@@ -27,9 +27,9 @@ double median_seconds(Guest& guest, const std::function<void()>& rewind) {
   return times[times.size() / 2];
 }
 
-void whole_snapshot(Guest& guest, const std::string& command) {
+void whole_snapshot(VirtualGuest& guest, const std::string& command) {
   guest.pause();
-  guest.run_snapshot_job(command, "whole");
+  run_snapshot_job(guest.machine(), command, "whole");
 }
 
 void measure_rewinds(const std::string& memory) {
@@ -38,12 +38,12 @@ void measure_rewinds(const std::string& memory) {
                                                        "fault = 'none', workload = 'read', audit = false}}",
                                                        memory),
                                            "bench");
-  const Setting setting(campaign, plan_campaign(campaign, silent).cells.at(0));
-  Laboratory laboratory(silent);
-  Worker worker(choose_backend("qemu"), silent);
-  const Bench bench = laboratory.bench(setting, worker);
-  Guest& guest = worker.guest(bench.state.hardware);
-  const double ours = median_seconds(guest, [&] { guest.rewind(bench.state.snapshot); });
+  const ResolvedCell cell(campaign, plan_campaign(campaign, silent).cells.at(0));
+  Preparer preparer(silent);
+  GuestSlot slot(choose_backend("qemu"), silent);
+  const State& state = preparer.prepare(cell, slot).start();
+  VirtualGuest& guest = slot.guest(state.hardware);
+  const double ours = median_seconds(guest, [&] { guest.rewind(state.snapshot); });
 
   const TemporaryFolder folder;
   const Path image = folder.path() / "whole.qcow2";

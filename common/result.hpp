@@ -29,9 +29,9 @@ constexpr auto value_names(Phase /*any*/) { return std::array{"workload", "flush
 enum class Status { ok, failed, crash, hang };
 constexpr auto value_names(Status /*any*/) { return std::array{"ok", "failed", "crash", "hang"}; }
 
-// Whose an action is. What rotlab does only to flush, or to ask the file system how it is, is its own.
-enum class Actor { workload, audit, rotlab };
-constexpr auto value_names(Actor /*any*/) { return std::array{"workload", "audit", "rotlab"}; }
+// Whose an action is. The last two are rotlab's own: it flushes, and asks the file system how it is.
+enum class Actor { workload, audit, flush, query };
+constexpr auto value_names(Actor /*any*/) { return std::array{"workload", "audit", "flush", "query"}; }
 
 // What a file system's checker found. Worst last.
 enum class CheckerResult { clean, repaired, unrepaired, crashed };

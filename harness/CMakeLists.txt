@@ -1,3 +1,3 @@
-foreach(layer agent image plan machine verdict workloads faults host prepare replay runner cli)
+foreach(layer agent guest image plan machine verdict session workloads faults trial host prepare replay runner cli)
   add_subdirectory(${layer})
 endforeach()

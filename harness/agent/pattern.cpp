@@ -31,18 +31,18 @@ std::uint64_t word_at(const std::uint8_t* bytes) {
   return word;
 }
 
-Run classify(std::span<const std::uint8_t> sector) {
+SectorRun classify(std::span<const std::uint8_t> sector) {
   if (const auto tag = recognise_sector(sector)) {
-    return {Run::Kind::pattern, 1, tag->file, tag->sector, tag->version};
+    return {SectorRun::Kind::pattern, 1, tag->file, tag->sector, tag->version};
   }
   const bool zeros = std::ranges::all_of(sector, [](std::uint8_t byte) { return byte == 0; });
-  return {zeros ? Run::Kind::zeros : Run::Kind::foreign, 1};
+  return {zeros ? SectorRun::Kind::zeros : SectorRun::Kind::foreign, 1};
 }
 
-bool continues(const Run& run, const Run& next) {
+bool continues(const SectorRun& run, const SectorRun& next) {
   if (run.kind != next.kind) return false;
-  return run.kind != Run::Kind::pattern || (run.file == next.file && run.version == next.version &&
-                                            run.first_sector + run.sectors == next.first_sector);
+  return run.kind != SectorRun::Kind::pattern || (run.file == next.file && run.version == next.version &&
+                                                  run.first_sector + run.sectors == next.first_sector);
 }
 
 }  // namespace
@@ -73,15 +73,15 @@ std::optional<SectorTag> recognise_sector(std::span<const std::uint8_t> sector) 
                    static_cast<std::uint8_t>(packed >> 32)};
 }
 
-void describe_content(std::span<const std::uint8_t> bytes, std::vector<Run>& runs) {
+void describe_content(std::span<const std::uint8_t> bytes, std::vector<SectorRun>& runs) {
   for (std::size_t start = 0; start < bytes.size(); start += kSectorBytes) {
     const auto sector = bytes.subspan(start, std::min(kSectorBytes, bytes.size() - start));
-    Run next = runs.size() < kMostRuns ? classify(sector) : Run{Run::Kind::foreign, 1};
+    SectorRun next = runs.size() < kMostRuns ? classify(sector) : SectorRun{SectorRun::Kind::foreign, 1};
     if (!runs.empty() && continues(runs.back(), next)) {
       ++runs.back().sectors;
       continue;
     }
-    if (next.kind == Run::Kind::foreign && runs.size() < kMostSampledRuns) {
+    if (next.kind == SectorRun::Kind::foreign && runs.size() < kMostSampledRuns) {
       next.sample.assign(sector.begin(), sector.end());
     }
     runs.push_back(std::move(next));

@@ -27,7 +27,7 @@ void fill_pattern(std::span<std::uint8_t> sectors, SectorTag first);
 std::optional<SectorTag> recognise_sector(std::span<const std::uint8_t> sector);
 
 // Neighbouring sectors that are alike.
-struct Run {
+struct SectorRun {
   enum class Kind { pattern, zeros, foreign };
 
   Kind kind = Kind::foreign;
@@ -40,6 +40,6 @@ struct Run {
 
 // Adds a description of `bytes` to `runs`. A last sector that is not whole is foreign. The list is bounded:
 // past some hundreds of runs, all the rest is foreign.
-void describe_content(std::span<const std::uint8_t> bytes, std::vector<Run>& runs);
+void describe_content(std::span<const std::uint8_t> bytes, std::vector<SectorRun>& runs);
 
 }  // namespace rotlab

@@ -15,7 +15,7 @@
 
 namespace rotlab {
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Run, kind, sectors, file, first_sector, version, sample)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(SectorRun, kind, sectors, file, first_sector, version, sample)
 
 // What the agent saw at one path. It judges nothing: the controller compares this with its own model.
 struct Sighting {
@@ -31,15 +31,56 @@ struct Sighting {
   std::uint64_t size_bytes = 0;
   std::int64_t modified_seconds = 0;
   std::int64_t modified_nanoseconds = 0;
+  std::uint64_t changed_nanoseconds = 0;  // Its ctime.
   bool has_content = false;
   std::uint64_t offset_bytes = 0;  // Where the reading began.
   std::uint64_t read_bytes = 0;
-  std::vector<Run> runs;
+  std::vector<SectorRun> runs;
   std::vector<std::string> names;  // A directory's entries, without "." and "..".
 };
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Sighting, path, error, call, has_attributes, inode, mode, owner, group,
-                                   links, size_bytes, modified_seconds, modified_nanoseconds, has_content,
-                                   offset_bytes, read_bytes, runs, names)
+                                   links, size_bytes, modified_seconds, modified_nanoseconds,
+                                   changed_nanoseconds, has_content, offset_bytes, read_bytes, runs, names)
+
+// All that a program printed, as bytes and of any length.
+struct Output {
+  static constexpr std::size_t kStartBytes = 32 << 10;
+  static constexpr std::size_t kEndBytes = 2 << 10;
+
+  std::uint64_t size_bytes = 0;
+  std::uint64_t digest = 0xcbf29ce484222325;  // FNV-1a.
+  std::string kept;                           // Its start and its end.
+
+  void add(std::string_view bytes) {
+    size_bytes += bytes.size();
+    for (const char byte : bytes) digest = (digest ^ static_cast<unsigned char>(byte)) * 0x100000001b3;
+    kept += bytes;
+    if (kept.size() > kStartBytes + kEndBytes) kept.erase(kStartBytes, kept.size() - kStartBytes - kEndBytes);
+  }
+  bool operator==(const Output&) const = default;
+};
+
+// JSON's text must be Unicode, so each byte travels as the character with its number.
+inline void to_json(Json& json, const Output& output) {
+  std::string text;
+  for (const unsigned char byte : output.kept) {
+    if (byte >= 0x80) text += static_cast<char>(0xc0 | byte >> 6);
+    text += static_cast<char>(byte >= 0x80 ? byte & 0xbf : byte);
+  }
+  json = Json::array({output.size_bytes, output.digest, text});
+}
+
+inline void from_json(const Json& json, Output& output) {
+  output = {.size_bytes = json.at(0), .digest = json.at(1)};
+  int high_bits = 0;
+  for (const unsigned char byte : json.at(2).get<std::string>()) {
+    if (byte >= 0xc0) {
+      high_bits = byte << 6;
+    } else {
+      output.kept += static_cast<char>(byte >= 0x80 ? high_bits | (byte & 0x3f) : byte);
+    }
+  }
+}
 
 // The files of a concurrent workload. Each holds version 0 of its own pattern, however it is written.
 struct FilesetShape {

@@ -16,19 +16,20 @@ int replay_command(const Path& database, TrialId trial, const ReplayOptions& opt
     return replay_trial(results, trial, options, progress);
   }();
   if (!again) return kSucceeded;
-  const Json stored = results.trial(trial).row;
+  const TrialResult stored = results.trial(trial).result;
   const std::string outcome(info(again->outcome).name);
-  const bool same_place = stored["injection"] == again->injection;
+  const auto why_another = why_another_trial(stored, *again);
   Table table{
       fmt::format("Replay of trial {}", trial),
       {},
       {{"fault", again->injection.value("summary", "")},
-       {"injection", same_place ? "the same as stored"
-                                : "not as stored: the guest was prepared anew, and has other addresses"},
+       {"trial",
+        why_another ? "not the very same: " + *why_another : "the same starting state and choices as stored"},
+       {"injection", stored.injection == again->injection ? "the same as stored" : "not as stored"},
        {"reason", again->reason},
-       {"outcome", stored["outcome"] == outcome ? outcome + ", which matches the stored outcome"
-                                                : fmt::format("{}, which differs from the stored {}", outcome,
-                                                              stored["outcome"].get<std::string>())}}};
+       {"outcome", stored.outcome == again->outcome ? outcome + ", which matches the stored outcome"
+                                                    : fmt::format("{}, which differs from the stored {}",
+                                                                  outcome, info(stored.outcome).name)}}};
   if (!options.export_folder.empty()) table.rows.push_back({"exported to", options.export_folder});
   print_result(Terminal::of(STDOUT_FILENO).table(table));
   return kSucceeded;

@@ -1,17 +1,17 @@
 // disk.flip: the same bit goes wrong in the chosen copies of one block.
 #include <fmt/core.h>
 
-#include "harness/faults/disk_site.hpp"
+#include "harness/faults/stored_damage.hpp"
 
 namespace rotlab {
 namespace {
 
 // `bit` counts from the start of the site, or of the `block` if the cell names one.
-Injection flip_on_disk(FaultContext& context) {
-  if (context.disk_site->empty()) return nothing_to_damage();
+Injection flip_on_disk(SiteContext& context) {
+  if (context.site.pieces.empty()) return nothing_to_damage();
   std::uint64_t site_bits = 0;
-  for (const DiskPiece& piece : *context.disk_site) site_bits += 8 * piece.copies.at(0).length_bytes;
-  const bool in_site = context.cell.axes.contains("bit") && !context.cell.axes.contains("block");
+  for (const DiskPiece& piece : context.site.pieces) site_bits += 8 * piece.copies.at(0).length_bytes;
+  const bool in_site = kBit.find(context.cell) && !kBlock.find(context.cell);
   const ChosenBlock block =
       choose_block(context, in_site ? std::optional(chosen_bit(context, site_bits) / 8) : std::nullopt);
   const std::uint64_t first_bit = 8 * block.site_offset_bytes;
@@ -31,17 +31,18 @@ Injection flip_on_disk(FaultContext& context) {
                                {"old", before},
                                {"new", before ^ mask}});
   }
-  return {record, corrupt(context, byte, [&](Bytes& bytes) { bytes[0] ^= mask; })};
+  return {.description = record, .evidence = corrupt(context, byte, [&](Bytes& bytes) { bytes[0] ^= mask; })};
 }
 
 }  // namespace
 
 Fault disk_flip() {
-  return {
-      {"disk.flip", "flip one bit on disk", SiteKind::disk, {{"bit", OptionSpec::Kind::bit}, block_option()}},
-      false,
-      Harm::stored,
-      flip_on_disk};
+  return {.name = "disk.flip",
+          .summary = "flip one bit on disk",
+          .site = SiteKind::disk,
+          .options = {kBit, kBlock},
+          .caches = Caches::cold,
+          .inject = injector(flip_on_disk)};
 }
 
 }  // namespace rotlab

@@ -1,35 +1,40 @@
 // disk.zeros and disk.junk: one block of a site holds something else altogether.
-#include "harness/faults/disk_site.hpp"
+#include "harness/faults/stored_damage.hpp"
 
 namespace rotlab {
 namespace {
 
-Injection write_zeros(FaultContext& context) {
-  if (context.disk_site->empty()) return nothing_to_damage();
+Injection write_zeros(SiteContext& context) {
+  if (context.site.pieces.empty()) return nothing_to_damage();
   const ChosenBlock block = choose_block(context);
-  return {block.summarised("put zeros"),
-          corrupt(context, block, [](Bytes& bytes) { std::ranges::fill(bytes, 0); })};
+  return {.description = block.summarised("put zeros"),
+          .evidence = corrupt(context, block, [](Bytes& bytes) { std::ranges::fill(bytes, 0); })};
 }
 
-Injection write_junk(FaultContext& context) {
-  if (context.disk_site->empty()) return nothing_to_damage();
+Injection write_junk(SiteContext& context) {
+  if (context.site.pieces.empty()) return nothing_to_damage();
   const ChosenBlock block = choose_block(context);
   Bytes junk(block.copies[0].length_bytes);
   for (auto& byte : junk) byte = context.random.next();
-  return {block.summarised("put junk"), corrupt(context, block, [&](Bytes& bytes) { bytes = junk; })};
+  return {.description = block.summarised("put junk"),
+          .evidence = corrupt(context, block, [&](Bytes& bytes) { bytes = junk; })};
 }
 
 }  // namespace
 
 std::vector<Fault> disk_overwrites() {
-  return {{{"disk.zeros", "put zeros in one block", SiteKind::disk, {block_option()}},
-           false,
-           Harm::stored,
-           write_zeros},
-          {{"disk.junk", "put random bytes in one block", SiteKind::disk, {block_option()}},
-           false,
-           Harm::stored,
-           write_junk}};
+  return {{.name = "disk.zeros",
+           .summary = "put zeros in one block",
+           .site = SiteKind::disk,
+           .options = {kBlock},
+           .caches = Caches::cold,
+           .inject = injector(write_zeros)},
+          {.name = "disk.junk",
+           .summary = "put random bytes in one block",
+           .site = SiteKind::disk,
+           .options = {kBlock},
+           .caches = Caches::cold,
+           .inject = injector(write_junk)}};
 }
 
 }  // namespace rotlab

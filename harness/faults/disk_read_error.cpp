@@ -1,26 +1,33 @@
 // disk.read-error: the sectors of one block cannot be read.
-#include "harness/faults/disk_site.hpp"
+#include "harness/faults/stored_damage.hpp"
 #include "injectors/disk/bad_sectors.hpp"
 
 namespace rotlab {
 namespace {
 
-Injection fail_reads(FaultContext& context) {
-  if (context.disk_site->empty()) return nothing_to_damage();
+enum class Unreadable { once, until_write, lasting };
+constexpr auto value_names(Unreadable /*any*/) { return std::array{"once", "until-write", "lasting"}; }
+
+const auto kUnreadable =
+    choice_option<Unreadable>({.key = "persistence", .fallback = Unreadable::until_write, .implicit = true});
+
+BadSectors::Cure cure_for(Unreadable persistence) {
+  if (persistence == Unreadable::once) return BadSectors::Cure::a_read;
+  return persistence == Unreadable::lasting ? BadSectors::Cure::nothing : BadSectors::Cure::a_write;
+}
+
+Injection fail_reads(SiteContext& context) {
+  if (context.site.pieces.empty()) return nothing_to_damage();
   ChosenBlock block = choose_block(context);
-  const std::string persistence = context.cell.axes.value("persistence", "until-write");
-  using Cure = BadSectors::Cure;
-  const Cure cure = persistence == "once"      ? Cure::a_read
-                    : persistence == "lasting" ? Cure::nothing
-                                               : Cure::a_write;
+  const Unreadable persistence = kUnreadable.of(context.cell);
   for (Extent& copy : block.copies) {
     copy = copy.whole_sectors();
-    context.shim.add_rule(copy.disk, std::make_unique<BadSectors>(copy, cure));
+    context.shim.add_rule(copy.disk, std::make_unique<BadSectors>(copy, cure_for(persistence)));
   }
-  return {block.summarised("made reads fail"),
-          [watch = watch_stored_damage(context.shim, block.copies, block.twins), cure] {
-            Evidence evidence = watch();
-            evidence.repaired = evidence.repaired && cure != Cure::nothing;
+  return {.description = block.summarised("made reads fail"),
+          .evidence = [watch = watch_block(context, block.copies, block.twins), persistence](IoView log) {
+            Evidence evidence = watch(log);
+            if (persistence == Unreadable::lasting) evidence.repaired.clear();
             return evidence;
           }};
 }
@@ -28,12 +35,12 @@ Injection fail_reads(FaultContext& context) {
 }  // namespace
 
 Fault disk_read_error() {
-  const OptionSpec persistence{
-      "persistence", OptionSpec::Kind::choice, nullptr, 0, 0, {"once", "until-write", "lasting"}};
-  return {{"disk.read-error", "fail the reads of one block", SiteKind::disk, {persistence, block_option()}},
-          false,
-          Harm::stored,
-          fail_reads};
+  return {.name = "disk.read-error",
+          .summary = "fail the reads of one block",
+          .site = SiteKind::disk,
+          .options = {kUnreadable, kBlock},
+          .caches = Caches::cold,
+          .inject = injector(fail_reads)};
 }
 
 }  // namespace rotlab

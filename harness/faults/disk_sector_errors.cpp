@@ -2,15 +2,18 @@
 #include <fmt/core.h>
 
 #include "common/named.hpp"
-#include "harness/faults/disk_site.hpp"
+#include "harness/faults/stored_damage.hpp"
 #include "injectors/disk/bad_sectors.hpp"
 #include "injectors/disk/sector_error_model.hpp"
 
 namespace rotlab {
 namespace {
 
-Injection age_disks(FaultContext& context) {
-  const DriveModel& model = require_named(kDriveModels, context.cell.axes.at("model"), "drive model");
+const Option<std::string> kModel{
+    {.key = "model", .kind = OptionSpec::Kind::choice, .fallback = "e-1", .choices = names_of(kDriveModels)}};
+
+Injection age_disks(DiskContext& context) {
+  const DriveModel model = require_named(kDriveModels, kModel.of(context.cell), "drive model");
   std::vector<Extent> extents;
   for (const std::size_t disk : chosen_disks(context)) {
     for (const Burst& burst : draw_sector_errors(
@@ -19,22 +22,19 @@ Injection age_disks(FaultContext& context) {
       context.shim.add_rule(disk, std::make_unique<BadSectors>(extents.back(), BadSectors::Cure::a_write));
     }
   }
-  return {{{"summary", fmt::format("made {} bursts of sectors unreadable", extents.size())},
-           {"extents", extents_record(extents)}},
-          watch_stored_damage(context.shim, extents, {})};
+  return {.description = {{"summary", fmt::format("made {} bursts of sectors unreadable", extents.size())},
+                          {"extents", extents_record(extents)}},
+          .evidence = watch_extents(context.shim, extents)};
 }
 
 }  // namespace
 
 Fault disk_sector_errors() {
-  const OptionSpec model{"model", OptionSpec::Kind::choice, "e-1", 0, 0, names_of(kDriveModels)};
-  return {{"disk.sector-errors",
-           "make sectors unreadable, as on a drive in the field",
-           SiteKind::none,
-           {model, disks_option()}},
-          false,
-          Harm::stored,
-          age_disks};
+  return {.name = "disk.sector-errors",
+          .summary = "make sectors unreadable, as on a drive in the field",
+          .options = {kModel, kDisks},
+          .caches = Caches::cold,
+          .inject = injector(age_disks)};
 }
 
 }  // namespace rotlab

@@ -3,15 +3,33 @@
 #include <fmt/core.h>
 
 namespace rotlab {
+
+Fault disk_flip();
+std::vector<Fault> disk_overwrites();
+Fault disk_read_error();
+std::vector<Fault> disk_write_faults();
+std::vector<Fault> whole_disk_faults();
+Fault disk_sector_errors();
+Fault memory_flip();
+Fault memory_scribble();
+Fault memory_random();
+Fault power_cut();
+
 namespace {
 
-Injection inject_nothing(FaultContext& /*context*/) {
-  return {{{"summary", "no fault"}}, [] { return Evidence{}; }};
+Injection inject_nothing(DiskContext& /*context*/) {
+  return {.description = {{"summary", "no fault"}}, .evidence = constant({})};
 }
 
 }  // namespace
 
-Fault no_fault() { return {{"none", "no fault at all"}, false, Harm::later, inject_nothing}; }
+const Fault& no_fault() {
+  static const Fault none{.name = "none",
+                          .summary = "no fault at all",
+                          .judged_by = JudgedBy::workload_and_audit,
+                          .inject = injector(inject_nothing)};
+  return none;
+}
 
 const std::vector<Fault>& faults() {
   static const std::vector<Fault> known =
@@ -23,9 +41,9 @@ const std::vector<Fault>& faults() {
 
 std::uint64_t chosen_bit(FaultContext& context, std::uint64_t bits) {
   require_arrival(bits > 0, context.cell.site);
-  const std::uint64_t bit = context.cell.axes.value("bit", context.random.below(bits));
+  const std::uint64_t bit = kBit.find(context.cell).value_or(context.random.below(bits));
   if (bit >= bits)
-    throw HarnessError(fmt::format("{} has no bit {}: it has {} bits", context.cell.site, bit, bits));
+    throw NotApplicable(fmt::format("{} has no bit {}: it has {} bits", context.cell.site, bit, bits));
   return bit;
 }
 

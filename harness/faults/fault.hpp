@@ -1,65 +1,117 @@
 // A fault joins what a target knows of where things are to an injector that can damage them.
+//
+// It says what it needs by the context that its `inject` takes, and only that is made ready for it.
 #pragma once
 
+#include <variant>
+
 #include "common/random.hpp"
-#include "harness/plan/catalog.hpp"
-#include "harness/verdict/verdict.hpp"
-#include "injectors/disk/crash_states.hpp"
+#include "common/sectors.hpp"
+#include "harness/faults/recording.hpp"
+#include "harness/faults/write_survey.hpp"
+#include "harness/plan/option.hpp"
+#include "harness/verdict/record.hpp"
 #include "injectors/disk/shim.hpp"
 #include "targets/target.hpp"
 
 namespace rotlab {
 
-// A paused guest in its starting state.
+// What every fault gets. The guest is paused.
 struct FaultContext {
   const Cell& cell;
+  int repeat = 0;
   Random random;  // The source of every choice.
+};
+
+struct DiskContext : FaultContext {
+  Shim& shim;
+  Sectors sectors;
+  const WriteSurvey& control;  // Of the same workload with no fault.
+};
+
+// The cell's disk site, on the disks as they are.
+struct LocatedSite {
+  DiskSite pieces;
+  bool compares_copies = true;        // As the target says.
+  std::vector<Extent> read_by_mount;  // What the starting state's mount has read.
+};
+
+struct SiteContext : DiskContext {
+  const LocatedSite& site;
+};
+
+struct MemoryContext : FaultContext {
+  const Kernel& kernel;
   const Target& target;
   const Probe& probe;
-  Shim& shim;
-  const DiskSite* disk_site;           // For a fault that has one.
-  const Kernel* kernel;                // For a fault in memory.
-  const IoLog* control_log = nullptr;  // Of the same workload with no fault.
-  int repeat = 0;
-  // For a power cut: the recorded run, and what this trial keeps of it.
-  const IoLog* recorded = nullptr;
-  const CrashState* crash_state = nullptr;
 };
 
+// The disks are as they were before the recorded run, which takes the place of the trial's own.
+struct RecordingContext : DiskContext {
+  Recording& recording;
+  std::uint64_t cell_seed = 0;  // Equal for all the trials of a cell.
+};
+
+// A cell has fewer ways to inject its fault than it has repeats. The trial leaves the plan.
+struct NoSuchTrial : std::runtime_error {
+  NoSuchTrial() : std::runtime_error("the recording of the workload has fewer crash states") {}
+};
+
+// A fault that is in place.
 struct Injection {
-  Json record;  // As TrialResult has it.
-  std::function<Evidence()> evidence;
-  std::vector<Poke> pokes;  // Every change to RAM.
-  // Adds to the record what only the run can tell, such as which writes were caught.
+  Json description;  // As TrialResult has it.
+  // From the requests that the disks have served between the injection and its lifting, or now.
+  std::function<Evidence(IoView log)> evidence;
+  // Adds to the description what only the run can tell, such as which writes were caught.
   std::function<void(Json&)> complete;
-  std::chrono::duration<double> slowdown{0};  // How much longer a step may rightly take.
+  std::vector<Poke> pokes;  // Every change to RAM.
+  Seconds slowdown{0};      // How much longer a request may rightly take.
   std::optional<std::size_t> lost_disk;
+  std::optional<std::size_t> cut;  // The place in the recording's log at which the power went.
 };
 
-struct Fault : FaultSpec {
-  bool in_memory = false;
-  Harm harm = Harm::stored;
-  // Throws a HarnessError unless the fault has landed.
-  Injection (*inject)(FaultContext& context) = nullptr;
+// Throws a HarnessError unless the fault has landed.
+template <typename Context>
+using Injector = std::function<Injection(Context&)>;
 
-  bool on_disk() const { return name.starts_with("disk."); }
-  bool cuts_power() const { return name.starts_with("power."); }
+enum class Caches { warm, cold };
+
+struct Fault {
+  std::string name;
+  std::string summary;
+  SiteKind site = SiteKind::none;
+  std::vector<OptionSpec> options;
+  Caches caches = Caches::warm;  // When the workload starts.
+  JudgedBy judged_by = JudgedBy::workload;
+  // It does nothing until the guest makes the request that it waits for. If none does, there is nothing to
+  // audit.
+  bool waits_for_request = false;
+  std::variant<Injector<DiskContext>, Injector<SiteContext>, Injector<MemoryContext>,
+               Injector<RecordingContext>>
+      inject;
+
+  template <typename Context>
+  bool needs() const {
+    return std::holds_alternative<Injector<Context>>(inject);
+  }
 };
 
+// A function that takes a plainer context would fit several of the alternatives, so this names its own.
+template <typename Context>
+decltype(Fault::inject) injector(Injection (*inject)(Context&)) {
+  return decltype(Fault::inject)(std::in_place_type<Injector<Context>>, inject);
+}
+
+// In the order in which they are listed. A fault's file defines a function that fault.cpp names.
 const std::vector<Fault>& faults();
+const Fault& no_fault();
 
-Fault no_fault();
-Fault disk_flip();
-std::vector<Fault> disk_overwrites();
-Fault disk_read_error();
-std::vector<Fault> disk_write_faults();
-std::vector<Fault> whole_disk_faults();
-Fault disk_sector_errors();
-Fault memory_flip();
-Fault memory_scribble();
-Fault memory_random();
-Fault power_cut();
+// Evidence that never changes.
+inline auto constant(Evidence evidence) {
+  return [evidence = std::move(evidence)](IoView /*log*/) { return evidence; };
+}
 
+inline const Option<std::uint64_t> kBit{{.key = "bit", .kind = OptionSpec::Kind::bit}};
 // The cell's `bit`, or a random one, below `bits`.
 std::uint64_t chosen_bit(FaultContext& context, std::uint64_t bits);
 

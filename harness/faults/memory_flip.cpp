@@ -6,7 +6,7 @@
 namespace rotlab {
 namespace {
 
-Injection flip_in_memory(FaultContext& context) {
+Injection flip_in_memory(MemoryContext& context) {
   const MemorySite site = locate_in_memory(context);
   const std::uint64_t bit = chosen_bit(context, bits_in(site));
   return change_bits(
@@ -17,13 +17,12 @@ Injection flip_in_memory(FaultContext& context) {
 }  // namespace
 
 Fault memory_flip() {
-  return {{"memory.flip",
-           "flip one bit of a kernel object or a cached block",
-           SiteKind::memory,
-           {{"bit", OptionSpec::Kind::bit}}},
-          true,
-          Harm::later,
-          flip_in_memory};
+  return {.name = "memory.flip",
+          .summary = "flip one bit of a kernel object or a cached block",
+          .site = SiteKind::memory,
+          .options = {kBit},
+          .judged_by = JudgedBy::workload_and_audit,
+          .inject = injector(flip_in_memory)};
 }
 
 }  // namespace rotlab

@@ -14,51 +14,63 @@ PageOwner with_programs_as_user_memory(const PageOwner& owner) {
   return program ? PageOwner{std::string(kUserMemory)} : owner;
 }
 
-Injection flip_at_random(FaultContext& context) {
-  const ByteSpan ram = context.kernel->memory().ram();
-  PageOwners owners(*context.kernel);
-  for (const MemoryClaim& claim : context.target.memory_claims(*context.kernel))
-    owners.claim(claim.owner, claim.ranges);
+const Option<std::size_t> kFlips{{.key = "flips", .fallback = 16, .most = 4096}};
 
-  // All owners are found before the first flip can mislead the search.
-  Json flips = Json::array();
-  while (flips.size() < context.cell.axes.at("flips")) {
-    const Physical address{context.random.below(ram.size())};
-    const PageOwner owner = with_programs_as_user_memory(owners.of(address));
-    flips.push_back({{"physical", raw(address)},
-                     {"bit", context.random.below(8)},
-                     {"owner", owner.kind},
-                     {"detail", owner.detail},
-                     {"applied", owner.kind != kUserMemory}});
+struct RandomFlip {
+  Physical address;
+  unsigned bit = 0;
+  PageOwner owner;
+};
+
+// All owners are found before the first flip can mislead the search.
+std::vector<RandomFlip> draw_flips(MemoryContext& context) {
+  PageOwners owners(context.kernel);
+  for (const MemoryClaim& claim : context.target.memory_claims(context.kernel))
+    owners.claim(claim.owner, claim.ranges);
+  std::vector<RandomFlip> flips(kFlips.of(context.cell));
+  for (RandomFlip& flip : flips) {
+    flip.address = Physical{context.random.below(context.kernel.memory().ram().size())};
+    flip.bit = context.random.below(8);
+    flip.owner = with_programs_as_user_memory(owners.of(flip.address));
   }
+  return flips;
+}
+
+Injection flip_at_random(MemoryContext& context) {
+  const ByteSpan ram = context.kernel.memory().ram();
   std::vector<Poke> pokes;
-  for (Json& flip : flips) {
-    if (!flip["applied"]) continue;
-    const Poke& poke = pokes.emplace_back(
-        invert(ram, Physical{flip["physical"].get<std::uint64_t>()}, 1U << flip["bit"].get<unsigned>()));
+  Json flips = Json::array();
+  for (const RandomFlip& flip : draw_flips(context)) {
+    const bool applied = flip.owner.kind != kUserMemory;
+    flips.push_back({{"physical", raw(flip.address)},
+                     {"bit", flip.bit},
+                     {"owner", flip.owner.kind},
+                     {"detail", flip.owner.detail},
+                     {"applied", applied}});
+    if (!applied) continue;
+    const Poke& poke = pokes.emplace_back(invert(ram, flip.address, 1U << flip.bit));
     if (poke.before == poke.after) throw HarnessError("a flipped bit does not read back");
-    flip.update({{"old", poke.before}, {"new", poke.after}});
+    flips.back().update({{"old", poke.before}, {"new", poke.after}});
   }
   const std::string summary = fmt::format("flipped {} random bits of RAM, and withheld {} in user memory",
                                           pokes.size(), flips.size() - pokes.size());
-  return {{{"summary", summary}, {"flips", flips}},
-          [ram, pokes] {
-            const auto remains = [&](const Poke& poke) { return still_there(ram, {poke}); };
-            return Evidence{.reached = !pokes.empty(), .in_memory = std::ranges::any_of(pokes, remains)};
-          },
-          pokes};
+  return {.description = {{"summary", summary}, {"flips", flips}},
+          .evidence =
+              [ram, pokes](IoView) {
+                const auto remains = [&](const Poke& poke) { return still_there(ram, {poke}); };
+                return Evidence{.reached = !pokes.empty(), .in_memory = std::ranges::any_of(pokes, remains)};
+              },
+          .pokes = pokes};
 }
 
 }  // namespace
 
 Fault memory_random() {
-  return {{"memory.random",
-           "flip bits at random places in all of RAM",
-           SiteKind::none,
-           {{"flips", OptionSpec::Kind::count, 16, 0, 4096}}},
-          true,
-          Harm::later,
-          flip_at_random};
+  return {.name = "memory.random",
+          .summary = "flip bits at random places in all of RAM",
+          .options = {kFlips},
+          .judged_by = JudgedBy::workload_and_audit,
+          .inject = injector(flip_at_random)};
 }
 
 }  // namespace rotlab

@@ -7,30 +7,34 @@
 namespace rotlab {
 namespace {
 
-Injection scribble(FaultContext& context) {
+enum class Pattern { zeros, ones, junk };
+constexpr auto value_names(Pattern /*any*/) { return std::array{"zeros", "ones", "junk"}; }
+
+const Option<std::uint64_t> kLength{
+    {.key = "length", .kind = OptionSpec::Kind::size, .fallback = 8, .least = 1, .most = 4096}};
+const auto kPattern = choice_option<Pattern>({.key = "pattern", .fallback = Pattern::junk});
+
+Injection scribble(MemoryContext& context) {
   const MemorySite site = locate_in_memory(context);
-  const std::uint64_t count =
-      std::min(8 * context.cell.axes.at("length").get<std::uint64_t>(), bits_in(site));
+  const std::uint64_t count = std::min(8 * kLength.of(context.cell), bits_in(site));
   const std::uint64_t first = 8 * context.random.below((bits_in(site) - count) / 8 + 1);
-  const std::string pattern = context.cell.axes.at("pattern");
+  const Pattern pattern = kPattern.of(context.cell);
   const auto wanted = [&](std::uint64_t, bool) {
-    return pattern == "junk" ? context.random.below(2) == 1 : pattern == "ones";
+    return pattern == Pattern::junk ? context.random.below(2) == 1 : pattern == Pattern::ones;
   };
   return change_bits(context, site, first, count, wanted,
-                     fmt::format("wrote {} over bits {} to {}", pattern, first, first + count - 1));
+                     fmt::format("wrote {} over bits {} to {}", name_of(pattern), first, first + count - 1));
 }
 
 }  // namespace
 
 Fault memory_scribble() {
-  const std::vector<OptionSpec> options{
-      {"length", OptionSpec::Kind::size, 8, 1, 4096},
-      {"pattern", OptionSpec::Kind::choice, "junk", 0, 0, {"zeros", "ones", "junk"}}};
-  return {
-      {"memory.scribble", "overwrite bytes of a kernel object or a cached block", SiteKind::memory, options},
-      true,
-      Harm::later,
-      scribble};
+  return {.name = "memory.scribble",
+          .summary = "overwrite bytes of a kernel object or a cached block",
+          .site = SiteKind::memory,
+          .options = {kLength, kPattern},
+          .judged_by = JudgedBy::workload_and_audit,
+          .inject = injector(scribble)};
 }
 
 }  // namespace rotlab

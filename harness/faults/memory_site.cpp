@@ -6,14 +6,14 @@
 
 namespace rotlab {
 
-MemorySite locate_in_memory(const FaultContext& context) {
+MemorySite locate_in_memory(const MemoryContext& context) {
   const std::string& name = context.cell.site;
   const auto regions = context.target.memory_regions();
   if (const MemoryRegion* region = find_named(regions, name))
-    return region->locate(*context.kernel, context.probe);
+    return region->locate(context.kernel, context.probe);
   for (const MemoryStructure& structure : context.target.memory_structures()) {
     if (!name.starts_with(structure.name + ".")) continue;
-    return {structure.locate(*context.kernel, context.probe)
+    return {structure.locate(context.kernel, context.probe)
                 .member(name.substr(structure.name.size() + 1))
                 .bits()};
   }
@@ -26,10 +26,10 @@ std::uint64_t bits_in(const MemorySite& site) {
   return bits;
 }
 
-Injection change_bits(const FaultContext& context, const MemorySite& site, std::uint64_t first,
+Injection change_bits(const MemoryContext& context, const MemorySite& site, std::uint64_t first,
                       std::uint64_t count, const std::function<bool(std::uint64_t, bool)>& wanted,
                       const std::string& action) {
-  const AddressSpace& memory = context.kernel->memory();
+  const AddressSpace& memory = context.kernel.memory();
   const bool is_number = site.size() == 1 && site[0].first_bit + site[0].bits <= 64;
   Json record{{"bit", first}, {"bytes", Json::array()}};
   if (is_number) record["old"] = read_bits(memory, site[0]);
@@ -60,12 +60,14 @@ Injection change_bits(const FaultContext& context, const MemorySite& site, std::
                            record["new"].get<std::uint64_t>());
   }
   record["summary"] = pokes.empty() ? summary + ", which changed nothing" : summary;
-  return {record,
-          [ram = memory.ram(), pokes] {
-            return Evidence{.reached = !pokes.empty(),
-                            .in_memory = !pokes.empty() && still_there(ram, pokes)};
-          },
-          pokes};
+  return {.description = record,
+          .evidence =
+              [ram = memory.ram(), pokes](IoView) {
+                return Evidence{.reached = !pokes.empty(),
+                                .why_not_reached = "the site already held those bits",
+                                .in_memory = !pokes.empty() && still_there(ram, pokes)};
+              },
+          .pokes = pokes};
 }
 
 }  // namespace rotlab

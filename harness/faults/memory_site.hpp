@@ -5,12 +5,12 @@
 
 namespace rotlab {
 
-MemorySite locate_in_memory(const FaultContext& context);
+MemorySite locate_in_memory(const MemoryContext& context);
 std::uint64_t bits_in(const MemorySite& site);
 
 // Gives `count` bits from `first` the values that `wanted(index from first, present value)` returns. `action`
 // starts the summary.
-Injection change_bits(const FaultContext& context, const MemorySite& site, std::uint64_t first,
+Injection change_bits(const MemoryContext& context, const MemorySite& site, std::uint64_t first,
                       std::uint64_t count, const std::function<bool(std::uint64_t, bool)>& wanted,
                       const std::string& action);
 

@@ -1,56 +1,115 @@
-// power.cut: the disks hold what a loss of power could have left of a recorded run.
+#include "harness/faults/power_cut.hpp"
+
 #include <fmt/core.h>
 
-#include "harness/faults/fault.hpp"
+#include <algorithm>
+#include <set>
+
+#include "harness/faults/disk_choice.hpp"
 #include "injectors/disk/whole_disk.hpp"
 
 namespace rotlab {
 namespace {
 
-Injection cut_power(FaultContext& context) {
-  const CrashState& state = *context.crash_state;
-  Json harmed = Json::array();
-  std::size_t writes = 0;
-  for (std::size_t index = 0; index < state.cut; ++index) {
-    const IoRecord& record = context.recorded->at(index);
-    if (record.kind != IoRecord::Kind::write) continue;
-    ++writes;
-    const Extent kept{record.extent.disk, record.extent.offset_bytes,
-                      state.kept_sectors[index] * kDiskSectorBytes};
-    const ByteView data = ByteView(record.data).first(kept.length_bytes);
-    context.shim.front(kept.disk).write(kept.offset_bytes, data);
-    if (!std::ranges::equal(context.shim.peek(kept), data))
-      throw HarnessError("a write of the crash state does not read back");
-    if (kept != record.extent) {
-      harmed.push_back({{"disk", kept.disk},
-                        {"offset", kept.end_bytes()},
-                        {"length", record.extent.length_bytes - kept.length_bytes}});
+enum class DiskCache { honest, ignores_flush };
+constexpr auto value_names(DiskCache /*any*/) { return std::array{"honest", "ignores-flush"}; }
+enum class LostDisk { none, first, last, any };
+constexpr auto value_names(LostDisk /*any*/) { return std::array{"none", "first", "last", "any"}; }
+
+const auto kDiskCache = choice_option<DiskCache>({.key = "disk_cache", .fallback = DiskCache::honest});
+const auto kLostDisk =
+    choice_option<LostDisk>({.key = "lose_disk", .fallback = LostDisk::none, .implicit = true});
+
+void store_write(Shim& shim, const Extent& extent, ByteView data) {
+  shim.front(extent.disk).write(extent.offset_bytes, data);
+  if (!std::ranges::equal(shim.peek(extent), data))
+    throw HarnessError("a write of the crash state does not read back");
+}
+
+Json describe_state(const Recording& recording, const CrashStates& states, const CrashState& state) {
+  const CrashModel& model = states.model();
+  std::vector<Extent> dropped;
+  std::set<std::size_t> harmed;
+  for (const std::size_t index : model.open_pieces(state.cut)) {
+    if (state.landed[index]) continue;
+    const CrashModel::Piece& piece = model.pieces()[index];
+    if (!harmed.insert(piece.record).second && dropped.back().end_bytes() == piece.extent.offset_bytes) {
+      dropped.back().length_bytes += piece.extent.length_bytes;
+    } else {
+      dropped.push_back(piece.extent);
     }
   }
 
-  std::string summary =
-      fmt::format("cut the power after {} writes, of which {} were dropped or torn", writes, harmed.size());
-  Injection injection{.evidence = [] { return Evidence{.reached = true}; }};
-  if (const std::string lost = context.cell.axes.value("lose_disk", "none"); lost != "none") {
-    const std::size_t disks = context.shim.disks();
-    injection.lost_disk = lost == "first" ? 0 : lost == "last" ? disks - 1 : context.random.below(disks);
-    context.shim.add_rule(*injection.lost_disk, std::make_unique<DeadDisk>());
-    summary += fmt::format(", and lost disk {}", *injection.lost_disk);
+  const auto writes =
+      std::ranges::count(IoView(recording.log()).first(state.cut), IoRecord::Kind::write, &IoRecord::kind);
+  const std::string when = state.acknowledgement ? "right after an acknowledgement and " : "after ";
+  Json description{{"summary", fmt::format("cut the power {}{} writes, of which {} were dropped or torn",
+                                           when, writes, harmed.size())},
+                   {"writes", writes},
+                   {"extents", extents_record(dropped)},
+                   {"moment", state.moment},
+                   {"moments", model.cuts().size()},
+                   {"acknowledgements", states.acknowledgements()}};
+  if (state.acknowledgement) description["acknowledgement"] = *state.acknowledgement;
+  if (const auto count = states.count()) {
+    description["states"] = *count;
+  } else {
+    description["states_log10"] = states.log10_of_bound();
   }
-  injection.record = {{"summary", summary}, {"writes", writes}, {"extents", harmed}};
+  return description;
+}
+
+std::optional<std::size_t> choose_lost_disk(RecordingContext& context) {
+  const LostDisk which = kLostDisk.of(context.cell);
+  if (which == LostDisk::none) return std::nullopt;
+  if (which == LostDisk::any) return context.random.below(context.shim.disks());
+  return which == LostDisk::first ? 0 : context.shim.disks() - 1;
+}
+
+Injection cut_power(RecordingContext& context) {
+  const DiskTraits traits{.honours_flushes = kDiskCache.of(context.cell) == DiskCache::honest,
+                          .sector_bytes = physical_bytes(context.sectors)};
+  CrashStates& states = context.recording.states(traits, context.cell_seed);
+  const CrashState* state = states.at(context.repeat);
+  if (state == nullptr) throw NoSuchTrial();
+  for (std::size_t index = 0; index < state->landed.size(); ++index) {
+    const CrashModel::Piece& piece = states.model().pieces()[index];
+    if (state->landed[index]) store_write(context.shim, piece.extent, piece.data);
+  }
+
+  Injection injection{.description = describe_state(context.recording, states, *state),
+                      .evidence = constant({.reached = true}),
+                      .lost_disk = choose_lost_disk(context),
+                      .cut = state->cut};
+  if (injection.lost_disk) {
+    context.shim.add_rule(*injection.lost_disk, std::make_unique<DeadDisk>());
+    injection.description["summary"].get_ref<std::string&>() +=
+        fmt::format(", and lost disk {}", *injection.lost_disk);
+  }
   return injection;
 }
 
 }  // namespace
 
 Fault power_cut() {
-  const std::vector<OptionSpec> options{
-      {"disk_cache", OptionSpec::Kind::choice, "honest", 0, 0, {"honest", "ignores-flush"}},
-      {"lose_disk", OptionSpec::Kind::choice, nullptr, 0, 0, {"none", "first", "last", "any"}}};
-  return {{"power.cut", "lose the power at some moment of the workload", SiteKind::none, options},
-          false,
-          Harm::later,
-          cut_power};
+  return {.name = "power.cut",
+          .summary = "lose the power at some moment of the workload",
+          .options = {kDiskCache, kLostDisk},
+          .judged_by = JudgedBy::workload_and_audit,
+          .inject = injector(cut_power)};
+}
+
+Fault cut_keeping_every_write(std::size_t cut) {
+  Fault fault = power_cut();
+  fault.inject.emplace<Injector<RecordingContext>>([cut](RecordingContext& context) {
+    for (const IoRecord& record : IoView(context.recording.log()).first(cut)) {
+      if (record.kind == IoRecord::Kind::write) store_write(context.shim, record.extent, record.data);
+    }
+    return Injection{.description = {{"summary", "cut the power, and kept every write"}},
+                     .evidence = constant({.reached = true}),
+                     .cut = cut};
+  });
+  return fault;
 }
 
 }  // namespace rotlab

@@ -17,7 +17,7 @@
 namespace rotlab {
 namespace {
 
-// QEMU's own memory, mostly translated code, and the disks' overlays.
+// QEMU's own memory, mostly translated code, and the disks' log.
 constexpr std::uint64_t kOverheadBytes = std::uint64_t{256} << 20;
 constexpr std::uint64_t kCacheBytes = std::uint64_t{3} << 30;
 
@@ -116,7 +116,7 @@ void require_host_for(std::uint64_t guest_bytes) {
   require_shared_memory(guest_bytes);
 }
 
-std::size_t choose_jobs(std::size_t wanted, std::uint64_t guest_bytes) {
+std::size_t choose_jobs(std::size_t wanted, std::uint64_t guest_bytes, std::uint64_t disk_bytes) {
   const std::uint64_t free_bytes = free_memory_bytes();
   const std::size_t fitting = free_bytes / (guest_bytes + kOverheadBytes);
   if (fitting < std::max<std::size_t>(wanted, 1)) {
@@ -125,7 +125,9 @@ std::size_t choose_jobs(std::size_t wanted, std::uint64_t guest_bytes) {
                     free_bytes >> 20, fitting, guest_bytes >> 20));
   }
   const std::size_t usable = std::max<std::size_t>(usable_cores().size(), 1);
-  return wanted != 0 ? wanted : std::min(fitting, usable);
+  return wanted != 0
+             ? wanted
+             : std::clamp<std::size_t>(free_bytes / (guest_bytes + kOverheadBytes + disk_bytes), 1, usable);
 }
 
 }  // namespace rotlab

@@ -18,7 +18,8 @@ std::vector<HostCheck> check_host();
 // Throws a HarnessError that says what to do, unless QEMU is there and one guest's RAM can be shared.
 void require_host_for(std::uint64_t guest_bytes);
 
-// With `wanted` zero, as many as the cores and the free memory allow.
-std::size_t choose_jobs(std::size_t wanted, std::uint64_t guest_bytes);
+// With `wanted` zero, as many as the cores and the free memory allow, even if each guest writes all of its
+// `disk_bytes`.
+std::size_t choose_jobs(std::size_t wanted, std::uint64_t guest_bytes, std::uint64_t disk_bytes = 0);
 
 }  // namespace rotlab

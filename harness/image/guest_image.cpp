@@ -106,13 +106,17 @@ GuestImage guest_image(const Cache& cache, const GuestNeeds& needs) {
           Cache::identity(tools) + Cache::identity(boot)};
 }
 
-KernelTypes kernel_types(const Cache& cache, const GuestNeeds& needs) {
-  const KernelImage kernel = kernel_image(cache, needs.build);
+void require_types(const KernelImage& kernel) {
   if (!has_types(kernel.elf())) {
     throw InputError(
         "memory faults are refused: they take every offset from BTF, and the guest's kernel was built "
         "without CONFIG_DEBUG_INFO_BTF");
   }
+}
+
+KernelTypes kernel_types(const Cache& cache, const GuestNeeds& needs) {
+  const KernelImage kernel = kernel_image(cache, needs.build);
+  require_types(kernel);
   std::vector<Path> files;
   for (const auto& module : needs.typed_modules) {
     if (needs.module_source) {

@@ -14,6 +14,9 @@ struct GuestImage {
   std::string identity;
 };
 
+// Throws an InputError for a kernel without BTF.
+void require_types(const KernelImage& kernel);
+
 // Both build what the cache lacks.
 GuestImage guest_image(const Cache& cache, const GuestNeeds& needs);
 KernelTypes kernel_types(const Cache& cache, const GuestNeeds& needs);

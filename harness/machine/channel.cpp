@@ -89,6 +89,8 @@ void Channel::send(std::string_view bytes) {
     asio::co_spawn(state_->output.get_executor(), State::send_rest(state_), asio::detached);
 }
 
+void Channel::catch_up() { state_->read_some(state_->input); }
+
 const std::string& Channel::received() const { return state_->inbox; }
 bool Channel::closed() const { return state_->closed; }
 

@@ -16,6 +16,8 @@ class Channel {
   static Channel through_fifos(EventLoop& events, const Path& name, std::size_t most_bytes);
 
   void send(std::string_view bytes);
+  // Receives what has arrived, without waiting for the event loop.
+  void catch_up();
   const std::string& received() const;
   std::optional<std::string> take_line();
   std::string take_all();

@@ -6,14 +6,13 @@
 #include <functional>
 #include <memory>
 
+#include "common/time.hpp"
+
 namespace boost::asio {
 class io_context;
 }
 
 namespace rotlab {
-
-using Clock = std::chrono::steady_clock;
-using Seconds = std::chrono::duration<double>;
 
 class EventLoop {
  public:

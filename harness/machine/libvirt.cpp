@@ -21,11 +21,11 @@ namespace {
 
 // libvirt ends a domain that shuts down, so here a reset restarts the machine, and we learn of it by its
 // event.
-std::string domain_description(const MachineSpec& spec) {
+std::string domain_description(const MachineSpec& spec, const std::string& name) {
   pugi::xml_document document;
   document.load_string(
       fmt::format(R"(<domain type="{}" xmlns:qemu="http://libvirt.org/schemas/domain/qemu/1.0">
-        <name>rotlab-{}-{:08x}</name> <memory unit="b">{}</memory> <vcpu>1</vcpu>
+        <name>{}</name> <memory unit="b">{}</memory> <vcpu>1</vcpu>
         <os><type arch="x86_64" machine="pc">hvm</type></os>
         <features><acpi/><vmport state="off"/><smm state="off"/>{}</features>
         <cpu mode="custom" match="exact" check="none"><model>qemu64</model></cpu>
@@ -33,7 +33,7 @@ std::string domain_description(const MachineSpec& spec) {
         <devices><emulator/><controller type="usb" model="none"/><memballoon model="none"/></devices>
         <seclabel type="none"/> <qemu:commandline/>
       </domain>)",
-                  emulated() ? "qemu" : "kvm", ::getpid(), std::random_device()(), spec.memory_bytes,
+                  emulated() ? "qemu" : "kvm", name, spec.memory_bytes,
                   emulated()
                       ? fmt::format(R"(<tcg><tb-cache unit="MiB">{}</tb-cache></tcg>)", kTranslationMebibytes)
                       : "")
@@ -64,9 +64,10 @@ class LibvirtMachine : public Machine {
       : events_(events), connection_(connect_to_libvirt(uri)) {
     const bool embedded = contains_any(
         std::unique_ptr<char, void (*)(void*)>(virConnectGetURI(connection_), std::free).get(), {"/embed"});
+    const std::string name = fmt::format("rotlab-{}-{:08x}", ::getpid(), std::random_device()());
     events.serve_during([&] {
       const unsigned flags = VIR_DOMAIN_START_PAUSED | (embedded ? 0 : VIR_DOMAIN_START_AUTODESTROY);
-      domain_.reset(virDomainCreateXML(connection_, domain_description(spec).c_str(), flags));
+      domain_.reset(virDomainCreateXML(connection_, domain_description(spec, name).c_str(), flags));
       if (!domain_) throw_libvirt_error("start the guest");
     });
     const int thread = LibvirtMachine::command("query-cpus-fast", Json::object()).at(0).at("thread-id");
@@ -134,6 +135,8 @@ class LibvirtMachine : public Machine {
 };
 
 }  // namespace
+
+std::string describe_libvirt(const MachineSpec& spec) { return domain_description(spec, "rotlab"); }
 
 std::unique_ptr<Machine> start_libvirt(EventLoop& events, const MachineSpec& spec, const std::string& uri) {
   return std::make_unique<LibvirtMachine>(events, spec, uri);

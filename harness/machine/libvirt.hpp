@@ -7,5 +7,6 @@ namespace rotlab {
 
 // The default is qemu:///embed for root, and qemu:///session for anyone else.
 std::unique_ptr<Machine> start_libvirt(EventLoop& events, const MachineSpec& spec, const std::string& uri);
+std::string describe_libvirt(const MachineSpec& spec);
 
 }  // namespace rotlab

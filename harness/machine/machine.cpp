@@ -9,8 +9,11 @@ namespace rotlab {
 
 Backend choose_backend(const std::string& name, const std::string& uri) {
   static const std::vector<Backend> known{
-      {"qemu", start_qemu},
-      {"libvirt", start_libvirt, [](const std::string& address) { connect_to_libvirt(address); }}};
+      {.name = "qemu", .start = start_qemu, .describe = describe_qemu},
+      {.name = "libvirt",
+       .start = start_libvirt,
+       .describe = describe_libvirt,
+       .connect = [](const std::string& address) { connect_to_libvirt(address); }}};
   Backend backend = require_named(known, lower_case(name), "back end");
   if (!uri.empty() && backend.connect == nullptr)
     throw InputError("a URI goes with the back end libvirt, and only there");

@@ -50,6 +50,8 @@ class Machine {
 struct Backend {
   std::string name;
   std::unique_ptr<Machine> (*start)(EventLoop& events, const MachineSpec& spec, const std::string& uri);
+  // All that it would tell QEMU of such a machine.
+  std::string (*describe)(const MachineSpec& spec);
   // For one that takes a URI: throws a HarnessError if nothing answers there.
   void (*connect)(const std::string& uri) = nullptr;
   std::string uri;  // Empty for the back end's default.

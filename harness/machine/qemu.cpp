@@ -107,6 +107,8 @@ std::unique_ptr<Machine> start_qemu(EventLoop& events, const MachineSpec& spec, 
   return machine;
 }
 
+std::string describe_qemu(const MachineSpec& spec) { return joined(qemu_arguments(spec), " "); }
+
 // A container can have the device on a processor that cannot run guests.
 std::string accelerator() {
   static const bool usable =

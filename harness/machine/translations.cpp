@@ -6,11 +6,11 @@
 
 namespace rotlab {
 
-// It is the section "cpu_common" whose loading drops them. All that it holds is whether the processor is
-// halted, and whether an interrupt waits. A processor that wakes early goes back to idle, and the interrupt
-// controller still has the interrupt. An empty packaged command of the same length takes its place
-// (migration/savevm.c).
-std::string keeping_translations(std::string image) {
+// QEMU drops its translations when it loads the section "cpu_common". All that this section holds is whether
+// the processor is halted, and whether an interrupt waits. A processor that wakes early goes back to idle,
+// and the interrupt controller still has the interrupt. An empty packaged command of the same length takes
+// its place (migration/savevm.c).
+bool keep_translations(std::string& image) {
   using namespace std::string_view_literals;
   constexpr auto kName =
       "\x0a"
@@ -18,14 +18,15 @@ std::string keeping_translations(std::string image) {
   constexpr std::size_t kMarkBytes = 5;  // A type and the section's number, at each end.
   constexpr std::size_t kSectionBytes = kMarkBytes + kName.size() + 8 + kMarkBytes;
   const std::size_t name = image.find(kName);
-  if (name == std::string::npos || name != image.rfind(kName) || name < kMarkBytes) return image;
+  if (name == std::string::npos || name != image.rfind(kName) || name < kMarkBytes) return false;
   const std::string section = image.substr(name - kMarkBytes, kSectionBytes);
-  if (section[0] != '\x04' || !section.ends_with('\x7e' + section.substr(1, kMarkBytes - 1))) return image;
+  if (section[0] != '\x04' || !section.ends_with('\x7e' + section.substr(1, kMarkBytes - 1))) return false;
 
   std::string command("\x08\0\x07\0\x04\0\0\0"sv);
   command += static_cast<char>(kSectionBytes - command.size() - 1);
   command.resize(kSectionBytes);
-  return image.replace(name - kMarkBytes, kSectionBytes, command);
+  image.replace(name - kMarkBytes, kSectionBytes, command);
+  return true;
 }
 
 void zero_through_qemu(EventLoop& events, Machine& machine, Channel& qtest,

@@ -11,9 +11,9 @@
 
 namespace rotlab {
 
-// The image of a device state that loads without dropping translations. Unchanged if its layout is not as
-// expected.
-std::string keeping_translations(std::string image);
+// Changes the image of a device state so that it loads without dropping translations. False, with nothing
+// changed, if its layout is not as expected.
+bool keep_translations(std::string& image);
 
 // Drops the translations of these bytes of a paused guest, by having QEMU write zeros over them. `qtest` is
 // the line to its qtest server (system/qtest.c), which writes as a device would.

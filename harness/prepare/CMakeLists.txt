@@ -1,2 +1,2 @@
-rotlab_library(prepare USES rotlab_faults rotlab_workloads)
+rotlab_library(prepare USES rotlab_machine rotlab_trial)
 rotlab_unit_tests(prepare)

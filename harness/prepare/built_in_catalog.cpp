@@ -4,7 +4,7 @@
 
 #include "common/named.hpp"
 #include "harness/faults/fault.hpp"
-#include "harness/prepare/setting.hpp"
+#include "harness/prepare/resolved_cell.hpp"
 #include "targets/registry.hpp"
 
 namespace rotlab {
@@ -12,7 +12,11 @@ namespace rotlab {
 Strings BuiltInCatalog::targets() const { return names_of(target_kinds()); }
 
 std::vector<FaultSpec> BuiltInCatalog::faults() const {
-  return {rotlab::faults().begin(), rotlab::faults().end()};
+  std::vector<FaultSpec> specs;
+  for (const Fault& fault : rotlab::faults())
+    specs.push_back(
+        {.name = fault.name, .summary = fault.summary, .site = fault.site, .options = fault.options});
+  return specs;
 }
 
 std::vector<WorkloadSpec> BuiltInCatalog::workloads() const {
@@ -74,6 +78,15 @@ std::optional<std::uint64_t> BuiltInCatalog::field_bits(const std::string& targe
   return found ? std::optional(found->bits) : std::nullopt;
 }
 
+void BuiltInCatalog::check_guest(const Plan& plan) const {
+  if (!build_.kernel) return;
+  const auto needs_types = [](const Cell& cell) {
+    return require_named(rotlab::faults(), cell.fault, "fault").needs<MemoryContext>();
+  };
+  if (std::ranges::any_of(plan.cells, needs_types))
+    require_types(kernel_image(Cache(Cache::default_root(), progress_), build_));
+}
+
 void BuiltInCatalog::check_options(const std::string& target, const TargetOptions& options) const {
   make_target(target, options);
 }
@@ -96,16 +109,13 @@ std::optional<std::string> BuiltInCatalog::obstacle(const std::string& target, c
   if (workload == nullptr) return fmt::format("{} has no workload {}", target, cell.workload);
   const Fault& fault = require_named(rotlab::faults(), cell.fault, "fault");
   const SiteKind site = fault.site;
-  // A kernel that has no types is refused before anything runs.
-  if (fault.in_memory && build_.kernel) types_of(target);
-  if (fault.cuts_power() && workload->needs == WorkloadKind::Needs::own_files)
+  if (fault.needs<RecordingContext>() && workload->needs == WorkloadKind::Needs::own_files)
     return cell.workload + " does not track what it has been told is durable";
-  if (cell.site == kAnyWrite && fault.harm == Harm::stored) return cell.fault + " does not act on writes";
+  if (cell.site == kAnyWrite && !fault.waits_for_request) return cell.fault + " does not act on writes";
   if (site == SiteKind::memory && workload->needs == WorkloadKind::Needs::unmounted) {
     return "nothing of the file system is in memory before it is mounted";
   }
-  const bool anywhere = cell.site == kAnyRead || cell.site == kAnyWrite || cell.site.starts_with(kPathPrefix);
-  if (site != SiteKind::none && !anywhere && workload->needs == WorkloadKind::Needs::own_files) {
+  if (is_in_probe_tree(cell.site) && workload->needs == WorkloadKind::Needs::own_files) {
     return cell.workload + " does not use the probe tree, which this site is in";
   }
   return std::nullopt;

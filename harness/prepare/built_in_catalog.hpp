@@ -26,6 +26,9 @@ class BuiltInCatalog : public Catalog {
                                       const std::string& key) const override;
   void check_options(const std::string& target, const TargetOptions& options) const override;
 
+  // Throws an InputError if the campaign's own kernel lacks the types that one of the plan's faults needs.
+  void check_guest(const Plan& plan) const;
+
  private:
   const KernelTypes& types_of(const std::string& target) const;
   Type type_of(const std::string& target, const std::string& structure) const;

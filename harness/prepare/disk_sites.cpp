@@ -5,20 +5,21 @@
 #include <set>
 
 #include "common/named.hpp"
-#include "harness/workloads/tree_requests.hpp"
+#include "harness/session/tree_requests.hpp"
 
 namespace rotlab {
 namespace {
 
 constexpr std::uint64_t kMostNamedFileBytes = 4 << 20;
 
-// Runs tools in a guest that has the state's disks and has not mounted them.
+// Runs tools in a guest that has the disks of `state` and has not mounted them.
 class CachedInspector : public DiskInspector {
  public:
-  CachedInspector(const Cache& cache, const State& state, Worker& worker)
+  CachedInspector(const Cache& cache, const State& state, const State& detached, GuestSlot& slot)
       : cache_(cache),
         state_(state),
-        worker_(worker),
+        detached_(detached),
+        slot_(slot),
         disks_(state.hardware.disks, state.hardware.disk_bytes) {
     disks_.reset(state.snapshot.disks);
   }
@@ -26,12 +27,12 @@ class CachedInspector : public DiskInspector {
   std::string run(const Script& script) override {
     const auto ask = [&](const Path& folder) {
       cache_.progress().note("finding blocks on disk: " + script.back().name);
-      Guest& guest = worker_.guest(state_.hardware);
-      guest.rewind(state_.detached().snapshot);
+      VirtualGuest& guest = slot_.guest(state_.hardware);
+      guest.rewind(detached_.snapshot);
       guest.shim().reset(state_.snapshot.disks);
-      Json reply;
+      Reply reply;
       for (const Request& request : script) reply = ask_without_fault(guest, request);
-      write_file(folder / "output", reply.value("output", ""));
+      write_file(folder / "output", reply.output);
     };
     return read_file(cache_.entry("listing", {state_.identity, script}, ask) / "output");
   }
@@ -43,7 +44,8 @@ class CachedInspector : public DiskInspector {
  private:
   const Cache& cache_;
   const State& state_;
-  Worker& worker_;
+  const State& detached_;
+  GuestSlot& slot_;
   Shim disks_;
 };
 
@@ -52,19 +54,21 @@ Probe describe_file(DiskInspector& disks, const Target& target, const std::strin
   const auto ask = [&](const Strings& command) {
     return disks.run(target.attach() + target.mount() + Script{request::run(command + Strings{path})});
   };
-  const std::string status = ask({"busybox", "stat", "-L", "-c", "inode %i size %s %F"});
+  const std::string status =
+      ask({"sh", "-c", "busybox stat -L -c 'inode %i size %s %F' \"$0\" 2>/dev/null || echo missing"});
+  if (status.starts_with("missing")) throw NotApplicable("there is no file " + relative_path(path));
   Probe probe{.file_inode = required_number(status, "inode"),
               .file_path = path,
               .file_bytes = required_number(status, "size")};
-  if (!contains_any(status, {"regular file"}) || probe.file_bytes > kMostNamedFileBytes) {
-    throw HarnessError(path + " must be a regular file that has from 1 byte to 4 MiB");
-  }
+  if (!contains_any(status, {"regular file"}) || probe.file_bytes > kMostNamedFileBytes)
+    throw NotApplicable(relative_path(path) + " is not a regular file that has from 1 byte to 4 MiB");
   probe.confirm = [digits = joined(split(ask({"busybox", "xxd", "-p"}), " \n"), ""), path](
                       std::uint64_t offset_bytes, ByteView content) {
     const std::string_view wanted =
         std::string_view(digits).substr(std::min(2 * offset_bytes, digits.size()), 2 * content.size());
-    require_arrival(to_hex(content).starts_with(wanted),
-                    "the data of " + path + ": other bytes are in its place, as when it is compressed");
+    if (!to_hex(content).starts_with(wanted))
+      throw NotApplicable("the blocks of " + relative_path(path) +
+                          " do not hold its bytes in order, as when it is compressed or has holes");
   };
   return probe;
 }
@@ -77,47 +81,67 @@ DiskSite cut_to(DiskSite site, std::uint64_t left_bytes) {
   return site;
 }
 
-}  // namespace
+// The copy that the control read comes first.
+DiskSite read_by_control(DiskInspector& disks, const Target& target, const Control& control) {
+  DiskSite site = target.copies_of(disks, blocks_read(control.routine.workload_io()));
+  for (DiskPiece& piece : site)
+    piece.description = fmt::format("offset {} of disk {}, which the control read",
+                                    piece.copies.at(0).offset_bytes, piece.copies[0].disk);
+  return site;
+}
 
-DiskSite locate_disk_site(const Cache& cache, const Setting& setting, const State& state, const Probe& probe,
-                          Worker& worker) {
-  CachedInspector disks(cache, state, worker);
-  const std::string& name = setting.cell.site;
-  const auto kinds = setting.target->disk_sites();
+DiskSite pieces_of(DiskInspector& disks, const PreparedCell& cell) {
+  const Target& target = *cell.resolved.target;
+  const std::string& name = cell.resolved.cell.site;
+  if (name == kAnyWrite) return {};
+  if (name == kAnyRead) return read_by_control(disks, target, *cell.control);
+  const auto kinds = target.disk_sites();
   if (name.starts_with(kPathPrefix)) {
-    const Probe file = describe_file(disks, *setting.target, guest_path(name.substr(kPathPrefix.size())));
+    const Probe file = describe_file(disks, target, guest_path(name.substr(kPathPrefix.size())));
     return cut_to(require_named(kinds, "file-data", "disk site").locate(disks, file), file.file_bytes);
   }
-  DiskSite site = require_named(kinds, name, "disk site").locate(disks, probe);
+  DiskSite site = require_named(kinds, name, "disk site").locate(disks, cell.probe);
   require_arrival(!site.empty(), name);
   return site;
 }
 
-DiskSite locate_disk_site_anew(Guest& guest, const Setting& setting, const State& state, const Probe& probe,
-                               const Backend& backend) {
+LocatedSite locate_in(const Cache& cache, const State& state, const PreparedCell& cell, GuestSlot& slot) {
+  CachedInspector disks(cache, state, *cell.states[kFormattedStage], slot);
+  return {.pieces = pieces_of(disks, cell),
+          .compares_copies = cell.resolved.target->compares_copies(),
+          .read_by_mount = cell.states.size() > kMountedStage ? cell.states[kMountedStage]->reads()
+                                                              : std::vector<Extent>{}};
+}
+
+}  // namespace
+
+LocatedSite locate_disk_site(const Cache& cache, const PreparedCell& cell, GuestSlot& slot) {
+  return locate_in(cache, cell.start(), cell, slot);
+}
+
+LocatedSite locate_disk_site_anew(Guest& guest, const PreparedCell& cell, const Backend& backend) {
   const TemporaryFolder folder;
   for (std::size_t disk = 0; disk < guest.shim().disks(); ++disk)
     guest.shim().save(disk, Snapshot::disk_file(folder.path(), disk));
   write_file(Snapshot::ram_file(folder.path()), "");
   Progress silent;
-  Worker worker(backend, silent);
-  return locate_disk_site(Cache(folder.path() / "cache", silent), setting,
-                          {state.hardware, "", Snapshot(folder.path()), &state.detached()}, probe, worker);
+  GuestSlot slot(backend, silent);
+  return locate_in(Cache(folder.path() / "cache", silent),
+                   {.hardware = cell.start().hardware, .snapshot = Snapshot(folder.path())}, cell, slot);
 }
 
-DiskSite blocks_read(const IoLog& log) {
+std::vector<Extent> blocks_read(IoView log) {
   std::set<std::pair<std::size_t, std::uint64_t>> touched;
-  DiskSite site;
+  std::vector<Extent> blocks;
   for (const IoRecord& record : log) {
     const Extent& extent = record.extent;
     for (std::uint64_t at = extent.offset_bytes, end = 0; at < extent.end_bytes(); at = end) {
       end = std::min(extent.end_bytes(), at / kPageBytes * kPageBytes + kPageBytes);
-      if (!touched.emplace(extent.disk, at).second || record.kind != IoRecord::Kind::read) continue;
-      site.push_back({fmt::format("offset {} of disk {}, which the control read", at, extent.disk),
-                      {{extent.disk, at, end - at}}});
+      if (touched.emplace(extent.disk, at).second && record.kind == IoRecord::Kind::read)
+        blocks.push_back({extent.disk, at, end - at});
     }
   }
-  return site;
+  return blocks;
 }
 
 }  // namespace rotlab

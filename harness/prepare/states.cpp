@@ -3,76 +3,86 @@
 #include <fmt/core.h>
 
 #include "common/hash.hpp"
-#include "harness/agent/protocol.hpp"
+#include "harness/guest/ask.hpp"
 
 namespace rotlab {
 namespace {
 
-void run_stage(Guest& guest, const Stage& stage, const Path& folder) {
-  Json facts = Json::object();
-  for (const Request& request : stage.script) {
-    Json reply = ask_without_fault(guest, request);
-    if (request.name == fact::kSymbols) write_file(folder / fact::kSymbols, reply.value("output", ""));
-    if (request.name == fact::kKernel || request.name == fact::kVersion || request.name == fact::kInodes)
-      facts[request.name] = reply;
+constexpr const char* kReadsFile = "reads";
+
+std::string text_to_keep(const Reply& reply) {
+  std::string text = reply.output;
+  for (const Sighting& sighting : reply.sightings) text += fmt::format("{}\n", sighting.inode);
+  return text;
+}
+
+// A command of the campaign's own may trip over a name that it does not know to be there.
+Reply ask_in_stage(Guest& guest, const Request& request) {
+  try {
+    return ask_without_fault(guest, request);
+  } catch (const HarnessError& error) {
+    if (!contains_any(error.what(), {"File exists", "Is a directory", "Not a directory"})) throw;
+    throw HarnessError(fmt::format(
+        "{}\nThe file system already has rotlab's probe tree, with the directory \"{}\" and the file \"{}\".",
+        trimmed(error.what()), kProbeDirectory, kOtherFile));
   }
-  if (!facts.empty()) write_file(folder / "facts.json", to_text(facts));
+}
+
+void run_stage(VirtualGuest& guest, const Stage& stage, const Path& folder) {
+  for (std::size_t index = 0; index < stage.script.size(); ++index) {
+    const Reply reply = ask_in_stage(guest, stage.script[index]);
+    if (stage.kept.contains(index)) write_file(folder / stage.kept.at(index), text_to_keep(reply));
+  }
   guest.pause();
   if (stage.must_not_write && guest.shim().changed()) throw HarnessError("the data was flushed too early");
+
+  Json reads = Json::array();
+  for (const IoRecord& record : guest.shim().log()) {
+    if (record.kind == IoRecord::Kind::read)
+      reads.push_back({record.extent.disk, record.extent.offset_bytes, record.extent.length_bytes});
+  }
+  write_file(folder / kReadsFile, to_text(reads));
   guest.save(folder);
 }
 
 }  // namespace
 
-const GuestImage& States::image(const Setting& setting) {
-  return images_.get(to_text({setting.needs.packages, setting.needs.files}),
-                     [&] { return guest_image(cache_, setting.needs); });
+std::vector<Extent> State::reads() const {
+  std::vector<Extent> extents;
+  for (const Json& read : Json::parse(kept(kReadsFile)))
+    extents.push_back({read.at(0), read.at(1), read.at(2)});
+  return extents;
 }
 
-const KernelTypes& States::types(const Setting& setting) {
-  return types_.get(to_text(setting.needs.typed_modules),
-                    [&] { return kernel_types(cache_, setting.needs); });
+Hardware States::hardware(const ResolvedCell& cell, const Backend& backend) {
+  const GuestImage& image = images_.get(to_text({cell.needs.packages, cell.needs.files}),
+                                        [&] { return guest_image(cache_, cell.needs); });
+  return {backend, image, cell.memory_bytes, cell.needs};
 }
 
-State States::prepare(const Setting& setting, const Stage& stage, const Hardware& hardware,
-                      const State* parent, Worker& worker) {
+const State& States::after_boot(const Hardware& hardware, const Stage& stage, const std::string& target,
+                                GuestSlot& slot) {
+  return find_or_make(hardware, nullptr, stage, target, slot);
+}
+
+const State& States::after(const State& parent, const Stage& stage, const std::string& target,
+                           GuestSlot& slot) {
+  return find_or_make(parent.hardware, &parent, stage, target, slot);
+}
+
+const State& States::find_or_make(const Hardware& hardware, const State* parent, const Stage& stage,
+                                  const std::string& target, GuestSlot& slot) {
   const auto build = [&](const Path& folder) {
-    cache_.progress().note(fmt::format("preparing {}: {}", setting.cell.target, stage.name));
-    Guest& guest = parent != nullptr ? worker.guest(hardware) : worker.booting_guest(hardware);
+    cache_.progress().note(fmt::format("preparing {}: {}", target, stage.name));
+    VirtualGuest& guest = parent != nullptr ? slot.guest(hardware) : slot.booting_guest(hardware);
     if (parent != nullptr) guest.rewind(parent->snapshot);
     run_stage(guest, stage, folder);
   };
-  const Json recipe{parent != nullptr ? parent->identity : hardware.identity(), stage.script};
-  const Path folder = worker.with_retries([&] { return cache_.entry("state", recipe, build); });
-  return {hardware, Cache::identity(folder), Snapshot(folder),
-          parent != nullptr ? &parent->detached() : nullptr};
-}
-
-const State& States::starting_state(const Setting& setting, Worker& worker) {
-  const Hardware hardware{image(setting),           setting.memory_bytes,  setting.needs.disks,
-                          setting.needs.disk_bytes, setting.needs.sectors, worker.backend().name};
-  const State* state = nullptr;
-  std::string key = hardware.identity();
-  for (const Stage& stage : setting.stages) {
-    key = hash_text(to_text({key, stage.script}));
-    state = &states_.get(key, [&] { return prepare(setting, stage, hardware, state, worker); });
-  }
-  return *state;
-}
-
-const GuestFacts& States::facts(const State& state) {
-  return facts_.get(state.detached().identity, [&] {
-    const Path& folder = state.detached().snapshot.folder;
-    const Json facts = Json::parse(read_file(folder / "facts.json"));
-    const auto first_line = [&](const std::string& name) {
-      return printable(split(facts.at(name).value("output", ""), "\n").at(0));
-    };
-    const std::vector<Sighting> inodes = facts.at(fact::kInodes).at("sightings");
-    Probe probe = probe_shape();
-    probe.file_inode = inodes.at(0).inode;
-    probe.directory_inode = inodes.at(1).inode;
-    return GuestFacts{first_line(fact::kKernel), first_line(fact::kVersion),
-                      Symbols(read_file(folder / fact::kSymbols)), probe};
+  const std::string recipe = hash_text(
+      to_text({parent != nullptr ? parent->identity : hardware.identity, stage.script, stage.kept}));
+  return states_.get(recipe, [&] {
+    const Path folder = slot.with_retries([&] { return cache_.entry("state", recipe, build); });
+    return State{.hardware = hardware, .identity = Cache::identity(folder), .snapshot = Snapshot(folder)};
   });
 }
 

@@ -4,11 +4,11 @@
 
 #include <cstdio>
 
-#include "targets/script.hpp"
+#include "harness/guest/ask.hpp"
 
 namespace rotlab {
 
-void run_guest_shell(Guest& guest) {
+void run_guest_shell(VirtualGuest& guest) {
   constexpr Seconds kForEver{1e8};
   constexpr std::string_view kEndOfInput = "\n\x04";
   bool input_ended = false;
@@ -24,13 +24,13 @@ void run_guest_shell(Guest& guest) {
     input_ended = count <= 0;
     guest.console_channel().send(input_ended ? kEndOfInput : std::string_view(buffer.data(), count));
   };
-  for (const Request& step : request::add_common_programs()) guest.ask(step.body, kForEver);
+  for (const Request& step : request::add_common_programs()) ask(guest, step, kForEver);
   // The user's own terminal echoes and edits the line.
-  guest.ask(request::run({"busybox", "stty", "-F", "/dev/ttyS0", "-echo"}).body, kForEver);
+  ask(guest, request::run({"busybox", "stty", "-F", "/dev/ttyS0", "-echo"}), kForEver);
   const std::string command =
       "cd " + kMountPoint +
       "; TERM=dumb PS1='guest:\\w# ' exec busybox setsid -c sh -i <>/dev/ttyS0 >&0 2>&0";
-  guest.ask(request::run({"sh", "-c", command}).body, kForEver, relay);
+  ask(guest, request::run({"sh", "-c", command}), kForEver, relay);
   input_ended = true;
   relay();
 }

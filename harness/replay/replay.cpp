@@ -3,91 +3,153 @@
 #include <fmt/core.h>
 
 #include "harness/host/host.hpp"
-#include "harness/prepare/laboratory.hpp"
+#include "harness/plan/stored_campaign.hpp"
+#include "harness/prepare/preparer.hpp"
+#include "harness/prepare/virtual_testbed.hpp"
+#include "harness/replay/debugger.hpp"
+#include "harness/replay/export.hpp"
 #include "harness/replay/guest_shell.hpp"
+#include "harness/trial/trial.hpp"
 
 namespace rotlab {
 namespace {
 
 struct ShellEnded {};
 
-// Never mixes an export with other files, or overwrites them.
-void make_empty_folder(const Path& folder) {
-  std::error_code error;
-  std::filesystem::create_directories(folder, error);
-  if (error || !std::filesystem::is_empty(folder)) {
-    throw InputError(fmt::format("cannot export to {}: name a new or empty folder", folder.string()));
+// A state is of one back end. Where the stored one does not answer here, the replay goes on, and says so at
+// its end.
+Backend backend_of(const TrialResult& stored, Progress& progress) {
+  if (stored.backend.empty()) return choose_backend("qemu");
+  Backend backend = choose_backend(stored.backend);
+  try {
+    if (backend.connect != nullptr) backend.connect(backend.uri);
+  } catch (const HarnessError& error) {
+    progress.note(error.what());
+    return choose_backend("qemu");
   }
+  return backend;
 }
 
-void export_disks(Guest& guest, const Path& folder) {
-  for (std::size_t disk = 0; disk < guest.shim().disks(); ++disk)
-    guest.shim().save(disk, folder / fmt::format("disk{}.img", disk));
+// For a cell that cannot be prepared: the guest as the first request that fails leaves it, or else in the
+// starting state, from which the control failed.
+void open_shell_at_failure(const ResolvedCell& cell, Preparer& preparer, GuestSlot& slot) {
+  const State* state = &preparer.state_after(cell, kBlankStage, slot);
+  Script failing;
+  for (std::size_t stage = kFormattedStage; stage < cell.stages.size() && failing.empty(); ++stage) {
+    try {
+      state = &preparer.state_after(cell, stage, slot);
+    } catch (const HarnessError&) {
+      failing = cell.stages[stage].script;
+    }
+  }
+  VirtualGuest& guest = slot.guest(state->hardware);
+  guest.rewind(state->snapshot);
+  for (const Request& request : failing) {
+    if (action_of(request, ask(guest, request, Seconds(1800))).status != Status::ok) break;
+  }
+  run_guest_shell(guest);
 }
 
-std::string export_note(const TrialRecord& record, const Bench& bench, const TrialResult& result) {
-  const bool stored = bench.setting.fault.harm == Harm::stored;
-  std::string note = fmt::format(
-      "Trial {} of the rotlab campaign \"{}\": {}\n\nFault: {}\nExactly: {}\nOutcome: {}: {}\n\n"
-      "diskN.img are sparse raw images of the whole disks, with no partition table, as they were {}.\n"
-      "console.txt has the kernel's messages.\n\n",
-      record.trial.id, record.cell.campaign, describe(record.cell.cell),
-      result.injection.value("summary", ""), to_text(result.injection), info(result.outcome).name,
-      result.reason, stored ? "right after the damage was done" : "when the workload had ended");
-  for (const auto& [component, version] : versions_of(bench))
-    note += fmt::format("{}: {}\n", component, version);
-  note += "\nSteps:\n";
-  for (const Action& step : result.steps)
-    note += fmt::format("  {}: {}: {}\n", name_of(step.phase), step.name, action_result(step));
-  return printable(note);
+// Stored damage is exported before the file system can repair it, and other damage once it can have reached
+// the disks. Returns which it is.
+std::string add_export(Steps& steps, const Fault& fault, const Path& folder) {
+  const auto save = [folder](Guest& guest) { export_disks(guest.shim(), folder); };
+  if (fault.judged_by == JudgedBy::workload_and_audit && visit_after<step::Lift>(steps, save))
+    return "when the workload had ended";
+  visit_after<step::Inject>(steps, save);
+  return "right after the damage was done";
+}
+
+// After a power cut there is no guest until the audit's, and nothing to see until that has mounted.
+void add_debugger_and_shell(Steps& steps, const PreparedCell& cell, VirtualGuest& guest,
+                            const ReplayOptions& options, Progress& progress) {
+  const bool cut = cell.recording != nullptr;
+  const auto open_shell = [&](Guest&) {
+    run_guest_shell(guest);
+    throw ShellEnded();
+  };
+  const auto open_debugger = [&](Guest&) {
+    progress.note("the kernel's symbols are in " +
+                  (cell.states[kBlankStage]->snapshot.folder / kept::kSymbols).string());
+    await_debugger(guest, progress);
+  };
+  if (options.shell)
+    cut ? visit_after<step::Mount>(steps, open_shell) : visit_after<step::Inject>(steps, open_shell);
+  if (options.debugger)
+    cut ? visit_after<step::Reopen>(steps, open_debugger) : visit_after<step::Inject>(steps, open_debugger);
+}
+
+TrialResult replay_prepared(const TrialRecord& stored, const PreparedCell& cell, GuestSlot& slot,
+                            const ReplayOptions& options) {
+  const ResolvedCell& spec = cell.resolved;
+  VirtualTestbed testbed(cell, slot);
+  Steps steps = steps_for(*spec.fault, spec.cell.audit);
+  add_debugger_and_shell(steps, cell, testbed.guest(), options, slot.progress());
+  const bool exports = !options.export_folder.empty();
+  const std::string moment = exports ? add_export(steps, *spec.fault, options.export_folder) : "";
+
+  Control control = *cell.control;
+  // A guest that a debugger holds has not hung.
+  if (options.debugger) control.pace = Pace(Seconds(1e8));
+  TrialResult result = run_trial(steps, testbed, spec, control, stored.trial);
+  testbed.note_origin(result);
+  if (exports) export_story(stored, cell, result, moment, options.export_folder);
+  return result;
 }
 
 }  // namespace
 
 std::optional<TrialResult> replay_trial(const Results& results, TrialId id, const ReplayOptions& options,
                                         Progress& progress) {
-  const TrialRecord record = results.trial(id);
-  const Setting setting(parse_campaign(record.campaign_text, record.cell.campaign, record.campaign_folder),
-                        record.cell.cell);
-  const bool exports = !options.export_folder.empty();
-  if (exports) make_empty_folder(options.export_folder);
-  require_host_for(setting.memory_bytes);
-  Laboratory laboratory(progress);
-  // The back end that a trial ran on is no part of its verdict.
-  Worker worker(choose_backend("qemu"), progress);
-  Bench bench = laboratory.bench(setting, worker);
-  // A guest that a debugger holds has not hung.
-  Baseline endless = *bench.control;
-  endless.pace = {{"", Seconds(1e8)}};
-  if (options.debugger) bench.control = &endless;
+  const TrialRecord stored = results.trial(id);
+  const ResolvedCell cell(stored_campaign(results.source_of(stored.cell)), stored.cell.cell);
+  if (!options.export_folder.empty()) make_export_folder(options.export_folder);
+  require_host_for(cell.memory_bytes);
 
-  // Stored damage is exported before the file system can repair it, and other damage once it can have reached
-  // the disk.
-  const auto after_injection = [&](Guest& guest) {
-    if (exports && setting.fault.harm == Harm::stored) export_disks(guest, options.export_folder);
-    if (options.debugger) {
-      progress.note("the kernel's symbols are in " +
-                    (bench.state.detached().snapshot.folder / fact::kSymbols).string());
-      guest.await_debugger();
-    }
-    if (!options.shell) return;
-    run_guest_shell(guest);
-    throw ShellEnded();
-  };
-  const auto before_audit = [&](Guest& guest) {
-    if (exports && setting.fault.harm == Harm::later) export_disks(guest, options.export_folder);
-  };
+  Preparer preparer(progress);
+  GuestSlot slot(backend_of(stored.result, progress), progress);
   try {
-    TrialResult result =
-        run_trial(worker.guest(bench.state.hardware), bench, record.trial, {after_injection, before_audit});
-    if (exports)
-      write_file(options.export_folder / "console.txt",
-                 printable(joined(split(result.console, "\r\n"), "\n")) + "\n");
-    if (exports) write_file(options.export_folder / "README.txt", export_note(record, bench, result));
-    return result;
+    std::optional<PreparedCell> prepared;
+    try {
+      prepared.emplace(preparer.prepare(cell, slot));
+    } catch (const HarnessError& error) {
+      if (!options.shell) throw;
+      progress.note(fmt::format("{}\nThe shell opens where that went wrong, with no fault in place.",
+                                trimmed(error.what())));
+      open_shell_at_failure(cell, preparer, slot);
+      return std::nullopt;
+    }
+    return replay_prepared(stored, *prepared, slot, options);
   } catch (const ShellEnded&) {
     return std::nullopt;
+  } catch (const NoSuchTrial& error) {
+    throw HarnessError(
+        fmt::format("the trial cannot be replayed: its recording is not in the cache, and {}", error.what()));
+  } catch (const NotApplicable& error) {
+    throw HarnessError(
+        fmt::format("the trial cannot be replayed in the guest as it is now prepared: {}", error.what()));
   }
+}
+
+std::optional<std::string> why_another_trial(const TrialResult& stored, const TrialResult& replayed) {
+  const std::string consequence =
+      replayed.recording.empty() ? "so blocks and addresses can be elsewhere" : "so this is another cut";
+  if (stored.outcome == Outcome::harness_error) return "the stored trial has no verdict";
+  if (stored.backend.empty())
+    return "a database of format 1 does not say which starting state and recording the trial had, " +
+           consequence;
+  if (stored.backend != replayed.backend)
+    return fmt::format("the trial ran on {}, whose starting states are its own, {}", stored.backend,
+                       consequence);
+  if (stored.state.empty())
+    return "the trial ran after a fresh boot, which cannot be had again, " + consequence;
+  if (stored.state != replayed.state)
+    return fmt::format("the starting state {} is not in this cache, and another was prepared, {}",
+                       stored.state, consequence);
+  if (stored.recording != replayed.recording)
+    return fmt::format("the recording {} is not in this cache, and another was made, {}", stored.recording,
+                       consequence);
+  return std::nullopt;
 }
 
 }  // namespace rotlab

@@ -16,4 +16,7 @@ struct ReplayOptions {
 std::optional<TrialResult> replay_trial(const Results& results, TrialId id, const ReplayOptions& options,
                                         Progress& progress);
 
+// Why a replay cannot have been the very trial that is stored; nothing if it was.
+std::optional<std::string> why_another_trial(const TrialResult& stored, const TrialResult& replayed);
+
 }  // namespace rotlab

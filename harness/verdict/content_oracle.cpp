@@ -37,7 +37,7 @@ Difference differ(const Sighting& sighting, SectorTag tag, std::span<const std::
            to_hex(std::span(wanted).subspan(first, shown)), to_hex(returned.subspan(first, shown))}};
 }
 
-std::optional<Mismatch> compare_foreign(const Sighting& sighting, const Run& run, std::uint32_t sector,
+std::optional<Mismatch> compare_foreign(const Sighting& sighting, const SectorRun& run, std::uint32_t sector,
                                         const ExpectedContent& expected) {
   std::optional<Difference> nearest;
   for (const std::uint8_t version : expected.versions(sector)) {
@@ -55,7 +55,7 @@ std::optional<Mismatch> compare_foreign(const Sighting& sighting, const Run& run
   return nearest->mismatch;
 }
 
-std::optional<Mismatch> compare_pattern(const Sighting& sighting, const Run& run, std::uint32_t sector,
+std::optional<Mismatch> compare_pattern(const Sighting& sighting, const SectorRun& run, std::uint32_t sector,
                                         const ExpectedContent& expected) {
   if (run.file != expected.file || run.first_sector != sector) {
     return Mismatch{sighting.path,
@@ -83,11 +83,11 @@ std::vector<Mismatch> compare_content(const Sighting& sighting, const ExpectedCo
   constexpr std::size_t kMostMismatches = 8;
   std::vector<Mismatch> mismatches;
   auto sector = static_cast<std::uint32_t>(sighting.offset_bytes / kSectorBytes);
-  for (const Run& run : sighting.runs) {
+  for (const SectorRun& run : sighting.runs) {
     std::optional<Mismatch> mismatch;
-    if (run.kind == Run::Kind::pattern) {
+    if (run.kind == SectorRun::Kind::pattern) {
       mismatch = compare_pattern(sighting, run, sector, expected);
-    } else if (run.kind == Run::Kind::zeros) {
+    } else if (run.kind == SectorRun::Kind::zeros) {
       mismatch = {sighting.path,
                   fmt::format("{} sectors of zeros at offset {}", run.sectors, sector * kSectorBytes), "data",
                   "zeros"};
@@ -105,7 +105,7 @@ std::vector<Mismatch> compare_finding(const FilesetFinding& finding, bool exact)
   std::vector<Mismatch> mismatches;
   if (!exact) {
     auto sector = static_cast<std::uint32_t>(sighting.offset_bytes / kSectorBytes);
-    for (const Run& run : sighting.runs) {
+    for (const SectorRun& run : sighting.runs) {
       const Difference difference = differ(sighting, {finding.file, sector, 0}, run.sample);
       if (run.sample.size() == kSectorBytes && difference.bytes < kNearlyRightBytes)
         mismatches.push_back(difference.mismatch);

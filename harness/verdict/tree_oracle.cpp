@@ -12,8 +12,8 @@ namespace {
 
 class TreeComparison {
  public:
-  TreeComparison(const Sighting& sighting, PossibleTrees trees, bool power_cut)
-      : seen_(sighting), trees_(trees), power_cut_(power_cut) {
+  TreeComparison(const Sighting& sighting, PossibleTrees trees, bool interrupted)
+      : seen_(sighting), trees_(trees), interrupted_(interrupted) {
     for (const ProbeTree& tree : trees) {
       if (const TreeEntry* entry = tree.find(sighting.path)) possible_.push_back({&tree, entry});
     }
@@ -23,7 +23,7 @@ class TreeComparison {
     if (seen_.error == ENOENT && !seen_.has_attributes) {
       if (possible_.size() == trees_.size()) found_.push_back({seen_.path, "it is missing", "", "", true});
     } else if (possible_.empty()) {
-      if (seen_.has_attributes) found_.push_back({seen_.path, "it should not exist", "", "", power_cut_});
+      if (seen_.has_attributes) found_.push_back({seen_.path, "it should not exist", "", "", interrupted_});
     } else {
       if (seen_.has_attributes) compare_attributes();
       if (seen_.has_content) possible_.back().entry->directory ? compare_names() : compare_data();
@@ -54,10 +54,10 @@ class TreeComparison {
     };
     const std::uint64_t least =
         possible_.size() < trees_.size() ? 0 : size_of(std::ranges::min(possible_, {}, size_of));
-    if (power_cut_ && returned < least) {
+    if (interrupted_ && returned < least) {
       found_.push_back({seen_.path, returned == 0 ? "it is empty" : "it is cut short", std::to_string(least),
                         std::to_string(returned), true});
-    } else if (!power_cut_ || returned > size_of(std::ranges::max(possible_, {}, size_of))) {
+    } else if (!interrupted_ || returned > size_of(std::ranges::max(possible_, {}, size_of))) {
       compare(attribute, std::to_string(returned),
               [&](const Possibility& possibility) { return std::to_string(size_of(possibility)); });
     }
@@ -98,7 +98,7 @@ class TreeComparison {
     const auto stranger =
         std::ranges::find_if(seen_.names, [&](const auto& name) { return !trees_with.contains(name); });
     if (stranger != seen_.names.end())
-      found_.push_back({seen_.path, "it lists an entry that was never made", "", *stranger, power_cut_});
+      found_.push_back({seen_.path, "it lists an entry that was never made", "", *stranger, interrupted_});
   }
 
   void compare_data() {
@@ -117,23 +117,25 @@ class TreeComparison {
 
   const Sighting& seen_;
   PossibleTrees trees_;
-  bool power_cut_;
+  bool interrupted_;
   std::vector<Possibility> possible_;
   std::vector<Mismatch> found_;
 };
 
 }  // namespace
 
-std::vector<Mismatch> compare_sighting(const Sighting& sighting, PossibleTrees trees, bool power_cut) {
-  return TreeComparison(sighting, trees, power_cut).run();
+std::vector<Mismatch> compare_sighting(const Sighting& sighting, PossibleTrees trees, bool interrupted) {
+  return TreeComparison(sighting, trees, interrupted).run();
 }
 
-std::size_t count_lost_files(const std::vector<Sighting>& sightings, PossibleTrees trees) {
+std::size_t count_lost_files(const std::vector<Sighting>& sightings, PossibleTrees trees,
+                             const std::set<std::string>& ignored) {
   return std::ranges::count_if(trees.front().entries(), [&](const auto& entry) {
     const auto seen = std::ranges::find(sightings, entry.first, &Sighting::path);
     const bool intact = seen != sightings.end() && seen->error == 0 && compare_sighting(*seen, trees).empty();
     const auto has_it = [&](const ProbeTree& tree) { return tree.find(entry.first) != nullptr; };
-    return !entry.second.directory && !intact && std::ranges::all_of(trees, has_it);
+    return !entry.second.directory && !intact && !ignored.contains(entry.first) &&
+           std::ranges::all_of(trees, has_it);
   });
 }
 

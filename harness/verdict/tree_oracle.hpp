@@ -1,6 +1,7 @@
 // Compares what the guest saw at a path with the model of the probe tree.
 #pragma once
 
+#include <set>
 #include <span>
 
 #include "common/result.hpp"
@@ -14,11 +15,15 @@ using PossibleTrees = std::span<const ProbeTree>;
 
 // The sighting's path is relative. A look that ended in an error is compared as far as it got. ENOENT is a
 // loss where every possible tree has the path, and right elsewhere.
-// After a `power_cut`, a file may have got any part of the way between two trees. One that falls short of
-// them all, or is still there when it should be gone, is then a loss.
-std::vector<Mismatch> compare_sighting(const Sighting& sighting, PossibleTrees trees, bool power_cut = false);
+// Where the changes were `interrupted`, by a power cut or a crash, a file may have got any part of the way
+// between two trees. One that falls short of them all, or is still there when it should be gone, is then a
+// loss.
+std::vector<Mismatch> compare_sighting(const Sighting& sighting, PossibleTrees trees,
+                                       bool interrupted = false);
 
-// The files that every possible tree has, and that no sighting shows whole and right.
-std::size_t count_lost_files(const std::vector<Sighting>& sightings, PossibleTrees trees);
+// The files that every possible tree has, and that no sighting shows whole and right. The
+// `ignored` paths do not count.
+std::size_t count_lost_files(const std::vector<Sighting>& sightings, PossibleTrees trees,
+                             const std::set<std::string>& ignored = {});
 
 }  // namespace rotlab

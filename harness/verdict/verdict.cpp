@@ -3,118 +3,164 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <functional>
 
-#include "common/text.hpp"
+#include "harness/verdict/detection.hpp"
+#include "harness/verdict/harm.hpp"
 
 namespace rotlab {
 namespace {
 
-using StepTest = std::function<bool(const Action&)>;
-
-StepTest has_status(Status status) {
-  return [=](const Action& step) { return step.status == status; };
+bool ended_the_guest(const Action& action) {
+  return action.status == Status::crash || action.status == Status::hang;
 }
 
-StepTest has_mismatch(bool loss) {
-  return [=](const Action& step) { return std::ranges::count(step.mismatches, loss, &Mismatch::loss) > 0; };
+// Whether rotlab's flush fails or hangs says nothing of what the workload was told. A crash there is the
+// kernel's doing, and would have come as well when the kernel wrote that data out by itself.
+bool makes_the_outcome(const Action& action, Phase last) {
+  if (action.phase > last || action.actor == Actor::query) return false;
+  return action.actor != Actor::flush || action.status == Status::crash;
 }
 
-// The errors by which Linux's file systems say that they found damage. It can be the only sign: ZFS files no
-// event for a block that it met while prefetching.
-bool reports_damage(const Action& step) {
-  return step.phase == Phase::workload &&
-         (step.error == "EIO" || step.error == "EBADMSG" || step.error == "EUCLEAN" || step.error == "EBADE");
-}
-
-std::string mention(const Action& step) {
-  return step.phase == Phase::workload ? step.name
-                                       : fmt::format("{} in the {}", step.name, name_of(step.phase));
-}
-
-std::string describe_mismatch(const Action& step, bool loss) {
-  const Mismatch& mismatch = *std::ranges::find(step.mismatches, loss, &Mismatch::loss);
-  return fmt::format("{}: {}: {}", mention(step), mismatch.path, mismatch.what);
-}
-
-std::string describe_coping(const Observations& seen) {
-  Strings signs;
-  if (seen.complained) signs.emplace_back("reported the fault");
-  if (seen.evidence.twin_read) signs.emplace_back("read another copy");
-  if (seen.evidence.retried) signs.emplace_back("tried again");
-  if (seen.evidence.repaired) signs.emplace_back("repaired the damage");
-  return joined(signs, ", ");
-}
-
-class Judge {
- public:
-  explicit Judge(const Observations& seen) : seen_(seen) {}
-
-  // The first step that passes the test, among those that count towards the outcome.
-  const Action* first(const StepTest& test) const {
-    const auto found = std::ranges::find_if(seen_.steps, [&](const Action& step) {
-      const bool counts =
-          step.phase == Phase::workload || (seen_.harm == Harm::later && step.phase != Phase::checker);
-      return counts && test(step);
-    });
-    return found == seen_.steps.end() ? nullptr : &*found;
+std::vector<const Action*> judged_actions(const Record& record) {
+  const Phase last = last_judged_phase(record);
+  std::vector<const Action*> actions;
+  for (const Event& event : record.events) {
+    if (makes_the_outcome(event.action, last)) actions.push_back(&event.action);
   }
+  return actions;
+}
 
-  bool found_wrong_data(Phase in_phase) const {
-    return std::ranges::any_of(
-        seen_.steps, [&](const Action& step) { return step.phase == in_phase && !step.mismatches.empty(); });
+std::pair<Outcome, std::string> outcome_of(const std::optional<Harm>& harm, const Detection& detection) {
+  if (harm) return {harm->outcome, harm->reason};
+  if (!detection.reached) {
+    const std::string why = detection.why_not_reached.empty() ? "" : ": " + detection.why_not_reached;
+    return {Outcome::not_reached, "all results were right, and no fault was met" + why};
   }
-
-  std::pair<Outcome, std::string> decide() const {
-    const Action* failed = first(has_status(Status::failed));
-    if (const Action* step = first(has_mismatch(false)))
-      return {Outcome::bad_data, describe_mismatch(*step, false)};
-    if (const Action* step = first(has_mismatch(true)); step != nullptr && failed == nullptr) {
-      return {Outcome::data_loss, describe_mismatch(*step, true)};
-    }
-    if (const Action* step = first(has_status(Status::crash)))
-      return {Outcome::crash, mention(*step) + ": " + step->output};
-    if (const Action* step = first(has_status(Status::hang)))
-      return {Outcome::hang, mention(*step) + " made no progress"};
-    if (failed != nullptr) {
-      const std::string_view output = trimmed(failed->output);
-      const std::string_view cause =
-          failed->error.empty() ? output.substr(0, output.find('\n')) : failed->error;
-      return {Outcome::error, fmt::format("{} failed: {}", mention(*failed), cause)};
-    }
-    if (!seen_.evidence.reached)
-      return {Outcome::not_reached, "all results were right, and no fault was met"};
-    if (const std::string coping = describe_coping(seen_); !coping.empty()) {
-      return {Outcome::recovered, "all results were right, and the file system " + coping};
-    }
+  if (detection.signs.empty())
     return {Outcome::masked, "all results were right, and nothing shows that the fault was noticed"};
-  }
+  return {Outcome::recovered, "all results were right, and the file system " + joined(detection.signs, ", ")};
+}
 
- private:
-  const Observations& seen_;
-};
+// The kernel's reports count in every phase. The reason mentions one that the outcome does not show.
+void add_kernel_reports(const Record& record, const Routine& routine, TrialResult& result) {
+  const auto first = [&](Message::Kind kind) {
+    const auto found = std::ranges::find_if(record.messages, [&](const Message& message) {
+      return message.kind == kind && !routine.has(message);
+    });
+    return found == record.messages.end() ? nullptr : &*found;
+  };
+  const Message* crash = first(Message::Kind::crash);
+  const Message* warning = first(Message::Kind::warning);
+  const auto hang = std::ranges::find(result.steps, Status::hang, &Action::status);
+  result.crashed = crash != nullptr || hang != result.steps.end();
+  result.warned = warning != nullptr;
+  if (const Message* report = crash != nullptr ? crash : warning) result.signature = report->signature;
+
+  if (result.outcome == Outcome::crash || result.outcome == Outcome::hang) return;
+  if (crash != nullptr) {
+    result.reason +=
+        fmt::format("; the kernel crashed in the {}: {}", name_of(crash->phase), crash->signature);
+  } else if (hang != result.steps.end()) {
+    result.reason += fmt::format("; {} in the {} made no progress", hang->name, name_of(hang->phase));
+  } else if (warning != nullptr) {
+    result.reason +=
+        fmt::format("; the kernel warned in the {}: {}", name_of(warning->phase), warning->signature);
+  }
+}
+
+// By the last attempt to mount and look. A file that could not be read may still be mended by a checker that
+// was meant to run and did not; and behind a mount that failed, by one that was left out.
+std::optional<std::size_t> count_files_lost(const Record& record) {
+  const auto last = std::find_if(record.events.rbegin(), record.events.rend(), [](const Event& event) {
+    return event.action.phase >= Phase::audit &&
+           (event.purpose == Purpose::mount || event.purpose == Purpose::verify_tree);
+  });
+  if (last == record.events.rend() || ended_the_guest(last->action)) return std::nullopt;
+  if (last->purpose == Purpose::mount && (last->action.status == Status::ok || !record.wants_checker))
+    return std::nullopt;
+  const auto did_not_run = [](const CheckerRun& run) { return run.phase == Phase::checker && !run.result; };
+  if (last->files_lost > 0 && std::ranges::any_of(record.checker_runs, did_not_run)) return std::nullopt;
+  return last->files_lost;
+}
+
+void add_audit_flags(const Record& record, TrialResult& result) {
+  bool looked = false;
+  bool finished = true;
+  bool wrong = false;
+  for (const Event& event : record.events) {
+    const Action& action = event.action;
+    if (action.phase != Phase::audit || action.actor != Actor::audit) continue;
+    if (event.purpose == Purpose::mount) result.mountable = action.status == Status::ok;
+    if (event.purpose == Purpose::application_check)
+      result.check_failed = action.status != Status::ok || !action.mismatches.empty();
+    looked = looked || event.purpose == Purpose::verify_tree;
+    finished = finished && !ended_the_guest(action);
+    wrong = wrong || !action.mismatches.empty();
+  }
+  if (wrong || (looked && finished)) result.persisted = wrong;
+  result.files_lost = count_files_lost(record);
+}
+
+Json describe_injections(const std::vector<InjectionRecord>& injections) {
+  if (injections.size() == 1) return injections[0].description;
+  Json all{{"faults", Json::array()}};
+  Strings summaries;
+  for (const InjectionRecord& injection : injections) {
+    all["faults"].push_back(injection.description);
+    summaries.push_back(injection.description.value("summary", ""));
+  }
+  all["summary"] = joined(summaries, "; ");
+  return all;
+}
 
 }  // namespace
 
-TrialResult judge(const Observations& seen) {
-  const Judge rules(seen);
-  TrialResult result{.reached = seen.evidence.reached,
-                     .repaired = seen.evidence.repaired,
-                     .read_bad = rules.found_wrong_data(Phase::workload),
-                     .mountable = seen.mountable,
-                     .in_memory = seen.evidence.in_memory,
-                     .checker = seen.checker,
-                     .steps = seen.steps};
-  std::tie(result.outcome, result.reason) = rules.decide();
-  result.detected =
-      seen.evidence.reached && (!describe_coping(seen).empty() || rules.first(reports_damage) != nullptr);
-  if (seen.mountable.value_or(false)) result.persisted = rules.found_wrong_data(Phase::audit);
-  const Action* crash = rules.first(has_status(Status::crash));
-  result.crashed = crash != nullptr || rules.first(has_status(Status::hang)) != nullptr;
-  if (crash != nullptr) result.signature = crash->output;
-  if (const Action* step = rules.first([](const Action& any) { return !any.error.empty(); }))
-    result.error = step->error;
+TrialResult judge(const Record& record, const Routine& routine) {
+  const Detection detection = detect(record, routine);
+  const std::vector<const Action*> judged = judged_actions(record);
+  TrialResult result;
+  std::tie(result.outcome, result.reason) = outcome_of(worst_harm(judged), detection);
+  for (const Event& event : record.events) result.steps.push_back(event.action);
+
+  result.reached = detection.reached;
+  result.detected = !detection.signs.empty();
+  result.repaired = detection.repaired;
+  result.in_memory = detection.in_memory;
+  result.read_bad = std::ranges::any_of(result.steps, [](const Action& action) {
+    return action.phase == Phase::workload && !action.mismatches.empty();
+  });
+  const auto failed =
+      std::ranges::find_if(judged, [](const Action* action) { return !action->error.empty(); });
+  if (failed != judged.end()) result.error = (*failed)->error;
+  if (record.read_only) result.read_only = *record.read_only && !routine.read_only;
+  result.shut_down = record.shut_down;
+  // What a workload's own scrub found comes first, since the audit's meets what that has left.
+  for (const CheckerRun& run : record.checker_runs) {
+    if (!result.checker) result.checker = run.result;
+  }
+  add_audit_flags(record, result);
+  add_kernel_reports(record, routine, result);
+  result.injection = describe_injections(record.injections);
+  result.console = record.console;
   return result;
+}
+
+std::optional<std::string> find_trouble(const Record& record) {
+  std::vector<const Action*> actions;
+  for (const Event& event : record.events) actions.push_back(&event.action);
+  std::optional<std::string> trouble;
+  if (const auto harm = worst_harm(actions)) trouble = harm->reason;
+  for (const CheckerRun& run : record.checker_runs) {
+    if (!trouble && run.result.value_or(CheckerResult::clean) != CheckerResult::clean)
+      trouble = "the checker did not find the file system clean";
+  }
+  for (const Message& message : record.messages) {
+    if (!trouble && message.kind == Message::Kind::crash)
+      trouble = "the kernel crashed: " + message.signature;
+  }
+  const auto complaint = std::ranges::find(record.messages, Message::Kind::complaint, &Message::kind);
+  if (trouble && complaint != record.messages.end()) *trouble += "; the file system said: " + complaint->text;
+  return trouble;
 }
 
 }  // namespace rotlab

@@ -1,34 +1,15 @@
-// From what was observed to an outcome and its flags. docs/outcomes.md gives the rules in words.
+// From a trial's record, and what its control had too, to an outcome and its flags. docs/outcomes.md gives
+// the rules in words.
 #pragma once
 
-#include "common/result.hpp"
+#include "harness/verdict/routine.hpp"
 
 namespace rotlab {
 
-enum class Harm {
-  stored,  // The fault itself damages stored bytes: the outcome is the workload's alone.
-  later,   // The harm can come after the workload: what the flush and the audit meet counts too.
-};
+// Fills all but the time that the trial took, and where it came from.
+TrialResult judge(const Record& record, const Routine& routine);
 
-// What the injector can prove.
-struct Evidence {
-  bool reached = false;
-  bool twin_read = false;  // An intact copy of the damaged bytes was read as well.
-  bool retried = false;    // A request that failed was made again, and succeeded.
-  bool repaired = false;
-  Flag in_memory;
-};
-
-struct Observations {
-  Harm harm = Harm::stored;
-  Evidence evidence;
-  bool complained = false;
-  std::vector<Action> steps;
-  Flag mountable;  // Nothing without an audit.
-  std::optional<CheckerResult> checker;
-};
-
-// Fills the outcome, the flags, the error, the signature, the reason and the steps.
-TrialResult judge(const Observations& seen);
+// What is wrong with a run that had no fault, in any phase. Nothing if it is wholly clean.
+std::optional<std::string> find_trouble(const Record& record);
 
 }  // namespace rotlab

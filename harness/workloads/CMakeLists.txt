@@ -1,1 +1,1 @@
-rotlab_library(workloads USES rotlab_machine rotlab_plan rotlab_verdict)
+rotlab_library(workloads USES rotlab_plan rotlab_session)

@@ -1,6 +1,6 @@
 // Workloads of one system call on the probe file or its directory: the file operations of the study's
 // Table 3.
-#include "harness/workloads/tree_requests.hpp"
+#include "harness/session/tree_requests.hpp"
 #include "harness/workloads/workload.hpp"
 
 namespace rotlab {
@@ -17,34 +17,36 @@ Request open_request() { return request::on_path("open", kProbeFile); }
 Request close_request() { return request::on_path("close", kProbeFile); }
 
 // A change, a look at its effect, and the target's full commit.
-WorkloadKind changing(const std::string& name, const std::string& summary, const Request& change,
-                      const std::function<void(ProbeTree&)>& effect, const Request& look) {
-  return simple_workload(name, summary, [=](Session& session) {
-    if (session.change(change, effect) && session.look(look)) session.commit();
+WorkloadKind changing(const std::string& name, const std::string& summary, const Request& call,
+                      const std::function<void(ProbeTree&)>& effect, const Request& survey) {
+  return simple_workload(name, summary, [=](const WorkloadContext& context) {
+    if (change(context, call, effect) && look(context, survey)) commit(context);
   });
 }
 
 WorkloadKind asking(const std::string& name, const std::string& summary, const std::string& path,
-                    const Json& answer) {
-  return simple_workload(name, summary, [=](Session& session) {
-    session.expect(request::on_path(name, path), "value", answer);
+                    const std::string& answer) {
+  return simple_workload(name, summary, [=](const WorkloadContext& context) {
+    expect(context, request::on_path(name, path), &Reply::value, answer);
   });
 }
 
-void open_and_look(Session& session) {
-  if (session.look(open_request())) session.perform(close_request());
+void open_and_look(const WorkloadContext& context) {
+  if (look(context, open_request())) context.session.perform(close_request());
 }
 
-void write_and_sync(Session& session) {
-  if (!session.change(kWorkloadWrite.request(true), [](ProbeTree& tree) { kWorkloadWrite.apply(tree); }))
+void write_and_sync(const WorkloadContext& context) {
+  if (!change(context, kWorkloadWrite.request(true), [](ProbeTree& tree) { kWorkloadWrite.apply(tree); }))
     return;
-  session.acknowledge();
-  if (session.look(request::read(kProbeFile, kWorkloadWrite.offset_bytes))) session.commit();
+  acknowledge(context);
+  if (look(context, request::read(kProbeFile, kWorkloadWrite.offset_bytes))) commit(context);
 }
 
 Workload closing(const Cell& /*cell*/, std::uint64_t /*memory_bytes*/) {
-  return {.run = [](Session& session) { session.expect(close_request(), "value", "closed"); },
-          .ready = {open_request()}};
+  return {
+      .run =
+          [](const WorkloadContext& context) { expect(context, close_request(), &Reply::value, "closed"); },
+      .ready = {open_request()}};
 }
 
 }  // namespace
@@ -52,7 +54,6 @@ Workload closing(const Cell& /*cell*/, std::uint64_t /*memory_bytes*/) {
 std::vector<WorkloadKind> file_workloads() {
   using request::on_path;
   using request::survey;
-  const Json to_new{{"to", guest_path(kNewEntry)}};
   const auto link = [](ProbeTree& tree) { tree.link(kProbeFile, kNewEntry); };
   const auto unlink = [](ProbeTree& tree) { tree.remove(kProbeFile); };
   return {
@@ -60,9 +61,9 @@ std::vector<WorkloadKind> file_workloads() {
       {{"close", "close the probe file, which was opened before the fault"},
        WorkloadKind::Needs::mounted,
        closing},
-      asking("lseek", "seek to the probe file's end", kProbeFile, kProbeFileBytes),
+      asking("lseek", "seek to the probe file's end", kProbeFile, std::to_string(kProbeFileBytes)),
       simple_workload("read", "read the whole probe file",
-                      [](Session& session) { session.look(request::read(kProbeFile)); }),
+                      [](const WorkloadContext& context) { look(context, request::read(kProbeFile)); }),
       simple_workload("write", "overwrite the probe file's last 8 KiB, fsync, and read them back",
                       write_and_sync),
       changing(
@@ -70,20 +71,19 @@ std::vector<WorkloadKind> file_workloads() {
           request::create(kNewEntry, kNewFile, kNewFileBytes, 1),
           [](ProbeTree& tree) { tree.create(kNewEntry, kNewFile, kNewFileBytes, 1); }, survey({kNewEntry})),
       asking("access", "test the probe file's permissions", kProbeFile, "rw-"),
-      changing("link", "give the probe file a second name", on_path("link", kProbeFile, to_new), link,
-               survey({kNewEntry})),
+      changing("link", "give the probe file a second name", request::from_to("link", kProbeFile, kNewEntry),
+               link, survey({kNewEntry})),
       changing("unlink", "remove the probe file", on_path("unlink", kProbeFile), unlink,
                survey({kProbeFile})),
       changing(
-          "rename", "rename the probe file", on_path("rename", kProbeFile, to_new),
+          "rename", "rename the probe file", request::from_to("rename", kProbeFile, kNewEntry),
           [=](ProbeTree& tree) {
             link(tree);
             unlink(tree);
           },
           survey({kProbeFile, kNewEntry})),
       changing(
-          "truncate", "cut the probe file to 200 KiB",
-          on_path("truncate", kProbeFile, {{"size_bytes", kTruncatedBytes}}),
+          "truncate", "cut the probe file to 200 KiB", request::truncate(kProbeFile, kTruncatedBytes),
           [](ProbeTree& tree) { tree.truncate(kProbeFile, kTruncatedBytes); }, survey({kProbeFile})),
       changing(
           "mkdir", "make a directory in the probe directory", on_path("mkdir", kNewEntry),

@@ -1,6 +1,6 @@
 // The concurrent workloads. Their starting state is a snapshot of the workers in full flight.
+#include "harness/session/tree_requests.hpp"
 #include "harness/verdict/content_oracle.hpp"
-#include "harness/workloads/tree_requests.hpp"
 #include "harness/workloads/workload.hpp"
 
 namespace rotlab {
@@ -10,19 +10,23 @@ namespace {
 constexpr std::uint64_t kStudyMemoryMegabytes = 2048;
 constexpr double kWarmUpSeconds = 3;
 
+const Option<Seconds> kDuration{
+    {.key = "duration", .kind = OptionSpec::Kind::duration, .fallback = 10.0, .most = 86400}};
+const Option<std::uint64_t> kWorkingSet{
+    {.key = "working_set", .kind = OptionSpec::Kind::size, .least = 1 << 20, .most = 2048.0 * (1 << 20)}};
+
 Session::Check findings_check(bool exact) {
-  return [=](const Answer& answer, Action& step) {
-    for (const Json& interim : answer.interims) {
-      for (auto finding : interim.value("findings", std::vector<FilesetFinding>())) {
-        Sighting& sighting = finding.sighting;
-        sighting.path = relative_path(sighting.path);
-        if (step.phase == Phase::audit && sighting.error == ENOENT) {
-          step.mismatches.push_back({sighting.path, "it is missing", "", "", true});
-          continue;
-        }
-        if (sighting.error != 0) record_failure(step, sighting.error, sighting.call + " " + sighting.path);
-        step.mismatches = step.mismatches + compare_finding(finding, exact);
+  return [=](const Reply& reply, Event& event) {
+    Action& action = event.action;
+    for (FilesetFinding finding : reply.findings) {
+      Sighting& sighting = finding.sighting;
+      sighting.path = relative_path(sighting.path);
+      if (action.phase == Phase::audit && sighting.error == ENOENT) {
+        action.mismatches.push_back({.path = sighting.path, .what = "it is missing", .loss = true});
+        continue;
       }
+      if (sighting.error != 0) note_failure(action, sighting.error, sighting.call + " " + sighting.path);
+      action.mismatches = std::move(action.mismatches) + compare_finding(finding, exact);
     }
   };
 }
@@ -33,21 +37,23 @@ Workload fileset(const FilesetShape& shape, double seconds) {
     body.update({{"op", "fileset-" + operation}, {"shape", shape}, {"folder", guest_path("set")}});
     return Request{name, body};
   };
-  // The size of each file when the workers stopped.
-  const auto sizes = std::make_shared<Json>();
-  const auto run = [=](Session& session) {
+  // The size of each file when the workers stopped, if all that they did has been committed.
+  const auto sizes = std::make_shared<std::optional<std::vector<std::int64_t>>>();
+
+  const auto run = [=](const WorkloadContext& context) {
+    Session& session = context.session;
     session.perform(request("run " + shape.personality, "watch", {{"seconds", seconds}}),
                     findings_check(true));
-    session.perform(request("stop the workers", "stop"), [&](const Answer& answer, Action& step) {
-      findings_check(true)(answer, step);
-      *sizes = answer.reply.value("sizes_bytes", Json());
+    session.perform(request("stop the workers", "stop"), [&](const Reply& reply, Event& event) {
+      findings_check(true)(reply, event);
+      *sizes = reply.sizes_bytes;
     });
-    if (!session.commit()) *sizes = Json();
+    if (!commit(context) || !session.all_succeeded()) sizes->reset();
   };
-  const auto audit = [=](Session& session) {
-    const bool exact = !sizes->is_null();
-    const Json known = exact ? Json{{"exact", true}, {"sizes_bytes", *sizes}} : Json{{"exact", false}};
-    session.perform(request("verify the workload's files", "verify", known), findings_check(exact));
+  const auto audit = [=](const WorkloadContext& context) {
+    const Json known = *sizes ? Json{{"exact", true}, {"sizes_bytes", **sizes}} : Json{{"exact", false}};
+    context.session.perform(request("verify the workload's files", "verify", known),
+                            findings_check(sizes->has_value()));
   };
   return {.run = run,
           .audit = audit,
@@ -59,14 +65,11 @@ Workload fileset(const FilesetShape& shape, double seconds) {
 }
 
 WorkloadKind personality(const std::string& name, const std::string& summary, std::uint64_t study_megabytes) {
-  const std::vector<OptionSpec> options{
-      {"duration", OptionSpec::Kind::duration, 10.0, 0, 86400},
-      {"working_set", OptionSpec::Kind::size, nullptr, 1 << 20, 2048.0 * (1 << 20)}};
-  return {{name, summary, options},
+  return {{name, summary, {kDuration, kWorkingSet}},
           WorkloadKind::Needs::own_files,
           [=](const Cell& cell, std::uint64_t memory_bytes) {
             const std::uint64_t usual_bytes = memory_bytes / kStudyMemoryMegabytes * study_megabytes;
-            return fileset({name, cell.axes.value("working_set", usual_bytes)}, cell.axes.at("duration"));
+            return fileset({name, kWorkingSet.find(cell).value_or(usual_bytes)}, kDuration.of(cell).count());
           }};
 }
 

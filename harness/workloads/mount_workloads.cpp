@@ -4,18 +4,18 @@
 namespace rotlab {
 namespace {
 
-void mount_and_verify(Session& session) {
-  if (session.mount()) session.verify_tree();
+void mount_and_verify(const WorkloadContext& context) {
+  if (mount(context)) verify_tree(context);
 }
 
 // A checker that works offline leaves the file system unmounted.
-void scrub_and_verify(Session& session) {
-  session.check();
-  if (session.standing() == Session::Standing::mounted || session.mount()) session.verify_tree();
+void scrub_and_verify(const WorkloadContext& context) {
+  context.file_system.check();
+  mount_and_verify(context);
 }
 
-void remount_and_verify(Session& session) {
-  if (session.unmount()) mount_and_verify(session);
+void remount_and_verify(const WorkloadContext& context) {
+  if (context.file_system.unmount()) mount_and_verify(context);
 }
 
 }  // namespace

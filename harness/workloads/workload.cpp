@@ -5,19 +5,19 @@ namespace rotlab {
 namespace {
 
 WorkloadKind from_commands(const TargetWorkload& commands) {
-  return simple_workload(commands.name, commands.summary, [=](Session& session) {
-    if (!session.perform(commands.actions)) return;
-    if (commands.unmounts) session.note_unmounted();
-    if (session.expect(commands.check, "output", commands.expected) && !commands.actions.empty())
-      session.commit();
+  return simple_workload(commands.name, commands.summary, [=](const WorkloadContext& context) {
+    if (!context.session.perform_all(commands.actions)) return;
+    if (commands.unmounts) context.file_system.note(MountState::attached);
+    if (expect(context, commands.check, &Reply::output, commands.expected) && !commands.actions.empty())
+      commit(context);
   });
 }
 
 }  // namespace
 
-WorkloadKind simple_workload(const std::string& name, const std::string& summary,
-                             std::function<void(Session&)> run, WorkloadKind::Needs needs) {
-  return {{name, summary}, needs, [run = std::move(run)](auto&, auto) { return Workload{run}; }};
+WorkloadKind simple_workload(const std::string& name, const std::string& summary, WorkloadPart run,
+                             WorkloadKind::Needs needs) {
+  return {{name, summary}, needs, [run = std::move(run)](auto&, auto) { return Workload{.run = run}; }};
 }
 
 std::vector<WorkloadKind> workloads_on(const Target& target, const std::vector<Application>& applications) {

@@ -3,19 +3,25 @@
 
 #include "common/cell.hpp"
 #include "harness/plan/campaign.hpp"
-#include "harness/plan/catalog.hpp"
-#include "harness/workloads/session.hpp"
+#include "harness/plan/option.hpp"
+#include "harness/session/operations.hpp"
 
 namespace rotlab {
 
+using WorkloadPart = std::function<void(const WorkloadContext&)>;
+
 // Made anew for each trial, so its functions can share what they learn.
 struct Workload {
-  std::function<void(Session&)> run;
-  std::function<void(Session&)> audit;  // Checks its own files, after the probe tree.
-  Script fill;                          // Makes them, once, in the new file system.
-  Script ready;                         // The last that happens before the fault.
-  std::uint64_t space_bytes = 0;        // What its files need on disk.
-  Script load;                          // Runs in every guest, after the boot.
+  WorkloadPart run;
+  WorkloadPart audit;  // Checks its own files, after the probe tree.
+  // For a workload whose right results only a run with no fault can tell. That run comes before the control.
+  std::function<Expectations(const WorkloadContext&)> learn;
+  // It does not end with a commit of its own, so rotlab makes one.
+  bool leaves_commit = false;
+  Script fill;                    // Makes them, once, in the new file system.
+  Script ready;                   // The last that happens before the fault.
+  std::uint64_t space_bytes = 0;  // What its files need on disk.
+  Script load;                    // Runs in every guest, after the boot.
   Strings packages;
   std::map<std::string, HostFile> files;
 };
@@ -33,8 +39,7 @@ struct WorkloadKind : WorkloadSpec {
 };
 
 // A workload that has no options and needs no preparation.
-WorkloadKind simple_workload(const std::string& name, const std::string& summary,
-                             std::function<void(Session&)> run,
+WorkloadKind simple_workload(const std::string& name, const std::string& summary, WorkloadPart run,
                              WorkloadKind::Needs needs = WorkloadKind::Needs::mounted);
 
 std::vector<WorkloadKind> mount_workloads();

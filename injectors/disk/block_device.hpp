@@ -37,8 +37,8 @@ class BlockDevice {
 class Filter : public BlockDevice {
  public:
   void stack_on(BlockDevice& below) { below_ = &below; }
-  // The rule is about to be removed. Damage that is stored on the medium must now be handed down.
-  virtual void settle() {}
+  // The rule is about to be lifted. Damage that is meant to outlast it must now be stored on the medium.
+  virtual void leave_on(BlockDevice& /*medium*/) {}
 
   std::uint64_t size_bytes() const override { return below_->size_bytes(); }
   std::errc read(std::uint64_t offset_bytes, ByteSpan into) override {

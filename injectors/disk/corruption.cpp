@@ -6,8 +6,8 @@ Corruption::Corruption(std::uint64_t offset_bytes, ByteView damaged) {
   for (const std::uint8_t byte : damaged) damage_[offset_bytes++] = byte;
 }
 
-void Corruption::settle() {
-  for (const auto& [offset_bytes, byte] : damage_) Filter::write(offset_bytes, {&byte, 1});
+void Corruption::leave_on(BlockDevice& medium) {
+  for (const auto& [offset_bytes, byte] : damage_) medium.write(offset_bytes, {&byte, 1});
 }
 
 std::errc Corruption::read(std::uint64_t offset_bytes, ByteSpan into) {

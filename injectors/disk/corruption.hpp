@@ -11,7 +11,7 @@ class Corruption : public Filter {
  public:
   Corruption(std::uint64_t offset_bytes, ByteView damaged);
 
-  void settle() override;
+  void leave_on(BlockDevice& medium) override;
   std::errc read(std::uint64_t offset_bytes, ByteSpan into) override;
   std::errc write(std::uint64_t offset_bytes, ByteView data) override;
 

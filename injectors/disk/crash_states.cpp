@@ -1,123 +1,129 @@
 #include "injectors/disk/crash_states.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
-
-#include "common/hash.hpp"
+#include <numeric>
 
 namespace rotlab {
 namespace {
 
-constexpr double kMostStatesListed = 5000;
-constexpr int kMostRepeatedDraws = 1000;
-
-template <typename Item>
-std::uint64_t hash_of(std::span<const Item> items) {
-  return hash_number({reinterpret_cast<const char*>(items.data()), items.size_bytes()});
-}
+constexpr std::size_t kMostPiecesEnumerated = 12;
+constexpr double kMostStatesCounted = 5000;
+constexpr int kMostRepeatedDraws = 200;
 
 }  // namespace
 
-CrashStates::CrashStates(const IoLog& log, const std::function<Bytes(const Extent&)>& original, bool honest,
+// std::shuffle differs between libraries.
+template <typename List>
+void CrashStates::shuffle(List& list) {
+  for (std::size_t left = list.size(); left > 1; --left) std::swap(list[left - 1], list[random_.below(left)]);
+}
+
+CrashStates::CrashStates(CrashModel model, const std::vector<std::size_t>& acknowledgements,
                          std::uint64_t seed)
-    : log_(log), sectors_(log.size()), random_(seed) {
-  std::map<std::pair<std::size_t, std::uint64_t>, std::size_t> places;
-  for (std::size_t index = 0; index < log.size(); ++index) {
-    const IoRecord& record = log[index];
-    for (std::size_t at = 0; at + kDiskSectorBytes <= record.data.size(); at += kDiskSectorBytes) {
-      const Extent sector{record.extent.disk, record.extent.offset_bytes + at, kDiskSectorBytes};
-      const ByteView content = ByteView(record.data).subspan(at, kDiskSectorBytes);
-      sectors_[index].push_back(
-          {places.emplace(std::pair(sector.disk, sector.offset_bytes), places.size()).first->second,
-           std::ranges::equal(content, original(sector)) ? 0 : hash_of(content)});
+    : model_(std::move(model)), random_(seed) {
+  const std::vector<std::size_t>& cuts = model_.cuts();
+  for (const std::size_t cut : acknowledgements) {
+    const std::size_t moment = std::ranges::lower_bound(cuts, cut) - cuts.begin();
+    add({.landed = model_.safe_pieces(cut), .moment = moment, .acknowledgement = states_.size() + 1});
+  }
+  acknowledgements_ = states_.size();
+
+  std::map<std::ptrdiff_t, Stretch> stretches;
+  std::vector<double> exponents;
+  for (std::size_t number = 0; number < cuts.size(); ++number) {
+    Stretch& stretch =
+        stretches[std::ranges::upper_bound(acknowledgements, cuts[number]) - acknowledgements.begin()];
+    stretch.push_back({.number = number, .open_pieces = model_.open_pieces(cuts[number])});
+    exponents.push_back(static_cast<double>(stretch.back().open_pieces.size()));
+  }
+  for (auto& entry : stretches) {
+    shuffle(entry.second);
+    stretches_.push_back(std::move(entry.second));
+  }
+  shuffle(stretches_);
+
+  // A cut with n open pieces has at most 2^n states. The sum is scaled, as it can be beyond any float.
+  const double largest = std::ranges::max(exponents);
+  double scaled = 0;
+  for (const double exponent : exponents) scaled += std::exp2(exponent - largest);
+  log10_of_bound_ = largest * std::log10(2) + std::log10(scaled);
+  if (log10_of_bound_ > std::log10(kMostStatesCounted)) return;
+  while (add_next()) {
+  }
+  count_ = states_.size();
+}
+
+bool CrashStates::add(CrashState state) {
+  const CrashModel::Contents contents = model_.contents(state.landed);
+  const std::string_view bytes(reinterpret_cast<const char*>(contents.data()),
+                               contents.size() * sizeof contents[0]);
+  if (!seen_.insert(std::hash<std::string_view>()(bytes)).second) return false;
+  state.cut = model_.latest_cut(contents);
+  states_.push_back(std::move(state));
+  return true;
+}
+
+// Each state has its own share of landed writes, so that nearly none and nearly all both occur. Most writes
+// land whole or not at all.
+void CrashStates::land_at_random(const Moment& moment, CrashModel::Landed& landed) {
+  constexpr double kTornShare = 0.2;
+  const double landed_share = random_.unit();
+  std::optional<std::size_t> record;
+  double chance = 0;
+  for (const std::size_t piece : moment.open_pieces) {
+    if (record != model_.pieces()[piece].record) {
+      record = model_.pieces()[piece].record;
+      chance = random_.unit() <= landed_share ? 1 : 0;
+      if (random_.unit() <= kTornShare) chance = random_.unit();
     }
-  }
-  places_ = places.size();
-  find_safe_points(honest);
-
-  double count = 0;
-  for (const std::size_t cut : cuts_) {
-    double here = 1;
-    for (std::size_t index = 0; index < cut; ++index)
-      here *= safe_from_[index] > cut ? static_cast<double>(sectors_[index].size() + 1) : 1;
-    count += here;
-  }
-  exhaustive_ = count <= kMostStatesListed;
-  if (!exhaustive_) return;
-  for (auto cut = cuts_.rbegin(); cut != cuts_.rend(); ++cut) {
-    CrashState state = only_safe_writes(*cut);
-    add_all(state, 0);
-  }
-  for (std::size_t left = states_.size(); left > 1; --left)
-    std::swap(states_[left - 1], states_[random_.below(left)]);
-}
-
-// A cut at any other moment leaves a state that one just before the next flush could leave as well.
-void CrashStates::find_safe_points(bool honest) {
-  safe_from_.assign(log_.size(), SIZE_MAX);
-  cuts_ = {log_.size()};
-  std::map<std::size_t, std::size_t> next_flush;
-  for (std::size_t index = log_.size(); index-- > 0;) {
-    const IoRecord& record = log_[index];
-    if (record.kind == IoRecord::Kind::flush) next_flush[record.extent.disk] = index;
-    if (record.kind == IoRecord::Kind::flush || record.forced) cuts_.push_back(index);
-    if (honest && next_flush.contains(record.extent.disk))
-      safe_from_[index] = next_flush[record.extent.disk] + 1;
-    if (honest && record.forced) safe_from_[index] = index + 1;
-  }
-  std::ranges::reverse(cuts_);
-}
-
-CrashState CrashStates::only_safe_writes(std::size_t cut) const {
-  CrashState state{cut, std::vector<std::size_t>(cut)};
-  for (std::size_t index = 0; index < cut; ++index)
-    state.kept_sectors[index] = safe_from_[index] <= cut ? sectors_[index].size() : 0;
-  return state;
-}
-
-void CrashStates::add(CrashState state) {
-  state.kept_sectors.resize(log_.size());
-  state.cut = log_.size();
-  std::vector<std::uint64_t> contents(places_);
-  for (std::size_t index = 0; index < log_.size(); ++index) {
-    for (const Sector& sector : std::span(sectors_[index]).first(state.kept_sectors[index]))
-      contents[sector.place] = sector.content;
-    if (state.kept_sectors[index] < sectors_[index].size())
-      state.cut = std::min(state.cut, safe_from_[index] - 1);
-  }
-  state.kept_sectors.resize(state.cut);
-  if (seen_.insert(hash_of<std::uint64_t>(contents)).second) states_.push_back(std::move(state));
-}
-
-void CrashStates::add_all(CrashState& state, std::size_t record) {
-  while (record < state.cut && (safe_from_[record] <= state.cut || sectors_[record].empty())) ++record;
-  if (record == state.cut) return add(state);
-  for (std::size_t kept = sectors_[record].size() + 1; kept-- > 0;) {
-    state.kept_sectors[record] = kept;
-    add_all(state, record + 1);
+    landed[piece] = random_.unit() <= chance;
   }
 }
 
-// Each state has its own share of kept writes, so that nearly none and nearly all both occur.
-void CrashStates::add_random() {
-  constexpr double kTornShare = 0.1;
-  CrashState state = only_safe_writes(cuts_[random_.below(cuts_.size())]);
-  const double kept_share = random_.unit();
-  for (std::size_t index = 0; index < state.cut; ++index) {
-    const std::size_t sectors = sectors_[index].size();
-    if (sectors == 0 || safe_from_[index] <= state.cut || random_.unit() > kept_share) continue;
-    state.kept_sectors[index] = random_.unit() <= kTornShare ? 1 + random_.below(sectors) : sectors;
+bool CrashStates::add_from(Moment& moment) {
+  CrashState state{.landed = model_.safe_pieces(model_.cuts()[moment.number]), .moment = moment.number};
+  if (moment.open_pieces.size() > kMostPiecesEnumerated) {
+    for (int draw = 0; draw < kMostRepeatedDraws; ++draw) {
+      land_at_random(moment, state.landed);
+      if (add(state)) return true;
+    }
+    return false;
   }
-  add(std::move(state));
+  if (!moment.untried) {
+    moment.untried.emplace(std::size_t{1} << moment.open_pieces.size());
+    std::iota(moment.untried->begin(), moment.untried->end(), 0);
+    shuffle(*moment.untried);
+  }
+  while (!moment.untried->empty()) {
+    for (std::size_t bit = 0; bit < moment.open_pieces.size(); ++bit)
+      state.landed[moment.open_pieces[bit]] = (moment.untried->back() >> bit & 1) != 0;
+    moment.untried->pop_back();
+    if (add(state)) return true;
+  }
+  return false;
+}
+
+bool CrashStates::add_next() {
+  while (!stretches_.empty()) {
+    Stretch& stretch = stretches_.front();
+    Moment moment = std::move(stretch.front());
+    stretch.pop_front();
+    const bool added = add_from(moment);
+    if (added) {
+      stretch.push_back(std::move(moment));
+      stretches_.push_back(std::move(stretch));
+    }
+    if (added || stretch.empty()) stretches_.pop_front();
+    if (added) return true;
+  }
+  return false;
 }
 
 const CrashState* CrashStates::at(std::size_t index) {
   const std::lock_guard lock(mutex_);
-  for (int repeated = 0; !exhaustive_ && index >= states_.size();) {
-    const std::size_t known = states_.size();
-    add_random();
-    repeated = states_.size() == known ? repeated + 1 : 0;
-    exhaustive_ = repeated == kMostRepeatedDraws;
+  while (index >= states_.size() && add_next()) {
   }
   return index < states_.size() ? &states_[index] : nullptr;
 }

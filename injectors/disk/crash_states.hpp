@@ -1,61 +1,68 @@
-// The states that a loss of power could leave on a guest's disks.
+// The order in which the states that a loss of power could leave are tried.
 //
-// A write is safe once its own disk has been flushed, or at once if it had FUA. Each other write is kept,
-// dropped or torn after some of its sectors, whatever became of the rest. On a disk that ignores flushes, no
-// write is safe.
+// First comes the state right after each acknowledgement, with only the safe writes. Then the stretches
+// between acknowledgements take turns, and within a stretch its cuts do, so that a commit with many writes
+// gets no more trials than an fsync with few.
 #pragma once
 
 #include <deque>
-#include <functional>
 #include <mutex>
-#include <set>
+#include <optional>
+#include <unordered_set>
 
 #include "common/random.hpp"
-#include "injectors/disk/io_log.hpp"
+#include "injectors/disk/crash_model.hpp"
 
 namespace rotlab {
 
 struct CrashState {
-  // How many records of the log came before. It is the latest moment that could leave this state, since the
-  // most had been promised by then.
-  std::size_t cut = 0;
-  std::vector<std::size_t> kept_sectors;  // For each of those records.
+  std::size_t cut = 0;  // The latest that could leave this state.
+  CrashModel::Landed landed;
+  std::size_t moment = 0;                      // Which of the model's cuts it was drawn from.
+  std::optional<std::size_t> acknowledgement;  // From 1, for the state right after one.
 };
 
-// A seeded sequence of states whose disks all differ. It has them all where they are few. Threads can share
-// it.
+// A seeded sequence of states whose disks all differ. Threads can share it.
 class CrashStates {
  public:
-  // The log must have its data, and outlive this. `original` reads the disks as they were when it began.
-  CrashStates(const IoLog& log, const std::function<Bytes(const Extent&)>& original, bool honest,
-              std::uint64_t seed);
+  // `acknowledgements` are the cuts at which the workload had just been told that something is durable.
+  CrashStates(CrashModel model, const std::vector<std::size_t>& acknowledgements, std::uint64_t seed);
 
+  const CrashModel& model() const { return model_; }
   // Null past the last.
   const CrashState* at(std::size_t index);
 
+  // How many states come right after an acknowledgement. Several acknowledgements can share one.
+  std::size_t acknowledgements() const { return acknowledgements_; }
+  // How many states there are, where they are few enough to count.
+  std::optional<std::size_t> count() const { return count_; }
+  double log10_of_bound() const { return log10_of_bound_; }
+
  private:
-  struct Sector {
-    std::size_t place;
-    std::uint64_t content;  // A hash, and zero for the original.
+  // One of the model's cuts, and how far its states have been drawn.
+  struct Moment {
+    std::size_t number = 0;
+    std::vector<std::size_t> open_pieces;
+    std::optional<std::vector<std::uint16_t>> untried;  // Subsets of few open pieces, as bit masks.
   };
+  using Stretch = std::deque<Moment>;
 
-  void find_safe_points(bool honest);
-  CrashState only_safe_writes(std::size_t cut) const;
-  void add(CrashState state);
-  void add_all(CrashState& state, std::size_t record);
-  void add_random();
+  bool add(CrashState state);
+  bool add_from(Moment& moment);
+  bool add_next();
+  void land_at_random(const Moment& moment, CrashModel::Landed& landed);
+  template <typename List>
+  void shuffle(List& list);
 
-  const IoLog& log_;
-  std::vector<std::vector<Sector>> sectors_;  // Of each record.
-  std::vector<std::size_t> safe_from_;        // The first cut that each record survives for sure.
-  std::vector<std::size_t> cuts_;
-  std::size_t places_ = 0;
-  bool exhaustive_ = false;
-
+  CrashModel model_;
   std::mutex mutex_;
   Random random_;
+  std::deque<Stretch> stretches_;  // Those that have states left, in turn.
   std::deque<CrashState> states_;
-  std::set<std::uint64_t> seen_;
+  std::unordered_set<std::size_t> seen_;
+  std::size_t acknowledgements_ = 0;
+  std::optional<std::size_t> count_;
+  double log10_of_bound_ = 0;
 };
 
 }  // namespace rotlab

@@ -1,40 +1,43 @@
 #include "injectors/disk/io_log.hpp"
 
+#include <algorithm>
+
 namespace rotlab {
+namespace {
 
-std::errc Recorder::record(IoRecord::Kind kind, std::uint64_t offset_bytes, std::uint64_t length_bytes,
-                           std::errc result) {
-  log_.push_back({kind, {disk_, offset_bytes, length_bytes}, result});
-  return result;
-}
-
-std::errc Recorder::read(std::uint64_t offset_bytes, ByteSpan into) {
-  return record(IoRecord::Kind::read, offset_bytes, into.size(), Filter::read(offset_bytes, into));
-}
-
-std::errc Recorder::write(std::uint64_t offset_bytes, ByteView data) {
-  const std::errc result =
-      record(IoRecord::Kind::write, offset_bytes, data.size(), Filter::write(offset_bytes, data));
-  if (keeps_data) log_.back().data.assign(data.begin(), data.end());
-  return result;
-}
-
-std::errc Recorder::flush() { return record(IoRecord::Kind::flush, 0, 0, Filter::flush()); }
-
-Fate fate_of(const IoLog& log, const Extent& extent) {
-  Fate fate;
-  bool failed = false;
-  for (const IoRecord& record : log) {
-    if (!record.extent.overlaps(extent)) continue;
-    if (record.kind == IoRecord::Kind::read) {
-      fate.read = true;
-      fate.retried = fate.retried || (failed && record.result == kDone);
-      failed = failed || record.result != kDone;
+std::vector<Extent> without(const std::vector<Extent>& extents, const Extent& hole) {
+  std::vector<Extent> rest;
+  for (const Extent& extent : extents) {
+    if (!extent.overlaps(hole)) {
+      rest.push_back(extent);
+      continue;
     }
-    if (record.kind == IoRecord::Kind::write && record.result == kDone)
-      return {fate.read, fate.retried, true};
+    if (extent.offset_bytes < hole.offset_bytes)
+      rest.push_back({extent.disk, extent.offset_bytes, hole.offset_bytes - extent.offset_bytes});
+    if (hole.end_bytes() < extent.end_bytes())
+      rest.push_back({extent.disk, hole.end_bytes(), extent.end_bytes() - hole.end_bytes()});
   }
-  return fate;
+  return rest;
+}
+
+}  // namespace
+
+ExtentHistory history_of(IoView log, const Extent& extent) {
+  ExtentHistory history;
+  std::vector<Extent> original{extent};
+  bool failed = false;
+  for (std::size_t index = 0; index < log.size(); ++index) {
+    const IoRecord& record = log[index];
+    if (record.writes(extent) && record.result == kDone) original = without(original, record.extent);
+    if (!record.reads(extent)) continue;
+    const bool meets_original =
+        std::ranges::any_of(original, [&](const Extent& part) { return record.reads(part); });
+    if (!history.first_read && (meets_original || record.result != kDone)) history.first_read = index;
+    history.retried = history.retried || (failed && meets_original && record.result == kDone);
+    failed = failed || record.result != kDone;
+  }
+  history.rewritten = original.empty();
+  return history;
 }
 
 }  // namespace rotlab

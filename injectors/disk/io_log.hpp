@@ -1,7 +1,8 @@
 // The record of a guest's I/O, which is the evidence for what became of damaged bytes.
 #pragma once
 
-#include <vector>
+#include <optional>
+#include <span>
 
 #include "injectors/disk/block_device.hpp"
 #include "injectors/disk/extent.hpp"
@@ -15,37 +16,26 @@ struct IoRecord {
   Extent extent;
   std::errc result = kDone;
   bool forced = false;  // A write with FUA.
-  Bytes data;           // Of a write, where the recorder keeps it.
+  Bytes data;           // Of a write, where the shim was asked to keep it.
+  // Of a flush: how many of the records just before it came too late for it. The guest had not yet been told
+  // that the writes among those were complete, so the flush does not promise them.
+  std::size_t overtaken = 0;
+
+  bool reads(const Extent& place) const { return kind == Kind::read && extent.overlaps(place); }
+  bool writes(const Extent& place) const { return kind == Kind::write && extent.overlaps(place); }
 };
 
 // All disks share one log, in the order of service.
 using IoLog = std::vector<IoRecord>;
+using IoView = std::span<const IoRecord>;
 
-class Recorder : public Filter {
- public:
-  Recorder(IoLog& log, std::size_t disk) : log_(log), disk_(disk) {}
-
-  std::errc read(std::uint64_t offset_bytes, ByteSpan into) override;
-  std::errc write(std::uint64_t offset_bytes, ByteView data) override;
-  std::errc flush() override;
-
-  bool keeps_data = false;
-
- private:
-  std::errc record(IoRecord::Kind kind, std::uint64_t offset_bytes, std::uint64_t length_bytes,
-                   std::errc result);
-
-  IoLog& log_;
-  std::size_t disk_;
+// What became of the bytes that an extent held when the log began.
+struct ExtentHistory {
+  // The first record that met them: a read of some that no write had replaced, or a read that failed.
+  std::optional<std::size_t> first_read;
+  bool retried = false;    // A read failed, and a later one succeeded.
+  bool rewritten = false;  // All of them.
 };
-
-// What happened to the bytes that an extent held when the log began.
-struct Fate {
-  bool read = false;     // Before any write replaced them.
-  bool retried = false;  // A read failed, and a later one succeeded.
-  bool rewritten = false;
-};
-
-Fate fate_of(const IoLog& log, const Extent& extent);
+ExtentHistory history_of(IoView log, const Extent& extent);
 
 }  // namespace rotlab

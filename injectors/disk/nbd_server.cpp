@@ -20,6 +20,8 @@ using asio::awaitable;
 using Local = asio::local::stream_protocol;
 
 constexpr std::size_t kBatchBytes = 64 << 10;
+// How long a write's completion is held back: time enough for an emulated guest to send its next request.
+constexpr std::chrono::milliseconds kHoldTime{3};
 
 template <typename Message>
 void append(std::string& output, const Message& message) {
@@ -135,7 +137,10 @@ class NbdConnection {
       rest += copied;
       unread_ += copied;
       if (rest.size() == 0) co_return;
-      if (!replies_.empty()) co_await send_replies();
+      if (shim_.holds_completions() && first_unanswered_write_ && socket_.available() == 0)
+        co_await pause(kHoldTime);
+      if (!replies_.empty() && !(shim_.holds_completions() && socket_.available() > 0))
+        co_await send_replies();
       if (rest.size() >= inbox_.size()) break;
       unread_ =
           asio::buffer(inbox_, co_await socket_.async_read_some(asio::buffer(inbox_), asio::use_awaitable));
@@ -143,7 +148,13 @@ class NbdConnection {
     co_await receive(rest.data(), rest.size());
   }
 
+  awaitable<void> pause(std::chrono::microseconds time) {
+    asio::steady_timer timer(socket_.get_executor(), time);
+    co_await timer.async_wait(asio::use_awaitable);
+  }
+
   awaitable<void> send_replies(asio::const_buffer last_payload = {}) {
+    first_unanswered_write_.reset();
     co_await send(asio::buffer(replies_), last_payload);
     replies_.clear();
   }
@@ -161,8 +172,7 @@ class NbdConnection {
       }
       if (const auto latency = device_->latency(); latency.count() > 0) {
         co_await send_replies();
-        asio::steady_timer timer(socket_.get_executor(), latency);
-        co_await timer.async_wait(asio::use_awaitable);
+        co_await pause(latency);
       }
       const std::errc result = fits ? perform(request) : std::errc::invalid_argument;
       append(replies_,
@@ -179,7 +189,13 @@ class NbdConnection {
 
   std::errc perform(const nbd::Request& request) {
     if (request.flags > nbd::kFua) return std::errc::invalid_argument;
-    if (request.type == nbd::kFlush) return device_->flush();
+    const std::size_t position = shim_.log().size();
+    if (request.type == nbd::kFlush) {
+      const std::errc result = device_->flush();
+      shim_.last_record().overtaken =
+          position - std::min(first_unanswered_write_.value_or(position), position);
+      return result;
+    }
     const std::uint64_t size_bytes = device_->size_bytes();
     const bool inside =
         request.offset_bytes <= size_bytes && request.length_bytes <= size_bytes - request.offset_bytes;
@@ -188,7 +204,8 @@ class NbdConnection {
     if (request.type != nbd::kWrite) return std::errc::invalid_argument;
     if (!inside) return std::errc::no_space_on_device;
     const std::errc result = device_->write(request.offset_bytes, payload);
-    if (request.flags == nbd::kFua) shim_.note_forced();
+    shim_.last_record().forced = request.flags == nbd::kFua;
+    if (!first_unanswered_write_) first_unanswered_write_ = position;
     return result;
   }
 
@@ -200,6 +217,7 @@ class NbdConnection {
   Bytes inbox_ = Bytes(kBatchBytes);
   asio::const_buffer unread_;  // Of the inbox.
   std::string replies_;
+  std::optional<std::size_t> first_unanswered_write_;  // Its place in the log.
 };
 
 awaitable<void> accept_clients(Local::acceptor acceptor, Shim& shim) {

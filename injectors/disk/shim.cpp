@@ -8,38 +8,66 @@
 
 namespace rotlab {
 
-Shim::Disk::Disk(IoLog& log, std::size_t number, std::uint64_t size_bytes)
-    : overlay(size_bytes), recorder(log, number) {
-  recorder.stack_on(overlay);
+Shim::Disk::Disk(Shim& owner, std::size_t index, std::uint64_t size_bytes)
+    : shim(owner), number(index), overlay(size_bytes) {
+  restack();
 }
 
-BlockDevice& Shim::Disk::top_rule() {
-  if (rules.empty()) return overlay;
-  return *rules.back();
+void Shim::Disk::restack() {
+  BlockDevice* top = &overlay;
+  for (const auto& entry : rules) {
+    entry.second->stack_on(*top);
+    top = entry.second.get();
+  }
+  stack_on(*top);
 }
+
+std::errc Shim::Disk::read(std::uint64_t offset_bytes, ByteSpan into) {
+  return shim.record(IoRecord::Kind::read, {number, offset_bytes, into.size()},
+                     Filter::read(offset_bytes, into));
+}
+
+std::errc Shim::Disk::write(std::uint64_t offset_bytes, ByteView data) {
+  const std::errc result = shim.record(IoRecord::Kind::write, {number, offset_bytes, data.size()},
+                                       Filter::write(offset_bytes, data));
+  if (shim.watcher_ && !shim.log_is_full()) shim.watcher_(shim.last_record(), data);
+  return result;
+}
+
+std::errc Shim::Disk::flush() { return shim.record(IoRecord::Kind::flush, {number}, Filter::flush()); }
 
 Shim::Shim(std::size_t disks, std::uint64_t disk_bytes) {
-  for (std::size_t number = 0; number < disks; ++number) disks_.emplace_back(log_, number, disk_bytes);
+  for (std::size_t number = 0; number < disks; ++number) disks_.emplace_back(*this, number, disk_bytes);
+}
+
+std::errc Shim::record(IoRecord::Kind kind, const Extent& extent, std::errc result) {
+  if (!log_is_full()) log_.push_back({.kind = kind, .extent = extent, .result = result});
+  return result;
 }
 
 void Shim::reset(const std::vector<std::shared_ptr<const SparseFile>>& images) {
-  lift_rules();
-  for (std::size_t number = 0; number < disks_.size(); ++number)
-    disks_[number].overlay.reset(images.at(number));
-  for (Disk& disk : disks_) disk.recorder.keeps_data = false;
+  for (Disk& disk : disks_) {
+    disk.rules.clear();
+    disk.restack();
+    disk.overlay.reset(images.at(disk.number));
+  }
   log_.clear();
+  watcher_ = {};
+  holds_completions_ = false;
 }
 
 void Shim::add_rule(std::size_t disk, std::unique_ptr<Filter> rule) {
-  Disk& chosen = disks_.at(disk);
-  rule->stack_on(chosen.top_rule());
-  chosen.recorder.stack_on(*chosen.rules.emplace_back(std::move(rule)));
+  disks_.at(disk).rules.emplace(next_rule_++, std::move(rule));
+  disks_[disk].restack();
 }
 
-void Shim::lift_rules() {
+void Shim::lift_rules(RuleNumber first, RuleNumber end) {
   for (Disk& disk : disks_) {
-    for (; !disk.rules.empty(); disk.rules.pop_back()) disk.rules.back()->settle();
-    disk.recorder.stack_on(disk.overlay);
+    for (auto rule = disk.rules.lower_bound(first); rule != disk.rules.end() && rule->first < end;) {
+      rule->second->leave_on(disk.overlay);
+      rule = disk.rules.erase(rule);
+    }
+    disk.restack();
   }
 }
 
@@ -50,7 +78,7 @@ Bytes Shim::peek(const Extent& extent) {
                                    extent.offset_bytes, extent.disk));
   }
   Bytes bytes(extent.length_bytes);
-  disks_[extent.disk].top_rule().peek(extent.offset_bytes, bytes);
+  front(extent.disk).peek(extent.offset_bytes, bytes);
   return bytes;
 }
 

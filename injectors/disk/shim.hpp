@@ -2,35 +2,52 @@
 #pragma once
 
 #include <deque>
+#include <functional>
+#include <map>
 
 #include "injectors/disk/io_log.hpp"
 #include "injectors/disk/overlay.hpp"
 
 namespace rotlab {
 
+// Rules are numbered in the order in which they are added.
+using RuleNumber = std::uint64_t;
+
 class Shim {
  public:
+  // The log takes about 80 bytes for each.
+  static constexpr std::size_t kMostRecords = 2'000'000;
+  // Sees each write just after it has entered the log.
+  using WriteWatcher = std::function<void(IoRecord& record, ByteView data)>;
+
   Shim(std::size_t disks, std::uint64_t disk_bytes);
   Shim(const Shim&) = delete;
   Shim& operator=(const Shim&) = delete;
 
   std::size_t disks() const { return disks_.size(); }
   // The top of a disk's stack, as the guest meets it.
-  BlockDevice& front(std::size_t disk) { return disks_.at(disk).recorder; }
+  BlockDevice& front(std::size_t disk) { return disks_.at(disk); }
+
   const IoLog& log() const { return log_; }
+  // Whether requests may be missing from the log, because it is full.
+  bool log_is_full() const { return log_.size() == kMostRecords; }
   void forget_log() { log_.clear(); }
-  // The last write had FUA.
-  void note_forced() { log_.back().forced = true; }
-  // Until the next reset, the log has the data of each write.
-  void keep_data() {
-    for (Disk& disk : disks_) disk.recorder.keeps_data = true;
-  }
+  // For the server, which knows more of the last request than the disks do.
+  IoRecord& last_record() { return log_.back(); }
+
+  // These two last until the next reset. Completions are held back for a moment, so that a flush which does
+  // not wait for a write is seen to overtake it.
+  void watch_writes(WriteWatcher watcher) { watcher_ = std::move(watcher); }
+  void hold_completions() { holds_completions_ = true; }
+  bool holds_completions() const { return holds_completions_; }
 
   // Drops all changes, rules and log records. There is one image for each disk.
   void reset(const std::vector<std::shared_ptr<const SparseFile>>& images);
+
   void add_rule(std::size_t disk, std::unique_ptr<Filter> rule);
-  // No rule acts on later I/O, but stored damage stays.
-  void lift_rules();
+  RuleNumber next_rule() const { return next_rule_; }
+  // The rules from `first` to before `end` no longer act, but the damage that they stored stays.
+  void lift_rules(RuleNumber first = 0, RuleNumber end = UINT64_MAX);
 
   // What the medium holds, without a record in the log.
   Bytes peek(const Extent& extent);
@@ -40,17 +57,28 @@ class Shim {
   bool changed() const;
 
  private:
-  struct Disk {
-    Disk(IoLog& log, std::size_t number, std::uint64_t size_bytes);
-    BlockDevice& top_rule();
+  // Logs each request, and passes it to the newest rule.
+  struct Disk : Filter {
+    Disk(Shim& owner, std::size_t index, std::uint64_t size_bytes);
 
+    std::errc read(std::uint64_t offset_bytes, ByteSpan into) override;
+    std::errc write(std::uint64_t offset_bytes, ByteView data) override;
+    std::errc flush() override;
+    void restack();
+
+    Shim& shim;
+    std::size_t number;
     Overlay overlay;
-    std::vector<std::unique_ptr<Filter>> rules;
-    Recorder recorder;
+    std::map<RuleNumber, std::unique_ptr<Filter>> rules;
   };
+
+  std::errc record(IoRecord::Kind kind, const Extent& extent, std::errc result);
 
   IoLog log_;
   std::deque<Disk> disks_;
+  RuleNumber next_rule_ = 0;
+  WriteWatcher watcher_;
+  bool holds_completions_ = false;
 };
 
 }  // namespace rotlab

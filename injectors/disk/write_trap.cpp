@@ -15,16 +15,28 @@ class TrapRule : public Filter {
         trap_->caught, [&](const auto& earlier) { return earlier.extent.overlaps(extent); });
     if (!(again ? trap_->lasting : trap_->wants(extent, data))) return Filter::write(offset_bytes, data);
 
-    const std::errc result = trap_->mishandle(below(), offset_bytes, data);
-    if (again) return result;
-    Bytes stored(data.size());
-    peek(offset_bytes, stored);
-    trap_->caught.push_back(
-        {extent, {data.begin(), data.end()}, result != kDone || !std::ranges::equal(stored, data)});
-    return result;
+    const Mishap mishap = trap_->mishandle(extent);
+    const Bytes overwritten = content_of(mishap.stored);
+    if (mishap.stored.length_bytes > 0)
+      Filter::write(mishap.stored.offset_bytes, data.first(mishap.stored.length_bytes));
+    if (again) return mishap.result;
+
+    WriteTrap::Catch& write =
+        trap_->caught.emplace_back(WriteTrap::Catch{.extent = extent, .failed = mishap.result != kDone});
+    if (write.failed || !std::ranges::equal(content_of(extent), data))
+      write.harms.push_back({extent, {data.begin(), data.end()}});
+    if (!mishap.stored.overlaps(extent) && content_of(mishap.stored) != overwritten)
+      write.harms.push_back({mishap.stored, overwritten});
+    return mishap.result;
   }
 
  private:
+  Bytes content_of(const Extent& extent) const {
+    Bytes content(extent.length_bytes);
+    peek(extent.offset_bytes, content);
+    return content;
+  }
+
   std::size_t disk_;
   std::shared_ptr<WriteTrap> trap_;
 };

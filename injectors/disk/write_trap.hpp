@@ -2,26 +2,34 @@
 #pragma once
 
 #include <functional>
-#include <memory>
 
 #include "injectors/disk/shim.hpp"
 
 namespace rotlab {
 
+// What a disk does in place of a write.
+struct Mishap {
+  std::errc result = kDone;  // What the guest is told.
+  Extent stored;             // Gets the start of the data. It may be empty.
+};
+
 // What all the disks of a guest share.
 struct WriteTrap {
+  // A place that a mishap has harmed, and what it would hold otherwise.
+  struct Harm {
+    Extent place;
+    Bytes rightful;
+  };
   struct Catch {
     Extent extent;
-    Bytes data;
-    bool harmed = false;  // The guest was told of a failure, or the place did not get the data.
+    bool failed = false;  // The guest was told so.
+    std::vector<Harm> harms;
   };
 
   // Asked once about each write to a place where none has been caught.
   std::function<bool(const Extent&, ByteView)> wants;
-  // Does to the device below whatever happens instead of the write.
-  std::function<std::errc(BlockDevice&, std::uint64_t offset_bytes, ByteView)> mishandle;
+  std::function<Mishap(const Extent&)> mishandle;
   bool lasting = false;  // Later writes to a place go wrong as well.
-
   std::vector<Catch> caught;
 };
 

@@ -5,11 +5,14 @@
 
 #include <cstring>
 
-#include "harness/machine/console.hpp"
-#include "harness/machine/reply.hpp"
+#include "harness/guest/ask.hpp"
+#include "harness/guest/console.hpp"
+#include "harness/machine/event_loop.hpp"
 #include "harness/prepare/built_in_catalog.hpp"
 #include "harness/verdict/content_oracle.hpp"
+#include "harness/verdict/output_oracle.hpp"
 #include "harness/verdict/tree_oracle.hpp"
+#include "harness/verdict/verdict.hpp"
 #include "injectors/disk/nbd_server.hpp"
 #include "targets/registry.hpp"
 
@@ -43,19 +46,22 @@ void fuzz_nbd(std::string_view input) {
 }
 
 void fuzz_reply(std::string_view input) {
-  const Answer answer{.reply = parse_reply(std::string(input))};
-  Action step{.phase = Phase::workload, .status = Status::ok};
-  record_answer(answer, step);
+  const auto reply = parse_reply(std::string(input));
+  if (!reply) return;
+  Action action = action_of({}, {.reply = *reply});
   static const std::vector trees{ProbeTree::initial()};
-  for (const Sighting& sighting : answer.reply.value("sightings", std::vector<Sighting>())) {
+  for (const Sighting& sighting : reply->sightings) {
     for (const bool other : {false, true})
-      step.mismatches = compare_sighting(sighting, trees, other) + compare_finding({1, 512, sighting}, other);
+      action.mismatches =
+          compare_sighting(sighting, trees, other) + compare_finding({1, 512, sighting}, other);
   }
-  to_text(judge({.steps = {step}}).steps);
+  action.mismatches = action.mismatches + compare_output(reply->exact, std::vector<Output>(1), 0, 0);
+  to_text(judge({.events = {{action}}}, {}).steps);
 }
 
 void fuzz_console(std::string_view input) {
   find_crash(input);
+  find_warnings(input);
   if (printable(printable(input)) != printable(input)) std::abort();
   for (const TargetKind& kind : target_kinds()) kind.make({})->complaints(input, input);
 }

@@ -81,6 +81,8 @@ void sight_attributes(const struct stat& status, Sighting& sighting) {
   sighting.size_bytes = status.st_size;
   sighting.modified_seconds = status.st_mtim.tv_sec;
   sighting.modified_nanoseconds = status.st_mtim.tv_nsec;
+  sighting.changed_nanoseconds =
+      std::uint64_t{1'000'000'000} * status.st_ctim.tv_sec + status.st_ctim.tv_nsec;
 }
 
 }  // namespace rotlab::guest

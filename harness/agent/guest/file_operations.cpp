@@ -126,6 +126,8 @@ void remove_directory(const Exchange& exchange) { checked(::rmdir(exchange.text(
 
 }  // namespace
 
+void close_held_file() { held_file() = {}; }
+
 Operations file_operations() {
   return {{"inspect", inspect_paths},  {"write", write_file},       {"set-time", set_modified_time},
           {"open", open_file},         {"close", close_file},       {"lseek", seek_to_end},

@@ -64,7 +64,7 @@ void Fileset::verify_all(Worker& worker, bool exact, const std::function<void()>
       read_whole(worker, file);
     } else if (!exact || file.size_bytes == kUnknown) {
       const Sighting sighting = read_range(worker, file, 0, kLargestFileBytes);
-      const bool foreign = std::ranges::count(sighting.runs, Run::Kind::foreign, &Run::kind) > 0;
+      const bool foreign = std::ranges::count(sighting.runs, SectorRun::Kind::foreign, &SectorRun::kind) > 0;
       if (foreign || (sighting.error != 0 && sighting.error != ENOENT))
         report(file, sighting.read_bytes, sighting);
     }
@@ -143,8 +143,8 @@ void Fileset::check_size(const File& file) {
 }
 
 void Fileset::judge(const File& file, std::uint64_t expected_bytes, const Sighting& sighting) {
-  const auto is_right = [&](const Run& run) {
-    return run.kind == Run::Kind::pattern &&
+  const auto is_right = [&](const SectorRun& run) {
+    return run.kind == SectorRun::Kind::pattern &&
            SectorTag{run.file, run.first_sector, run.version} == tag_at(file, sighting.offset_bytes);
   };
   const bool content_right =

@@ -14,8 +14,8 @@ namespace {
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
-struct Crew {
-  explicit Crew(const Exchange& exchange)
+struct Workforce {
+  explicit Workforce(const Exchange& exchange)
       : personality(make_personality(exchange.request.at("shape"))),
         files(exchange.text("folder"), exchange.request.value("sizes_bytes", personality.sizes_bytes),
               personality.files_per_folder) {}
@@ -28,15 +28,15 @@ struct Crew {
   std::atomic<std::uint64_t> turns = 0;
 };
 
-std::optional<Crew>& running_crew() {
-  static std::optional<Crew> crew;
-  return crew;
+std::optional<Workforce>& running_workforce() {
+  static std::optional<Workforce> workforce;
+  return workforce;
 }
 
-Crew& started_crew() {
-  auto& crew = running_crew();
-  if (!crew) throw std::logic_error("no workload is running");
-  return *crew;
+Workforce& started_workforce() {
+  auto& workforce = running_workforce();
+  if (!workforce) throw std::logic_error("no workload is running");
+  return *workforce;
 }
 
 // Sends findings at once, and otherwise a sign of life now and then, but only while work gets done.
@@ -64,21 +64,21 @@ Worker lone_worker() { return {Random(0), Buffer(128 << 10)}; }
 
 void fill_fileset(const Exchange& exchange) {
   Worker worker = lone_worker();
-  Crew(exchange).files.create_all(worker);
+  Workforce(exchange).files.create_all(worker);
 }
 
 void verify_fileset(const Exchange& exchange) {
-  Crew crew(exchange);
+  Workforce workforce(exchange);
   Worker worker = lone_worker();
-  Reporter reporter(exchange, crew.files);
-  crew.files.verify_all(worker, exchange.request.at("exact"), [&] { reporter.poll(0ms); });
+  Reporter reporter(exchange, workforce.files);
+  workforce.files.verify_all(worker, exchange.request.at("exact"), [&] { reporter.poll(0ms); });
 }
 
-void work(Crew& crew, const WorkerGroup& group, std::uint64_t seed) {
+void work(Workforce& workforce, const WorkerGroup& group, std::uint64_t seed) {
   Worker worker{Random(Random(seed).next()), Buffer(group.buffer_bytes)};
-  for (std::size_t turn = 0; !crew.stopping; ++turn, ++crew.turns)
-    group.steps[turn % group.steps.size()](crew.files, worker);
-  ++crew.stopped;
+  for (std::size_t turn = 0; !workforce.stopping; ++turn, ++workforce.turns)
+    group.steps[turn % group.steps.size()](workforce.files, worker);
+  ++workforce.stopped;
 }
 
 void start_fileset(const Exchange& exchange) {
@@ -88,34 +88,34 @@ void start_fileset(const Exchange& exchange) {
   ::pthread_attr_setstacksize(&attributes, 128 << 10);
   ::pthread_setattr_default_np(&attributes);
 
-  Crew& crew = running_crew().emplace(exchange);
-  for (const WorkerGroup& group : crew.personality.groups) {
+  Workforce& workforce = running_workforce().emplace(exchange);
+  for (const WorkerGroup& group : workforce.personality.groups) {
     for (int index = 0; index < group.workers; ++index) {
-      crew.threads.emplace_back(work, std::ref(crew), std::cref(group), crew.threads.size());
+      workforce.threads.emplace_back(work, std::ref(workforce), std::cref(group), workforce.threads.size());
     }
   }
 }
 
 void watch_fileset(const Exchange& exchange) {
-  Fileset& files = started_crew().files;
+  Fileset& files = started_workforce().files;
   Reporter reporter(exchange, files);
   const std::uint64_t before = files.operations();
   const auto end = Clock::now() + std::chrono::duration<double>(exchange.request.at("seconds"));
   // However short the time, one turn begins and ends within it. So a lone reader gets through its whole file.
-  const std::uint64_t enough_turns = started_crew().turns + 2;
-  while (Clock::now() < end || started_crew().turns < enough_turns) reporter.poll(50ms);
+  const std::uint64_t enough_turns = started_workforce().turns + 2;
+  while (Clock::now() < end || started_workforce().turns < enough_turns) reporter.poll(50ms);
   exchange.reply["output"] = std::to_string(files.operations() - before) + " operations";
 }
 
 void stop_fileset(const Exchange& exchange) {
-  Crew& crew = started_crew();
-  Reporter reporter(exchange, crew.files);
-  crew.stopping = true;
-  while (crew.stopped < crew.threads.size()) reporter.poll(20ms);
-  for (auto& thread : crew.threads) thread.join();
+  Workforce& workforce = started_workforce();
+  Reporter reporter(exchange, workforce.files);
+  workforce.stopping = true;
+  while (workforce.stopped < workforce.threads.size()) reporter.poll(20ms);
+  for (auto& thread : workforce.threads) thread.join();
   reporter.poll(0ms);
-  exchange.reply["sizes_bytes"] = crew.files.sizes_bytes();
-  running_crew().reset();
+  exchange.reply["sizes_bytes"] = workforce.files.sizes_bytes();
+  running_workforce().reset();
 }
 
 }  // namespace

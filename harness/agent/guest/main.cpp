@@ -59,6 +59,7 @@ int main() {
   try {
     const rotlab::Descriptor port = boot();
     Operations operations = system_operations();
+    operations.merge(mount_operations());
     operations.merge(ioctl_operations());
     operations.merge(file_operations());
     operations.merge(fileset_operations());

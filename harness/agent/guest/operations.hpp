@@ -21,8 +21,12 @@ struct Exchange {
 using Operations = std::map<std::string, void (*)(const Exchange&)>;
 
 Operations system_operations();
+Operations mount_operations();
 Operations ioctl_operations();
 Operations file_operations();
 Operations fileset_operations();
+
+// The one that "open" keeps for later requests.
+void close_held_file();
 
 }  // namespace rotlab::guest

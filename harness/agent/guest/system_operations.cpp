@@ -1,31 +1,37 @@
-// Requests about the guest as a whole: programs, mounts and the kernel's own files.
+// Requests about the guest as a whole: programs, the clock and the kernel's own files.
 #include <spawn.h>
-#include <sys/mount.h>
-#include <sys/stat.h>
 #include <sys/wait.h>
 
 #include <algorithm>
 #include <array>
-#include <sstream>
+#include <fstream>
+#include <thread>
 
 #include "harness/agent/guest/call.hpp"
 #include "harness/agent/guest/operations.hpp"
+#include "harness/agent/protocol.hpp"
 
 namespace rotlab::guest {
 namespace {
 
 constexpr std::size_t kMostOutputBytes = 16 << 20;
 
+void read_to_end(const Descriptor& source, const std::function<void(std::string_view)>& take) {
+  std::array<char, 16384> buffer;
+  while (const std::size_t count = checked(::read(source.get(), buffer.data(), buffer.size()), "read"))
+    take({buffer.data(), count});
+}
+
 // Reads to the end even past the limit, so that a program that prints too much can still finish.
 std::string read_output(const Descriptor& source) {
   std::string output;
-  std::array<char, 16384> buffer;
-  while (const auto count = checked(::read(source.get(), buffer.data(), buffer.size()), "read")) {
-    if (output.size() < kMostOutputBytes) output.append(buffer.data(), count);
-  }
+  read_to_end(source, [&](std::string_view bytes) {
+    if (output.size() < kMostOutputBytes) output += bytes;
+  });
   return output;
 }
 
+// With "exact", the reply has an Output in place of the text.
 void run_program(const Exchange& exchange) {
   std::vector<std::string> arguments = exchange.request.at("arguments");
   std::vector<char*> pointers(arguments.size() + 1);
@@ -45,75 +51,38 @@ void run_program(const Exchange& exchange) {
   ::close(ends[1]);
   if (error != 0) throw CallFailed{error, "start " + arguments[0]};
 
-  exchange.reply["output"] = read_output(output);
+  if (exchange.request.contains("exact")) {
+    Output exact;
+    read_to_end(output, [&](std::string_view bytes) { exact.add(bytes); });
+    exchange.reply["exact"] = exact;
+  } else {
+    exchange.reply["output"] = read_output(output);
+  }
   int status = 0;
   checked(::waitpid(child, &status, 0), "waitpid");
   exchange.reply["status"] = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
-}
-
-struct MountFlag {
-  unsigned long set;
-  unsigned long clear;
-};
-
-// As mount(8) does, turns the options that all file systems share into flags, and passes on the rest.
-void mount_file_system(const Exchange& exchange) {
-  constexpr unsigned long kAccessTime = MS_NOATIME | MS_RELATIME | MS_STRICTATIME;
-  static const std::map<std::string, MountFlag> kFlags{
-      {"defaults", {0, 0}},
-      {"ro", {MS_RDONLY, 0}},
-      {"rw", {0, MS_RDONLY}},
-      {"sync", {MS_SYNCHRONOUS, 0}},
-      {"async", {0, MS_SYNCHRONOUS}},
-      {"dirsync", {MS_DIRSYNC, 0}},
-      {"atime", {0, MS_NOATIME}},
-      {"noatime", {MS_NOATIME, kAccessTime}},
-      {"relatime", {MS_RELATIME, kAccessTime}},
-      {"strictatime", {MS_STRICTATIME, kAccessTime}},
-      {"nodiratime", {MS_NODIRATIME, 0}},
-      {"lazytime", {MS_LAZYTIME, 0}},
-      {"nodev", {MS_NODEV, 0}},
-      {"noexec", {MS_NOEXEC, 0}},
-      {"nosuid", {MS_NOSUID, 0}},
-  };
-  unsigned long flags = 0;
-  std::string rest;
-  std::istringstream options(exchange.text("options"));
-  for (std::string option; std::getline(options, option, ',');) {
-    if (const auto flag = kFlags.find(option); flag != kFlags.end()) {
-      flags = (flags & ~flag->second.clear) | flag->second.set;
-    } else if (!option.empty()) {
-      rest += (rest.empty() ? "" : ",") + option;
-    }
-  }
-  const std::string place = exchange.text("place");
-  ::mkdir(place.c_str(), 0755);
-  checked(::mount(exchange.text("source").c_str(), place.c_str(), exchange.text("type").c_str(), flags,
-                  rest.c_str()),
-          "mount");
-}
-
-void unmount_file_system(const Exchange& exchange) {
-  checked(::umount(exchange.text("place").c_str()), "umount");
-}
-
-void sync_file_system(const Exchange& exchange) {
-  checked(::syncfs(open_path(exchange.text("place"), O_RDONLY).get()), "syncfs");
 }
 
 void read_text(const Exchange& exchange) {
   exchange.reply["output"] = read_output(open_path(exchange.text("path"), O_RDONLY));
 }
 
-// "SOURCE PLACE" on a line for each mount of one type.
-void list_mounts(const Exchange& exchange) {
-  std::istringstream table(read_output(open_path("/proc/self/mounts", O_RDONLY)));
-  std::string output;
-  for (std::string source, place, type, rest;
-       table >> source >> place >> type && std::getline(table, rest);) {
-    if (type == exchange.text("type")) output.append(source).append(" ").append(place).append("\n");
-  }
-  exchange.reply["output"] = output;
+void write_text(const Exchange& exchange) {
+  if (!(std::ofstream(exchange.text("path")) << exchange.text("text") << std::flush))
+    throw CallFailed{errno, "write"};
+}
+
+// Moves on all that a snapshot would otherwise give each run alike: the uptime, the clock, process numbers
+// and random numbers.
+void vary_guest(const Exchange& /*exchange*/) {
+  ::sleep(1);
+  timespec now{};
+  ::clock_gettime(CLOCK_REALTIME, &now);
+  now.tv_sec += 61;
+  checked(::clock_settime(CLOCK_REALTIME, &now), "clock_settime");
+  for (int count = 0; count < 7; ++count) std::thread([] {}).join();
+  std::array<char, 64> bytes;
+  checked(::read(open_path("/dev/urandom", O_RDONLY).get(), bytes.data(), bytes.size()), "read");
 }
 
 void set_variable(const Exchange& exchange) {
@@ -123,9 +92,8 @@ void set_variable(const Exchange& exchange) {
 }  // namespace
 
 Operations system_operations() {
-  return {{"ping", [](const Exchange&) {}}, {"run", run_program},         {"mount", mount_file_system},
-          {"unmount", unmount_file_system}, {"syncfs", sync_file_system}, {"read-text", read_text},
-          {"setenv", set_variable},         {"list-mounts", list_mounts}};
+  return {{"ping", [](const Exchange&) {}}, {"run", run_program}, {"read-text", read_text},
+          {"write-text", write_text},       {"vary", vary_guest}, {"setenv", set_variable}};
 }
 
 }  // namespace rotlab::guest

@@ -28,7 +28,7 @@ RC_GTEST_PROP(Protocol, RunsCoverEverySectorAndSurviveTheWire, (const std::vecto
   describe_content(content, sent.runs);
   std::vector<bool> described;
   for (const auto& run : Json::parse(to_text(sent)).get<Sighting>().runs) {
-    described.insert(described.end(), run.sectors, run.kind == rotlab::Run::Kind::pattern);
+    described.insert(described.end(), run.sectors, run.kind == rotlab::SectorRun::Kind::pattern);
   }
   RC_ASSERT(described == intact);
 }
@@ -36,10 +36,10 @@ RC_GTEST_PROP(Protocol, RunsCoverEverySectorAndSurviveTheWire, (const std::vecto
 TEST(Pattern, ADescriptionIsBoundedHoweverBrokenTheFile) {
   Bytes content(4096 * kSectorBytes);
   for (std::size_t at = 0; at < content.size(); at += 2 * kSectorBytes) content[at] = 1;
-  std::vector<rotlab::Run> runs;
+  std::vector<rotlab::SectorRun> runs;
   describe_content(content, runs);
   EXPECT_LT(runs.size(), 300U);
-  EXPECT_EQ(runs.back().kind, rotlab::Run::Kind::foreign);
+  EXPECT_EQ(runs.back().kind, rotlab::SectorRun::Kind::foreign);
 }
 
 }  // namespace rotlab

@@ -29,6 +29,14 @@ class Nbd : public testing::Test {
   }
   ~Nbd() override { events_.stop(); }
 
+  void while_stopped(const std::function<void()>& action) {
+    events_.stop();
+    server_.join();
+    action();
+    events_.restart();
+    server_ = std::jthread([this] { events_.run(); });
+  }
+
   nbd_handle* client() { return handle_.get(); }
 
   int connect(const char* name) {
@@ -97,6 +105,21 @@ TEST_F(Nbd, AnswersBadRequestsAndGoesOn) {
   EXPECT_EQ(final_log().size(), 1U);
 }
 
+// The server is stopped while the client sends, so it finds both requests waiting.
+TEST_F(Nbd, AFlushOvertakesAWriteThatHasNotBeenAnswered) {
+  ASSERT_EQ(connect("0"), 0);
+  const Bytes block(512, 1);
+  ASSERT_EQ(nbd_pwrite(client(), block.data(), block.size(), 0, 0), 0);
+  ASSERT_EQ(nbd_flush(client(), 0), 0);
+  while_stopped([&] {
+    nbd_aio_pwrite(client(), block.data(), block.size(), 512, {}, 0);
+    nbd_aio_flush(client(), {}, 0);
+  });
+  while (nbd_aio_in_flight(client()) > 0) nbd_poll(client(), -1);
+  const IoLog& log = final_log();
+  EXPECT_EQ(std::pair(log.at(1).overtaken, log.at(3).overtaken), std::pair(0UL, 1UL));
+}
+
 TEST_F(Nbd, AFailedReadHasNoPayload) {
   ASSERT_EQ(connect("2"), 0);
   Bytes buffer(4096);
@@ -116,9 +139,9 @@ TEST_F(Nbd, QemuReadsWhatItWroteWithRequestsInFlight) {
 
 TEST_F(Nbd, QemuMeetsTheDamageUntilItWritesOverIt) {
   qemu_io(1, {"read -P 0xee 4096 1", "write -f -P 1 4096 512", "read -P 1 4096 512"});
-  const Fate fate = fate_of(final_log(), {1, 4096, 1});
-  EXPECT_TRUE(fate.read);
-  EXPECT_TRUE(fate.rewritten);
+  const ExtentHistory history = history_of(final_log(), {1, 4096, 1});
+  EXPECT_TRUE(history.first_read);
+  EXPECT_TRUE(history.rewritten);
 }
 
 }  // namespace rotlab

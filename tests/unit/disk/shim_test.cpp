@@ -6,6 +6,7 @@
 #include "common/error.hpp"
 #include "common/random.hpp"
 #include "injectors/disk/corruption.hpp"
+#include "injectors/disk/whole_disk.hpp"
 
 namespace rotlab {
 namespace {
@@ -68,12 +69,13 @@ TEST(Shim, TheLogProvesWhatBecameOfDamagedBytes) {
   shim.front(0).read(512, sector);
   shim.front(1).read(0, sector);
   shim.peek(damaged);
-  EXPECT_FALSE(fate_of(shim.log(), damaged).read) << "another disk, a neighbour and a peek are no reads";
+  EXPECT_FALSE(history_of(shim.log(), damaged).first_read)
+      << "another disk, a neighbour and a peek are no reads";
   shim.front(1).read(512, sector);
-  EXPECT_TRUE(fate_of(shim.log(), damaged).read);
-  EXPECT_FALSE(fate_of(shim.log(), damaged).rewritten);
+  EXPECT_TRUE(history_of(shim.log(), damaged).first_read);
+  EXPECT_FALSE(history_of(shim.log(), damaged).rewritten);
   shim.front(1).write(512, sector);
-  EXPECT_TRUE(fate_of(shim.log(), damaged).rewritten);
+  EXPECT_TRUE(history_of(shim.log(), damaged).rewritten);
 }
 
 TEST(Shim, AReadAfterTheRewriteDoesNotReachTheDamage) {
@@ -81,7 +83,36 @@ TEST(Shim, AReadAfterTheRewriteDoesNotReachTheDamage) {
   Bytes sector(512);
   shim.front(0).write(0, sector);
   shim.front(0).read(0, sector);
-  EXPECT_FALSE(fate_of(shim.log(), {0, 10, 1}).read);
+  EXPECT_FALSE(history_of(shim.log(), {0, 10, 1}).first_read);
+}
+
+TEST(Shim, APartialRewriteLeavesTheRestToBeReached) {
+  Shim shim(1, kSmallDiskBytes);
+  Bytes sector(512);
+  shim.front(0).write(512, sector);
+  shim.front(0).read(512, sector);
+  EXPECT_FALSE(history_of(shim.log(), {0, 0, 1536}).first_read);
+  shim.front(0).read(1024, sector);
+  EXPECT_EQ(history_of(shim.log(), {0, 0, 1536}).first_read, 2U);
+  EXPECT_FALSE(history_of(shim.log(), {0, 0, 1536}).rewritten);
+}
+
+TEST(Shim, ARuleIsLiftedAloneAndItsDamagePassesNoOtherRule) {
+  Shim shim(1, kSmallDiskBytes);
+  shim.add_rule(0, std::make_unique<DeadDisk>());
+  const RuleNumber damage = shim.next_rule();
+  shim.add_rule(0, std::make_unique<Corruption>(5000, Bytes{7}));
+  shim.lift_rules(damage, shim.next_rule());
+  EXPECT_EQ(shim.front(0).flush(), std::errc::io_error);
+  shim.lift_rules();
+  EXPECT_EQ(shim.peek({0, 5000, 1}), Bytes{7});
+}
+
+TEST(Shim, ItsLogIsBounded) {
+  Shim shim(1, kSmallDiskBytes);
+  for (std::size_t request = 0; request <= Shim::kMostRecords; ++request) shim.front(0).flush();
+  EXPECT_TRUE(shim.log_is_full());
+  EXPECT_EQ(shim.log().size(), Shim::kMostRecords);
 }
 
 TEST(Shim, SavesADiskWithItsDamage) {

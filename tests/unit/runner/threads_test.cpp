@@ -6,7 +6,7 @@
 
 #include "common/error.hpp"
 #include "harness/prepare/memo.hpp"
-#include "harness/runner/crew.hpp"
+#include "harness/runner/job_threads.hpp"
 #include "harness/runner/trial_queue.hpp"
 
 namespace rotlab {
@@ -23,9 +23,9 @@ RC_GTEST_PROP(TrialQueue, HandsOutEachTrialOnce, (const std::vector<std::uint8_t
   RC_ASSERT(taken.size() == plan.trials.size());
 }
 
-TEST(Crew, OneFailureStopsAllAndIsThrownAgain) {
+TEST(JobThreads, OneFailureStopsAllAndIsThrownAgain) {
   Progress user;
-  Crew crew(user, 0, 0);
+  JobThreads crew(user, 0, 0);
   const auto work = [&](std::size_t number) {
     if (number == 2) throw HarnessError("the cause");
     for (;; std::this_thread::yield()) crew.tick();

@@ -155,12 +155,27 @@ TEST(TreeOracle, AFileIsLostUnlessItIsSeenRight) {
   EXPECT_EQ(count_lost_files({reading(content_of(2))}, trees), 14U);
 }
 
+Output printed(const std::string& text) {
+  Output output;
+  output.add(text);
+  return Json::parse(to_text(output));
+}
+
 TEST(OutputOracle, AnEarlierRoundIsALossAndAnyOtherOutputIsWrong) {
-  const Strings known{"a", "b", "c", "d"};
-  EXPECT_THAT(compare_output("b", known, 1, 2), IsEmpty());
-  EXPECT_THAT(compare_output("c", known, 1, 2), IsEmpty());
-  EXPECT_THAT(compare_output("a", known, 1, 2), finds("rounds are missing", true));
-  EXPECT_THAT(compare_output("d", known, 1, 2), finds("differs"));
+  const std::vector known{printed("a"), printed("b"), printed("c"), printed("d")};
+  EXPECT_THAT(compare_output(printed("b"), known, 1, 2), IsEmpty());
+  EXPECT_THAT(compare_output(printed("c"), known, 1, 2), IsEmpty());
+  EXPECT_THAT(compare_output(printed("a"), known, 1, 2), finds("rounds are missing", true));
+  EXPECT_THAT(compare_output(printed("d"), known, 1, 2), finds("differs"));
+}
+
+RC_GTEST_PROP(OutputOracle, FindsAFlipInAnyByteOfAnyOutput, (std::string start, std::uint32_t place)) {
+  std::string text = start + std::string(place % 2 == 0 ? 1 : 2 * Output::kStartBytes, '\xff');
+  const std::vector known{printed(text)};
+  RC_ASSERT(known[0].kept.starts_with(start));
+  RC_ASSERT(compare_output(printed(text), known, 0, 0).empty());
+  text[place % text.size()] ^= 1;
+  RC_ASSERT(compare_output(printed(text), known, 0, 0).size() == 1U);
 }
 
 }  // namespace rotlab

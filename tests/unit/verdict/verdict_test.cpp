@@ -3,23 +3,30 @@
 #include <gtest/gtest.h>
 #include <rapidcheck/gtest.h>
 
+#include <algorithm>
+
+#include "harness/verdict/harm.hpp"
+
 namespace rotlab {
 namespace {
 
-const Action kFine{Phase::workload, "read", Status::ok};
-const Action kFailed{Phase::workload, "read", Status::failed, "EIO"};
-const Action kCrashed{Phase::workload, "read", Status::crash, "", "page fault in f"};
-const Action kHung{Phase::workload, "read", Status::hang};
-const Action kWrong{Phase::workload, "read", Status::ok, "", "", 0, {{"file", "1 wrong byte"}}};
-const Action kLost{Phase::workload, "read", Status::ok, "", "", 0, {{"file", "it is missing", "", "", true}}};
+const Action kFine{.name = "read"};
+const Action kFailed{.name = "read", .status = Status::failed, .error = "EIO"};
+const Action kCrashed{.name = "read", .status = Status::crash, .output = "page fault in f"};
+const Action kHung{.name = "read", .status = Status::hang};
+const Action kWrong{.name = "read", .mismatches = {{.path = "file", .what = "1 wrong byte"}}};
+const Action kLost{.name = "read", .mismatches = {{.path = "file", .what = "it is missing", .loss = true}}};
 
-Action in_phase(Phase name, Action step) {
-  step.phase = name;
-  return step;
+Action made_by(Actor actor, Phase phase, Action action) {
+  action.actor = actor;
+  action.phase = phase;
+  return action;
 }
 
-TrialResult judged(const std::vector<Action>& steps, Harm harm = Harm::stored) {
-  return judge({.harm = harm, .evidence = {.reached = true}, .steps = steps, .mountable = true});
+TrialResult judged(const std::vector<Action>& actions, JudgedBy judged_by = JudgedBy::workload) {
+  Record record{.injections = {{.judged_by = judged_by, .evidence = {{Phase::workload, {.reached = true}}}}}};
+  for (const Action& action : actions) record.events.push_back({.action = action});
+  return judge(record, {});
 }
 
 }  // namespace
@@ -29,63 +36,46 @@ TEST(Verdict, TheFirstRowThatAppliesWins) {
   EXPECT_EQ(judged({kLost, kCrashed}).outcome, Outcome::data_loss);
   EXPECT_EQ(judged({kFailed, kCrashed}).outcome, Outcome::crash);
   EXPECT_EQ(judged({kFailed, kHung}).outcome, Outcome::hang);
-  EXPECT_EQ(judged({kFailed, kLost}).outcome, Outcome::error) << "a loss is silent only if no call failed";
   EXPECT_EQ(judged({kFine}).outcome, Outcome::masked);
 }
 
+TEST(Verdict, ALossIsSilentUnlessTheLookThatFoundItFailed) {
+  Action both = kFailed;
+  both.mismatches = kLost.mismatches;
+  EXPECT_EQ(judged({both}).outcome, Outcome::error);
+  EXPECT_EQ(judged({kFailed, kLost}).outcome, Outcome::data_loss);
+}
+
 TEST(Verdict, FlagsKeepWhatTheOutcomeHides) {
-  const TrialResult result = judged({kWrong, kFailed, kCrashed});
+  const TrialResult result = judged({kWrong, kFailed, kHung});
   EXPECT_EQ(result.read_bad, true);
   EXPECT_EQ(result.crashed, true);
-  EXPECT_EQ(result.persisted, false);
   EXPECT_EQ(result.error, "EIO");
-  EXPECT_EQ(result.signature, "page fault in f");
 }
 
-TEST(Verdict, AFailedCommandIsExplainedByItsFirstLine) {
-  const Action failed{Phase::workload, "zpool import", Status::failed, "", "cannot import\n\tSome advice.\n"};
-  EXPECT_EQ(judged({failed}).reason, "zpool import failed: cannot import");
+TEST(Verdict, AFailedCommandIsExplainedByTheLineThatNamesTheCause) {
+  EXPECT_EQ(cause_in("cannot import\n\tSome advice.\n"), "cannot import");
+  EXPECT_EQ(cause_in("opening\nfatal: index file corrupt\nhint: remove it\n"), "fatal: index file corrupt");
+  EXPECT_EQ(cause_in("Traceback (most recent call last):\n  File \"error.py\"\nEOFError\n"), "EOFError");
+  EXPECT_EQ(cause_in("one\ntwo\n"), "two");
+  EXPECT_EQ(cause_in(""), "");
 }
 
-TEST(Verdict, OnlyAnErrorThatMeansDamageIsDetection) {
-  EXPECT_EQ(judged({kFailed}).detected, true);
-  EXPECT_EQ(judged({{Phase::workload, "open", Status::failed, "EACCES"}}).detected, false);
-}
-
-TEST(Verdict, RecoveryNeedsASignAndAFaultThatWasReached) {
-  EXPECT_EQ(judge({.evidence = {.reached = true}, .complained = true}).outcome, Outcome::recovered);
-  EXPECT_EQ(judge({.evidence = {.reached = true, .twin_read = true}}).outcome, Outcome::recovered);
-  EXPECT_EQ(judge({.evidence = {.reached = true, .repaired = true}}).outcome, Outcome::recovered);
-  const TrialResult unread = judge({.complained = true, .checker = CheckerResult::repaired});
-  EXPECT_EQ(unread.outcome, Outcome::not_reached);
-  EXPECT_EQ(unread.detected, false);
-}
-
-TEST(Verdict, TheAuditCountsOnlyWhereTheHarmComesLater) {
-  const std::vector steps{kFine, in_phase(Phase::audit, kWrong)};
-  EXPECT_EQ(judged(steps, Harm::stored).outcome, Outcome::masked);
-  EXPECT_EQ(judged(steps, Harm::later).outcome, Outcome::bad_data);
-  EXPECT_EQ(judged(steps, Harm::stored).persisted, true);
-  EXPECT_EQ(judged(steps, Harm::later).read_bad, false);
-}
-
-TEST(Verdict, WhatWasNotMeasuredHasNoValue) {
-  EXPECT_FALSE(judge({}).persisted.has_value());
-  EXPECT_FALSE(judge({}).mountable.has_value());
-  EXPECT_FALSE(judge({.mountable = false}).persisted.has_value());
-}
-
-RC_GTEST_PROP(Verdict, NeitherOrderNorTheCheckerChangesTheOutcome, (bool later)) {
-  const auto any_step = rc::gen::element(kFine, kFailed, kCrashed, kHung, kWrong, kLost);
-  auto steps = *rc::gen::resize(4, rc::gen::container<std::vector<Action>>(any_step));
-  const Harm harm = later ? Harm::later : Harm::stored;
-  const Outcome outcome = judged(steps, harm).outcome;
+RC_GTEST_PROP(Verdict, NeitherOrderNorRotlabsOwnActionsNorTheCheckerChangeTheOutcome, (bool by_audit)) {
+  const auto any_action = rc::gen::element(kFine, kFailed, kCrashed, kHung, kWrong, kLost);
+  auto actions = *rc::gen::resize(4, rc::gen::container<std::vector<Action>>(any_action));
+  const JudgedBy judged_by = by_audit ? JudgedBy::workload_and_audit : JudgedBy::workload;
+  const Outcome outcome = judged(actions, judged_by).outcome;
   const bool all_fine =
-      std::ranges::all_of(steps, [](const Action& step) { return action_result(step) == "ok"; });
+      std::ranges::all_of(actions, [](const Action& action) { return action_result(action) == "ok"; });
   RC_ASSERT((outcome == Outcome::masked) == all_fine);
-  std::ranges::reverse(steps);
-  steps.push_back(in_phase(Phase::checker, *any_step));
-  RC_ASSERT(judged(steps, harm).outcome == outcome);
+
+  std::ranges::reverse(actions);
+  actions.push_back(made_by(Actor::audit, Phase::checker, *any_action));
+  actions.push_back(made_by(Actor::query, Phase::flush, *rc::gen::element(kFailed, kCrashed, kHung)));
+  actions.push_back(made_by(Actor::flush, Phase::flush,
+                            *rc::gen::element(kHung, Action{.status = Status::failed, .error = "EBUSY"})));
+  RC_ASSERT(judged(actions, judged_by).outcome == outcome);
 }
 
 }  // namespace rotlab

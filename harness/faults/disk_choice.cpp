@@ -1,0 +1,94 @@
+#include "harness/faults/disk_choice.hpp"
+
+#include <fmt/core.h>
+
+namespace rotlab {
+namespace {
+
+constexpr std::uint64_t kSiteBlockBytes = 4096;
+
+struct SiteBlock {
+  const DiskPiece* piece;
+  std::uint64_t piece_offset_bytes;
+  std::uint64_t site_offset_bytes;
+  std::uint64_t length_bytes;
+};
+
+std::vector<SiteBlock> blocks_of(const DiskSite& site) {
+  std::vector<SiteBlock> blocks;
+  std::uint64_t site_offset_bytes = 0;
+  for (const DiskPiece& piece : site) {
+    for (std::uint64_t at = 0, size_bytes = piece.copies.at(0).length_bytes; at < size_bytes;
+         at += kSiteBlockBytes) {
+      blocks.push_back({&piece, at, site_offset_bytes + at, std::min(kSiteBlockBytes, size_bytes - at)});
+    }
+    site_offset_bytes += piece.copies[0].length_bytes;
+  }
+  return blocks;
+}
+
+}  // namespace
+
+ChosenBlock ChosenBlock::part(std::uint64_t offset_bytes, std::uint64_t length_bytes) const {
+  ChosenBlock narrowed = *this;
+  narrowed.site_offset_bytes += offset_bytes;
+  for (auto* extents : {&narrowed.copies, &narrowed.twins}) {
+    for (Extent& extent : *extents) extent = {extent.disk, extent.offset_bytes + offset_bytes, length_bytes};
+  }
+  return narrowed;
+}
+
+Json ChosenBlock::summarised(const std::string& action) const {
+  Json whole = record;
+  whole["extents"] = extents_record(copies);
+  whole["summary"] = fmt::format("{} at byte {} of the site ({}), in {} of {} copies", action,
+                                 site_offset_bytes, description, copies.size(), copies.size() + twins.size());
+  return whole;
+}
+
+ChosenBlock choose_block(SiteContext& context, std::optional<std::uint64_t> site_byte) {
+  const Cell& cell = context.cell;
+  const std::vector<SiteBlock> blocks = blocks_of(context.site.pieces);
+  require_arrival(!blocks.empty(), cell.site);
+  std::size_t index =
+      kBlock.find(cell).value_or(cell.site.starts_with(kPathPrefix) ? context.repeat % blocks.size()
+                                                                    : context.random.below(blocks.size()));
+  if (site_byte)
+    index =
+        std::ranges::upper_bound(blocks, *site_byte, {}, &SiteBlock::site_offset_bytes) - blocks.begin() - 1;
+  if (index >= blocks.size())
+    throw NotApplicable(fmt::format("{} has no block {}: it has {} blocks", cell.site, index, blocks.size()));
+
+  const SiteBlock& found = blocks[index];
+  ChosenBlock block{found.piece->description, found.site_offset_bytes - found.piece_offset_bytes};
+  block.record = {{"block", index}, {"blocks", blocks.size()}, {"site_offset", found.site_offset_bytes}};
+  const auto& copies = found.piece->copies;
+  for (std::size_t copy = 0; copy < copies.size(); ++copy) {
+    (is_chosen(chosen_copies(cell), copy, copies.size()) ? block.copies : block.twins)
+        .push_back(copies[copy]);
+  }
+  return block.part(found.piece_offset_bytes, found.length_bytes);
+}
+
+Injection nothing_to_damage() {
+  return {.description = {{"summary", "nothing: the workload makes no such request"}},
+          .evidence = constant({.why_not_reached = "the workload reads nothing from the disks"})};
+}
+
+std::vector<std::size_t> chosen_disks(const DiskContext& context) {
+  std::vector<std::size_t> disks;
+  for (std::size_t disk = 0; disk < context.shim.disks(); ++disk) {
+    if (is_chosen(kDisks.of(context.cell), disk, context.shim.disks())) disks.push_back(disk);
+  }
+  return disks;
+}
+
+Json extents_record(const std::vector<Extent>& extents) {
+  Json record = Json::array();
+  for (const Extent& extent : extents)
+    record.push_back(
+        {{"disk", extent.disk}, {"offset", extent.offset_bytes}, {"length", extent.length_bytes}});
+  return record;
+}
+
+}  // namespace rotlab

@@ -1,0 +1,23 @@
+#include "harness/faults/recording.hpp"
+
+#include <algorithm>
+
+namespace rotlab {
+
+const Promises& Recording::promises_at(std::size_t cut) const {
+  return *(std::ranges::upper_bound(promises_, cut, {}, &Promises::log_size) - 1);
+}
+
+CrashStates& Recording::states(const DiskTraits& traits, std::uint64_t seed) {
+  const std::lock_guard lock(mutex_);
+  const std::tuple key(traits.honours_flushes, traits.sector_bytes, seed);
+  if (const auto known = states_.find(key); known != states_.end()) return known->second;
+
+  std::vector<std::size_t> acknowledgements;
+  for (const Promises& promises : promises_) {
+    if (promises.acknowledges) acknowledgements.push_back(promises.log_size);
+  }
+  return states_.try_emplace(key, CrashModel(log_, original_, traits), acknowledgements, seed).first->second;
+}
+
+}  // namespace rotlab

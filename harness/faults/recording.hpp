@@ -1,0 +1,31 @@
+// One fault-free run of a workload, with all its writes and what it had been told between them. Every power
+// cut of a cell is taken from the same one. Threads can share it.
+#pragma once
+
+#include <map>
+
+#include "harness/verdict/model.hpp"
+#include "injectors/disk/crash_states.hpp"
+
+namespace rotlab {
+
+class Recording {
+ public:
+  // `original` reads the disks as they were before the run.
+  Recording(IoLog log, std::vector<Promises> promises, std::function<Bytes(const Extent&)> original)
+      : log_(std::move(log)), promises_(std::move(promises)), original_(std::move(original)) {}
+
+  const IoLog& log() const { return log_; }
+  const Promises& promises_at(std::size_t cut) const;
+  // The same for the same arguments.
+  CrashStates& states(const DiskTraits& traits, std::uint64_t seed);
+
+ private:
+  IoLog log_;
+  std::vector<Promises> promises_;
+  std::function<Bytes(const Extent&)> original_;
+  std::mutex mutex_;
+  std::map<std::tuple<bool, std::uint64_t, std::uint64_t>, CrashStates> states_;
+};
+
+}  // namespace rotlab

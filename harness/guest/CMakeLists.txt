@@ -1,0 +1,2 @@
+rotlab_library(guest USES rotlab_agent rotlab_targets)
+rotlab_unit_tests(guest)

@@ -1,0 +1,178 @@
+#include "harness/guest/ask.hpp"
+
+#include <fmt/core.h>
+
+#include <atomic>
+#include <cstring>
+
+#include "common/error.hpp"
+#include "harness/guest/console.hpp"
+#include "harness/guest/hang_watch.hpp"
+
+namespace rotlab {
+namespace {
+
+constexpr Seconds kLookInterval{0.1};
+constexpr std::size_t kMostFindingBytes = 16 << 20;
+constexpr std::size_t kMostOutputBytesKept = 4096;
+
+// The wait for one reply.
+class Wait {
+ public:
+  Wait(Guest& guest, std::uint64_t id) : guest_(guest), id_(id) {}
+
+  Answer until_answered(Seconds patience, const std::function<void()>& meanwhile) {
+    Seconds last_progress{0};
+    for (HangWatch watch(patience);;) {
+      const std::size_t printed = guest_.console().size();
+      const auto has_news = [&] {
+        return take_lines() || (guest_.console().size() != printed && ends_a_report(guest_.console()));
+      };
+      guest_.wait(has_news, kLookInterval);
+      if (auto signature = await_crash_report()) return crash(*signature);
+      if (garbled_) return crash(std::string(kGarbledReply));
+      if (replied_) return std::move(answer_);
+
+      if (meanwhile) meanwhile();
+      if (guest_.has_reset()) {
+        idle(kLookInterval / 5);
+        return crash(await_crash_report().value_or("reset without a message"));
+      }
+
+      const Seconds now = guest_.elapsed();
+      answer_.longest_silence = std::max(answer_.longest_silence, now - last_progress);
+      if (std::exchange(progressed_, false)) last_progress = now;
+      if (watch.confirms(now - last_progress, guest_.processor_time())) return hang_unless_late();
+    }
+  }
+
+ private:
+  void idle(Seconds time) {
+    guest_.wait([] { return false; }, time);
+  }
+
+  // Whether the wait is over.
+  bool take_lines() {
+    while (!replied_ && !garbled_) {
+      const auto line = guest_.take_line();
+      if (!line) return false;
+      std::optional<Reply> reply = parse_reply(*line);
+      if (!reply || reply->id != id_ || !reply->broken.empty()) {
+        garbled_ = true;
+        if (reply) answer_.reply.broken = reply->broken;
+        break;
+      }
+      progressed_ = true;
+      replied_ = !reply->interim;
+      std::vector<FilesetFinding> findings = std::move(answer_.reply.findings);
+      if (!reply->findings.empty()) finding_bytes_ += line->size();
+      if (finding_bytes_ <= kMostFindingBytes) findings = std::move(findings) + reply->findings;
+      if (replied_) answer_.reply = std::move(*reply);
+      answer_.reply.findings = std::move(findings);
+    }
+    return true;
+  }
+
+  // A failed ZFS assertion only parks its thread, so the console is the one sign of it.
+  std::optional<std::string> await_crash_report() {
+    constexpr Seconds kReportPatience{3};
+    std::optional<KernelReport> report = find_crash(guest_.console());
+    if (!report) return std::nullopt;
+    for (const Seconds start = guest_.elapsed();
+         !report->complete && guest_.elapsed() - start < kReportPatience;) {
+      idle(kLookInterval / 5);
+      report = find_crash(guest_.console()).value_or(*report);
+    }
+    return report->signature;
+  }
+
+  Answer crash(std::string signature) {
+    answer_.kind = Answer::Kind::crash;
+    answer_.signature = std::move(signature);
+    return std::move(answer_);
+  }
+
+  Answer hang_unless_late() {
+    guest_.dump_blocked_tasks();
+    take_lines();
+    if (!replied_) answer_.kind = Answer::Kind::hang;
+    return std::move(answer_);
+  }
+
+  Guest& guest_;
+  std::uint64_t id_;
+  Answer answer_;
+  std::size_t finding_bytes_ = 0;
+  bool progressed_ = false;
+  bool replied_ = false;
+  bool garbled_ = false;
+};
+
+// The cause of a failure can be at either end.
+std::string start_and_end(std::string text) {
+  if (text.size() > kMostOutputBytesKept)
+    text.replace(kMostOutputBytesKept / 2, text.size() - kMostOutputBytesKept, "\n[...]\n");
+  return text;
+}
+
+std::string describe_exit(int status, const Answer& answer) {
+  if (answer.ran_out_of_memory) return "the program was killed for lack of memory: raise [guest] memory\n";
+  const char* signal = died_of_signal(status) ? ::sigabbrev_np(status - 128) : nullptr;
+  if (signal != nullptr) return fmt::format("the program died of SIG{}\n", signal);
+  return answer.reply.output.empty() ? fmt::format("exit status {}", status) : "";
+}
+
+}  // namespace
+
+Answer ask(Guest& guest, const Request& request, Seconds patience, const std::function<void()>& meanwhile) {
+  static std::atomic<std::uint64_t> requests = 0;
+  const auto start = Clock::now();
+  const std::size_t printed = guest.console().size();
+  const std::uint64_t id = ++requests;
+  guest.send(fmt::format("{{\"id\":{},{}\n", id, to_text(request.body).substr(1)));
+  Answer answer = Wait(guest, id).until_answered(patience, meanwhile);
+  answer.ran_out_of_memory =
+      guest.console().find("Out of memory: Killed process", printed) != std::string::npos;
+  answer.duration = Clock::now() - start;
+  return answer;
+}
+
+Action action_of(const Request& request, const Answer& answer) {
+  Action action{.name = request.name, .seconds = answer.duration.count()};
+  if (answer.kind == Answer::Kind::crash) {
+    action.status = Status::crash;
+    action.output = answer.signature;
+  } else if (answer.kind == Answer::Kind::hang) {
+    action.status = Status::hang;
+  } else if (answer.reply.error != 0) {
+    note_failure(action, answer.reply.error, answer.reply.call);
+  } else if (const int status = answer.reply.status.value_or(0); status != 0) {
+    action.status = Status::failed;
+    action.output = describe_exit(status, answer) + start_and_end(answer.reply.output);
+  } else {
+    action.output = start_and_end(answer.reply.output);
+  }
+  return action;
+}
+
+void note_failure(Action& action, int error, const std::string& call) {
+  if (action.status != Status::ok) return;
+  const char* name = ::strerrorname_np(error);
+  action.status = Status::failed;
+  action.error = name != nullptr ? name : fmt::format("E{}", error);
+  action.output = call;
+}
+
+Reply ask_without_fault(Guest& guest, const Request& request) {
+  // Filling a large working set under emulation is slow, and shows no progress.
+  constexpr Seconds kPreparationPatience{1800};
+  Answer answer = ask(guest, request, kPreparationPatience);
+  const Action action = action_of(request, answer);
+  if (action.status == Status::ok) return std::move(answer.reply);
+  const std::string cause =
+      action.error.empty() ? last_lines(action.output, 5) + answer.reply.broken : action.error;
+  throw HarnessError(fmt::format("{} in the guest: {}: {}\n{}", name_of(action.status), request.name, cause,
+                                 last_lines(guest.console(), 5)));
+}
+
+}  // namespace rotlab

@@ -1,0 +1,32 @@
+// Saving and loading the state of a machine's devices, which is all of a snapshot that QEMU itself handles.
+#pragma once
+
+#include <map>
+
+#include "common/progress.hpp"
+#include "harness/machine/machine.hpp"
+
+namespace rotlab {
+
+// QMP's snapshot-save or snapshot-load on a block node, to its end.
+void run_snapshot_job(Machine& machine, const std::string& command, const std::string& node);
+
+class DeviceStates {
+ public:
+  // The machine's snapshots leave RAM out from now on.
+  DeviceStates(Machine& machine, Progress& progress);
+
+  // The machine must be paused.
+  void save(const Path& file);
+  void load(const Path& file);
+
+ private:
+  std::string add_node(std::string_view content);
+
+  Machine& machine_;
+  Progress& progress_;
+  std::vector<Descriptor> copies_;     // Of each node's image.
+  std::map<Path, std::string> nodes_;  // For each file that has been loaded.
+};
+
+}  // namespace rotlab

@@ -1,0 +1,68 @@
+// A guest in a virtual machine, whichever back end starts it. It must stay on the thread that made it.
+#pragma once
+
+#include "harness/guest/guest.hpp"
+#include "harness/machine/channel.hpp"
+#include "harness/machine/device_states.hpp"
+#include "harness/machine/guest_ram.hpp"
+#include "harness/machine/hardware.hpp"
+#include "harness/machine/snapshot.hpp"
+#include "harness/machine/stopwatch.hpp"
+
+namespace rotlab {
+
+class VirtualGuest final : public Guest {
+ public:
+  enum class Start { boot, from_snapshots };
+  enum class Disks { rewind, keep };
+
+  // It starts paused.
+  VirtualGuest(const Backend& backend, const Hardware& hardware, Start start, Progress& progress);
+
+  // Leaves the guest paused, with an empty console.
+  void rewind(const Snapshot& snapshot, Disks disks = Disks::rewind);
+  void save(const Path& folder);
+  bool boots() const { return !spec_.kernel.empty(); }
+  // For a guest that was started to boot: a new QEMU will do so again, with its disks as they are.
+  void reboot();
+
+  void send(const std::string& line) override;
+  void wait(const std::function<bool()>& done, Seconds limit) override;
+  std::optional<std::string> take_line() override { return agent_.take_line(); }
+  const std::string& console() const override { return console_.received(); }
+  void pause() override;
+  bool has_reset() override { return machine_->has_reset(); }
+  Seconds elapsed() override { return stopwatch_.read(); }
+  Seconds processor_time() override { return stopwatch_.processor_time(); }
+  void dump_blocked_tasks() override;
+  Shim& shim() override { return shim_; }
+  void note_changes(const std::vector<Physical>& bytes) override;
+
+  Machine& machine() { return *machine_; }
+  ByteSpan ram() const { return ram_.bytes(); }
+  Channel& console_channel() { return console_; }
+  // A private folder with a short name, for sockets.
+  Path folder() const { return folder_.short_path(); }
+  // Something other than `send`, such as a debugger, has let it run.
+  void note_running() { running_ = true; }
+
+ private:
+  void start_machine();
+
+  Progress& progress_;
+  Backend backend_;
+  TemporaryFolder folder_;
+  GuestRam ram_;
+  MachineSpec spec_;
+  Shim shim_;
+  EventLoop events_;
+  Channel console_;
+  Channel agent_;
+  Channel qtest_;
+  std::optional<DeviceStates> device_states_;
+  std::unique_ptr<Machine> machine_;
+  Stopwatch stopwatch_{0};
+  bool running_ = false;
+};
+
+}  // namespace rotlab

@@ -1,0 +1,76 @@
+// One thread's guest, which is kept for as long as the trials need the same hardware.
+#pragma once
+
+#include "common/error.hpp"
+#include "harness/machine/virtual_guest.hpp"
+
+namespace rotlab {
+
+class GuestSlot {
+ public:
+  GuestSlot(Backend backend, Progress& progress, bool fresh_boot = false)
+      : backend_(std::move(backend)), progress_(progress), fresh_boot_(fresh_boot) {}
+
+  const Backend& backend() const { return backend_; }
+  Progress& progress() const { return progress_; }
+  bool boots_for_trials() const { return fresh_boot_; }
+
+  VirtualGuest& trial_guest(const Hardware& hardware) {
+    return having(hardware, fresh_boot_ ? VirtualGuest::Start::boot : VirtualGuest::Start::from_snapshots);
+  }
+
+  VirtualGuest& guest(const Hardware& hardware) {
+    return having(hardware, VirtualGuest::Start::from_snapshots);
+  }
+
+  // A new one. It cannot be rewound, so the next call of guest() replaces it.
+  VirtualGuest& booting_guest(const Hardware& hardware) { return start(hardware, VirtualGuest::Start::boot); }
+
+  // A HarnessError may come from a QEMU that has died, so each further try gets a new one.
+  template <typename Action>
+  auto with_retries(Action action) {
+    for (int attempt = 1;; ++attempt) {
+      try {
+        return action();
+      } catch (const HarnessError& error) {
+        give_up_after(attempt, error);
+      } catch (const Json::exception& error) {
+        give_up_after(attempt, error);
+      }
+    }
+  }
+
+  // What the console held when the last error was thrown.
+  std::string take_console() { return std::exchange(console_at_failure_, {}); }
+
+ private:
+  static constexpr int kAttempts = 3;
+
+  VirtualGuest& start(const Hardware& hardware, VirtualGuest::Start how) {
+    guest_.reset();
+    guest_ = std::make_unique<VirtualGuest>(backend_, hardware, how, progress_);
+    identity_ = hardware.identity;
+    return *guest_;
+  }
+
+  VirtualGuest& having(const Hardware& hardware, VirtualGuest::Start how) {
+    const bool fits =
+        guest_ && identity_ == hardware.identity && guest_->boots() == (how == VirtualGuest::Start::boot);
+    return fits ? *guest_ : start(hardware, how);
+  }
+
+  void give_up_after(int attempt, const std::exception& error) {
+    console_at_failure_ = guest_ ? guest_->console() : "";
+    guest_.reset();
+    if (attempt == kAttempts) throw HarnessError(error.what());
+  }
+
+  Backend backend_;
+  Progress& progress_;
+  bool fresh_boot_;
+  std::unique_ptr<VirtualGuest> guest_;
+  std::string identity_;
+  std::string console_at_failure_;
+};
+
+}  // namespace rotlab

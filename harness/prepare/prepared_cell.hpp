@@ -1,0 +1,28 @@
+// All that is made ready for a cell's trials. It points into the Preparer that made it.
+#pragma once
+
+#include "harness/prepare/recordings.hpp"
+#include "harness/prepare/states.hpp"
+#include "harness/trial/control.hpp"
+
+namespace rotlab {
+
+struct PreparedCell {
+  const State& start() const { return *states.back(); }
+
+  const ResolvedCell& resolved;
+  std::vector<const State*> states;  // After each of its stages.
+  const State* fresh = nullptr;      // Where an audit starts: the blank state, after `fresh_script`.
+  Script fresh_script;
+  Probe probe;
+  std::map<std::string, std::string> versions;  // Of each component, by name.
+  const Control* control = nullptr;
+
+  // Each is null unless the fault's context has it.
+  const LocatedSite* disk_site = nullptr;
+  const KernelTypes* types = nullptr;
+  const Symbols* symbols = nullptr;
+  const CachedRecording* recording = nullptr;
+};
+
+}  // namespace rotlab

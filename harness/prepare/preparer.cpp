@@ -1,0 +1,108 @@
+#include "harness/prepare/preparer.hpp"
+
+#include <fmt/core.h>
+
+#include "harness/machine/qemu.hpp"
+#include "harness/prepare/disk_sites.hpp"
+#include "harness/prepare/virtual_testbed.hpp"
+
+namespace rotlab {
+namespace {
+
+std::map<std::string, std::string> versions_of(const Target& target, const State& blank) {
+  const auto first_line = [&](const std::string& file) {
+    const std::string output = blank.kept(file);
+    return printable(trimmed(output).substr(0, trimmed(output).find('\n')));
+  };
+  std::map<std::string, std::string> versions{{"rotlab", ROTLAB_VERSION},
+                                              {"QEMU", fmt::format("{} ({})", qemu_version(), accelerator())},
+                                              {"Linux", first_line(kept::kKernel)}};
+  std::size_t component = 0;
+  for (const Request& version : target.versions())
+    versions.emplace(version.name, first_line(kept::version(component++)));
+  return versions;
+}
+
+Probe probe_in(const State& formatted) {
+  const Strings inodes = split(formatted.kept(kept::kInodes), "\n");
+  Probe probe = probe_shape();
+  probe.file_inode = parse_number(inodes.at(0)).value_or(0);
+  probe.directory_inode = parse_number(inodes.at(1)).value_or(0);
+  return probe;
+}
+
+void require_probe_tree(const Cell& cell, const Expectations& expected) {
+  if (!is_in_probe_tree(cell.site)) return;
+  for (const std::string& path : {kProbeFile, kProbeDirectory}) {
+    if (expected.own_paths.contains(path))
+      throw NotApplicable(fmt::format("{} changes \"{}\", a name of the probe tree, which this site is in",
+                                      cell.workload, path));
+  }
+}
+
+}  // namespace
+
+std::vector<const State*> Preparer::states_through(const ResolvedCell& cell, std::size_t last,
+                                                   GuestSlot& slot) {
+  std::vector states{
+      &states_.after_boot(hardware(cell, slot.backend()), cell.stages[kBlankStage], cell.cell.target, slot)};
+  while (states.size() <= last)
+    states.push_back(&states_.after(*states.back(), cell.stages.at(states.size()), cell.cell.target, slot));
+  return states;
+}
+
+void Preparer::add_fresh_state(PreparedCell& cell, GuestSlot& slot) {
+  cell.fresh = cell.states[kBlankStage];
+  const std::string leftovers = cell.states[kFormattedStage]->kept(kept::kLeftovers);
+  if (leftovers.empty()) return;
+  const Stage stage = restore_leftovers(leftovers);
+  cell.fresh = &states_.after(*cell.fresh, stage, cell.resolved.cell.target, slot);
+  cell.fresh_script = stage.script;
+}
+
+void Preparer::add_what_the_fault_needs(PreparedCell& cell, const std::string& control_key, GuestSlot& slot) {
+  const ResolvedCell& resolved = cell.resolved;
+  if (resolved.fault->needs<SiteContext>()) {
+    const std::string& site = resolved.cell.site;
+    cell.disk_site = &disk_sites_.get((site == kAnyRead ? control_key : cell.start().identity) + site, [&] {
+      return slot.with_retries([&] { return locate_disk_site(cache_, cell, slot); });
+    });
+  }
+  if (resolved.fault->needs<MemoryContext>()) {
+    const State& blank = *cell.states[kBlankStage];
+    cell.types = &types_.get(to_text(resolved.needs.typed_modules),
+                             [&] { return kernel_types(cache_, resolved.needs); });
+    cell.symbols = &symbols_.get(blank.identity, [&] { return Symbols(blank.kept(kept::kSymbols)); });
+  }
+  if (resolved.fault->needs<RecordingContext>()) {
+    const auto record = [&] {
+      return slot.with_retries([&] {
+        VirtualTestbed testbed(cell, slot, slot.guest(cell.start().hardware));
+        return record_run(testbed, resolved, *cell.control);
+      });
+    };
+    cell.recording = &recordings_.get(
+        control_key, [&] { return cached_recording(cache_, cell.start(), *cell.control, record); });
+  }
+}
+
+PreparedCell Preparer::prepare(const ResolvedCell& resolved, GuestSlot& slot) {
+  PreparedCell cell{.resolved = resolved,
+                    .states = states_through(resolved, resolved.stages.size() - 1, slot)};
+  add_fresh_state(cell, slot);
+  cell.probe = probe_in(*cell.states[kFormattedStage]);
+  cell.versions = versions_of(*resolved.target, *cell.states[kBlankStage]);
+
+  const std::string control_key = to_text({cell.start().identity, resolved.workload_key, resolved.audits()});
+  cell.control = &controls_.get(control_key, [&] {
+    return slot.with_retries([&] {
+      VirtualTestbed testbed(cell, slot);
+      return run_control(testbed, resolved);
+    });
+  });
+  require_probe_tree(resolved.cell, cell.control->expected);
+  add_what_the_fault_needs(cell, control_key, slot);
+  return cell;
+}
+
+}  // namespace rotlab

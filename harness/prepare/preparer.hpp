@@ -1,0 +1,40 @@
+// Makes ready what a cell's trials need, each thing once. Threads share it, each with its own slot.
+#pragma once
+
+#include "harness/prepare/prepared_cell.hpp"
+
+namespace rotlab {
+
+class Preparer {
+ public:
+  explicit Preparer(Progress& progress) : cache_(Cache::default_root(), progress), states_(cache_) {}
+
+  // Builds the guest image, if the cache lacks it.
+  Hardware hardware(const ResolvedCell& cell, const Backend& backend) {
+    return states_.hardware(cell, backend);
+  }
+
+  // Prepares the starting state, runs the control, and finds what the fault needs. Throws NotApplicable if
+  // that shows that the cell cannot apply.
+  PreparedCell prepare(const ResolvedCell& cell, GuestSlot& slot);
+
+  // The state after the cell's stages up to and with `last`.
+  const State& state_after(const ResolvedCell& cell, std::size_t last, GuestSlot& slot) {
+    return *states_through(cell, last, slot).back();
+  }
+
+ private:
+  std::vector<const State*> states_through(const ResolvedCell& cell, std::size_t last, GuestSlot& slot);
+  void add_fresh_state(PreparedCell& cell, GuestSlot& slot);
+  void add_what_the_fault_needs(PreparedCell& cell, const std::string& control_key, GuestSlot& slot);
+
+  Cache cache_;
+  States states_;
+  Memo<Control> controls_;
+  Memo<LocatedSite> disk_sites_;
+  Memo<KernelTypes> types_;
+  Memo<Symbols> symbols_;
+  Memo<CachedRecording> recordings_;
+};
+
+}  // namespace rotlab

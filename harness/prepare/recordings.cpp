@@ -1,0 +1,53 @@
+#include "harness/prepare/recordings.hpp"
+
+namespace rotlab {
+namespace {
+
+Json encode(const Record& record) {
+  Json log = Json::array();
+  for (const IoRecord& request : record.io) {
+    log.push_back({{"kind", request.kind},
+                   {"disk", request.extent.disk},
+                   {"offset", request.extent.offset_bytes},
+                   {"length", request.extent.length_bytes},
+                   {"forced", request.forced},
+                   {"overtaken", request.overtaken},
+                   {"data", Json::binary(request.data)}});
+  }
+  return {{"log", log}, {"promises", record.promises}};
+}
+
+IoLog decode_log(const Json& requests) {
+  IoLog log;
+  for (const Json& request : requests) {
+    log.push_back({.kind = request.at("kind"),
+                   .extent = {request.at("disk"), request.at("offset"), request.at("length")},
+                   .forced = request.at("forced"),
+                   .data = request.at("data").get_binary(),
+                   .overtaken = request.at("overtaken")});
+  }
+  return log;
+}
+
+}  // namespace
+
+CachedRecording cached_recording(const Cache& cache, const State& start, const Control& control,
+                                 const std::function<Record()>& record) {
+  // The encoding of a sample stands for the file's format.
+  const Json format = encode({.io = {{.kind = IoRecord::Kind::write}}, .promises = {{}}});
+  const Path folder =
+      cache.entry("recording", {start.identity, control.workload_digest, format}, [&](const Path& entry) {
+        std::string bytes;
+        Json::to_cbor(encode(record()), bytes);
+        write_file(entry / "run", bytes);
+      });
+
+  const Json run = Json::from_cbor(read_file(folder / "run"));
+  const auto disks = std::make_shared<Shim>(start.hardware.disks, start.hardware.disk_bytes);
+  disks->reset(start.snapshot.disks);
+  return {Cache::identity(folder),
+          std::make_unique<Recording>(decode_log(run.at("log")), run.at("promises"),
+                                      [disks](const Extent& extent) { return disks->peek(extent); })};
+}
+
+}  // namespace rotlab

@@ -1,0 +1,19 @@
+// Recordings are cached, so that a resumed run or a replay meets the same crash states.
+#pragma once
+
+#include "harness/prepare/states.hpp"
+#include "harness/trial/control.hpp"
+
+namespace rotlab {
+
+struct CachedRecording {
+  std::string identity;
+  std::unique_ptr<Recording> recording;
+};
+
+// It is known by its starting state, and by what the control ran from there. `record` makes one that is
+// missing.
+CachedRecording cached_recording(const Cache& cache, const State& start, const Control& control,
+                                 const std::function<Record()>& record);
+
+}  // namespace rotlab

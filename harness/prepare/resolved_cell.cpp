@@ -1,0 +1,137 @@
+#include "harness/prepare/resolved_cell.hpp"
+
+#include "common/hash.hpp"
+#include "common/named.hpp"
+#include "harness/agent/pattern.hpp"
+#include "harness/session/tree_requests.hpp"
+#include "targets/registry.hpp"
+
+namespace rotlab {
+namespace {
+
+constexpr Overwrite kDirtyWrite{.offset_bytes = 256 << 10, .length_bytes = 8 << 10, .version = 1};
+
+TargetVariant definition_of(const Campaign& campaign, const std::string& target) {
+  const TargetVariant* variant = find_named(campaign.variants, target);
+  return variant != nullptr ? *variant : TargetVariant{target, {target}};
+}
+
+// What a campaign's own commands leave outside the file system, such as a key or a helper, is on the root
+// disk of a real machine, and outlives a reboot. What tools note of the disks does not.
+Request pack_leftovers() {
+  return {"keep the files in /tmp, /run and /mnt",
+          request::shell("cd /; for path in tmp/* tmp/.[!.]* run/* mnt/*; do case /$path in " + kMountPoint +
+                         "|/run/busybox|/run/blkid|/run/lvm|/run/mdadm|/run/mount) ;; "
+                         "*) [ -e \"$path\" ] && set -- \"$@\" \"$path\";; esac; done; "
+                         "[ $# = 0 ] || busybox tar -c \"$@\" 2>/dev/null | busybox gzip -1 | busybox base64")
+              .body};
+}
+
+Stage blank_stage(const Target& target, const Script& boot) {
+  Stage stage{.name = "a guest that has booted", .script = boot};
+  stage.add_kept(kept::kKernel, request::run({"busybox", "uname", "-rv"}));
+  stage.add_kept(kept::kSymbols, request::read_text("/proc/kallsyms"));
+  std::size_t component = 0;
+  for (const Request& version : target.versions()) stage.add_kept(kept::version(component++), version);
+  return stage;
+}
+
+Stage formatted_stage(const Target& target, const Workload& workload) {
+  Stage stage{
+      .name = "a new file system",
+      .script = target.format() + target.mount() + request::fill(ProbeTree::initial()) + workload.fill};
+  stage.add_kept(kept::kInodes, request::survey({kProbeFile, kProbeDirectory}));
+  stage.script = stage.script + target.commit() + Script{request::unmount()} + target.detach();
+  stage.add_kept(kept::kLeftovers, pack_leftovers());
+  return stage;
+}
+
+// Mounting reads ahead, as far as the probe file's inode.
+Script drop_buffers(const Target& target) {
+  Script script;
+  for (std::size_t disk = 0; disk < target.needs().disks; ++disk)
+    script.push_back(request::run({"busybox", "blockdev", "--flushbufs", disk_device(disk)}));
+  return script;
+}
+
+}  // namespace
+
+ResolvedCell::ResolvedCell(const Campaign& campaign, const Cell& chosen)
+    : memory_bytes(campaign.guest.memory_bytes) {
+  const TargetVariant variant = definition_of(campaign, chosen.target);
+  cell = chosen;
+  cell_seed = hash_number(to_text({campaign.seed, key_of(cell)}));
+  target = make_target(variant.base.value, variant.options);
+  sectors = variant.options.sectors;
+  fault = &require_named(faults(), cell.fault, "fault");
+
+  const WorkloadKind kind =
+      require_named(workloads_on(*target, campaign.applications), cell.workload, "workload");
+  make_workload = [make = kind.make, chosen, memory = memory_bytes] { return make(chosen, memory); };
+  workload_key = Json::array({cell.workload});
+  for (const OptionSpec& option : kind.options) workload_key.push_back(cell.axes.value(option.key, Json()));
+
+  constexpr std::uint64_t kGrainBytes = 1 << 20;
+  const Workload workload = make_workload();
+  needs = target->needs();
+  needs.disk_bytes += workload.space_bytes / kGrainBytes * kGrainBytes;
+  needs.packages = needs.packages + workload.packages;
+  needs.sectors = sectors;
+  needs.files = workload.files;
+  needs.build = campaign.guest.build;
+
+  // The boot is quiet for speed. From here on, the console has all but debugging messages.
+  boot = Script{request::run({"busybox", "dmesg", "-n", "7"})} + target->load() + workload.load;
+  stages = {blank_stage(*target, boot), formatted_stage(*target, workload)};
+  if (kind.needs != WorkloadKind::Needs::unmounted) add_mounted_stages(kind.needs, workload.ready);
+}
+
+void ResolvedCell::add_mounted_stages(WorkloadKind::Needs wanted, const Script& ready) {
+  using Needs = WorkloadKind::Needs;
+  mount_state = MountState::mounted;
+  stages.push_back({.name = "cold caches", .script = target->attach() + target->mount() + target->settle()});
+  if (wanted == Needs::warm || (wanted == Needs::mounted && fault->caches == Caches::warm)) {
+    stages.push_back({.name = "warm caches",
+                      .script = target->warm() + Script{request::verify(trees)} + target->settle()});
+  } else if (wanted == Needs::mounted) {
+    stages.push_back({.name = "cold disks", .script = drop_buffers(*target)});
+  }
+  if (!ready.empty()) stages.push_back({.name = "the start of " + cell.workload, .script = ready});
+
+  const auto regions = target->memory_regions();
+  if (const auto* region = find_named(regions, cell.site);
+      fault->site == SiteKind::memory && region != nullptr && region->dirty) {
+    stages.push_back({.name = "dirty data", .script = {kDirtyWrite.request(false)}, .must_not_write = true});
+    trees.push_back(trees.back());
+    kDirtyWrite.apply(trees.back());
+  }
+}
+
+Stage restore_leftovers(const std::string& leftovers) {
+  const std::string file = "/dev/leftovers";
+  return {
+      .name = "the files outside the file system",
+      .script = {{"write " + file, {{"op", "write-text"}, {"path", file}, {"text", leftovers}}},
+                 {"put back the files in /tmp, /run and /mnt, which may take at most 12 MiB when compressed",
+                  request::shell("busybox base64 -d " + file +
+                                 " | busybox gzip -d | busybox tar -x -C / && busybox rm " + file)
+                      .body}}};
+}
+
+Probe probe_shape() {
+  const auto confirm = [file = ProbeTree::initial().find(kProbeFile)->file](std::uint64_t offset_bytes,
+                                                                            ByteView content) {
+    for (std::size_t at = 0; at < content.size(); at += kSectorBytes) {
+      const auto tag = recognise_sector(content.subspan(at, std::min(kSectorBytes, content.size() - at)));
+      require_arrival(tag && tag->file == file && tag->sector == (offset_bytes + at) / kSectorBytes,
+                      "the probe file's data: other bytes are in its place");
+    }
+  };
+  return {.file_path = guest_path(kProbeFile),
+          .file_bytes = kProbeFileBytes,
+          .dirty_offset_bytes = kDirtyWrite.offset_bytes,
+          .dirty_bytes = kDirtyWrite.length_bytes,
+          .confirm = confirm};
+}
+
+}  // namespace rotlab

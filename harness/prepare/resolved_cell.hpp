@@ -1,0 +1,61 @@
+// A cell with its names resolved, and the way to its starting state.
+#pragma once
+
+#include "harness/plan/campaign.hpp"
+#include "harness/trial/testbed.hpp"
+
+namespace rotlab {
+
+// One leg of the way from the boot to a starting state. Each leg's end is a cached snapshot.
+struct Stage {
+  // Adds a request, whose reply is kept in a file of that name beside the snapshot.
+  void add_kept(const std::string& file, const Request& request) {
+    kept[script.size()] = file;
+    script.push_back(request);
+  }
+
+  std::string name;
+  Script script;
+  std::map<std::size_t, std::string> kept;  // By the request's place in the script.
+  bool must_not_write = false;              // What it changes must still be in memory alone at its end.
+};
+
+// The files in which stages keep replies.
+namespace kept {
+inline const std::string kKernel = "kernel";
+inline const std::string kSymbols = "symbols";
+inline std::string version(std::size_t component) { return "version" + std::to_string(component); }
+inline const std::string kInodes = "inodes";
+inline const std::string kLeftovers = "leftovers";
+}  // namespace kept
+
+// The stages that every cell has, by their place in its list.
+inline constexpr std::size_t kBlankStage = 0;      // The guest has booted, and has not touched the disks.
+inline constexpr std::size_t kFormattedStage = 1;  // The file system is filled and detached.
+inline constexpr std::size_t kMountedStage = 2;    // Only for a workload that starts so.
+
+struct ResolvedCell : TrialSpec {
+  ResolvedCell(const Campaign& campaign, const Cell& chosen);
+
+  std::uint64_t memory_bytes;
+  GuestNeeds needs;   // The target's, the workload's and the campaign's.
+  Json workload_key;  // Its name and options.
+  Script boot;        // What a guest runs before it touches the disks.
+  std::vector<Stage> stages;
+
+ private:
+  void add_mounted_stages(WorkloadKind::Needs wanted, const Script& ready);
+};
+
+// Puts back, in a guest that has only booted, the files that kept::kLeftovers holds.
+Stage restore_leftovers(const std::string& leftovers);
+
+// Whether a cell's site, which may be none, is a part of the probe tree or of what holds it.
+inline bool is_in_probe_tree(const std::string& site) {
+  return !site.empty() && site != kAnyRead && site != kAnyWrite && !site.starts_with(kPathPrefix);
+}
+
+// All of the probe that is known without a guest.
+Probe probe_shape();
+
+}  // namespace rotlab

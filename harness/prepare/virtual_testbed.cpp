@@ -1,0 +1,55 @@
+#include "harness/prepare/virtual_testbed.hpp"
+
+#include "harness/prepare/disk_sites.hpp"
+
+namespace rotlab {
+
+void VirtualTestbed::boot(const Script& script) {
+  guest_.reboot();
+  for (const Request& request : cell_.resolved.boot + cell_.fresh_script + script)
+    ask_without_fault(guest_, request);
+  guest_.pause();
+  guest_.console_channel().discard();
+}
+
+void VirtualTestbed::load_starting_state() {
+  if (!guest_.boots()) return guest_.rewind(cell_.start().snapshot);
+  guest_.pause();
+  guest_.shim().reset(cell_.states[kFormattedStage]->snapshot.disks);
+  Script script;
+  for (const Stage& stage : std::span(cell_.resolved.stages).subspan(kMountedStage))
+    script = script + stage.script;
+  boot(script);
+  // Only a fault without a site looks for the variables of modules, and reading them all is slow.
+  if (cell_.symbols != nullptr && cell_.resolved.fault->site == SiteKind::none) {
+    booted_symbols_.emplace(ask_without_fault(guest_, request::read_text("/proc/kallsyms")).output);
+    guest_.pause();
+  }
+  guest_.shim().forget_log();
+}
+
+void VirtualTestbed::load_starting_disks() {
+  guest_.pause();
+  guest_.shim().reset(cell_.start().snapshot.disks);
+}
+
+void VirtualTestbed::load_fresh_guest() {
+  guest_.boots() ? boot({}) : guest_.rewind(cell_.fresh->snapshot, VirtualGuest::Disks::keep);
+}
+
+const LocatedSite& VirtualTestbed::disk_site() {
+  if (!guest_.boots() || cell_.states.size() <= kMountedStage) return *cell_.disk_site;
+  return booted_site_.emplace(locate_disk_site_anew(guest_, cell_, slot_.backend()));
+}
+
+Kernel VirtualTestbed::kernel() {
+  return {guest_.ram(), *cell_.types, booted_symbols_ ? *booted_symbols_ : *cell_.symbols};
+}
+
+void VirtualTestbed::note_origin(TrialResult& result) const {
+  result.backend = slot_.backend().name;
+  if (cell_.recording != nullptr) result.recording = cell_.recording->identity;
+  if (cell_.recording != nullptr || !guest_.boots()) result.state = cell_.start().identity;
+}
+
+}  // namespace rotlab

@@ -1,0 +1,48 @@
+// Takes trials from the queue, runs them and stores their results. Threads share it, each with its own slot.
+#pragma once
+
+#include <set>
+
+#include "harness/prepare/preparer.hpp"
+#include "harness/runner/job_threads.hpp"
+#include "harness/runner/trial_queue.hpp"
+#include "reports/store/store.hpp"
+
+namespace rotlab {
+
+class CampaignRun {
+ public:
+  CampaignRun(const Campaign& campaign, const Plan& plan, Store& store, JobThreads& threads)
+      : campaign_(campaign), plan_(plan), store_(store), threads_(threads), preparer_(threads) {}
+
+  // Until the queue is empty. With a `core`, the thread and its guest keep to it during each trial.
+  void work(GuestSlot& slot, TrialQueue& queue, std::size_t job, std::optional<int> core);
+
+ private:
+  // The cell that a thread is at.
+  struct CurrentCell {
+    CurrentCell(const Campaign& campaign, const Plan& plan, std::size_t cell)
+        : index(cell), resolved(campaign, plan.cells[cell]) {}
+
+    std::size_t index;
+    ResolvedCell resolved;
+    std::optional<PreparedCell> prepared;
+    bool skipped = false;
+  };
+  // What is to be done to the store for one trial.
+  using Update = std::function<void()>;
+
+  Update attempt(CurrentCell& cell, const PlannedTrial& trial, GuestSlot& slot, std::optional<int> core);
+  TrialResult run(CurrentCell& cell, const PlannedTrial& trial, GuestSlot& slot, std::optional<int> core);
+  void note_once(const std::string& cause, const std::string& text);
+
+  const Campaign& campaign_;
+  const Plan& plan_;
+  Store& store_;
+  JobThreads& threads_;
+  Preparer preparer_;
+  std::mutex mutex_;
+  std::set<std::string> noted_;
+};
+
+}  // namespace rotlab

@@ -1,0 +1,1 @@
+rotlab_library(session USES rotlab_guest rotlab_verdict)

@@ -1,0 +1,51 @@
+// A trial's conversation with its guest. It makes requests, with their time-outs, and records each as an
+// event.
+#pragma once
+
+#include "harness/guest/ask.hpp"
+#include "harness/session/pace.hpp"
+
+namespace rotlab {
+
+class Session {
+ public:
+  // Adds to the event what the reply shows. After a crash or a hang, the reply has only the findings so far.
+  using Check = std::function<void(const Reply&, Event&)>;
+
+  Session(Guest& guest, const Pace& pace, Record& record) : guest_(guest), pace_(pace), record_(record) {}
+
+  Record& record() { return record_; }
+  Phase phase() const { return phase_; }
+  // The length of the I/O log.
+  std::size_t moment() const { return guest_.shim().log().size(); }
+  // Whether the guest has neither crashed nor hung.
+  bool alive() const { return alive_; }
+  // Whether every action so far has succeeded, rotlab's queries aside.
+  bool all_succeeded() const { return all_succeeded_; }
+
+  void begin(Phase phase) { phase_ = phase; }
+  // Each request may take this much longer, for as long as this guest lives.
+  void allow(Seconds slowdown) { slowdown_ += slowdown; }
+  // The guest has been replaced by a fresh one.
+  void note_fresh_guest();
+
+  // These return whether the request succeeded, and do nothing once the guest is dead.
+  bool perform(const Request& request, const Check& check = {}, Purpose purpose = Purpose::other);
+  // Stops at the first that fails.
+  bool perform_all(const Script& script, const Check& check = {}, Purpose purpose = Purpose::other);
+  // One of rotlab's own questions. Its output, or nothing if it failed.
+  std::optional<std::string> query(const Request& request);
+
+ private:
+  Event& ask_and_record(const Request& request, Actor actor, const Check& check);
+
+  Guest& guest_;
+  const Pace& pace_;
+  Record& record_;
+  Phase phase_ = Phase::workload;
+  Seconds slowdown_{0};
+  bool alive_ = true;
+  bool all_succeeded_ = true;
+};
+
+}  // namespace rotlab

@@ -1,0 +1,2 @@
+rotlab_library(trial USES rotlab_faults rotlab_workloads)
+rotlab_unit_tests(trial)

@@ -1,0 +1,114 @@
+#include "harness/trial/control.hpp"
+
+#include <fmt/core.h>
+
+#include "common/hash.hpp"
+#include "harness/trial/trial.hpp"
+#include "harness/verdict/verdict.hpp"
+
+namespace rotlab {
+namespace {
+
+// What its cause most likely is, for two failures that would puzzle.
+std::string advice_on(const Record& record) {
+  for (const Event& event : record.events) {
+    const Action& action = event.action;
+    if (!action.mismatches.empty() && action.mismatches[0].path == "output") {
+      return fmt::format(
+          "; it printed \"{}\" and then \"{}\". An output that does not repeat cannot be judged: leave "
+          "times, process "
+          "numbers and random values out of it",
+          trimmed(action.mismatches[0].expected), trimmed(action.mismatches[0].returned));
+    }
+    if (action.status == Status::ok) continue;
+    if (action.phase == Phase::audit && event.purpose == Purpose::mount)
+      return "; the audit's guest has never seen the disks, so mounting must start all that the file system "
+             "stands on";
+    break;
+  }
+  return {};
+}
+
+void require_clean(const Record& record, const TrialSpec& spec, const std::string& run) {
+  if (const auto trouble = find_trouble(record)) {
+    throw HarnessError(fmt::format("{} of {} on {}, with no fault, failed: {}{}", run, spec.cell.workload,
+                                   spec.cell.target, *trouble, advice_on(record)));
+  }
+}
+
+Expectations learn(Testbed& testbed, TrialSpec spec) {
+  Workload workload = spec.make_workload();
+  Expectations learned;
+  if (!workload.learn) return learned;
+  workload.run = [&learned, learn = workload.learn](const WorkloadContext& context) {
+    learned = learn(context);
+  };
+  spec.make_workload = [&] { return workload; };
+  require_clean(run_steps({step::Start{}, step::Run{}}, testbed, spec, {}, {}), spec, "the control");
+  return learned;
+}
+
+std::string digest_of(const Record& record) {
+  Json parts = Json::array();
+  for (const Event& event : record.events) {
+    if (event.action.phase <= Phase::flush && event.action.actor != Actor::query)
+      parts.push_back(event.request);
+  }
+  for (Promises promises : record.promises) {
+    promises.log_size = 0;
+    parts.push_back(promises);
+  }
+  return hash_text(to_text(parts));
+}
+
+}  // namespace
+
+std::vector<Message> CutMessages::at(std::size_t cut, const std::function<std::vector<Message>()>& find) {
+  std::unique_lock lock(mutex_);
+  if (!known_.contains(cut)) {
+    lock.unlock();
+    std::vector<Message> found = find();
+    lock.lock();
+    known_.emplace(cut, std::move(found));
+  }
+  return known_[cut];
+}
+
+Control run_control(Testbed& testbed, const TrialSpec& spec) {
+  Control control{.expected = learn(testbed, spec)};
+  Steps steps = steps_for(no_fault(), spec.audits());
+  for (Step& step : steps) {
+    if (auto* observe = std::get_if<step::Observe>(&step)) observe->thorough = true;
+  }
+  const auto writes = std::make_shared<WriteSurvey>();
+  visit_after<step::Start>(steps, [&](Guest& guest) {
+    guest.shim().watch_writes(
+        [writes, &shim = guest.shim()](IoRecord&, ByteView data) { writes->add(shim.log(), data); });
+  });
+  visit_after<step::Commit>(steps, [&](Guest& guest) { writes->end_workload(guest.shim().log()); });
+  visit_after<step::Lift>(steps, [](Guest& guest) { guest.shim().watch_writes({}); });
+
+  const Record record = run_steps(steps, testbed, spec, control, {});
+  require_clean(record, spec, "the control");
+  control.pace = Pace(record);
+  control.routine = Routine(record);
+  control.writes = std::move(*writes);
+  control.workload_digest = digest_of(record);
+  return control;
+}
+
+Record record_run(Testbed& testbed, const TrialSpec& spec, const Control& control) {
+  const auto keep_writes = [](Guest& guest) {
+    guest.shim().hold_completions();
+    guest.shim().watch_writes(
+        [](IoRecord& write, ByteView data) { write.data.assign(data.begin(), data.end()); });
+  };
+  Record record = run_steps({step::Start{}, step::Visit{keep_writes}, step::Run{}, step::Commit{}}, testbed,
+                            spec, control, {});
+  require_clean(record, spec, "the recorded run");
+  if (testbed.guest().shim().log_is_full())
+    throw HarnessError("the workload makes too many requests to be recorded");
+  return record;
+}
+
+}  // namespace rotlab

@@ -1,0 +1,60 @@
+#include "harness/trial/observer.hpp"
+
+#include <algorithm>
+
+#include "harness/guest/console.hpp"
+
+namespace rotlab {
+
+void Observer::ask_for_complaints() {
+  const auto query = target_.complaint_query();
+  if (query && !guest_.shim().log().empty()) query_output_ += session_.query(*query).value_or("") + "\n";
+}
+
+void Observer::add(Message::Kind kind, const std::string& signature, const std::string& text) {
+  constexpr std::size_t kMostMessages = 1000;
+  std::vector<Message>& messages = session_.record().messages;
+  const auto is_it = [&](const Message& message) {
+    return message.kind == kind && message.signature == signature;
+  };
+  if ((kind != Message::Kind::complaint || messages.size() < kMostMessages) &&
+      std::ranges::none_of(messages, is_it))
+    messages.push_back({.phase = session_.phase(), .kind = kind, .signature = signature, .text = text});
+}
+
+void Observer::take_messages() {
+  const std::string& console = guest_.console();
+  for (const auto& line : target_.complaints(console, query_output_))
+    add(Message::Kind::complaint, without_numbers(line), line);
+  for (const auto& signature : find_warnings(console)) add(Message::Kind::warning, signature, "");
+}
+
+void Observer::take_standing(MountState state, bool thorough) {
+  Record& record = session_.record();
+  const bool shut_down = target_.has_shut_down(guest_.console(), query_output_);
+  if (shut_down || session_.alive()) record.shut_down = shut_down;
+  if (!session_.alive() || state != MountState::mounted) return;
+  if (!thorough && (record.messages.empty() || guest_.console().empty())) {
+    record.read_only = false;
+    return;
+  }
+  for (const auto& line : split(session_.query(request::read_text("/proc/self/mounts")).value_or(""), "\n")) {
+    const Strings words = split(line, " ,");
+    if (words.size() > 3 && words[1] == kMountPoint) record.read_only = words[3] == "ro";
+  }
+}
+
+// The kernel can crash between the agent's last reply and the pause.
+void Observer::take_console() {
+  guest_.pause();
+  take_messages();
+  const std::string& console = guest_.console();
+  if (const auto crash = session_.alive() ? find_crash(console) : std::nullopt)
+    add(Message::Kind::crash, crash->signature, "");
+  if (!console.empty())
+    session_.record().console +=
+        (session_.phase() >= Phase::audit ? "--- the audit's guest ---\n" : "") + console;
+  query_output_.clear();
+}
+
+}  // namespace rotlab

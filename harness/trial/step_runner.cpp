@@ -1,0 +1,115 @@
+#include "harness/trial/step_runner.hpp"
+
+namespace rotlab {
+
+StepRunner::StepRunner(Testbed& testbed, const TrialSpec& spec, const Control& control,
+                       const PlannedTrial& trial)
+    : testbed_(testbed),
+      workload_(spec.make_workload()),
+      session_(testbed.guest(), control.pace, record_),
+      file_system_(session_, *spec.target, spec.mount_state),
+      model_({.trees = spec.trees}),
+      context_{
+          .session = session_, .file_system = file_system_, .model = model_, .expected = control.expected},
+      injections_(testbed, spec, control.writes, trial),
+      observer_(testbed.guest(), *spec.target, session_) {}
+
+void StepRunner::operator()(const step::Start& /*step*/) {
+  testbed_.load_starting_state();
+  has_guest_ = true;
+}
+
+void StepRunner::operator()(const step::Recall& /*step*/) { testbed_.load_starting_disks(); }
+
+void StepRunner::operator()(const step::Inject& step) {
+  const Injection& injection = injections_.inject(*step.fault);
+  session_.allow(injection.slowdown);
+  if (injection.lost_disk) file_system_.note_lost_disk(*injection.lost_disk);
+  if (injection.cut) {
+    record_.cut = injection.cut;
+    model_.cut_at(testbed_.recording().promises_at(*injection.cut));
+  }
+}
+
+void StepRunner::operator()(const step::Run& /*step*/) { workload_.run(context_); }
+
+void StepRunner::operator()(const step::Commit& /*step*/) {
+  if (!workload_.leaves_commit || !session_.all_succeeded()) return;
+  begin(Phase::flush);
+  file_system_.commit();
+}
+
+// An unmount reports no failure to write, so it promises nothing once a call has failed.
+void StepRunner::operator()(const step::Flush& /*step*/) {
+  begin(Phase::flush);
+  if (file_system_.flush() && session_.all_succeeded()) acknowledge(context_);
+}
+
+void StepRunner::operator()(const step::Observe& step) {
+  const Phase phase = session_.phase();
+  if (std::exchange(observed_, phase) == phase) return;
+  injections_.take_evidence(phase);
+  if (step.thorough || injections_.any_reached()) observer_.ask_for_complaints();
+  observer_.take_messages();
+  if (phase == Phase::workload) observer_.take_standing(file_system_.state(), step.thorough);
+}
+
+void StepRunner::operator()(const step::Lift& /*step*/) { injections_.lift(); }
+
+void StepRunner::operator()(const step::EndIfUnreached& /*step*/) { ended_ = !injections_.any_reached(); }
+
+void StepRunner::operator()(const step::Reopen& /*step*/) {
+  if (has_guest_) model_.lose_guest();
+  take_fresh_guest(Phase::audit);
+}
+
+void StepRunner::operator()(const step::Mount& /*step*/) { mount(context_); }
+
+void StepRunner::operator()(const step::Verify& /*step*/) {
+  if (file_system_.state() != MountState::mounted) return;
+  verify_tree(context_);
+  looked_at_tree_ = session_.alive();
+  if (workload_.audit) workload_.audit(context_);
+}
+
+// Where the audit has killed its guest, the checker gets another, as it would after a reboot.
+void StepRunner::operator()(const step::Check& /*step*/) {
+  if (file_system_.has_lost_a_disk()) return;
+  record_.wants_checker = true;
+  if (file_system_.state() == MountState::detached) return;
+  session_.alive() ? begin(Phase::checker) : take_fresh_guest(Phase::checker);
+  if (!file_system_.attach()) return;
+  const std::optional<CheckerResult> result = file_system_.check();
+  if (result && (result != CheckerResult::clean || !looked_at_tree_) && mount(context_))
+    verify_tree(context_);
+}
+
+void StepRunner::operator()(const step::Visit& step) { step.visit(testbed_.guest()); }
+
+void StepRunner::begin(Phase phase) {
+  observer_.take_messages();
+  session_.begin(phase);
+}
+
+void StepRunner::leave_guest() {
+  if (std::exchange(has_guest_, false)) observer_.take_console();
+}
+
+void StepRunner::take_fresh_guest(Phase phase) {
+  leave_guest();
+  testbed_.load_fresh_guest();
+  has_guest_ = true;
+  session_.note_fresh_guest();
+  session_.begin(phase);
+  file_system_.note(MountState::detached);
+}
+
+Record StepRunner::finish() {
+  leave_guest();
+  record_.injections = injections_.records();
+  record_.io = testbed_.guest().shim().log();
+  record_.promises = model_.history();
+  return std::move(record_);
+}
+
+}  // namespace rotlab

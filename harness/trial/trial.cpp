@@ -1,0 +1,60 @@
+#include "harness/trial/trial.hpp"
+
+#include "harness/faults/power_cut.hpp"
+#include "harness/guest/console.hpp"
+#include "harness/trial/step_runner.hpp"
+#include "harness/verdict/detection.hpp"
+#include "harness/verdict/verdict.hpp"
+
+namespace rotlab {
+namespace {
+
+// Only a damaged kernel can kill the agent, or garble its replies, without the agent being at fault.
+void require_sound_agent(const Record& record) {
+  if (std::ranges::any_of(record.injections, &InjectionRecord::changed_memory)) return;
+  for (const Message& message : record.messages) {
+    if (message.kind == Message::Kind::crash &&
+        (message.signature.starts_with(kInitKilled) || message.signature == kGarbledReply))
+      throw HarnessError("the guest's agent failed: " + message.signature + " " + message.text);
+  }
+}
+
+// A complaint after a cut is routine if it also follows a cut that keeps every write: at the end of the run,
+// which serves for most, or else at the same moment. Those cuts are made only where there is a complaint to
+// explain.
+Routine routine_for(const Record& record, Testbed& testbed, const TrialSpec& spec, const Control& control) {
+  Routine routine = control.routine;
+  if (!record.cut) return routine;
+  for (const std::size_t cut : {testbed.recording().log().size(), *record.cut}) {
+    if (unusual_complaint(record, routine) == nullptr) break;
+    routine.add_complaints(control.cut_messages->at(cut, [&] {
+      const Fault whole_cut = cut_keeping_every_write(cut);
+      return run_steps(steps_for(whole_cut, false), testbed, spec, control, {}).messages;
+    }));
+  }
+  return routine;
+}
+
+}  // namespace
+
+Record run_steps(const Steps& steps, Testbed& testbed, const TrialSpec& spec, const Control& control,
+                 const PlannedTrial& trial) {
+  StepRunner runner(testbed, spec, control, trial);
+  for (const Step& step : steps) {
+    if (!runner.has_ended()) std::visit(runner, step);
+  }
+  Record record = runner.finish();
+  require_sound_agent(record);
+  return record;
+}
+
+TrialResult run_trial(const Steps& steps, Testbed& testbed, const TrialSpec& spec, const Control& control,
+                      const PlannedTrial& trial) {
+  const auto start = Clock::now();
+  const Record record = run_steps(steps, testbed, spec, control, trial);
+  TrialResult result = judge(record, routine_for(record, testbed, spec, control));
+  result.seconds = Seconds(Clock::now() - start).count();
+  return result;
+}
+
+}  // namespace rotlab

@@ -1,0 +1,17 @@
+// The life cycle of one trial.
+#pragma once
+
+#include "harness/trial/control.hpp"
+#include "harness/trial/steps.hpp"
+
+namespace rotlab {
+
+// Takes the steps in turn, and returns all that was seen.
+Record run_steps(const Steps& steps, Testbed& testbed, const TrialSpec& spec, const Control& control,
+                 const PlannedTrial& trial);
+
+// The same, and judges it. Throws NoSuchTrial, NotApplicable or a HarnessError where there is no verdict.
+TrialResult run_trial(const Steps& steps, Testbed& testbed, const TrialSpec& spec, const Control& control,
+                      const PlannedTrial& trial);
+
+}  // namespace rotlab

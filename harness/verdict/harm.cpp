@@ -1,0 +1,59 @@
+#include "harness/verdict/harm.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace rotlab {
+namespace {
+
+std::string mention(const Action& action) {
+  return action.phase == Phase::workload ? action.name
+                                         : fmt::format("{} in the {}", action.name, name_of(action.phase));
+}
+
+// Data that is missing beside an error has not gone in silence.
+std::optional<std::string> describe_mismatch(const Action& action, bool loss) {
+  const auto mismatch = std::ranges::find(action.mismatches, loss, &Mismatch::loss);
+  if (mismatch == action.mismatches.end() || (loss && action.status == Status::failed)) return std::nullopt;
+  return fmt::format("{}: {}: {}", mention(action), mismatch->path, mismatch->what);
+}
+
+std::optional<Harm> harm_of(const Action& action) {
+  if (auto reason = describe_mismatch(action, false)) return Harm{Outcome::bad_data, *reason};
+  if (auto reason = describe_mismatch(action, true)) return Harm{Outcome::data_loss, *reason};
+  if (action.status == Status::crash) return Harm{Outcome::crash, mention(action) + ": " + action.output};
+  if (action.status == Status::hang) return Harm{Outcome::hang, mention(action) + " made no progress"};
+  if (action.status == Status::ok) return std::nullopt;
+  return Harm{Outcome::error, fmt::format("{} failed: {}", mention(action),
+                                          action.error.empty() ? cause_in(action.output) : action.error)};
+}
+
+}  // namespace
+
+std::optional<Harm> worst_harm(std::span<const Action* const> actions) {
+  std::optional<Harm> worst;
+  for (const Action* action : actions) {
+    if (auto harm = harm_of(*action); harm && (!worst || harm->outcome < worst->outcome))
+      worst = std::move(harm);
+  }
+  return worst;
+}
+
+// Python names the cause after its stack trace. Most programs name it first, after any lines of progress, and
+// may add advice.
+std::string cause_in(std::string_view output) {
+  const Strings lines = split(trimmed(output), "\r\n");
+  if (lines.empty()) return {};
+  for (const auto& line : lines) {
+    if (line.starts_with("Traceback (")) break;
+    if (contains_any(lower_case(line), {"the program ", "error", "fatal", "cannot", "can't", "could not",
+                                        "fail", "corrupt", "panic", "exception", "denied", "no such",
+                                        "no space", "read-only", "invalid", "malformed", "bad "})) {
+      return std::string(trimmed(line));
+    }
+  }
+  return std::string(trimmed(lines.back()));
+}
+
+}  // namespace rotlab

@@ -1,0 +1,21 @@
+// The worst that a list of actions shows, in words.
+#pragma once
+
+#include <span>
+
+#include "common/result.hpp"
+
+namespace rotlab {
+
+struct Harm {
+  Outcome outcome;
+  std::string reason;
+};
+
+// Nothing if every action succeeded with right results.
+std::optional<Harm> worst_harm(std::span<const Action* const> actions);
+
+// The line of a failed command's output that is most likely to name the cause.
+std::string cause_in(std::string_view output);
+
+}  // namespace rotlab

@@ -1,0 +1,100 @@
+// All that was seen in one trial, on one time line. The steps of a trial write it, and the verdict only reads
+// it.
+#pragma once
+
+#include <map>
+
+#include "common/result.hpp"
+#include "common/time.hpp"
+#include "harness/verdict/model.hpp"
+#include "injectors/disk/io_log.hpp"
+
+namespace rotlab {
+
+// The actions from which a verdict takes more than success or failure.
+enum class Purpose { other, mount, verify_tree, application_check };
+
+// An action, with its place on the time line.
+struct Event {
+  Action action;
+  Purpose purpose = Purpose::other;
+  std::uint64_t request = 0;  // A hash of what was asked, which is equal in the control.
+  std::size_t io_end = 0;     // The length of the I/O log when it was over.
+  Seconds longest_silence{0};
+  // The files that a look at the whole tree could not read right. For a mount: those that depend on it.
+  std::size_t files_lost = 0;
+};
+
+// Something that the kernel or the file system has said.
+struct Message {
+  enum class Kind {
+    complaint,  // The file system reports trouble.
+    warning,    // The kernel reports a bug that it lives with.
+    crash,
+  };
+
+  Phase phase = Phase::workload;
+  Kind kind = Kind::complaint;
+  std::string signature;  // Without numbers or addresses, so that it can be compared with the control's.
+  std::string text;
+};
+
+// What an injector can prove of its fault.
+struct Evidence {
+  bool reached = false;
+  std::string why_not_reached;     // Where more can be said than that.
+  std::vector<Extent> twins_read;  // Other copies of the damaged bytes, read once the damage had been met.
+  bool retried = false;            // A request that failed was made again, and succeeded.
+  // The damaged places, if all now hold what they should.
+  std::vector<Extent> repaired;
+  // How often the workload writes each of those when nothing goes wrong: once if the fault is in that write.
+  std::size_t intended_writes = 0;
+  Flag in_memory;
+};
+
+// Which phases make the outcome.
+enum class JudgedBy {
+  workload,            // For damage that is stored from the start, so that an audit would only meet it again.
+  workload_and_audit,  // For a fault whose harm may show only afterwards.
+};
+
+struct InjectionRecord {
+  Json description;  // As TrialResult has it.
+  JudgedBy judged_by = JudgedBy::workload;
+  bool changed_memory = false;
+  std::map<Phase, Evidence> evidence;  // As it stood at the end of each phase.
+};
+
+// What came of running the file system's checker.
+struct CheckerRun {
+  Phase phase = Phase::checker;         // A workload can run it too.
+  std::optional<CheckerResult> result;  // Nothing if it could not run.
+};
+
+struct Record {
+  std::vector<Event> events;
+  std::vector<Message> messages;
+  std::vector<InjectionRecord> injections;
+  std::vector<CheckerRun> checker_runs;
+  IoLog io;
+  std::vector<Promises> promises;  // Every set of promises so far, oldest first.
+  std::optional<std::size_t> cut;  // For a power cut: its place in the recording's log.
+  bool wants_checker = false;
+
+  // When the workload had ended.
+  Flag read_only;
+  Flag shut_down;
+
+  std::string console;  // Of each guest in turn.
+
+  // The requests to the disks up to the end of that phase.
+  IoView io_through(Phase phase) const {
+    std::size_t end = 0;
+    for (const Event& event : events) {
+      if (event.action.phase <= phase) end = event.io_end;
+    }
+    return IoView(io).first(std::min(end, io.size()));
+  }
+};
+
+}  // namespace rotlab
