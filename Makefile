@@ -3,7 +3,7 @@ PYTHON ?= /usr/bin/python3
 CMAKE_FLAGS ?=
 FUZZ_SECONDS ?= 180
 
-.PHONY: build demo test bench fuzz lint test-packaging format configure test-tools
+.PHONY: build demo test bench fuzz lint test-options test-packaging format configure test-tools
 
 build: configure
 	cmake --build build --target rotlab _core
@@ -15,10 +15,14 @@ demo: configure
 
 test: test-tools
 	ctest --test-dir build --output-on-failure --parallel 2
-	.venv/bin/pytest --ignore tests/packaging --numprocesses 2 --dist worksteal
+	.venv/bin/pytest --ignore tests/options --ignore tests/packaging --numprocesses 2 --dist worksteal
 
 lint: test-tools
 	scripts/lint
+
+# Tries every site under many mkfs and mount options.
+test-options: test-tools
+	.venv/bin/pytest tests/options --numprocesses 2 --dist worksteal
 
 # Builds the project twice more, as pip does.
 test-packaging: test-tools

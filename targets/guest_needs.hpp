@@ -19,6 +19,9 @@ struct ModuleSource {
   std::string notice;         // Shown before the build.
   std::string debug_option;   // For the first command.
   std::string tools_package;  // It must come from the same release as the source.
+  // What its ioctl requests name, for the image to look up in the types of the first typed module: the size
+  // of a structure "zfs_cmd", the offset of a member "zfs_cmd.zc_name", or a constant "ZFS_IOC_POOL_SYNC".
+  Strings ioctl_names;
 };
 
 inline const std::string kGuestFiles = "/opt/files";

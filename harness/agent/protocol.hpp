@@ -82,6 +82,10 @@ inline void from_json(const Json& json, Output& output) {
   }
 }
 
+// A file on the tools disk. It maps the names in ioctl requests to their numbers in this build of the
+// modules.
+inline constexpr const char* kIoctlNamesFile = "/ioctl-names.json";
+
 // The files of a concurrent workload. Each holds version 0 of its own pattern, however it is written.
 struct FilesetShape {
   std::string personality;

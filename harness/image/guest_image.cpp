@@ -6,6 +6,7 @@
 #include "common/error.hpp"
 #include "common/hash.hpp"
 #include "common/lists.hpp"
+#include "harness/agent/protocol.hpp"
 #include "harness/image/built_modules.hpp"
 #include "harness/image/initramfs.hpp"
 #include "harness/image/packages.hpp"
@@ -53,6 +54,23 @@ const Strings kUnusedFolders{"dev", "usr/share/doc", "usr/share/locale", "usr/sh
 const Strings kMountPlaces{"dev", "proc", "sys", "run", "tmp", "mnt"};
 const Strings kPackCommand{"mkfs.erofs", "--all-root"};
 
+Json ioctl_numbers(const GuestNeeds& needs, const Path& modules) {
+  Json numbers = Json::object();
+  if (!needs.module_source) return numbers;
+  const KernelTypes types(modules / (needs.typed_modules.at(0) + ".btf"), {});
+  for (const auto& name : needs.module_source->ioctl_names) {
+    const std::size_t dot = name.find('.');
+    if (dot == std::string::npos) {
+      numbers[name] = name == lower_case(name) ? types.structure(name).size_bytes() : types.enumerator(name);
+    } else if (const auto member = find_field(types.structure(name.substr(0, dot)), name.substr(dot + 1))) {
+      numbers[name] = member->offset_bits / 8;
+    } else {
+      throw HarnessError("the modules that were built have no " + name);
+    }
+  }
+  return numbers;
+}
+
 void make_tools_disk(const Path& file, const KernelImage& kernel, const GuestNeeds& needs,
                      const Strings& packages, const Path& extra_modules, Progress& progress) {
   namespace fs = std::filesystem;
@@ -61,6 +79,7 @@ void make_tools_disk(const Path& file, const KernelImage& kernel, const GuestNee
   fs::create_directories(modules / "extra");
   fs::copy(kernel.modules(), modules, fs::copy_options::recursive);
   if (!extra_modules.empty()) fs::copy(extra_modules, modules / "extra");
+  write_file(tree.root().string() + kIoctlNamesFile, to_text(ioctl_numbers(needs, extra_modules)));
   tree.run({"depmod", "-b", tree.root(), kernel.release});
   for (const auto& unused : kUnusedFolders) {
     fs::remove_all(tree.root() / unused);
@@ -95,7 +114,9 @@ GuestImage guest_image(const Cache& cache, const GuestNeeds& needs) {
                     kGuestFiles,
                     kUnusedFolders,
                     kMountPlaces,
-                    kPackCommand};
+                    kPackCommand,
+                    kIoctlNamesFile,
+                    needs.module_source ? needs.module_source->ioctl_names : Strings{}};
   const Path tools = cache.entry("tools", recipe, [&](const Path& entry) {
     make_tools_disk(entry / "tools.erofs", kernel, needs, packages, extra, cache.progress());
   });

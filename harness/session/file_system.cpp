@@ -46,7 +46,7 @@ std::optional<CheckerResult> FileSystem::check() {
     ToolResult tool;
     const bool ran = session_.perform(request, [&](const Reply& reply, Event& event) {
       tool = {reply.status.value_or(0), reply.output};
-      if (event.action.status == Status::failed && reply.status && !died_of_signal(tool.status) &&
+      if (event.action.status == Status::failed && reply.error == 0 && !died_of_signal(tool.status) &&
           !never_started(tool.status))
         event.action.status = Status::ok;
     });

@@ -5,6 +5,9 @@
 
 namespace rotlab::zfs {
 
+// The types, members and constants that these requests name.
+Strings ioctl_names();
+
 // As "zpool sync": waits for a transaction group.
 Request sync_pool();
 // As "zpool events": the output has the class of each error report, such as "ereport.fs.zfs.checksum".

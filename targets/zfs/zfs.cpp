@@ -28,7 +28,8 @@ class Zfs : public Target {
                                       .commands = {configure, {"make", "-j{jobs}", "-C", "module"}},
                                       .notice = "building the OpenZFS kernel modules: about 8 minutes, once",
                                       .debug_option = "--enable-debug",
-                                      .tools_package = "zfsutils-linux"},
+                                      .tools_package = "zfsutils-linux",
+                                      .ioctl_names = ioctl_names()},
         .typed_modules = {"zfs"},
         .disks = vdev_.disks};
   }

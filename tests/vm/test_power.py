@@ -7,6 +7,13 @@ from support import ROOT
 
 import rotlab
 
+LEDGER = {
+    "setup": "echo opened >ledger",
+    "run": "echo entry $ROUND | dd of=ledger oflag=append conv=notrunc,fsync 2>/dev/null",
+    "check": "cat ledger",
+    "rounds": 2,
+}
+
 
 def shipped(name, **changes):
     """A shipped campaign, with changes to each experiment."""
@@ -16,20 +23,14 @@ def shipped(name, **changes):
     return rotlab.run(campaign)
 
 
-def on_ext4(trials):
-    """Their outcomes, but for mounts refused after a torn commit block: see docs/results.md."""
-    refused = re.compile(r"JBD2: journal transaction \d+ on \S+ is corrupt")
-    outcomes = [
-        trial.outcome for trial in trials if not (trial.outcome == "error" and refused.search(trial.console))
-    ]
-    assert len(outcomes) > len(trials) / 2
-    return set(outcomes)
+def outcomes(trials):
+    return {trial.outcome for trial in trials}
 
 
 def test_sqlite_survives_unless_the_disk_lies():
-    results = shipped("sqlite-power", target="ext4", repeat=8)
-    assert on_ext4(results.trials(disk_cache="honest")) <= {"masked", "recovered"}
-    assert results.trials(disk_cache="ignores-flush", outcome=["data-loss", "bad-data"])
+    results = shipped("sqlite-power", target="ext4", repeat=6)
+    assert outcomes(results.trials(disk_cache="honest")) == {"masked"}
+    assert results.trials(disk_cache="ignores-flush")[0].outcome == "data-loss"
 
 
 def test_a_rename_without_fsync_can_leave_an_empty_file():
@@ -37,26 +38,69 @@ def test_a_rename_without_fsync_can_leave_an_empty_file():
     assert any(
         "other: it is empty" in trial.reason for trial in results.trials(fsync=False, outcome="data-loss")
     )
-    assert on_ext4(results.trials(fsync=True)) == {"masked"}
+    assert outcomes(results.trials(fsync=True)) == {"masked"}
 
 
 def test_md_has_the_write_hole_and_raidz_has_not():
     assert "bad-data" in shipped("write-hole", target="ext4-md5", repeat=32).outcomes
-    raidz = shipped("write-hole", target="zfs-raidz", repeat=2).trials(target="zfs-raidz")
-    assert [trial.outcome in ("masked", "recovered") for trial in raidz] == [True] * 2
+    assert outcomes(shipped("write-hole", target="zfs-raidz", repeat=2).trials(target="zfs-raidz")) == {
+        "recovered"
+    }
 
 
 def test_acknowledged_appends_last_unless_the_disk_lies(rotlab_experiment):
     results = rotlab_experiment(
-        target="ext4",
+        target=["ext4", "f2fs"],
         fault="power.cut",
         disk_cache=["honest", "ignores-flush"],
         workload="append-fsync",
         repeat=8,
         audit=False,
     )
-    assert on_ext4(results.trials(disk_cache="honest")) == {"masked"}
-    assert results.trials(disk_cache="ignores-flush", outcome="data-loss")
+    # What F2FS prints after every cut is no sign of recovery.
+    assert outcomes(results.trials(disk_cache="honest")) == {"masked"}
+    assert [
+        trial.injection.get("acknowledgement") for trial in results.trials(target="ext4", disk_cache="honest")
+    ][:4] == [1, 2, 3, 4]
+    assert outcomes(results.trials(disk_cache="ignores-flush", repeat=0)) == {"data-loss"}
+
+
+def test_the_first_cut_finds_a_missing_directory_sync(rotlab_experiment):
+    replace = "echo $ROUND | dd of=store/new conv=fsync 2>/dev/null; mv store/new store/state"
+    common = {"setup": "mkdir store; echo 0 >store/state", "check": "cat store/state"}
+    workloads = {
+        "careless": {**common, "run": replace},
+        "careful": {**common, "run": replace + "; sync store"},
+    }
+    results = rotlab_experiment(
+        campaign={"workload": workloads},
+        target="ext4",
+        fault="power.cut",
+        workload=list(workloads),
+        audit=False,
+    )
+    assert results.trials(workload="careless")[0].outcome == "data-loss"
+    assert outcomes(results.trials(workload="careful")) == {"masked"}
+
+
+def test_ext4_refuses_a_torn_commit_block_which_only_small_sectors_allow(rotlab_experiment):
+    results = rotlab_experiment(
+        campaign={
+            "workload": {"ledger": LEDGER},
+            "target": {"old-disk": {"base": "ext4", "sectors": "512n"}},
+        },
+        target=["ext4", "old-disk"],
+        fault="power.cut",
+        workload="ledger",
+        repeat=40,
+        audit=False,
+    )
+    assert outcomes(results.trials(target="ext4")) == {"masked"}
+    assert outcomes(results.trials(target="old-disk")) == {"masked", "error"}
+    for trial in results.trials(outcome="error"):
+        assert trial.mountable == 0
+        assert re.search(r"JBD2: journal transaction \d+ on \S+ is corrupt", trial.console)
+        assert all(extent["length"] < 4096 for extent in trial.injection["extents"])
 
 
 def test_repeat_only_bounds_the_states(rotlab_experiment):

@@ -1,11 +1,13 @@
 """Looking into one trial."""
 
+import contextlib
 import os
 import pathlib
 import re
+import sqlite3
 import subprocess
 
-from support import PROGRAM, cli, only
+from support import PROGRAM, cli, on_both_backends, only
 
 import rotlab
 
@@ -19,10 +21,48 @@ def test_a_replay_repeats_the_injection_and_compares_outcomes(quickstart, edited
     assert "the same as stored" in output
     assert "bad-data, which matches" in output
     altered = edited("UPDATE results SET outcome = 'masked'")
-    assert (
-        "bad-data, which differs from the stored masked"
-        in cli("replay", altered, first(altered, target="ext4").id).stdout
+    output = cli("replay", altered, first(altered, target="ext4").id).stdout
+    assert "bad-data, which differs from the stored masked" in output
+    assert "a database of format 1 does not say" in output
+
+
+@on_both_backends
+def test_a_replayed_cut_is_the_same_cut_or_says_why_not(rotlab_experiment):
+    results = rotlab_experiment(
+        target="ext4", fault="power.cut", workload="append-fsync", repeat=2, audit=False
     )
+    trial = results.trials()[1]
+    output = cli("replay", results.path, trial.id, COLUMNS="300").stdout
+    assert "the same starting state and choices as stored" in output
+    assert trial.injection["summary"] in output
+
+    with contextlib.closing(sqlite3.connect(results.path)) as connection, connection:
+        connection.execute("UPDATE results SET recording = 'elsewhere'")
+    output = cli("replay", results.path, trial.id, COLUMNS="300").stdout
+    assert "the recording elsewhere is not in this cache" in output
+
+
+def test_the_shell_after_a_cut_is_in_the_mounted_file_system(rotlab_experiment):
+    results = rotlab_experiment(
+        target="ext4", fault="power.cut", workload="append-fsync", repeat=1, audit=False
+    )
+    output = cli(
+        "replay", results.path, only(results.trials()).id, "--shell", stdin="stat -c size=%s dir/file\n"
+    ).stdout
+    assert f"size={(512 + 4) * 1024}\n" in output
+
+
+def test_the_shell_opens_where_a_setup_failed():
+    broken = {"setup": "echo begun >trace; mkdir dir", "run": "true"}
+    results = rotlab.run(
+        {
+            "workload": {"broken": broken},
+            "experiment": {"target": "ext4", "fault": "none", "workload": "broken", "repeat": 1},
+        }
+    )
+    trial = only(results.trials(outcome="harness-error"))
+    assert "already has rotlab's probe tree" in trial.reason
+    assert "begun\n" in cli("replay", results.path, trial.id, "--shell", stdin="cat trace\n").stdout
 
 
 def test_an_exported_ext4_image_shows_its_damage_to_e2fsck(rotlab_experiment):

@@ -56,7 +56,8 @@ TEST(Console, AWarningHasASignatureAndIsNoCrash) {
       {"WARNING: fs/inode.c:417 at drop_nlink+0x29/0x40, CPU#0: rm/71", "WARNING in drop_nlink"},
       {"BUG: Bad page state in process init  pfn:03f2a", "bad page state in caller"},
       {"watchdog: BUG: soft lockup - CPU#0 stuck for 26s! [init:1]", "soft lockup in caller"},
-      {"UBSAN: shift-out-of-bounds in fs/a.c:12:3", "UBSAN: shift-out-of-bounds in fs/a.c:N:N in caller"}};
+      {"UBSAN: shift-out-of-bounds in fs/inode.c:12:3",
+       "UBSAN: shift-out-of-bounds in fs/inode.c:N:N in caller"}};
   for (const auto& [line, signature] : warnings) {
     EXPECT_EQ(find_warnings(line + stack), Strings{signature});
     EXPECT_FALSE(find_crash(line + stack)) << line;

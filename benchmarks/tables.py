@@ -1,0 +1,117 @@
+"""Prints a table of docs/results.md from the database of a shipped campaign.
+
+python benchmarks/tables.py compare-filesystems.db
+"""
+
+import collections
+import sys
+from collections.abc import Callable, Iterable, Sequence
+
+import rotlab
+
+LETTERS = {
+    "harness-error": "!",
+    "bad-data": "**B**",
+    "data-loss": "**L**",
+    "crash": "C",
+    "hang": "H",
+    "error": "E",
+    "recovered": "R",
+    "masked": ".",
+    "not-reached": "-",
+}
+Rows = list[Sequence[str]]
+
+
+def letters(trials: Iterable[rotlab.Trial]) -> str:
+    """The outcomes of the trials that reached their fault, worst first."""
+    met = {trial.outcome for trial in trials} - {"not-reached"}
+    return "".join(letter for name, letter in LETTERS.items() if name in met).replace("****", "") or "-"
+
+
+def counts(trials: Iterable[rotlab.Trial]) -> str:
+    tally = collections.Counter(trial.outcome for trial in trials)
+    return ", ".join(f"{tally[name]:,} {letter}" for name, letter in LETTERS.items() if tally[name])
+
+
+def values(trials: Iterable[rotlab.Trial], column: str) -> list[str]:
+    """In the plan's order."""
+    return list(dict.fromkeys(getattr(trial, column) for trial in trials))
+
+
+def layouts(results: rotlab.Results) -> Rows:
+    kinds = {
+        "Wrong {}": ["disk.flip", "disk.zeros", "disk.junk"],
+        "Unreadable {}": ["disk.read-error"],
+        "Failed {} write": ["disk.write-error"],
+        "Silent {} write": ["disk.lost-write", "disk.torn-write", "disk.misdirected-write"],
+    }
+    rows: Rows = [
+        ["Target", *(kind.format(part) for kind in kinds for part in ("data", "metadata")), "Dead disk"]
+    ]
+    for target in values(results.trials(), "target"):
+        cells = [
+            letters(
+                trial
+                for trial in results.trials(target=target, fault=faults)
+                if (trial.site == "file-data") == data
+            )
+            for faults in kinds.values()
+            for data in (True, False)
+        ]
+        rows.append([f"`{target}`", *cells, letters(results.trials(target=target, fault="disk.fail"))])
+    return rows
+
+
+def blocks(results: rotlab.Results) -> Rows:
+    rows: Rows = [["Target", "Flipped block", "Workload", "One copy", "All copies"]]
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for target, site, workload in dict.fromkeys(
+        (trial.target, trial.site, trial.workload) for trial in results.trials()
+    ):
+        cells = [
+            results.trials(target=target, site=site, workload=workload, copies=copies)
+            for copies in ("first", "all")
+        ]
+        alike.setdefault(
+            (f"`{target}`", f"`{workload}`", *(letters(cell) if cell else "" for cell in cells)), []
+        ).append(f"`{site}`")
+    return rows + [[key[0], ", ".join(sites), *key[1:]] for key, sites in alike.items()]
+
+
+def cuts(results: rotlab.Results) -> Rows:
+    trials = results.trials()
+    targets = values(trials, "target")
+    rows: Rows = [["Disk", "Workload", *(f"`{target}`" for target in targets)]]
+    for cache in ("honest", "ignores-flush"):
+        for workload in values(trials, "workload"):
+            cells = [results.trials(target=target, workload=workload, disk_cache=cache) for target in targets]
+            texts = [
+                counts(cell) + (" (all)" if cell[0].injection.get("states") == len(cell) else "")
+                for cell in cells
+            ]
+            rows.append([f"`{cache}`", f"`{workload}`", *texts])
+    return rows
+
+
+TABLES: dict[str, Callable[[rotlab.Results], Rows]] = {
+    "compare-filesystems": layouts,
+    "zfs-disk": blocks,
+    "honest-cuts": cuts,
+    "sqlite-power": cuts,
+}
+
+
+def main() -> None:
+    results = rotlab.open(sys.argv[1])
+    campaign = results.trials()[0].campaign
+    if campaign not in TABLES:
+        sys.exit(f"there is no table for {campaign}, only for {', '.join(TABLES)}")
+    headings, *rows = TABLES[campaign](results)
+    print(f"| {' | '.join(headings)} |\n{'|---' * len(headings)}|")
+    for row in rows:
+        print(f"| {' | '.join(row)} |")
+
+
+if __name__ == "__main__":
+    main()
