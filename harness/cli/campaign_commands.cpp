@@ -3,8 +3,10 @@
 
 #include "harness/cli/commands.hpp"
 #include "harness/cli/progress_bar.hpp"
+#include "harness/plan/planner.hpp"
 #include "harness/plan/shipped.hpp"
 #include "harness/plan/stored_campaign.hpp"
+#include "harness/prepare/built_in_catalog.hpp"
 #include "reports/formats/text.hpp"
 
 namespace rotlab {
@@ -20,15 +22,27 @@ int conclude_run(const Path& database, const std::optional<std::string>& campaig
 }
 
 // A line at a time, since a plan can have a million cells.
-void print_cells(std::ostream& output, const Plan& plan, const Terminal& terminal) {
+void print_plan(std::ostream& output, const PlanOutline& outline, const Terminal& terminal) {
   constexpr std::size_t kCountColumns = 8;
   const auto print = [&](const auto& count, const std::string& cell) {
     output << terminal.paragraph(fmt::format("{:<{}}{}", count, kCountColumns, cell), kCountColumns);
   };
-  std::vector<int> counts(plan.cells.size());
-  for (const PlannedTrial& trial : plan.trials) ++counts[trial.cell];
   print("trials", "cell");
-  for (std::size_t cell = 0; cell < counts.size(); ++cell) print(counts[cell], describe(plan.cells[cell]));
+  std::size_t cells = 0;
+  std::size_t all_trials = 0;
+  outline.for_each_cell([&](const Cell& cell, int trials) {
+    print(trials, describe(cell));
+    ++cells;
+    all_trials += trials;
+  });
+  std::vector<CellRecord> skipped;
+  skipped.reserve(outline.plan.skipped.size());
+  for (const auto& [cell, reason] : outline.plan.skipped)
+    skipped.push_back({.cell = cell, .skipped = reason});
+  if (!skipped.empty()) output << "\n" << terminal.table(skipped_table(skipped));
+  output << "\n"
+         << terminal.paragraph(fmt::format("{}: {} cells, {} trials, {} skipped", outline.plan.name, cells,
+                                           all_trials, skipped.size()));
 }
 
 }  // namespace
@@ -54,19 +68,12 @@ int resume_command(const RunOptions& options) {
 
 int plan_command(const std::string& campaign_name) {
   const Campaign campaign = load_campaign(campaign_name);
-  const Plan plan = [&] {
+  const PlanOutline outline = [&] {
     ProgressBar progress;
-    return plan_campaign(campaign, progress);
+    return outline_plan(campaign, BuiltInCatalog(progress, campaign));
   }();
-  const Terminal terminal = Terminal::of(STDOUT_FILENO);
-  stream_result([&](std::ostream& output) { print_cells(output, plan, terminal); });
-  std::vector<CellRecord> skipped;
-  skipped.reserve(plan.skipped.size());
-  for (const auto& [cell, reason] : plan.skipped) skipped.push_back({.cell = cell, .skipped = reason});
-  if (!skipped.empty()) print_result("\n" + terminal.table(skipped_table(skipped)));
-  print_result("\n" +
-               terminal.paragraph(fmt::format("{}: {} cells, {} trials, {} skipped", plan.name,
-                                              plan.cells.size(), plan.trials.size(), plan.skipped.size())));
+  for (const auto& warning : outline.plan.warnings) ProgressBar().note(warning);
+  stream_result([&](std::ostream& output) { print_plan(output, outline, Terminal::of(STDOUT_FILENO)); });
   return kSucceeded;
 }
 

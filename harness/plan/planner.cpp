@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <set>
-#include <unordered_map>
 
 #include "common/hash.hpp"
 #include "common/named.hpp"
@@ -11,6 +10,7 @@
 #include "harness/plan/named_files.hpp"
 #include "harness/plan/setup.hpp"
 #include "harness/plan/site_names.hpp"
+#include "harness/plan/warnings.hpp"
 
 namespace rotlab {
 namespace {
@@ -20,54 +20,33 @@ constexpr int kIdentityBits = 48;
 // With `block`, a bit counts within that block of 4 KiB.
 constexpr std::uint64_t kBitsInABlock = 32768;
 
-struct Axis {
-  OptionSpec option;
-  std::vector<Json> values;
-  std::optional<int> line;  // Nothing unless the experiment gives the key itself.
-};
-
-// The cells of one target, fault, site and workload: the product of `copies` and the axes.
-struct CellGroup {
-  Cell common;
-  Strings copies;
-  std::vector<Axis> axes;
-  const CheckedExperiment* experiment = nullptr;
-};
-
-// A cell that gives an implicit option its fallback.
-struct SpelledDefaults {
-  std::size_t position = 0;  // In the plan.
-  std::vector<const Axis*> axes;
-};
-
 class Planner {
  public:
-  Planner(const Campaign& campaign, const Catalog& catalog) : campaign_(campaign), catalog_(catalog) {}
-
-  Plan plan() {
+  // Makes every check.
+  Planner(const Campaign& campaign, const Catalog& catalog) : campaign_(campaign), catalog_(catalog) {
     check_definitions();
-    std::vector<CheckedExperiment> experiments;
     for (const auto& experiment : campaign_.experiments)
-      experiments.push_back(check_experiment(campaign_, experiment, catalog_));
+      experiments_.push_back(check_experiment(campaign_, experiment, catalog_));
     // Cells are counted before any is made, so that too many are refused at once.
-    for (std::size_t index = 0; index < experiments.size(); ++index)
-      add_groups(experiments[index], static_cast<int>(index));
-    plan_.cells.reserve(static_cast<std::size_t>(cells_));
-    plan_.trials.reserve(static_cast<std::size_t>(trials_));
-    for (const CellGroup& group : groups_) {
-      Cell cell = group.common;
-      for (const auto& copies : group.copies) {
-        cell.copies = copies;
-        add_cells(group, cell, 0);
-      }
-    }
-    warn_of_twins();
-    add_trials();
-    plan_.files = named_files(campaign_);
-    plan_.changed_settings = [campaign = campaign_](const Cell& cell, const std::string& earlier_text) {
-      return changed_settings(parse_campaign_text(earlier_text, campaign.name), campaign, cell);
-    };
-    return std::move(plan_);
+    for (std::size_t index = 0; index < experiments_.size(); ++index)
+      add_groups(experiments_[index], static_cast<int>(index));
+    for (const CellGroup& group : groups_) add_cells(group);
+    warnings_.check_spelled_defaults(cells_);
+  }
+
+  const std::vector<DistinctCells::Entry>& cells() const { return cells_.entries(); }
+
+  Plan plan_without_cells() const {
+    return {.name = campaign_.name,
+            .text = campaign_.text,
+            .seed = campaign_.seed,
+            .skipped = skipped_,
+            .folder = campaign_.folder,
+            .files = named_files(campaign_),
+            .warnings = warnings_.messages(),
+            .changed_settings = [campaign = campaign_](const Cell& cell, const std::string& earlier_text) {
+              return changed_settings(parse_campaign_text(earlier_text, campaign.name), campaign, cell);
+            }};
   }
 
  private:
@@ -159,7 +138,7 @@ class Planner {
   void skip(Cell cell, const Strings& all_copies, const std::string& reason) {
     for (const auto& copies : all_copies) {
       cell.copies = copies;
-      if (skipped_.insert(key_of(cell)).second) plan_.skipped.push_back({cell, reason});
+      if (skipped_keys_.insert(key_of(cell)).second) skipped_.push_back({.cell = cell, .reason = reason});
     }
   }
 
@@ -189,10 +168,7 @@ class Planner {
   }
 
   void count_trials(const CellGroup& group) {
-    auto cells = static_cast<double>(group.copies.size());
-    for (const Axis& axis : group.axes) cells *= static_cast<double>(axis.values.size());
-    cells_ += cells;
-    trials_ += cells * group.experiment->repeat;
+    trials_ += group.size() * group.experiment->repeat;
     if (trials_ > kMostTrials)
       fail(group.experiment->line,
            fmt::format("the campaign has more than {} trials: split it", kMostTrials));
@@ -224,7 +200,7 @@ class Planner {
     const auto check = [&](const std::string& key, std::optional<std::uint64_t> bound,
                            const std::string& place, const char* range) {
       const auto given = group.experiment->options.find(key);
-      if (!bound || given == group.experiment->options.end() || !has_axis(group, key)) return;
+      if (!bound || given == group.experiment->options.end() || !group.has_axis(key)) return;
       for (const auto& [value, line] : given->second) {
         if (!value.is_number() || value < *bound) continue;
         fail(line, fmt::format("{} has no {} {}: its {}s are {}0 to {}", place, key, to_text(value), key,
@@ -233,126 +209,72 @@ class Planner {
     };
     check("block", site.most_blocks, site.name, "at most ");
     check("bit", site.bits, site.name, "");
-    if (has_axis(group, "block")) check("bit", kBitsInABlock, "a block of " + site.name, "at most ");
+    if (group.has_axis("block")) check("bit", kBitsInABlock, "a block of " + site.name, "at most ");
     check("bit", site.most_bits, site.name, "at most ");
   }
 
-  static bool has_axis(const CellGroup& group, const std::string& key) {
-    return std::ranges::any_of(group.axes, [&](const Axis& axis) { return axis.option.key == key; });
-  }
-
-  void add_cells(const CellGroup& group, Cell& cell, std::size_t axis) {
-    if (axis == group.axes.size()) return add_cell(group, cell);
-    for (const Json& value : group.axes[axis].values) {
-      cell.axes[group.axes[axis].option.key] = value;
-      add_cells(group, cell, axis + 1);
-    }
-  }
-
-  std::optional<std::size_t> position_of(const std::string& key) const {
-    const auto [first, last] = positions_.equal_range(std::hash<std::string>()(key));
-    const auto found = std::find_if(
-        first, last, [&](const auto& entry) { return key_of(plan_.cells[entry.second]) == key; });
-    return found == last ? std::nullopt : std::optional(found->second);
-  }
-
   // A cell that is named twice runs once, as often as either asks.
-  void add_cell(const CellGroup& group, const Cell& cell) {
-    warn_of_idle_keys(group, cell);
-    const std::string key = key_of(cell);
-    const auto position = position_of(key);
-    if (!position) {
-      positions_.emplace(std::hash<std::string>()(key), plan_.cells.size());
-      note_spelled_defaults(group, cell);
-      plan_.cells.push_back(cell);
-      repeats_.push_back(group.experiment->repeat);
-      return;
-    }
-    const Cell& earlier = plan_.cells[*position];
-    if (earlier.audit != cell.audit || earlier.expect != cell.expect || earlier.require != cell.require) {
-      fail(group.experiment->line,
-           fmt::format("experiment {} has the cell {} too, with another audit, expect or require",
-                       earlier.experiment + 1, describe(cell)));
-    }
-    repeats_[*position] = std::max(repeats_[*position], group.experiment->repeat);
-  }
-
-  // Once for each experiment and cause. The detail may tell of the first cell that has that cause.
-  void warn(const Cell& cell, int line, const std::string& cause, const std::string& detail = {}) {
-    if (warned_.emplace(cell.experiment, cause).second)
-      plan_.warnings.push_back(fmt::format("{}:{}: warning: {}{}", campaign_.source, line, cause, detail));
-  }
-
-  void warn_of_idle_keys(const CellGroup& group, const Cell& cell) {
-    const auto ask = [&](const std::string& key, std::optional<int> line) {
-      if (!line) return;
-      if (const auto reason = catalog_.why_idle(base_of(cell.target), cell, key))
-        warn(cell, *line, fmt::format("{} does nothing: {}", key, *reason));
-    };
-    if (!cell.copies.empty()) ask("copies", group.experiment->copies_line);
-    for (const Axis& axis : group.axes) ask(axis.option.key, axis.line);
-  }
-
-  void note_spelled_defaults(const CellGroup& group, const Cell& cell) {
-    SpelledDefaults spelled{.position = plan_.cells.size()};
-    for (const Axis& axis : group.axes) {
-      if (axis.option.implicit && cell.axes.at(axis.option.key) == axis.option.fallback)
-        spelled.axes.push_back(&axis);
-    }
-    if (!spelled.axes.empty()) spelled_.push_back(std::move(spelled));
-  }
-
-  // Twins are cells that differ only in which defaults they spell out.
-  void warn_of_twins() {
-    std::unordered_map<std::string, std::size_t> seen;  // By the key without those defaults.
-    for (const auto& [position, axes] : spelled_) {
-      const Cell& cell = plan_.cells[position];
-      Cell bare = cell;
-      Json defaults = Json::object();
-      for (const Axis* axis : axes) {
-        bare.axes.erase(axis->option.key);
-        defaults[axis->option.key] = axis->option.fallback;
-      }
-      const std::string key = key_of(bare);
-      const std::size_t twin = seen.emplace(key, position_of(key).value_or(position)).first->second;
-      if (twin == position) continue;
-      warn(cell, axes[0]->line.value_or(0), describe_axes(defaults) + " is the default",
-           fmt::format(", so the cells \"{}\" and \"{}\" do the same", describe(plan_.cells[twin]),
-                       describe(cell)));
-    }
-  }
-
-  void add_trials() {
-    for (std::size_t index = 0; index < plan_.cells.size(); ++index) {
-      const std::string key = key_of(plan_.cells[index]);
-      for (int repeat = 0; repeat < repeats_[index]; ++repeat) {
-        const std::string identity = fmt::format("{} {} {}", campaign_.seed, key, repeat);
-        plan_.trials.push_back(
-            {.id = static_cast<TrialId>(hash_number(identity + " " + campaign_.name) >> (64 - kIdentityBits)),
-             .cell = index,
-             .repeat = repeat,
-             .seed = hash_number(identity) >> (64 - kIdentityBits)});
+  void add_cells(const CellGroup& group) {
+    const std::string base = base_of(group.common.target);
+    const auto size = static_cast<std::size_t>(group.size());
+    for (std::size_t number = 0; number < size; ++number) {
+      const Cell cell = group.cell(number);
+      warnings_.check_idle_keys(catalog_, base, group, cell);
+      const auto place =
+          cells_.add({.group = &group, .number = number, .trials = group.experiment->repeat}, key_of(cell));
+      if (!place) continue;
+      const Cell& earlier = cells()[*place].group->common;
+      if (earlier.audit != cell.audit || earlier.expect != cell.expect || earlier.require != cell.require) {
+        fail(group.experiment->line,
+             fmt::format("experiment {} has the cell {} too, with another audit, expect or require",
+                         earlier.experiment + 1, describe(cell)));
       }
     }
   }
 
   const Campaign& campaign_;
   const Catalog& catalog_;
-  Plan plan_{
-      .name = campaign_.name, .text = campaign_.text, .seed = campaign_.seed, .folder = campaign_.folder};
+  std::vector<CheckedExperiment> experiments_;
   std::vector<CellGroup> groups_;
-  double cells_ = 0;  // These two count a cell that is named twice as two.
-  double trials_ = 0;
-  std::vector<int> repeats_;
-  std::unordered_multimap<std::size_t, std::size_t>
-      positions_;  // Of the plan's cells, by a hash of their keys.
-  std::vector<SpelledDefaults> spelled_;
-  std::set<std::pair<int, std::string>> warned_;
-  std::set<std::string> skipped_;
+  double trials_ = 0;  // A cell that is named twice counts twice.
+  DistinctCells cells_;
+  std::vector<SkippedCell> skipped_;
+  std::set<std::string> skipped_keys_;
+  PlanWarnings warnings_{campaign_.source};
 };
+
+// Of the plan's last cell.
+void add_trials(Plan& plan, int count) {
+  const std::string key = key_of(plan.cells.back());
+  for (int repeat = 0; repeat < count; ++repeat) {
+    const std::string identity = fmt::format("{} {} {}", plan.seed, key, repeat);
+    plan.trials.push_back(
+        {.id = static_cast<TrialId>(hash_number(identity + " " + plan.name) >> (64 - kIdentityBits)),
+         .cell = plan.cells.size() - 1,
+         .repeat = repeat,
+         .seed = hash_number(identity) >> (64 - kIdentityBits)});
+  }
+}
 
 }  // namespace
 
-Plan make_plan(const Campaign& campaign, const Catalog& catalog) { return Planner(campaign, catalog).plan(); }
+Plan make_plan(const Campaign& campaign, const Catalog& catalog) {
+  const Planner planner(campaign, catalog);
+  Plan plan = planner.plan_without_cells();
+  plan.cells.reserve(planner.cells().size());
+  for (const DistinctCells::Entry& entry : planner.cells()) {
+    plan.cells.push_back(entry.cell());
+    add_trials(plan, entry.trials);
+  }
+  return plan;
+}
+
+PlanOutline outline_plan(const Campaign& campaign, const Catalog& catalog) {
+  const auto planner = std::make_shared<const Planner>(campaign, catalog);
+  return {.plan = planner->plan_without_cells(),
+          .for_each_cell = [planner](const PlanOutline::CellVisitor& visit) {
+            for (const DistinctCells::Entry& entry : planner->cells()) visit(entry.cell(), entry.trials);
+          }};
+}
 
 }  // namespace rotlab

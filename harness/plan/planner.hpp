@@ -12,4 +12,13 @@ namespace rotlab {
 // Throws an InputError that reads "SOURCE:LINE: cause".
 Plan make_plan(const Campaign& campaign, const Catalog& catalog);
 
+// For looking at a plan, in a tenth of the memory: each cell is made only as it is visited.
+struct PlanOutline {
+  using CellVisitor = std::function<void(const Cell& cell, int trials)>;
+
+  Plan plan;  // Without cells and trials.
+  std::function<void(const CellVisitor& visit)> for_each_cell;
+};
+PlanOutline outline_plan(const Campaign& campaign, const Catalog& catalog);
+
 }  // namespace rotlab

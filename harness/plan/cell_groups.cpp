@@ -1,0 +1,43 @@
+#include "harness/plan/cell_groups.hpp"
+
+namespace rotlab {
+
+double CellGroup::size() const {
+  auto cells = static_cast<double>(copies.size());
+  for (const Axis& axis : axes) cells *= static_cast<double>(axis.values.size());
+  return cells;
+}
+
+Cell CellGroup::cell(std::size_t number) const {
+  Cell made = common;
+  for (auto axis = axes.rbegin(); axis != axes.rend(); ++axis) {
+    made.axes.emplace(axis->option.key, axis->values[number % axis->values.size()]);
+    number /= axis->values.size();
+  }
+  made.copies = copies.at(number);
+  return made;
+}
+
+bool CellGroup::has_axis(const std::string& key) const {
+  return std::ranges::any_of(axes, [&](const Axis& axis) { return axis.option.key == key; });
+}
+
+std::optional<std::size_t> DistinctCells::find(const std::string& key) const {
+  const auto [first, last] = places_.equal_range(std::hash<std::string>()(key));
+  const auto found = std::find_if(
+      first, last, [&](const auto& place) { return key_of(entries_[place.second].cell()) == key; });
+  return found == last ? std::nullopt : std::optional(found->second);
+}
+
+std::optional<std::size_t> DistinctCells::add(const Entry& entry, const std::string& key) {
+  const auto earlier = find(key);
+  if (earlier) {
+    entries_[*earlier].trials = std::max(entries_[*earlier].trials, entry.trials);
+  } else {
+    places_.emplace(std::hash<std::string>()(key), entries_.size());
+    entries_.push_back(entry);
+  }
+  return earlier;
+}
+
+}  // namespace rotlab
