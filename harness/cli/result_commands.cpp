@@ -20,7 +20,7 @@ int report_command(const Path& database, const std::string& format, const Path& 
   }
   // Every other format says so itself.
   const auto unfinished = [](const CellRecord& record) { return record.tally.pending > 0; };
-  if (choose_format(format, output) == "csv" && std::ranges::any_of(results.cells(), unfinished)) {
+  if (choose_format(format, output) == "csv" && std::ranges::any_of(Results(database).cells(), unfinished)) {
     ProgressBar().note("the campaign is not finished: trials that have not run have no row");
   }
   return kSucceeded;

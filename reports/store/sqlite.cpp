@@ -8,6 +8,8 @@
 namespace rotlab {
 namespace {
 
+constexpr std::chrono::minutes kPatience{2};
+
 Value column_value(sqlite3_stmt* statement, int column) {
   const int type = sqlite3_column_type(statement, column);
   if (type == SQLITE_NULL) return {};
@@ -177,15 +179,26 @@ Database::Database(const Path& file, Mode mode)
   if (file.empty()) throw InputError("the database's name is empty");
   std::error_code ignored;
   if (fs::is_other(file, ignored)) throw InputError(file.string() + " is not a rotlab database");
-  open(fs::absolute(file), SQLITE_OPEN_READWRITE | (mode == Mode::write ? SQLITE_OPEN_CREATE : 0));
-  if (mode == Mode::write) run_script("PRAGMA foreign_keys = ON");
-  if (mode == Mode::read) reopen_if_log_is_impossible();
+  if (mode == Mode::write) {
+    open(fs::absolute(file), SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
+    run_script("PRAGMA foreign_keys = ON");
+  } else {
+    open_for_reading();
+  }
+  reset_patience();
 }
 
-// A file that was copied during a run asks for a write-ahead log, which a read-only folder cannot take.
-void Database::reopen_if_log_is_impossible() {
+void Database::open_for_reading() {
   namespace fs = std::filesystem;
-  const int status = sqlite3_exec(connection_.get(), "PRAGMA user_version", nullptr, nullptr, nullptr);
+  // The writer that a reader waits for may put a copy in the file's place, so each try opens the file anew.
+  constexpr std::chrono::milliseconds kTry{100};
+  int status = SQLITE_BUSY;
+  for (auto left = kPatience / kTry; status == SQLITE_BUSY && left > 0; --left) {
+    open(fs::absolute(file_), SQLITE_OPEN_READWRITE);
+    set_patience(kTry);
+    status = sqlite3_exec(connection_.get(), "PRAGMA user_version", nullptr, nullptr, nullptr);
+  }
+  // A file that was copied during a run asks for a write-ahead log, which a read-only folder cannot take.
   if (status != SQLITE_CANTOPEN && status != SQLITE_READONLY) return check(status);
   const std::string real = fs::canonical(file_);
   if (fs::exists(real + "-wal") || fs::exists(real + "-journal")) {
@@ -206,14 +219,13 @@ void Database::open(const std::string& name, int flags) {
     throw InputError(fmt::format("cannot open {}: {}", file_.string(),
                                  std::generic_category().message(sqlite3_system_errno(opened))));
   }
-  reset_patience();
 }
 
 void Database::set_patience(std::chrono::milliseconds patience) const {
   sqlite3_busy_timeout(connection_.get(), static_cast<int>(patience.count()));
 }
 
-void Database::reset_patience() const { set_patience(std::chrono::minutes(2)); }
+void Database::reset_patience() const { set_patience(kPatience); }
 
 void Database::report_damage() const { throw InputError(file_.string() + " is damaged or cut short"); }
 

@@ -93,7 +93,7 @@ class Database {
   using Prepared = std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)>;
 
   void open(const std::string& name, int flags);
-  void reopen_if_log_is_impossible();
+  void open_for_reading();
   void check(int status) const;
   void run_transaction(const std::function<void()>& work, const char* ending) const;
 

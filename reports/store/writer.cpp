@@ -34,14 +34,16 @@ Descriptor lock_for_writing(const Path& file) {
   }
 }
 
-// The last connection to close removes the log, and knows that it is the last by the locks on these bytes.
-// This process loses SQLite's own lock there if any thread opens and closes the file, as a copy from Python
-// does. A lock that belongs to the descriptor is not lost so.
-void set_presence_lock(const Descriptor& file, short type) {
-  constexpr off_t kSharedBytesStart = 0x40000002;
+// Bytes of a database file on which SQLite's connections take their locks.
+constexpr off_t kPendingByte = 0x40000000;  // While it is locked for writing, no new read can begin.
+constexpr off_t kSharedByte = 0x40000002;   // Each connection to a write-ahead log locks it for reading.
+
+// The lock belongs to the descriptor. SQLite's own belong to the process, which loses them if any thread
+// opens and closes the file, as a copy from Python does.
+void lock_byte(const Descriptor& file, off_t byte, short type) {
   struct flock range {};
   range.l_type = type;
-  range.l_start = kSharedBytesStart;
+  range.l_start = byte;
   range.l_len = 1;
   ::fcntl(file.get(), F_OFD_SETLK, &range);
 }
@@ -99,6 +101,8 @@ void Writer::despite_readers(const std::function<void()>& action) {
     action();
   } catch (const DatabaseBusy&) {
     replace_with_copy();
+    // A new read of the replaced file would find the copy's log by its name, and mix the two.
+    lock_byte(replaced_, kPendingByte, F_WRLCK);
     connect();
     action();
   }
@@ -111,13 +115,14 @@ void Writer::start_log() {
   despite_readers([&] { database_->run_script("PRAGMA journal_mode = WAL"); });
   database_->run_script(
       "PRAGMA wal_autocheckpoint = 1; PRAGMA synchronous = NORMAL; PRAGMA cache_spill = ON");
-  set_presence_lock(lock_, F_RDLCK);
+  // A reader that took itself for the last connection would remove the log.
+  lock_byte(lock_, kSharedByte, F_RDLCK);
 }
 
 // SQLite does not wait for readers here by itself.
 void Writer::end_log() {
   constexpr int kTries = 25;
-  set_presence_lock(lock_, F_UNLCK);
+  lock_byte(lock_, kSharedByte, F_UNLCK);
   database_->set_patience({});
   for (int attempt = 0; attempt < kTries; ++attempt) {
     try {
@@ -145,7 +150,7 @@ void Writer::replace_with_copy() {
   fs::rename(place, real);
   database_.reset();
   for (const char* suffix : {"-wal", "-shm"}) fs::remove(real.string() + suffix);
-  lock_ = std::move(lock);
+  replaced_ = std::exchange(lock_, std::move(lock));
 }
 
 }  // namespace rotlab

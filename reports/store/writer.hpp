@@ -37,6 +37,7 @@ class Writer {
   Path file_;
   // Outlives the connection: closing any descriptor of a file drops SQLite's own locks on it.
   Descriptor lock_;
+  Descriptor replaced_;  // The file that a reader has kept, if there is one.
   std::unique_ptr<Database> database_;
   bool written_ = false;
 };

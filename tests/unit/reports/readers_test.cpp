@@ -28,6 +28,20 @@ TEST(Readers, OneThatWasThereFirstHoldsNothingUp) {
   expect_one_whole_file(sample, 3);
 }
 
+TEST(Readers, OneThatKeptTheReplacedFileNeverMixesItWithTheCopysLog) {
+  const Plan plan = sample_plan({sample_cell()}, 3);
+  const Sample sample(plan, {Outcome::error});
+  std::optional<Store> store;
+  const Results reader(sample.file());
+  reader.for_each_trial({}, [&](const TrialRow&) { store.emplace(sample.file()).adopt(plan); });
+  store->record(1, {.outcome = Outcome::masked});
+  reader.database().set_patience({});
+  EXPECT_THROW(reader.cells(), DatabaseBusy);
+  store.reset();
+  EXPECT_EQ(reader.cells().at(0).tally.finished(), 1U);
+  expect_one_whole_file(sample, 2);
+}
+
 TEST(Readers, OneThatOutstaysTheRunHoldsNothingUp) {
   const Sample sample;
   std::optional<Store> store(sample.file());
