@@ -64,9 +64,6 @@ struct TrialRecord {
   PlannedTrial trial;
   CellRecord cell;  // Without counts.
   TrialResult result;
-  std::string campaign_text;
-  std::string campaign_folder;
-  Json row;  // As `trials` gives it.
 };
 
 }  // namespace rotlab

@@ -198,22 +198,16 @@ TrialRecord Results::trial(TrialId id) const {
   std::optional<TrialRecord> record;
   database_.transaction([&] {
     database_.run(
-        "SELECT cells.*, repeat, planned.seed AS seed, withdrawn, text, folder FROM planned "
-        "JOIN cells ON cells.id = cell JOIN campaigns ON name = campaign JOIN sources ON sources.id = "
-        "cells.source "
-        "WHERE planned.id = ?",
+        "SELECT cells.*, repeat, seed, withdrawn FROM planned JOIN cells ON cells.id = cell WHERE planned.id "
+        "= ?",
         {id}, [&](const Row& row) {
           if (row.integer("withdrawn") != 0 && !row.text("skipped").empty())
             throw InputError(fmt::format("trial {} was skipped: {}", id, row.text("skipped")));
-          const TrialRow stored = row_of(id, row.integer("id"));
           record = {.trial = {.id = id,
                               .repeat = static_cast<int>(row.integer("repeat")),
                               .seed = row.count("seed")},
                     .cell = cell_from(row),
-                    .result = whole_result(stored),
-                    .campaign_text = row.text("text"),
-                    .campaign_folder = row.text("folder"),
-                    .row = stored.json()};
+                    .result = whole_result(row_of(id, row.integer("id")))};
         });
   });
   if (!record) throw InputError(fmt::format("{} has no trial {}", database_.file().string(), id));
