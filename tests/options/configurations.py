@@ -38,7 +38,7 @@ SECTORS = [C(base, sectors=sectors) for sectors in ("512e", "4kn", "512n") for b
 EXT = [
     C("ext4", "-b 1024"),
     C("ext4", "-b 2048 -I 128 -O ^flex_bg,^64bit", "nodelalloc"),
-    C("ext4", "-O bigalloc,inline_data -I 1024"),
+    C("ext4", "-O bigalloc,inline_data -C 16k -I 1024"),
     C("ext4", "-b 1024 -O bigalloc -C 4096"),
     C("ext4", "-O bigalloc -C 256k", disk_skips={"allocation": "no whole byte"}),
     C("ext4", "-O ^extent,^64bit,^flex_bg,^metadata_csum"),

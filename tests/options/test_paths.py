@@ -19,12 +19,13 @@ INLINE = {"small": "inline"}
 COMPRESSED = {"text": "compressed"}
 NO_RESERVING = {"reserved": "hole"}
 CASES = [
-    (C("ext2", "-b 1024"), NO_RESERVING),
+    # ext2 cannot reserve space, so the C library writes zeros in its place.
+    (C("ext2", "-b 1024"), {"reserved": None}),
     (C("ext4", "-O inline_data"), INLINE),
     (C("ext4-md5"), {}),
     (C("xfs"), {}),
     (C("f2fs"), INLINE),
-    (C("f2fs", "-O extra_attr,compression", "compress_extension=*"), COMPRESSED | NO_RESERVING),
+    (C("f2fs", "-O extra_attr,compression", "compress_extension=*"), COMPRESSED),
     (C("btrfs", "-O ^no-holes", "compress=zstd"), INLINE | COMPRESSED),
     (C("btrfs-raid1", "-d raid0", "max_inline=0"), {}),
     (C("zfs-raidz"), NO_RESERVING),
@@ -42,7 +43,7 @@ def test_named_files(configuration, skips):
         experiment | {"site": "path:largest", "block": 1023},
         workload={"files": application},
     )
-    assert_skips(skipped, {f"path:{name}": words for name, words in (USUAL | skips).items()})
+    assert_skips(skipped, {f"path:{name}": words for name, words in (USUAL | skips).items() if words})
     assert len(trials) + len(skipped) == len(FILES) + 1
     for trial in trials:
         assert trial.outcome in ("bad-data", "error"), trial
