@@ -18,6 +18,19 @@ void refuse_what_cannot_work(const TargetOptions& options) {
   refuse_mount_items(mount_items(options), {"norecovery"}, "F2FS allows it only on a read-only mount");
 }
 
+std::optional<CheckerResult> run_fsck(const RunTool& run) {
+  // Even with -f it asks whether to copy unreachable files out, and gives up half-way without an answer.
+  const std::string command = "fsck.f2fs -f " + disk_device(0);
+  const ToolResult fsck = run(request::named(command, request::shell("echo N | " + command)));
+  if (fsck.status != 0) return fsck_result(fsck);
+  // It ends with 0 after some repairs, such as of a name's hash, and when it has passed over a bad
+  // superblock. It also tidies hints that the kernel may leave in any state.
+  if (contains_any(fsck.output, {"Can't find a valid F2FS superblock"})) return CheckerResult::unrepaired;
+  const Strings fixes =
+      lines_with(fsck.output, {"[FIX]"}, {"i_gc_failures", "Wrong segment type", "Move curseg"});
+  return fixes.empty() ? CheckerResult::clean : CheckerResult::repaired;
+}
+
 class F2fs : public Target {
  public:
   explicit F2fs(TargetOptions options)
@@ -61,11 +74,9 @@ class F2fs : public Target {
     return contains_any(output, {"CP: Error"});
   }
 
-  // Even with -f it asks whether to copy unreachable files out, and gives up half-way without an answer.
   std::optional<CheckerResult> check(const RunTool& run, bool mounted) const override {
     if (mounted) run(request::unmount());
-    const std::string command = "fsck.f2fs -f " + disk_device(0);
-    return fsck_result(run(request::named(command, request::shell("echo N | " + command))));
+    return run_fsck(run);
   }
 
   std::vector<DiskSiteKind> disk_sites() const override { return f2fs::disk_sites(); }

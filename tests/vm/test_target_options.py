@@ -57,7 +57,8 @@ def test_an_option_that_leaves_nothing_to_test_is_refused(tmp_path, base, option
     assert reason in cli("plan", campaign, status=2).stderr
 
 
-def test_fsck_f2fs_finishes_when_a_node_is_unreachable():
+def test_fsck_f2fs_is_heard_out():
+    """It mends a name's hash and ends with 0. It asks what to do with a node that is unreachable."""
     trials, _ = run_on({"base": "f2fs"}, junk_at("directory", "scrub"), junk_at("inode", "scrub"))
     assert [trial.checker for trial in trials] == ["repaired"] * 2
 

@@ -31,6 +31,14 @@ TEST(Checkers, FsckGivesAResultOnlyIfItChecked) {
   EXPECT_EQ(checked(kDefinedTarget, {}), std::nullopt);
 }
 
+TEST(Checkers, FsckF2fsIsJudgedByItsWordsToo) {
+  EXPECT_EQ(checked("f2fs", {{0, "[FIX] (f2fs_check_hash_code:1466)  --> Mismatch hash_code for"}}),
+            repaired);
+  EXPECT_EQ(checked("f2fs", {{0, "[FIX] (check_sit_types:2370)  --> Wrong segment type [0x5] 0 -> 1"}}),
+            clean);
+  EXPECT_EQ(checked("f2fs", {{0, "\tCan't find a valid F2FS superblock at 0x0"}}), unrepaired);
+}
+
 TEST(Checkers, ZfsCountsOnlyAScrubOfItsOwn) {
   const auto scrubbed = [](const char* line) { return checked("zfs", {{}, {0, line}}); };
   const ToolResult nothing_found{0, "scan: scrub repaired 0B in 00:00:00 with 0 errors on"};
