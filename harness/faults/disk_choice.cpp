@@ -5,8 +5,6 @@
 namespace rotlab {
 namespace {
 
-constexpr std::uint64_t kSiteBlockBytes = 4096;
-
 struct SiteBlock {
   const DiskPiece* piece;
   std::uint64_t piece_offset_bytes;
@@ -19,8 +17,8 @@ std::vector<SiteBlock> blocks_of(const DiskSite& site) {
   std::uint64_t site_offset_bytes = 0;
   for (const DiskPiece& piece : site) {
     for (std::uint64_t at = 0, size_bytes = piece.copies.at(0).length_bytes; at < size_bytes;
-         at += kSiteBlockBytes) {
-      blocks.push_back({&piece, at, site_offset_bytes + at, std::min(kSiteBlockBytes, size_bytes - at)});
+         at += kCountedBlockBytes) {
+      blocks.push_back({&piece, at, site_offset_bytes + at, std::min(kCountedBlockBytes, size_bytes - at)});
     }
     site_offset_bytes += piece.copies[0].length_bytes;
   }

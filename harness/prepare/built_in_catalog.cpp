@@ -31,14 +31,33 @@ std::vector<WorkloadSpec> BuiltInCatalog::workloads() const {
   return specs;
 }
 
+// Options can make a site larger, so its bounds are the widest that any of the campaign's variants has.
+std::vector<SiteSpec> BuiltInCatalog::disk_sites(const std::string& target) const {
+  std::vector<DiskSiteKind> sites = make_target(target)->disk_sites();
+  for (const TargetVariant& variant : variants_) {
+    if (variant.base.value != target) continue;
+    const std::vector<DiskSiteKind> own_sites = make_target(target, variant.options)->disk_sites();
+    for (DiskSiteKind& site : sites) {
+      const DiskSiteKind* own = find_named(own_sites, site.name);
+      if (own == nullptr) continue;
+      site.most_bytes = std::max(site.most_bytes, own->most_bytes);
+      site.most_blocks = std::max(site.most_blocks, own->most_blocks);
+    }
+  }
+  std::vector<SiteSpec> specs;
+  specs.reserve(sites.size());
+  for (const DiskSiteKind& site : sites)
+    specs.push_back({.name = site.name,
+                     .summary = site.summary,
+                     .most_bits = 8 * site.most_bytes,
+                     .most_blocks = site.most_blocks});
+  return specs;
+}
+
 std::vector<SiteSpec> BuiltInCatalog::sites(const std::string& target, SiteKind kind) const {
   std::vector<SiteSpec> specs;
   if (kind == SiteKind::disk) {
-    for (const DiskSiteKind& site : make_target(target)->disk_sites())
-      specs.push_back({.name = site.name,
-                       .summary = site.summary,
-                       .most_bits = 8 * site.most_bytes,
-                       .most_blocks = site.most_blocks});
+    specs = disk_sites(target);
     specs.push_back({kAnyRead, "a block that the workload reads when there is no fault"});
     specs.push_back({kAnyWrite, "the nth write of the workload"});
   } else {

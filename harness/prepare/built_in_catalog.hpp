@@ -11,7 +11,10 @@ namespace rotlab {
 class BuiltInCatalog : public Catalog {
  public:
   explicit BuiltInCatalog(Progress& progress, const Campaign& campaign = {})
-      : progress_(progress), build_(campaign.guest.build), applications_(campaign.applications) {}
+      : progress_(progress),
+        build_(campaign.guest.build),
+        variants_(campaign.variants),
+        applications_(campaign.applications) {}
 
   Strings targets() const override;
   std::vector<FaultSpec> faults() const override;
@@ -30,11 +33,13 @@ class BuiltInCatalog : public Catalog {
   void check_guest(const Plan& plan) const;
 
  private:
+  std::vector<SiteSpec> disk_sites(const std::string& target) const;
   const KernelTypes& types_of(const std::string& target) const;
   Type type_of(const std::string& target, const std::string& structure) const;
 
   Progress& progress_;
   GuestBuild build_;
+  std::vector<TargetVariant> variants_;
   std::vector<Application> applications_;
   mutable Memo<KernelTypes> types_;
   mutable Memo<std::vector<WorkloadKind>> workloads_;

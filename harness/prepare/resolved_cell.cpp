@@ -9,6 +9,8 @@
 namespace rotlab {
 namespace {
 
+static_assert(kProbeFileBytes == kProbeDataBytes);
+
 constexpr Overwrite kDirtyWrite{.offset_bytes = 256 << 10, .length_bytes = 8 << 10, .version = 1};
 
 TargetVariant definition_of(const Campaign& campaign, const std::string& target) {

@@ -34,7 +34,7 @@ std::pair<Outcome, std::string> outcome_of(const std::optional<Harm>& harm, cons
   if (harm) return {harm->outcome, harm->reason};
   if (!detection.reached) {
     const std::string why = detection.why_not_reached.empty() ? "" : ": " + detection.why_not_reached;
-    return {Outcome::not_reached, "all results were right, and no fault was met" + why};
+    return {Outcome::not_reached, std::string(kNotReachedReason) + why};
   }
   if (detection.signs.empty())
     return {Outcome::masked, "all results were right, and nothing shows that the fault was noticed"};
