@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "targets/options.hpp"
 #include "targets/vfs.hpp"
 #include "targets/xfs/disk_sites.hpp"
@@ -9,10 +11,27 @@
 namespace rotlab::xfs {
 namespace {
 
+CreateOptions parsed(const TargetOptions& options) {
+  return {options.create_options, {.letters = "b:c:d:i:l:L:m:n:KNp:qr:s:CfV"}};
+}
+
+// The log is at least 64 MiB, and must fit in one allocation group. mkfs.xfs makes four groups, or eight on a
+// stripe, and refuses less than 300 MB in all.
+std::uint64_t disk_bytes_for(const CreateOptions& create) {
+  constexpr std::uint64_t kMebibyte = 1 << 20;
+  constexpr std::uint64_t kMostMebibytes = 16 << 10;
+  const Strings data = create.items('d');
+  const std::uint64_t usual_groups = item_value(data, "su") || item_value(data, "sunit") ? 8 : 4;
+  const std::uint64_t groups = parse_size(item_value(data, "agcount").value_or("")).value_or(usual_groups);
+  const std::uint64_t log_bytes = parse_size(item_value(create.items('l'), "size").value_or("")).value_or(0);
+  const std::uint64_t group_mebibytes = std::max<std::uint64_t>(log_bytes / kMebibyte, 64) + 16;
+  return std::clamp<std::uint64_t>(groups * group_mebibytes, 320, kMostMebibytes) * kMebibyte;
+}
+
 // Refuses the options with which there would be nothing to test, and gives the size of a block.
 std::uint64_t checked_block_bytes(const TargetOptions& options) {
   constexpr std::uint64_t kDefaultBytes = 4096;
-  const CreateOptions create(options.create_options, {.letters = "b:c:d:i:l:L:m:n:KNp:qr:s:CfV"});
+  const CreateOptions create = parsed(options);
   create.refuse("NV", kMakesNothing);
   create.refuse_items('d', {"name", "file"}, "rotlab names the disk itself");
   create.refuse_items('l', {"logdev", "name", "file", "internal=0"}, kNeedsDevice);
@@ -38,9 +57,9 @@ class Xfs : public Target {
         block_bytes_(checked_block_bytes(options_)),
         load_(load_module("xfs", options_.module_options)) {}
 
-  // mkfs.xfs refuses less than 300 MB.
   GuestNeeds needs() const override {
-    return {.packages = {"xfsprogs"}, .typed_modules = {"xfs"}, .disk_bytes = 320 << 20};
+    return {
+        .packages = {"xfsprogs"}, .typed_modules = {"xfs"}, .disk_bytes = disk_bytes_for(parsed(options_))};
   }
 
   Script load() const override { return load_; }
@@ -50,9 +69,14 @@ class Xfs : public Target {
     return {request::named("xfsprogs", request::shell("mkfs.xfs -V && xfs_repair -V"))};
   }
 
+  // mkfs.xfs says what is wrong with an option, and then buries that under a page of usage.
   Script format() const override {
-    return {request::run(Strings{"mkfs.xfs", "-q"} + options_.create_options + disk_devices(1))};
+    const Strings command = Strings{"mkfs.xfs", "-q"} + options_.create_options + disk_devices(1);
+    const Strings without_usage{"sh", "-c", R"(said=$("$@" 2>&1) || { echo "${said%%Usage:*}"; exit 1; })",
+                                "sh"};
+    return {request::named(joined(command, " "), request::run(without_usage + command))};
   }
+
   Script mount() const override { return {request::mount(disk_device(0), "xfs", options_.mount_options)}; }
 
   Strings complaints(std::string_view console, std::string_view /*output*/) const override {

@@ -93,7 +93,7 @@ Structures pool_structures() {
   };
   return dnodes("mos-dnode", in_pool([](auto&, auto&) { return 0; })) +
          dnodes("object-directory", object_directory) +
-         // In a pool with feature flags, it is too large for a micro ZAP.
+         // The object directory's entries do not fit a micro ZAP.
          Structures{{.name = "object-directory.zap_phys",
                      .locate =
                          [=](auto& kernel, auto& probe) {

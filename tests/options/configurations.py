@@ -108,7 +108,6 @@ ZFS = [
     C(
         "zfs",
         "-d -m legacy -o cachefile=/run/zpool.cache -O checksum=off",
-        memory_skips={"object-directory.zap_phys.zap_block_type": "another kind"},
     ),
     C("zfs-copies2", "-O copies=3 -O redundant_metadata=none -O atime=off -O exec=off -O refquota=32M"),
     C("zfs-mirror", "-o ashift=13 -O recordsize=8k -O compression=gzip -O checksum=skein -O relatime=on"),

@@ -34,14 +34,21 @@ def test_the_guest_shows_the_option(variant, shown):
     assert [trial.outcome for trial in trials] == ["not-reached"]
 
 
-def test_a_parameter_that_the_module_lacks_is_not_ignored():
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ({"module_options": "no_such=1"}, "unknown parameter 'no_such'"),
+        ({"create_options": "-d no_such=1"}, "unknown option -d no_such"),
+    ],
+)
+def test_an_option_that_the_guest_rejects_is_explained(option, message):
     campaign = {
-        "target": {"typo": {"base": "xfs", "module_options": "no_such=1"}},
+        "target": {"typo": {"base": "xfs"} | option},
         "experiment": [{"target": "typo", "fault": "none", "workload": "read", "repeat": 1}],
     }
     (trial,) = rotlab.run(campaign, db="typo.db", jobs=1, progress=False).trials()
     assert trial.outcome == "harness-error"
-    assert "unknown parameter 'no_such'" in trial.reason
+    assert message in trial.reason
 
 
 @pytest.mark.parametrize(

@@ -63,6 +63,16 @@ TEST(CreateOptions, ExtIsMountedAsWhatItHasBecome) {
   EXPECT_THAT(names_of(make_target("ext2")->disk_sites()), Not(testing::Contains("journal")));
 }
 
+TEST(CreateOptions, XfsHasRoomForItsLogInEachGroup) {
+  const auto mebibytes = [](const char* options) {
+    return make_target("xfs", {.create_options = split(options, " ")})->needs().disk_bytes >> 20;
+  };
+  EXPECT_EQ(mebibytes(""), 320);
+  EXPECT_EQ(mebibytes("-d agcount=2"), 320);
+  EXPECT_EQ(mebibytes("-d su=64k,sw=4"), 640);
+  EXPECT_EQ(mebibytes("-d agcount=16 -l size=128m"), 2304);
+}
+
 TEST(CreateOptions, APropertyOfTheUsersReplacesThePools) {
   EXPECT_EQ(create_command("zfs-copies2", ""),
             "zpool create -O copies=2 -m none -o cachefile=none tank /dev/vdb1");
