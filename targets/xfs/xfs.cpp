@@ -80,10 +80,10 @@ class Xfs : public Target {
   Script mount() const override { return {request::mount(disk_device(0), "xfs", options_.mount_options)}; }
 
   Strings complaints(std::string_view console, std::string_view /*output*/) const override {
-    return lines_with(
-        console, {"XFS (", "XFS: ", "writeback error"},
-        {"Mounting V", "Ending clean mount", "Unmounting Filesystem", "recovery (logdev", "Quotacheck needed",
-         "Quotacheck: Done", "resetting quota flags", "Deprecated V4", "is deprecated", "EXPERIMENTAL"});
+    return lines_with(console, {"XFS (", "XFS: ", "writeback error"},
+                      {"Mounting V", "Ending clean mount", "Unmounting Filesystem", "recovery (logdev",
+                       "Quotacheck needed", "Quotacheck: Done", "resetting quota flags", "Deprecated V4",
+                       "is deprecated", "EXPERIMENTAL", "does not support discard"});
   }
 
   bool has_shut_down(std::string_view console, std::string_view /*output*/) const override {
