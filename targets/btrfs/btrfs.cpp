@@ -68,7 +68,7 @@ class Btrfs : public Target {
         console,
         {"BTRFS error", "BTRFS: error", "BTRFS warning", "BTRFS critical", "BTRFS alert", "BTRFS emergency",
          "read error corrected", "forced readonly", "failed to delete reference", "is invalid, skip it"},
-        {"is deprecated", "excessive commit interval"});
+        {"is deprecated", "excessive commit interval", "EXPERIMENTAL"});
   }
 
   // The scrub mends copies, and the checker then only looks: its authors warn against --repair. Where no
