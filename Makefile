@@ -20,7 +20,7 @@ test: test-tools
 lint: test-tools
 	scripts/lint
 
-# Tries every site under many mkfs and mount options.
+# Tries every site under many mkfs and mount options, and a second build of ZFS.
 test-options: test-tools
 	.venv/bin/pytest tests/options --numprocesses 2 --dist worksteal
 

@@ -34,13 +34,17 @@ struct NthWrite {
 };
 
 WriteAim at_nth_write(const SiteContext& context) {
-  const std::size_t writes = std::max<std::size_t>(context.control.workload_writes(), 1);
-  const std::size_t nth = kNth.find(context.cell).value_or(1 + context.repeat % writes);
+  const std::size_t writes = context.control.workload_writes();
+  const std::size_t nth =
+      kNth.find(context.cell).value_or(1 + context.repeat % std::max<std::size_t>(writes, 1));
   const NthWrite wants{.copies = context.control.copies_of(nth), .which = chosen_copies(context.cell)};
   const std::string copies =
-      wants.copies.count > 1 ? fmt::format(", {} of its {} copies", context.cell.copies, wants.copies.count)
+      wants.copies.count > 1 ? fmt::format("; {} of its {} copies", context.cell.copies, wants.copies.count)
                              : "";
-  return {.description = {{"summary", fmt::format("write {} of the workload{}", nth, copies)}, {"nth", nth}},
+  return {.description = {{"summary", fmt::format("write {} of the workload, which has {} with no fault{}",
+                                                  nth, writes, copies)},
+                          {"nth", nth},
+                          {"writes", writes}},
           .wants = wants};
 }
 

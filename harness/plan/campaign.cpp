@@ -46,6 +46,8 @@ class CampaignReader : TomlReader {
     for (const auto& [key, node] : entries(table(definition, "[[experiment]]"))) {
       if (key == "require") {
         experiment.require = read_require(*node);
+      } else if (node->is_table()) {
+        fail(*node, key + " must not be a table: only require is" + suggestion(key, {"require"}));
       } else {
         experiment.keys[key] = {.value = scalars(*node, key), .line = line_of(*node)};
       }

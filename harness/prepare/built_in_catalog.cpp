@@ -31,17 +31,17 @@ std::vector<WorkloadSpec> BuiltInCatalog::workloads() const {
   return specs;
 }
 
-// Options can make a site larger, so its bounds are the widest that any of the campaign's variants has.
+// Options can add a site or make one larger, so these are the sites and the widest bounds of all the
+// campaign's variants. A cell that goes beyond its own target's is skipped when it runs.
 std::vector<SiteSpec> BuiltInCatalog::disk_sites(const std::string& target) const {
   std::vector<DiskSiteKind> sites = make_target(target)->disk_sites();
   for (const TargetVariant& variant : variants_) {
     if (variant.base.value != target) continue;
-    const std::vector<DiskSiteKind> own_sites = make_target(target, variant.options)->disk_sites();
-    for (DiskSiteKind& site : sites) {
-      const DiskSiteKind* own = find_named(own_sites, site.name);
-      if (own == nullptr) continue;
-      site.most_bytes = std::max(site.most_bytes, own->most_bytes);
-      site.most_blocks = std::max(site.most_blocks, own->most_blocks);
+    for (const DiskSiteKind& own : make_target(target, variant.options)->disk_sites()) {
+      auto site = std::ranges::find(sites, own.name, &DiskSiteKind::name);
+      if (site == sites.end()) site = sites.insert(site, own);
+      site->most_bytes = std::max(site->most_bytes, own.most_bytes);
+      site->most_blocks = std::max(site->most_blocks, own.most_blocks);
     }
   }
   std::vector<SiteSpec> specs;

@@ -52,7 +52,9 @@ class CachedInspector : public DiskInspector {
 // What the guest says of a file, so that the target can find it as it finds the probe file.
 Probe describe_file(DiskInspector& disks, const Target& target, const std::string& path) {
   const auto ask = [&](const Strings& command) {
-    return disks.run(target.attach() + target.mount() + Script{request::run(command + Strings{path})});
+    return disks.run(
+        target.attach() + target.mount() +
+        Script{request::named("look at " + relative_path(path), request::run(command + Strings{path}))});
   };
   const std::string status =
       ask({"sh", "-c", "busybox stat -L -c 'inode %i size %s %F' \"$0\" 2>/dev/null || echo missing"});
@@ -100,7 +102,10 @@ DiskSite pieces_of(DiskInspector& disks, const PreparedCell& cell) {
     const Probe file = describe_file(disks, target, guest_path(name.substr(kPathPrefix.size())));
     return cut_to(require_named(kinds, "file-data", "disk site").locate(disks, file), file.file_bytes);
   }
-  DiskSite site = require_named(kinds, name, "disk site").locate(disks, cell.probe);
+  const DiskSiteKind* kind = find_named(kinds, name);
+  if (kind == nullptr)
+    throw NotApplicable(fmt::format("{} has no disk site {}", cell.resolved.cell.target, name));
+  DiskSite site = kind->locate(disks, cell.probe);
   require_arrival(!site.empty(), name);
   return site;
 }

@@ -40,6 +40,11 @@ void require_probe_tree(const Cell& cell, const Expectations& expected) {
   }
 }
 
+// Whether an application's check could show that a round is missing.
+bool tells_rounds_apart(const Expectations& expected) {
+  return std::ranges::adjacent_find(expected.checks, std::not_equal_to()) != expected.checks.end();
+}
+
 }  // namespace
 
 std::vector<const State*> Preparer::states_through(const ResolvedCell& cell, std::size_t last,
@@ -81,8 +86,15 @@ void Preparer::add_what_the_fault_needs(PreparedCell& cell, const std::string& c
         return record_run(testbed, resolved, *cell.control);
       });
     };
-    cell.recording = &recordings_.get(
-        control_key, [&] { return cached_recording(cache_, cell.start(), *cell.control, record); });
+    cell.recording = &recordings_.get(control_key, [&] {
+      if (const Expectations& expected = cell.control->expected;
+          !expected.rounds.empty() && !tells_rounds_apart(expected)) {
+        cache_.progress().note(fmt::format(
+            "warning: {} has no check whose output changes with its rounds, so a lost round cannot be seen",
+            resolved.cell.workload));
+      }
+      return cached_recording(cache_, cell.start(), *cell.control, record);
+    });
   }
 }
 

@@ -5,6 +5,7 @@
 #include <cstdio>
 
 #include "harness/guest/ask.hpp"
+#include "targets/guest_needs.hpp"
 
 namespace rotlab {
 
@@ -28,8 +29,8 @@ void run_guest_shell(VirtualGuest& guest) {
   // The user's own terminal echoes and edits the line.
   ask(guest, request::run({"busybox", "stty", "-F", "/dev/ttyS0", "-echo"}), kForEver);
   const std::string command =
-      "cd " + kMountPoint +
-      "; TERM=dumb PS1='guest:\\w# ' exec busybox setsid -c sh -i <>/dev/ttyS0 >&0 2>&0";
+      "cd " + kMountPoint + "; export FILES=" + kGuestFiles +
+      "; TERM=dumb PS1='guest:$PWD# ' exec busybox setsid -c sh -i <>/dev/ttyS0 >&0 2>&0";
   ask(guest, request::run({"sh", "-c", command}), kForEver, relay);
   input_ended = true;
   relay();

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "harness/faults/disk_choice.hpp"
 #include "harness/host/host.hpp"
 #include "harness/plan/stored_campaign.hpp"
 #include "harness/prepare/preparer.hpp"
@@ -28,6 +29,19 @@ Backend backend_of(const TrialResult& stored, Progress& progress) {
     return choose_backend("qemu");
   }
   return backend;
+}
+
+// A seed picks the same bit or block only where the site has as many blocks as it had. The stored choice
+// holds anywhere.
+void pin_stored_choice(ResolvedCell& cell, const Json& injection) {
+  Json& axes = cell.cell.axes;
+  if (axes.contains(kBit.key) || axes.contains(kBlock.key)) return;
+  for (const std::string& key : {kBit.key, kBlock.key}) {
+    const bool takes_it = std::ranges::count(cell.fault->options, key, &OptionSpec::key) > 0;
+    if (!takes_it || !injection.contains(key) || !injection[key].is_number_unsigned()) continue;
+    axes[key] = injection[key];
+    return;
+  }
 }
 
 // For a cell that cannot be prepared: the guest as the first request that fails leaves it, or else in the
@@ -102,7 +116,9 @@ TrialResult replay_prepared(const TrialRecord& stored, const PreparedCell& cell,
 std::optional<TrialResult> replay_trial(const Results& results, TrialId id, const ReplayOptions& options,
                                         Progress& progress) {
   const TrialRecord stored = results.trial(id);
-  const ResolvedCell cell(stored_campaign(results.source_of(stored.cell)), stored.cell.cell);
+  const Campaign campaign = stored_campaign(results.source_of(stored.cell));
+  ResolvedCell cell(campaign, stored.cell.cell);
+  pin_stored_choice(cell, stored.result.injection);
   if (!options.export_folder.empty()) make_export_folder(options.export_folder);
   require_host_for(cell.memory_bytes);
 

@@ -108,6 +108,8 @@ Record record_run(Testbed& testbed, const TrialSpec& spec, const Control& contro
   require_clean(record, spec, "the recorded run");
   if (testbed.guest().shim().log_is_full())
     throw HarnessError("the workload makes too many requests to be recorded");
+  // What follows is the flush that QEMU itself sends when it pauses the guest.
+  record.io.resize(record.io_through(Phase::flush).size());
   return record;
 }
 

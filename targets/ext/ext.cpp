@@ -48,7 +48,10 @@ class Ext : public Target {
 
   std::optional<CheckerResult> check(const RunTool& run, bool mounted) const override {
     if (mounted) run(request::unmount());
-    return fsck_result(run(request::run({"e2fsck", "-f", "-y", device_})));
+    const ToolResult fsck = run(request::run({"e2fsck", "-f", "-y", device_}));
+    // It drops the rest of a damaged journal, which the kernel refuses to mount, and still ends with 0.
+    if (fsck.status == 0 && contains_any(fsck.output, {"replay was aborted"})) return CheckerResult::repaired;
+    return fsck_result(fsck);
   }
 
   std::vector<DiskSiteKind> disk_sites() const override {

@@ -18,7 +18,11 @@ def test_each_folder_includes_only_what_it_may_use():
     for folder, uses in allowed.items():
         for source in (ROOT / folder).rglob("*.[ch]pp"):
             for header in re.findall(r'^#include "(.*)"', source.read_text(), re.M):
-                home = next(other for other in allowed if header.startswith(other + "/"))
+                home = (
+                    next(other for other in allowed if header.startswith(other + "/"))
+                    if "/" in header
+                    else folder
+                )
                 if home not in (folder, "common") and home.split("/")[-1] not in uses:
                     wrong.append(f"{source.relative_to(ROOT)} includes {header}")
     assert wrong == []

@@ -54,6 +54,9 @@ def test_every_block_class_of_table_2(rotlab_experiment, target):
             assert trial.outcome == "error"
         elif target == "zfs-mirror" and not trial.reached:  # The other side was read.
             assert trial.outcome == "not-reached"
+        elif trial.site in ("label", "uberblock"):
+            # Each import reads all of them and rewrites the labels, and a bad one raises no event.
+            assert (trial.outcome, trial.repaired) == ("masked", trial.site == "label")
         else:
             assert trial.outcome == "recovered", trial.site
 

@@ -64,7 +64,7 @@ def test_the_campaigns_that_compare_two_releases_differ_in_nothing_else():
     assert backports == stable | {"name": "zfs-backports", "guest": {"zfs": "backports"}}
 
 
-# Planning zfs-backports would build a second ZFS, for its types.
+# Planning zfs-backports builds a second ZFS, for its types, so tests/options does that.
 @pytest.mark.parametrize(
     "campaign", sorted({file.stem for file in ROOT.glob("campaigns/*.toml")} - {"zfs-backports"})
 )

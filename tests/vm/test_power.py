@@ -34,7 +34,8 @@ def test_sqlite_survives_unless_the_disk_lies():
 
 
 def test_a_rename_without_fsync_can_leave_an_empty_file():
-    results = shipped("rename-power", target="ext4-noauto", repeat=10)
+    # By then each moment has had two turns, and the journal's own commit has just two states.
+    results = shipped("rename-power", target="ext4-noauto", repeat=21)
     assert any(
         "other: it is empty" in trial.reason for trial in results.trials(fsync=False, outcome="data-loss")
     )
@@ -50,19 +51,32 @@ def test_md_has_the_write_hole_and_raidz_has_not():
 
 def test_acknowledged_appends_last_unless_the_disk_lies(rotlab_experiment):
     results = rotlab_experiment(
-        target=["ext4", "f2fs"],
+        target="ext4",
         fault="power.cut",
         disk_cache=["honest", "ignores-flush"],
         workload="append-fsync",
         repeat=8,
         audit=False,
     )
-    # What F2FS prints after every cut is no sign of recovery.
     assert outcomes(results.trials(disk_cache="honest")) == {"masked"}
     assert [
         trial.injection.get("acknowledgement") for trial in results.trials(target="ext4", disk_cache="honest")
     ][:4] == [1, 2, 3, 4]
     assert outcomes(results.trials(disk_cache="ignores-flush", repeat=0)) == {"data-loss"}
+
+
+def test_f2fs_can_grow_a_file_by_a_block_that_never_arrived(rotlab_experiment):
+    results = rotlab_experiment(
+        target="f2fs", fault="power.cut", workload="append-fsync", repeat=100, audit=False
+    )
+    trials = results.trials()
+    assert len(trials) == trials[0].injection["states"]
+    assert {trial.reason.split(": ")[-1] for trial in results.trials(outcome="bad-data")} == {
+        f"8 sectors of zeros at offset {(512 + 4 * append) * 1024}" for append in range(4)
+    }
+    # What it prints after every cut is no sign that it noticed anything.
+    assert all("Disable nat_bits" in trial.console for trial in results.trials(outcome="bad-data"))
+    assert not results.trials(detected=1)
 
 
 def test_the_first_cut_finds_a_missing_directory_sync(rotlab_experiment):
@@ -93,12 +107,11 @@ def test_ext4_refuses_a_torn_commit_block_which_only_small_sectors_allow(rotlab_
         fault="power.cut",
         workload="ledger",
         repeat=40,
-        audit=False,
     )
     assert outcomes(results.trials(target="ext4")) == {"masked"}
     assert outcomes(results.trials(target="old-disk")) == {"masked", "error"}
     for trial in results.trials(outcome="error"):
-        assert trial.mountable == 0
+        assert (trial.mountable, trial.checker) == (0, "repaired")
         assert re.search(r"JBD2: journal transaction \d+ on \S+ is corrupt", trial.console)
         assert all(extent["length"] < 4096 for extent in trial.injection["extents"])
 
