@@ -4,17 +4,6 @@
 
 namespace rotlab {
 
-Fault disk_flip();
-std::vector<Fault> disk_overwrites();
-Fault disk_read_error();
-std::vector<Fault> disk_write_faults();
-std::vector<Fault> whole_disk_faults();
-Fault disk_sector_errors();
-Fault memory_flip();
-Fault memory_scribble();
-Fault memory_random();
-Fault power_cut();
-
 namespace {
 
 Injection inject_nothing(DiskContext& /*context*/) {

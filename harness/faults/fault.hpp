@@ -102,9 +102,21 @@ decltype(Fault::inject) injector(Injection (*inject)(Context&)) {
   return decltype(Fault::inject)(std::in_place_type<Injector<Context>>, inject);
 }
 
-// In the order in which they are listed. A fault's file defines a function that fault.cpp names.
+// In the order in which they are listed.
 const std::vector<Fault>& faults();
 const Fault& no_fault();
+
+// Each is defined in a file of its own.
+Fault disk_flip();
+std::vector<Fault> disk_overwrites();
+Fault disk_read_error();
+std::vector<Fault> disk_write_faults();
+std::vector<Fault> whole_disk_faults();
+Fault disk_sector_errors();
+Fault memory_flip();
+Fault memory_scribble();
+Fault memory_random();
+Fault power_cut();
 
 // Evidence that never changes.
 inline auto constant(Evidence evidence) {

@@ -14,7 +14,6 @@
 #include "harness/machine/devices.hpp"
 #include "harness/machine/libvirt_connection.hpp"
 #include "harness/machine/qemu.hpp"
-#include "targets/sites.hpp"
 
 namespace rotlab {
 namespace {
@@ -71,8 +70,9 @@ class LibvirtMachine : public Machine {
       if (!domain_) throw_libvirt_error("start the guest");
     });
     const int thread = LibvirtMachine::command("query-cpus-fast", Json::object()).at(0).at("thread-id");
-    process_ =
-        static_cast<pid_t>(required_number(read_file(fmt::format("/proc/{}/status", thread)), "Tgid:"));
+    process_ = static_cast<pid_t>(
+        number_after(read_file(fmt::format("/proc/{}/status", thread)), "Tgid:").value_or(0));
+    if (process_ == 0) throw HarnessError("cannot find the process of libvirt's QEMU");
     // An embedded driver dies with us, and cannot end the domain then. This waits for our end, and does.
     if (embedded) {
       guard_.emplace(

@@ -107,15 +107,14 @@ bool CrashStates::add_from(Moment& moment) {
 
 bool CrashStates::add_next() {
   while (!stretches_.empty()) {
-    Stretch& stretch = stretches_.front();
-    Moment moment = std::move(stretch.front());
+    Stretch stretch = std::move(stretches_.front());
+    stretches_.pop_front();
+    const bool added = add_from(stretch.front());
+    if (added) stretch.push_back(std::move(stretch.front()));
     stretch.pop_front();
-    const bool added = add_from(moment);
-    if (added) {
-      stretch.push_back(std::move(moment));
-      stretches_.push_back(std::move(stretch));
-    }
-    if (added || stretch.empty()) stretches_.pop_front();
+    // A stretch keeps its turn until it has given a state.
+    if (!stretch.empty())
+      stretches_.insert(added ? stretches_.end() : stretches_.begin(), std::move(stretch));
     if (added) return true;
   }
   return false;

@@ -74,9 +74,9 @@ def test_f2fs_can_grow_a_file_by_a_block_that_never_arrived(rotlab_experiment):
     assert {trial.reason.split(": ")[-1] for trial in results.trials(outcome="bad-data")} == {
         f"8 sectors of zeros at offset {(512 + 4 * append) * 1024}" for append in range(4)
     }
-    # What it prints after every cut is no sign that it noticed anything.
+    # What it prints after every cut is no sign that it noticed anything. A half-written checkpoint is.
     assert all("Disable nat_bits" in trial.console for trial in results.trials(outcome="bad-data"))
-    assert not results.trials(detected=1)
+    assert [trial.detected for trial in trials] == ["invalid crc" in trial.console for trial in trials]
 
 
 def test_the_first_cut_finds_a_missing_directory_sync(rotlab_experiment):

@@ -24,7 +24,8 @@ def test_a_replay_repeats_the_injection_and_compares_outcomes(quickstart, edited
     output = cli("replay", altered, first(altered, target="ext4").id).stdout
     assert "bad-data, which differs from the stored masked" in output
     assert "a database of format 1 does not say" in output
-    assert first(altered, target="ext4").injection["summary"].split(" (")[0] in output
+    byte, bit = divmod(first(altered, target="ext4").injection["bit"], 8)
+    assert f"flipped bit {bit} at byte {byte} of the site" in output
 
 
 @on_both_backends

@@ -47,6 +47,11 @@ RC_GTEST_PROP(Console, AReportThatIsCompleteDoesNotChangeAsMoreArrives,
   RC_ASSERT((!early.complete || early.signature == signature));
 }
 
+TEST(Console, ARealWarningGetsItsSignature) {
+  const Path file = Path(ROTLAB_TEST_DATA) / "consoles/file.inode.i_nlink-unlink-warning.txt";
+  EXPECT_EQ(find_warnings(read_file(file)), Strings{"WARNING in drop_nlink"});
+}
+
 TEST(Console, AWarningHasASignatureAndIsNoCrash) {
   const std::string stack =
       "\r\nCall Trace:\r\n <TASK>\r\n dump_stack_lvl+0x44/0x5c\r\n bad_page.cold+0x63/0x8f\r\n "

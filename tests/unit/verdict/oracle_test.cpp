@@ -169,7 +169,7 @@ TEST(OutputOracle, AnEarlierRoundIsALossAndAnyOtherOutputIsWrong) {
   EXPECT_THAT(compare_output(printed("d"), known, 1, 2), finds("differs"));
 }
 
-RC_GTEST_PROP(OutputOracle, FindsAFlipInAnyByteOfAnyOutput, (std::string start, std::uint32_t place)) {
+RC_GTEST_PROP(OutputOracle, FindsAFlipInAnyByteOfAnyOutput, (const std::string& start, std::uint32_t place)) {
   std::string text = start + std::string(place % 2 == 0 ? 1 : 2 * Output::kStartBytes, '\xff');
   const std::vector known{printed(text)};
   RC_ASSERT(known[0].kept.starts_with(start));
