@@ -56,6 +56,21 @@ std::vector<const State*> Preparer::states_through(const ResolvedCell& cell, std
   return states;
 }
 
+// Reading them is no part of a stage, because it touches much RAM, which each rewind would have to compare.
+Path Preparer::symbols_file(const PreparedCell& cell, GuestSlot& slot) {
+  const State& blank = *cell.states[kBlankStage];
+  const Request read = request::read_text("/proc/kallsyms");
+  const auto build = [&](const Path& folder) {
+    GuestSlot own(slot.backend(), slot.progress());
+    write_file(folder / "symbols", own.with_retries([&] {
+      VirtualGuest& guest = own.guest(blank.hardware);
+      guest.rewind(blank.snapshot);
+      return ask_without_fault(guest, read).output;
+    }));
+  };
+  return cache_.entry("symbols", {blank.identity, read}, build) / "symbols";
+}
+
 void Preparer::add_fresh_state(PreparedCell& cell, GuestSlot& slot) {
   cell.fresh = cell.states[kBlankStage];
   const std::string leftovers = cell.states[kFormattedStage]->kept(kept::kLeftovers);
@@ -77,7 +92,8 @@ void Preparer::add_what_the_fault_needs(PreparedCell& cell, const std::string& c
     const State& blank = *cell.states[kBlankStage];
     cell.types = &types_.get(to_text(resolved.needs.typed_modules),
                              [&] { return kernel_types(cache_, resolved.needs); });
-    cell.symbols = &symbols_.get(blank.identity, [&] { return Symbols(blank.kept(kept::kSymbols)); });
+    cell.symbols =
+        &symbols_.get(blank.identity, [&] { return Symbols(read_file(symbols_file(cell, slot))); });
   }
   if (resolved.fault->needs<RecordingContext>()) {
     const auto record = [&] {

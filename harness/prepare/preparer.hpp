@@ -23,6 +23,9 @@ class Preparer {
     return *states_through(cell, last, slot).back();
   }
 
+  // A file with the guest kernel's /proc/kallsyms.
+  Path symbols_file(const PreparedCell& cell, GuestSlot& slot);
+
  private:
   std::vector<const State*> states_through(const ResolvedCell& cell, std::size_t last, GuestSlot& slot);
   void add_fresh_state(PreparedCell& cell, GuestSlot& slot);

@@ -32,7 +32,6 @@ Request pack_leftovers() {
 Stage blank_stage(const Target& target, const Script& boot) {
   Stage stage{.name = "a guest that has booted", .script = boot};
   stage.add_kept(kept::kKernel, request::run({"busybox", "uname", "-rv"}));
-  stage.add_kept(kept::kSymbols, request::read_text("/proc/kallsyms"));
   std::size_t component = 0;
   for (const Request& version : target.versions()) stage.add_kept(kept::version(component++), version);
   return stage;

@@ -23,7 +23,6 @@ struct Stage {
 // The files in which stages keep replies.
 namespace kept {
 inline const std::string kKernel = "kernel";
-inline const std::string kSymbols = "symbols";
 inline std::string version(std::size_t component) { return "version" + std::to_string(component); }
 inline const std::string kInodes = "inodes";
 inline const std::string kLeftovers = "leftovers";

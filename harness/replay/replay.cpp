@@ -82,11 +82,7 @@ void add_debugger_and_shell(Steps& steps, const PreparedCell& cell, VirtualGuest
     run_guest_shell(guest);
     throw ShellEnded();
   };
-  const auto open_debugger = [&](Guest&) {
-    progress.note("the kernel's symbols are in " +
-                  (cell.states[kBlankStage]->snapshot.folder / kept::kSymbols).string());
-    await_debugger(guest, progress);
-  };
+  const auto open_debugger = [&](Guest&) { await_debugger(guest, progress); };
   if (options.shell)
     cut ? visit_after<step::Mount>(steps, open_shell) : visit_after<step::Inject>(steps, open_shell);
   if (options.debugger)
@@ -135,6 +131,8 @@ std::optional<TrialResult> replay_trial(const Results& results, TrialId id, cons
       open_shell_at_failure(cell, preparer, slot);
       return std::nullopt;
     }
+    if (options.debugger)
+      progress.note("the kernel's symbols are in " + preparer.symbols_file(*prepared, slot).string());
     return replay_prepared(stored, *prepared, slot, options);
   } catch (const ShellEnded&) {
     return std::nullopt;
