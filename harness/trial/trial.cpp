@@ -19,13 +19,21 @@ void require_sound_agent(const Record& record) {
   }
 }
 
+// The place of the last flush before the cut, or the log's start.
+std::size_t flush_before(const IoLog& log, std::size_t cut) {
+  while (cut > 0 && log[--cut].kind != IoRecord::Kind::flush) {
+  }
+  return cut;
+}
+
 // A complaint after a cut is routine if it also follows a cut that keeps every write: at the end of the run,
-// which serves for most, or else at the same moment. Those cuts are made only where there is a complaint to
-// explain.
+// which serves for most, at the same moment, or at the flush before it. Those cuts are made only where there
+// is a complaint to explain.
 Routine routine_for(const Record& record, Testbed& testbed, const TrialSpec& spec, const Control& control) {
   Routine routine = control.routine;
   if (!record.cut) return routine;
-  for (const std::size_t cut : {testbed.recording().log().size(), *record.cut}) {
+  const IoLog& log = testbed.recording().log();
+  for (const std::size_t cut : {log.size(), *record.cut, flush_before(log, *record.cut)}) {
     if (unusual_complaint(record, routine) == nullptr) break;
     routine.add_complaints(control.cut_messages->at(cut, [&] {
       const Fault whole_cut = cut_keeping_every_write(cut);

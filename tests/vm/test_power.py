@@ -74,9 +74,11 @@ def test_f2fs_can_grow_a_file_by_a_block_that_never_arrived(rotlab_experiment):
     assert {trial.reason.split(": ")[-1] for trial in results.trials(outcome="bad-data")} == {
         f"8 sectors of zeros at offset {(512 + 4 * append) * 1024}" for append in range(4)
     }
-    # What it prints after every cut is no sign that it noticed anything. A half-written checkpoint is.
+    # What it prints after every cut is no sign that it noticed anything. Nor is its complaint about a
+    # checkpoint whose last block has not been sent yet, which follows a cut that keeps every write too.
     assert all("Disable nat_bits" in trial.console for trial in results.trials(outcome="bad-data"))
-    assert [trial.detected for trial in trials] == ["invalid crc" in trial.console for trial in trials]
+    assert any("invalid crc" in trial.console for trial in trials)
+    assert not results.trials(detected=1)
 
 
 def test_the_first_cut_finds_a_missing_directory_sync(rotlab_experiment):

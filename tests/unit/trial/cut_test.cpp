@@ -43,14 +43,30 @@ TEST(Cut, EveryStateOfACarefulApplicationIsRightUnlessTheDiskLies) {
             Outcome::data_loss);
 }
 
-// The first trial has one round on its disk, as a cut at that moment that keeps every write has not.
+// Each round also writes a second block, before the first. Only a cut that drops a write leaves that one
+// behind.
 TEST(Cut, AComplaintIsRoutineIfItAlsoFollowsACutThatKeepsEveryWrite) {
-  const auto outcome = [](const std::vector<Cue>& cues) {
-    return ScriptedTestbed("power.cut", "app").run(cues, application(true)).outcome;
-  };
-  EXPECT_EQ(outcome({mount_prints("FAKE-fs: recovering", 1)}), Outcome::recovered);
-  EXPECT_EQ(outcome({mount_prints("FAKE-fs: recovering", 1), mount_prints("FAKE-fs: recovering", 2)}),
-            Outcome::masked);
+  constexpr Extent kSecond{0, 16384, 4096};
+  const Cue writes_second{0, on::kRound, [&](ScriptedGuest& guest, Json& reply) {
+                            deed::writes(kSecond, guest.rounds)(guest, reply);
+                          }};
+  const Cue finds_it_behind{1, on::kMount, [&](ScriptedGuest& guest, Json& reply) {
+                              if (guest.shim().peek(kSecond)[0] < guest.rounds)
+                                deed::prints("FAKE-fs: a block is behind")(guest, reply);
+                            }};
+  ScriptedTestbed testbed("power.cut", "app");
+  testbed.prepare(std::vector{writes_second} + application(true));
+  testbed.guest().cues =
+      application(true) + std::vector{mount_prints("FAKE-fs: recovering", 1), finds_it_behind};
+  std::size_t recovered = 0;
+  for (int repeat = 0; repeat < 7; ++repeat) {
+    const TrialResult result = run_trial(steps_for(*testbed.spec.fault, true), testbed, testbed.spec,
+                                         testbed.control, {.repeat = repeat});
+    const bool behind = result.console.find("behind") != std::string::npos;
+    EXPECT_EQ(result.outcome, behind ? Outcome::recovered : Outcome::masked) << result.console;
+    recovered += behind ? 1 : 0;
+  }
+  EXPECT_EQ(recovered, 2U);
 }
 
 TEST(Cut, HarmAndWarningsCountEvenIfTheyFollowEveryCut) {
