@@ -24,6 +24,7 @@ switch() {
   dmsetup resume --noudevsync flakey
 }
 up() { mount -t $TYPE /dev/dm-0 /tmp/flakey; }
+cut() { switch '0 180 1 drop_writes'; umount /tmp/flakey; switch '180 0'; up; md5sum /tmp/flakey/d/*; }
 """
 
 
@@ -73,13 +74,14 @@ def new_in_a_search(target: str, count: int, programs: Any) -> float:
 
 
 def with_flakey(target: str) -> float:
+    """A cut after each of the program's two syncs, as a search makes them, but with no checker."""
     each_round = f"""
         if [ $ROUND = 1 ]; then
           modprobe dm-flakey; modprobe {target}; mkfs.{target} -q /dev/vdc; mkdir -p /tmp/flakey
           dmsetup create --noudevsync flakey --table "$(table '180 0')"; up; mkdir /tmp/flakey/d
         fi >/dev/null 2>&1
-        (cd /tmp/flakey; {SAVE_IN_SHELL.format(size=8)})
-        switch '0 180 1 drop_writes'; umount /tmp/flakey; switch '180 0'; up; md5sum /tmp/flakey/d/*
+        (cd /tmp/flakey; {SAVE_IN_SHELL.format(size=8).split(";")[0]}); cut
+        (cd /tmp/flakey; {SAVE_IN_SHELL.format(size=8)}); cut
     """
     campaign = {
         "target": {

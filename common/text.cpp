@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 #include <numeric>
 
 namespace rotlab {
@@ -107,6 +108,15 @@ std::optional<std::uint64_t> number_after(std::string_view text, std::string_vie
   if (std::from_chars(text.data(), text.data() + text.size(), value, base).ec != std::errc())
     return std::nullopt;
   return value;
+}
+
+std::string counted(std::size_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+std::string minutes_and_seconds(Seconds time) {
+  const long seconds = std::lround(time.count());
+  return fmt::format("{}:{:02}", seconds / 60, seconds % 60);
 }
 
 std::string to_hex(std::span<const std::uint8_t> bytes) {

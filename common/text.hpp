@@ -9,6 +9,8 @@
 #include <string_view>
 #include <vector>
 
+#include "common/time.hpp"
+
 namespace rotlab {
 
 using Strings = std::vector<std::string>;
@@ -30,6 +32,10 @@ std::string last_lines(std::string_view text, std::size_t count);
 std::optional<std::uint64_t> parse_number(std::string_view text, int base = 10);
 // The number that follows the first `label` in a tool's output, after any spaces.
 std::optional<std::uint64_t> number_after(std::string_view text, std::string_view label, int base = 10);
+// "1 cell", "2 cells".
+std::string counted(std::size_t count, std::string_view noun);
+// "61:05".
+std::string minutes_and_seconds(Seconds time);
 std::string to_hex(std::span<const std::uint8_t> bytes);
 
 // Valid UTF-8 that cannot steer a terminal: invalid bytes and control characters, other than newline and tab,

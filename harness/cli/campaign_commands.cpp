@@ -43,8 +43,9 @@ void print_plan(std::ostream& output, const PlanOutline& outline, const Terminal
     skipped.push_back({.cell = cell, .skipped = reason});
   if (!skipped.empty()) output << "\n" << terminal.table(skipped_table(skipped));
   output << "\n"
-         << terminal.paragraph(fmt::format("{}: {} cells, {} trials, {} skipped", outline.plan.name, cells,
-                                           all_trials, skipped.size()));
+         << terminal.paragraph(fmt::format("{}: {}, {}, {} skipped", outline.plan.name,
+                                           counted(cells, "cell"), counted(all_trials, "trial"),
+                                           skipped.size()));
 }
 
 }  // namespace

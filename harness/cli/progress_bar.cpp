@@ -24,11 +24,6 @@ void request_stop(int signal) {
   std::signal(signal, SIG_DFL);
 }
 
-std::string minutes_and_seconds(std::chrono::duration<double> time) {
-  const auto seconds = static_cast<long>(time.count());
-  return fmt::format("{}:{:02}", seconds / 60, seconds % 60);
-}
-
 void say(const std::string& text) { std::fputs(text.c_str(), stderr); }
 
 }  // namespace

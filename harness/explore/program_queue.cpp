@@ -23,7 +23,7 @@ std::vector<NumberedProgram> ProgramQueue::take(std::size_t most, const std::fun
     const int number = next_++;
     if (!shard_.has(number)) continue;
     if (known_.contains(number)) {
-      if (known_[number] != text_of(program->setup) + "\n\n" + text_of(program->run))
+      if (known_[number] != program->key())
         throw InputError("the database has a verdict for another program with the number " +
                          std::to_string(number) + ": choose another database");
       ++passed_over_;

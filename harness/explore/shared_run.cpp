@@ -27,7 +27,11 @@ struct Member {
       tree.acknowledge(tree.now(), promise);
     }
     run = orders_after(tree, start);
-    run.insert(run.begin(), {{.call = Call::chmod, .path = "../" + kCanary, .amount = place}});
+    const auto mark = [](std::size_t mode) {
+      return Order{{.call = Call::chmod, .path = "../" + kCanary, .amount = mode}};
+    };
+    run.insert(run.begin(), mark(2 * place));
+    run.insert(run.end() - 1, mark(2 * place + 1));
   }
 
   std::string name;
@@ -130,9 +134,12 @@ class SharedRun {
 
   void look(Session& session) {
     std::size_t first = last_;
+    ends_in_a_full_commit_ = false;
     session.perform(request::attributes(kCanary), [&](const Reply& reply, Event&) {
-      if (reply.sightings.size() == 1 && reply.sightings[0].error == 0)
-        first = std::min<std::size_t>(reply.sightings[0].mode & 0777, last_);
+      if (reply.sightings.size() != 1 || reply.sightings[0].error != 0) return;
+      const std::size_t mode = reply.sightings[0].mode & 0777;
+      first = std::min(mode / 2, last_);
+      ends_in_a_full_commit_ = mode == 2 * last_ + 1;
     });
     first_ = first;
     std::vector<TreeLook> looks;
@@ -178,6 +185,8 @@ class SharedRun {
     was_thorough_ = thorough;
     for (Step& step : steps) {
       if (auto* verify = std::get_if<step::Verify>(&step)) verify->tree = false;
+      if (auto* check = std::get_if<step::Check>(&step))
+        check->is_needless = [&] { return ends_in_a_full_commit_ && last < last_checked_; };
     }
     Record record = examiner_.cut(workload_, steps);
     record.io.clear();
@@ -206,6 +215,7 @@ class SharedRun {
       return false;
     }
     const std::size_t sharing = names_seen().size();
+    if (!record.checker_runs.empty()) last_checked_ = std::max(last_checked_, last);
     for (std::size_t place = first_; place <= last && was_thorough_; ++place) members_[place].checked = true;
     for (std::size_t place = 0; place <= last; ++place) {
       if (members_[place].seen) results_[place] = result_of(record, *members_[place].seen, sharing);
@@ -232,11 +242,14 @@ class SharedRun {
   std::vector<Member> members_;
   Workload workload_;
   Routine routine_;
-  // Of the present cut: the programs since the last full commit, and whether it has the checker.
+  // Of the present cut: the programs since the last full commit, whether it goes on to the checker, and
+  // whether its last line committed everything.
   std::size_t first_ = 0;
   std::size_t last_ = 0;
   bool was_thorough_ = false;
-  TrialResult broken_;  // Of the last cut that broke a rule about the whole.
+  bool ends_in_a_full_commit_ = false;
+  std::size_t last_checked_ = 0;  // The latest program after which the checker has passed a cut.
+  TrialResult broken_;            // Of the last cut that broke a rule about the whole.
 };
 
 }  // namespace
@@ -248,7 +261,12 @@ bool can_share(const Program& program) {
 
 std::vector<std::optional<TrialResult>> examine_together(Examiner& examiner,
                                                          std::span<const Program> programs) {
-  return SharedRun(examiner, programs).examine();
+  std::vector<std::optional<TrialResult>> results;
+  for (std::size_t first = 0; first < programs.size(); first += kMostSharing) {
+    const auto some = programs.subspan(first, std::min(kMostSharing, programs.size() - first));
+    std::ranges::move(SharedRun(examiner, some).examine(), std::back_inserter(results));
+  }
+  return results;
 }
 
 }  // namespace rotlab

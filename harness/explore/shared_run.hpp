@@ -6,6 +6,9 @@
 // last program during which the file system committed everything, and the programs before that one get a cut
 // of their own. So does a program that leaves a write unflushed, or whose last promise wrote nothing, because
 // the next could do that work for it.
+//
+// The canary changes again before a program's last line. If a cut keeps that change, the line committed
+// everything. The checker has then seen the program's work at a later cut, and is not run again.
 #pragma once
 
 #include "harness/explore/examiner.hpp"

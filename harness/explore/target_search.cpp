@@ -19,33 +19,46 @@ Cuts cuts_for(const NumberedProgram& numbered, bool supplied) {
   constexpr int kDeepInterval = 101;
   constexpr int kDeepCuts = 5;
   const bool deep = numbered.number % kDeepInterval == kDeepInterval - 1;
-  const Operations& run = numbered.program.run;
-  return {
-      .at_each_promise = deep || (supplied && std::any_of(run.begin(), run.end() - 1, is_acknowledgement)),
-      .within_calls = deep ? kDeepCuts : 0};
+  return {.at_each_promise = deep || supplied, .within_calls = deep ? kDeepCuts : 0};
 }
 
-std::int64_t identity_of(const std::string& text) {
-  return static_cast<std::int64_t>(hash_number(text) >> 16);
+// The lines up to each of those cuts, as programs of their own. The whole program comes last.
+std::vector<Program> parts_to_cut(const Program& program, const Cuts& cuts) {
+  std::vector<Program> parts;
+  for (auto line = program.run.begin(); line + 1 != program.run.end(); ++line) {
+    if (cuts.at_each_promise && is_acknowledgement(*line))
+      parts.push_back({program.setup, {program.run.begin(), line + 1}});
+  }
+  parts.push_back(program);
+  return parts;
 }
 
 TrialId trial_id(const SearchContext& context, const Cell& cell, int number) {
-  return identity_of(to_text({context.campaign, key_of(cell), number}));
+  return hash_id(to_text({context.campaign, key_of(cell), number}));
 }
 
 bool has_failed(const TrialResult& result) { return !result.rule.empty(); }
 
+bool only_modes_are_wrong(const TrialResult& result) {
+  std::set<Aspect> wrong;
+  for (const Action& action : result.steps) {
+    for (const Mismatch& mismatch : action.mismatches) wrong.insert(mismatch.test.aspect);
+  }
+  return wrong == std::set{Aspect::mode};
+}
+
 }  // namespace
 
-// A kind that gives wrong results stays in, for the search to report. Some file systems take a chmod and
-// ignore it.
+// A kind that gives wrong results stays in, for the search to report. The exception is a chmod that leaves
+// the mode wrong while mounted, which is how a file system without modes takes one.
 Repertoire find_repertoire(Examiner& examiner) {
   Repertoire repertoire;
   for (const Kind& kind : all_kinds()) {
     const TrialResult result = examiner.while_mounted(kind.sample);
     const bool refused = std::ranges::any_of(
         result.steps, [](const Action& action) { return action.status == Status::failed; });
-    const bool lacks = (refused && !has_failed(result)) || (kind.call == Call::chmod && has_failed(result));
+    const bool lacks =
+        (refused && !has_failed(result)) || (kind.call == Call::chmod && only_modes_are_wrong(result));
     (lacks ? repertoire.lacking : repertoire.kinds).push_back(kind.name);
   }
   return repertoire;
@@ -100,7 +113,7 @@ bool TargetSearch::wants_shorter_program(FindingId finding) {
 FindingId TargetSearch::add_finding(Finding finding, const Strings& patterns) {
   finding.campaign = context_.campaign;
   finding.target = cell_.target;
-  finding.id = identity_of(to_text({finding.campaign, key_of(cell_), finding.signature}));
+  finding.id = hash_id(to_text({finding.campaign, key_of(cell_), finding.signature}));
   SearchProgress found{.findings = {finding}};
   const std::lock_guard lock(mutex_);
   if (std::ranges::count(patterns_, finding.id, &FindingPattern::finding) == 0)
@@ -164,16 +177,25 @@ std::vector<std::optional<TrialResult>> TargetSearch::examine_those_that_share(
   std::vector<std::size_t> places;
   std::vector<Program> sharing;
   for (std::size_t place = 0; place < programs.size() && shares_; ++place) {
-    if (cuts_for(programs[place], context_.supplied).at_each_promise || !can_share(programs[place].program))
-      continue;
-    places.push_back(place);
-    sharing.push_back(programs[place].program);
+    const Cuts cuts = cuts_for(programs[place], context_.supplied);
+    if (cuts.within_calls > 0 || !can_share(programs[place].program)) continue;
+    for (Program& part : parts_to_cut(programs[place].program, cuts)) {
+      places.push_back(place);
+      sharing.push_back(std::move(part));
+    }
   }
   if (sharing.size() < 2) return results;
   try {
     auto shared = slot.with_retries([&] { return examine_together(examiner, sharing); });
-    for (std::size_t index = 0; index < places.size(); ++index)
-      results[places[index]] = std::move(shared[index]);
+    std::set<std::size_t> in_doubt;  // At an earlier promise. They are run alone.
+    for (std::size_t index = 0; index < places.size(); ++index) {
+      const std::size_t place = places[index];
+      if (index + 1 < places.size() && places[index + 1] == place) {
+        if (!shared[index] || has_failed(*shared[index])) in_doubt.insert(place);
+      } else if (!in_doubt.contains(place)) {
+        results[place] = std::move(shared[index]);
+      }
+    }
   } catch (const HarnessError& error) {
     context_.progress.note(
         fmt::format("some programs on {} could not share a run: {}", cell_.target, error.what()));

@@ -16,8 +16,6 @@
 namespace rotlab {
 namespace {
 
-constexpr int kIdentityBits = 48;
-
 // With `block`, a bit counts within that block of 4 KiB.
 constexpr std::uint64_t kBitsInABlock = 32768;
 
@@ -254,11 +252,10 @@ void add_trials(Plan& plan, int count) {
   const std::string key = key_of(plan.cells.back());
   for (int repeat = 0; repeat < count; ++repeat) {
     const std::string identity = fmt::format("{} {} {}", plan.seed, key, repeat);
-    plan.trials.push_back(
-        {.id = static_cast<TrialId>(hash_number(identity + " " + plan.name) >> (64 - kIdentityBits)),
-         .cell = plan.cells.size() - 1,
-         .repeat = repeat,
-         .seed = hash_number(identity) >> (64 - kIdentityBits)});
+    plan.trials.push_back({.id = hash_id(identity + " " + plan.name),
+                           .cell = plan.cells.size() - 1,
+                           .repeat = repeat,
+                           .seed = static_cast<std::uint64_t>(hash_id(identity))});
   }
 }
 

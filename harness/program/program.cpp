@@ -254,6 +254,8 @@ std::string text_of(const Operations& operations) {
   return joined(lines, "\n");
 }
 
+std::string Program::key() const { return text_of(setup) + "\n\n" + text_of(run); }
+
 std::string Program::text() const {
   return setup.empty() ? text_of(run) : std::string(trimmed(text_of(setup) + "\nsync\n" + text_of(run)));
 }

@@ -22,6 +22,8 @@ struct Program {
 
   // As one text that can be run by itself: the set-up, `sync` if there is a set-up, and the run.
   std::string text() const;
+  // The two parts with a blank line between them, which tells any two programs apart.
+  std::string key() const;
   bool operator==(const Program&) const = default;
 };
 

@@ -94,7 +94,7 @@ class Shrinker {
       : best_(std::move(program)),
         meant_to_fail_(failing_lines(best_)),
         shows_(shows),
-        tried_{key_of(best_)} {}
+        tried_{best_.key()} {}
 
   // From the end, because a line is needed only by those after it.
   const Program& drop_lines() {
@@ -113,10 +113,6 @@ class Shrinker {
   }
 
  private:
-  static std::string key_of(const Program& program) {
-    return text_of(program.setup) + "\n\n" + text_of(program.run);
-  }
-
   bool take(const Program& proposal) {
     Program candidate;
     try {
@@ -126,7 +122,7 @@ class Shrinker {
     } catch (const InputError&) {
       return false;
     }
-    if (candidate.run.empty() || !tried_.insert(key_of(candidate)).second || !shows_(candidate)) return false;
+    if (candidate.run.empty() || !tried_.insert(candidate.key()).second || !shows_(candidate)) return false;
     best_ = std::move(candidate);
     return true;
   }

@@ -111,8 +111,8 @@ void StepRunner::operator()(const step::MakeFiles& /*step*/) {
 }
 
 // Where the audit has killed its guest, the checker gets another, as it would after a reboot.
-void StepRunner::operator()(const step::Check& /*step*/) {
-  if (file_system_.has_lost_a_disk()) return;
+void StepRunner::operator()(const step::Check& step) {
+  if (file_system_.has_lost_a_disk() || (step.is_needless && step.is_needless())) return;
   record_.wants_checker = true;
   if (file_system_.state() == MountState::detached) return;
   session_.alive() ? begin(Phase::checker) : take_fresh_guest(Phase::checker);

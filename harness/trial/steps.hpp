@@ -48,7 +48,9 @@ struct Verify {
 };
 struct MakeFiles {};
 // Runs the file system's checker, and looks at what that has left.
-struct Check {};
+struct Check {
+  std::function<bool()> is_needless;  // Is asked, if there is one, when the step is due.
+};
 // It comes after the checker, which would otherwise not see what was wrong with them.
 struct DeleteFiles {};
 // Lets the caller look in, as a replay does.

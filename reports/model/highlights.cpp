@@ -102,10 +102,6 @@ void add_outcome(std::vector<Highlight>& highlights, const Headlines& headlines,
 
 }  // namespace
 
-std::string counted(std::size_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
-
 Strings failed_gates(const CellRecord& record) {
   Strings sentences;
   if (record.unexpected == 0) return sentences;

@@ -13,9 +13,6 @@ struct Highlight {
 // Failed gates first, and then the worst first.
 std::vector<Highlight> highlights_of(const std::vector<CellRecord>& cells, const Tally& total);
 
-// "1 trial", or "2 trials".
-std::string counted(std::size_t count, std::string_view noun);
-
 // A sentence for the cell's `expect`, and for each entry of its `require`, that does not hold.
 Strings failed_gates(const CellRecord& record);
 // A sentence for each kind of harm in the tally that its outcomes do not show.

@@ -50,11 +50,6 @@ std::string pairs_tried(const PairCoverage& coverage) {
   return fmt::format("{} of {}", coverage.pairs, coverage.possible_pairs());
 }
 
-std::string clock_time(double seconds) {
-  const long whole = std::lround(seconds);
-  return fmt::format("{}:{:02}", whole / 60, whole % 60);
-}
-
 }  // namespace
 
 std::string SearchedTarget::skipped() const { return tally.finished() == 0 ? cells.at(0).skipped : ""; }
@@ -149,8 +144,9 @@ std::vector<Table> search_tables(const std::vector<SearchedTarget>& targets) {
 
 std::string describe(const StoredSearch& search) {
   const SearchSettings& settings = search.settings;
-  Strings facts{"promise " + name_of(settings.promise), "searched for " + clock_time(search.seconds)};
-  if (settings.seconds) facts.back() += " of " + clock_time(*settings.seconds);
+  Strings facts{"promise " + name_of(settings.promise),
+                "searched for " + minutes_and_seconds(Seconds(search.seconds))};
+  if (settings.seconds) facts.back() += " of " + minutes_and_seconds(Seconds(*settings.seconds));
   if (settings.programs)
     facts.push_back(fmt::format("up to {} for each target", counted(*settings.programs, "program")));
   if (settings.supplied) facts.emplace_back("the caller's programs");

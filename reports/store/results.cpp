@@ -230,6 +230,8 @@ TrialRecord Results::trial(TrialId id) const {
         "SELECT finding FROM causes CROSS JOIN failures USING (finding) WHERE trial = ? ORDER BY finding",
         {id}, [&](const Row& row) { record->findings.push_back(row.integer("finding")); });
   });
+  if (!record && has_finding(id))
+    throw InputError(fmt::format("{} is a finding, not a trial: rotlab show lists its trials", id));
   if (!record) throw InputError(fmt::format("{} has no trial {}", database_.file().string(), id));
   return *record;
 }
@@ -285,6 +287,8 @@ Finding Results::finding(FindingId id) const {
     if (each.id == id) return each;
     ids.push_back(std::to_string(each.id));
   }
+  if (database_.integer("SELECT COUNT(*) FROM planned WHERE id = ?", {id}) > 0)
+    throw InputError(fmt::format("{} is a trial, not a finding: rotlab show names its findings", id));
   throw InputError(fmt::format("{} has no finding {}: it has {}", database_.file().string(), id,
                                ids.empty() ? "none at all" : joined(ids, ", ")));
 }
