@@ -2,8 +2,10 @@
 PYTHON ?= /usr/bin/python3
 CMAKE_FLAGS ?=
 FUZZ_SECONDS ?= 180
+SUITE ?= trixie
+ACCOUNT ?= user
 
-.PHONY: build demo test bench fuzz lint test-model test-options test-packaging format configure test-tools
+.PHONY: build demo test bench fuzz lint test-guests test-host test-kvm test-model test-options test-packaging format configure test-tools
 
 build: configure
 	cmake --build build --target rotlab _core
@@ -15,7 +17,7 @@ demo: configure
 
 test: test-tools
 	ctest --test-dir build --output-on-failure --parallel 2
-	.venv/bin/pytest --ignore tests/options --ignore tests/packaging --numprocesses 2 --dist worksteal
+	.venv/bin/pytest --ignore tests/guests --ignore tests/options --ignore tests/packaging --numprocesses 2 --dist worksteal
 
 lint: test-tools
 	scripts/lint
@@ -23,6 +25,19 @@ lint: test-tools
 # Tries every site under many mkfs and mount options, and a second build of ZFS.
 test-options: test-tools
 	.venv/bin/pytest tests/options --numprocesses 2 --dist worksteal
+
+# Tries every site on trixie's kernel and on the backported ones, each with its own build of ZFS.
+test-guests: test-tools
+	.venv/bin/pytest tests/guests --numprocesses 2 --dist worksteal
+
+# Runs `make demo` and `make test` in a new root of Debian's SUITE. ACCOUNT is root or user.
+test-host:
+	@scripts/install-packages test
+	scripts/test-host $(SUITE) $(ACCOUNT)
+
+# Runs campaigns under KVM and on NFS, within an emulated machine.
+test-kvm: test-tools
+	scripts/test-kvm
 
 # Holds the model against ext4 and XFS, and programs that share a run against the same programs alone.
 test-model: test-tools

@@ -40,8 +40,10 @@ void measure_rewinds(const std::string& memory) {
                                            "bench");
   const ResolvedCell cell(campaign, plan_campaign(campaign, silent).cells.at(0));
   Preparer preparer(silent);
-  GuestSlot slot(choose_backend("qemu"), silent);
-  const State& state = preparer.prepare(cell, slot).start();
+  Backend backend = choose_backend("qemu");
+  backend.make_ready(silent);
+  GuestSlot slot(backend, silent);
+  const State state = preparer.prepare(cell, slot).start();
   VirtualGuest& guest = slot.guest(state.hardware);
   const double ours = median_seconds(guest, [&] { guest.rewind(state.snapshot); });
 

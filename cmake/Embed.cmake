@@ -1,13 +1,19 @@
-# rotlab_embed(TARGET FUNCTION files...)
+# rotlab_embed(TARGET FUNCTION files... [RELATIVE folder])
 #
 # Builds files into TARGET, so that the program and the Python module each work alone wherever they are installed.
-# It defines `const EmbeddedFiles& rotlab::FUNCTION()`, which maps each file's name to its content.
+# It defines `const EmbeddedFiles& rotlab::FUNCTION()`, which maps each file's name to its content. The name is
+# the last part of its path, or with RELATIVE its path from that folder.
 function(rotlab_embed target function)
+  cmake_parse_arguments(PARSE_ARGV 2 arg "" RELATIVE "")
+  set(files ${arg_UNPARSED_ARGUMENTS})
   set(assembly "")
   set(entries "")
   set(index 0)
-  foreach(file IN LISTS ARGN)
+  foreach(file IN LISTS files)
     cmake_path(GET file FILENAME name)
+    if(arg_RELATIVE)
+      file(RELATIVE_PATH name ${arg_RELATIVE} ${file})
+    endif()
     set(label ${function}_${index})
     string(APPEND assembly
       "asm(R\"(.pushsection .rodata\n${label}: .incbin \"${file}\"\n${label}_end:\n.popsection)\");\n"
@@ -20,5 +26,5 @@ function(rotlab_embed target function)
     "#include \"common/embedded.hpp\"\n@assembly@namespace rotlab {\nconst EmbeddedFiles& @function@() {\n\
   static const EmbeddedFiles files{@entries@};\n  return files;\n}\n}\n")
   target_sources(${target} PRIVATE ${source})
-  set_source_files_properties(${source} PROPERTIES OBJECT_DEPENDS "${ARGN}" SKIP_UNITY_BUILD_INCLUSION ON)
+  set_source_files_properties(${source} PROPERTIES OBJECT_DEPENDS "${files}" SKIP_UNITY_BUILD_INCLUSION ON)
 endfunction()

@@ -19,6 +19,12 @@ class HarnessError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// The cache has no room: exit status 3. Unlike a HarnessError it is not tried again, and ends the whole run.
+class DiskFull : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
 // A guest has shown that a cell cannot apply, as when its site does not exist under the target's options.
 // The cell is skipped, with the message as its reason.
 class NotApplicable : public std::runtime_error {

@@ -2,19 +2,34 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 
 #include <array>
 
 #include "common/error.hpp"
+#include "common/file_locks.hpp"
 
 namespace rotlab {
 namespace {
 
-constexpr std::string_view kTemporaryPrefix = "rotlab-work-";
+constexpr std::string_view kTemporaryPrefix = "rotlab-scratch-";
 constexpr std::string_view kTemporarySuffix = "XXXXXX";
+
+// A temporary folder lies within another, beside this file.
+constexpr const char* kFolderLock = "lock";
+
+Descriptor open_folder_lock(const Descriptor& folder) {
+  return Descriptor(::openat(folder.get(), kFolderLock, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600));
+}
+
+// NFS keeps a file that is open under another name, so the folder is empty only once its lock is closed.
+void remove_locked_folder(const Path& folder, Descriptor lock) {
+  std::error_code ignored;
+  std::filesystem::remove_all(folder, ignored);
+  lock = Descriptor();
+  ::rmdir(folder.c_str());
+}
 
 void remove_abandoned_folders(const Path& parent) {
   std::error_code ignored;
@@ -25,7 +40,8 @@ void remove_abandoned_folders(const Path& parent) {
     const Descriptor folder(::open(entry.path().c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC));
     struct stat status {};
     if (!folder || ::fstat(folder.get(), &status) != 0 || status.st_uid != ::geteuid()) continue;
-    if (::flock(folder.get(), LOCK_EX | LOCK_NB) == 0) std::filesystem::remove_all(entry.path(), ignored);
+    Descriptor lock = open_folder_lock(folder);
+    if (lock && try_lock(lock, 0, Lock::exclusive)) remove_locked_folder(entry, std::move(lock));
   }
 }
 
@@ -64,6 +80,16 @@ Descriptor memory_file(std::string_view content) {
   return file;
 }
 
+Descriptor nameless_disk_file() {
+  const char* configured = std::getenv("TMPDIR");
+  const std::string folder = configured != nullptr && *configured != '\0' ? configured : "/var/tmp";
+  std::string name = folder + "/rotlab-XXXXXX";
+  Descriptor file(::mkostemp(name.data(), O_CLOEXEC));
+  if (!file) throw_errno("cannot make a file in " + folder);
+  ::unlink(name.c_str());
+  return file;
+}
+
 Path shared_path(const Descriptor& descriptor) {
   return fmt::format("/proc/{}/fd/{}", ::getpid(), descriptor.get());
 }
@@ -89,19 +115,21 @@ TemporaryFolder::TemporaryFolder(const Path& parent) {
   remove_abandoned_folders(place);
   // Another process can take the new folder for abandoned before it is locked. Then it is gone, and we try
   // again.
-  do {
+  while (path_.empty()) {
     std::string name = (place / kTemporaryPrefix).string() + std::string(kTemporarySuffix);
     if (::mkdtemp(name.data()) == nullptr) throw_errno("cannot make a temporary folder in " + place.string());
-    path_ = name;
-    lock_ = Descriptor(::open(name.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    if (!lock_ && errno != ENOENT) throw_errno("cannot open " + name);
-    if (lock_) ::flock(lock_.get(), LOCK_EX);
-  } while (!lock_ || !std::filesystem::exists(path_));
+    const Descriptor outer(::open(name.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    lock_ = outer ? open_folder_lock(outer) : Descriptor();
+    if (!lock_ && errno != ENOENT && errno != ESTALE) throw_errno("cannot write in " + name);
+    // Where there are no locks at all, nobody can take it for abandoned either.
+    if (lock_ && (try_lock(lock_, 0, Lock::exclusive) || errno != EAGAIN) &&
+        is_still_named(lock_, Path(name) / kFolderLock))
+      path_ = Path(name) / "files";
+  }
+  if (::mkdir(path_.c_str(), S_IRWXU) != 0) throw_errno("cannot make " + path_.string());
+  folder_ = open_file(path_, O_RDONLY | O_DIRECTORY);
 }
 
-TemporaryFolder::~TemporaryFolder() {
-  std::error_code ignored;
-  std::filesystem::remove_all(path_, ignored);
-}
+TemporaryFolder::~TemporaryFolder() { remove_locked_folder(path_.parent_path(), std::move(lock_)); }
 
 }  // namespace rotlab

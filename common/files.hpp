@@ -25,6 +25,9 @@ void write_file(const Path& path, std::string_view content);
 // A file that has no name, lives in RAM, and goes when its last user does.
 Descriptor memory_file(std::string_view content = {});
 
+// One that has no name, and lives in $TMPDIR or else in /var/tmp, which unlike /tmp is always on a disk.
+Descriptor nameless_disk_file();
+
 // A name by which another process of this user can open the descriptor. It is short and plain whatever the
 // file's real name is, so it needs no quoting and fits a socket address.
 Path shared_path(const Descriptor& descriptor);
@@ -55,10 +58,11 @@ class TemporaryFolder {
   ~TemporaryFolder();
 
   const Path& path() const { return path_; }
-  Path short_path() const { return shared_path(lock_); }
+  Path short_path() const { return shared_path(folder_); }
 
  private:
   Path path_;
+  Descriptor folder_;
   Descriptor lock_;
 };
 

@@ -6,9 +6,18 @@
 namespace rotlab {
 
 inline const std::string kDefaultSuite = "bookworm";
+inline const std::string kBackports = "backports";
+inline const std::string kKernelPrefix = "linux-image-";
+inline const std::string kUsualKernel = "linux-image-amd64";
+
+// The name reaches programs of the host.
+inline bool is_suite_name(const std::string& name) {
+  return !name.empty() && name.find_first_not_of("abcdefghijklmnopqrstuvwxyz") == std::string::npos;
+}
 
 struct GuestBuild {
   std::string suite = kDefaultSuite;
+  std::string kernel_package;  // A name, or kBackports. Empty for the suite's usual kernel, or for one's own.
   HostFile kernel;
   HostFile modules;  // As "make modules_install" leaves lib/modules/RELEASE.
   // For a file system whose modules are built from source.
@@ -20,6 +29,8 @@ struct GuestBuild {
 inline void to_json(Json& json, const GuestBuild& build) {
   json = {build.suite,        build.kernel, build.modules, build.module_source, build.backported_modules,
           build.debug_modules};
+  // Only where there is one: this form is part of each cell's `setup` in a database of format 1.
+  if (!build.kernel_package.empty()) json.push_back(build.kernel_package);
 }
 
 }  // namespace rotlab

@@ -54,6 +54,26 @@ struct Finding {
   std::size_t operations() const { return split(program(), "\n").size(); }
 };
 
+// What a finding's program does in another guest.
+enum class Presence {
+  shows,
+  absent,
+  other_failure,  // It breaks a rule, but not as the finding does.
+  unsupported,    // The file system does not take one of its calls.
+  no_verdict,
+};
+constexpr auto value_names(Presence /*any*/) {
+  return std::array{"shows", "absent", "fails otherwise", "unsupported", "no verdict"};
+}
+
+struct Retest {
+  FindingId finding = 0;
+  std::string program;  // A finding can get a shorter one later, of which this says nothing.
+  std::string target;
+  Presence presence = Presence::no_verdict;
+  std::string reason;
+};
+
 // A way in which a finding shows. A failure that fits one is counted to the finding without being shrunk.
 struct FindingPattern {
   FindingId finding = 0;

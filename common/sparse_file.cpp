@@ -8,7 +8,6 @@
 #include "common/error.hpp"
 
 namespace rotlab {
-namespace {
 
 void write_at(const Descriptor& file, std::uint64_t offset_bytes, ByteView content) {
   while (!content.empty()) {
@@ -24,8 +23,6 @@ void write_at(const Descriptor& file, std::uint64_t offset_bytes, ByteView conte
     offset_bytes += count;
   }
 }
-
-}  // namespace
 
 Descriptor create_sized_file(const Path& path, std::uint64_t size_bytes) {
   Descriptor file = open_file(path, O_RDWR | O_CREAT | O_TRUNC);
@@ -60,10 +57,5 @@ std::vector<bool> pages_with_data(const Descriptor& file) {
   if (errno != ENXIO) throw_errno("cannot find the holes of a file");
   return pages;
 }
-
-SparseFile::SparseFile(const Path& path)
-    : file_(open_file(path, O_RDONLY)),
-      mapping_(file_, Mapping::Access::read),
-      pages_(pages_with_data(file_)) {}
 
 }  // namespace rotlab

@@ -9,23 +9,10 @@ inline constexpr std::uint64_t kPageBytes = 4096;
 
 // Makes or empties a file, and leaves it as one hole of that size.
 Descriptor create_sized_file(const Path& path, std::uint64_t size_bytes);
+void write_at(const Descriptor& file, std::uint64_t offset_bytes, ByteView content);
 // Writes the non-zero pages of `content` at `offset_bytes`, so that a new file stays sparse.
 void write_sparse(const Descriptor& file, std::uint64_t offset_bytes, ByteView content);
 // For each page of the file, whether it lies outside every hole.
 std::vector<bool> pages_with_data(const Descriptor& file);
-
-// A file that no longer changes. Knowing its holes saves touching them, which would fill the page cache.
-class SparseFile {
- public:
-  explicit SparseFile(const Path& path);
-
-  ByteView bytes() const { return mapping_.bytes(); }
-  bool holds_data(std::uint64_t page) const { return pages_[page]; }
-
- private:
-  Descriptor file_;
-  Mapping mapping_;
-  std::vector<bool> pages_;
-};
 
 }  // namespace rotlab

@@ -16,6 +16,8 @@ void translate_errors(std::exception_ptr thrown) {
     raise("InputError", error);
   } catch (const HarnessError& error) {
     raise("HarnessError", error);
+  } catch (const DiskFull& error) {
+    raise("HarnessError", error);
   } catch (const std::filesystem::filesystem_error& error) {
     raise("HarnessError", error);
   }

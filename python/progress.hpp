@@ -12,7 +12,7 @@ namespace rotlab {
 // Calls a rotlab._progress.Listener, with the GIL.
 class PythonProgress : public Interruptible {
  public:
-  explicit PythonProgress(py::handle listener) : listener_(listener) {}
+  explicit PythonProgress(py::handle listener) : listener_(listener), asks_(py::hasattr(listener, "tick")) {}
 
   void note(const std::string& text) override {
     const py::gil_scoped_acquire held;
@@ -25,6 +25,13 @@ class PythonProgress : public Interruptible {
     listener_.attr("trials")(finished, planned);
   }
 
+  void tick() override {
+    Interruptible::tick();
+    if (!asks_) return;
+    const py::gil_scoped_acquire held;
+    listener_.attr("tick")();
+  }
+
   // The total is a guess where the time is the bound.
   void searched(const SearchStatus& status) override {
     const double share = status.share_done();
@@ -34,6 +41,7 @@ class PythonProgress : public Interruptible {
 
  private:
   py::handle listener_;
+  bool asks_;  // The listener can end the work, by raising from its `tick`.
   std::size_t reported_ = SIZE_MAX;
 };
 

@@ -117,12 +117,13 @@ void bind_plan(py::module_& module) {
 }
 
 RunOptions make_run_options(const std::string& database, std::size_t jobs, const std::string& backend,
-                            const std::string& connect, const std::string& shard, bool fresh_boot,
-                            const std::optional<std::set<TrialId>>& only) {
+                            const std::string& connect, const std::string& accel, const std::string& shard,
+                            bool fresh_boot, const std::optional<std::set<TrialId>>& only) {
   return {.database = database,
           .jobs = jobs,
           .backend = backend,
           .uri = connect,
+          .accelerator = accel,
           .fresh_boot = fresh_boot,
           .shard = Shard::parse(shard),
           .only = only};
@@ -134,7 +135,7 @@ void bind_running(py::module_& module) {
   using py::arg;
   py::class_<RunOptions>(module, "RunOptions")
       .def(py::init(&make_run_options), py::kw_only(), arg("database"), arg("jobs"), arg("backend"),
-           arg("connect"), arg("shard"), arg("fresh_boot"), arg("only"));
+           arg("connect"), arg("accel"), arg("shard"), arg("fresh_boot"), arg("only"));
   bind_plan(module);
   bind_campaign(module);
   py::class_<Collector>(module, "Collector")

@@ -1,7 +1,9 @@
 // Searches for crash bugs, and their reproducers.
 #include "bindings.hpp"
+#include "common/quantity.hpp"
+#include "harness/explore/retest.hpp"
 #include "harness/explore/search.hpp"
-#include "harness/plan/quantity.hpp"
+#include "harness/image/kernel_list.hpp"
 #include "harness/program/program_text.hpp"
 #include "harness/reproduce/stored_finding.hpp"
 #include "progress.hpp"
@@ -50,10 +52,41 @@ void resume_searches(const RunOptions& options, py::handle listener) {
   }
 }
 
+// A row for each kernel, and the first to differ.
+std::pair<std::vector<Strings>, std::string> retest_finding(const std::string& database, FindingId finding,
+                                                            const Strings& kernels,
+                                                            const std::string& modules,
+                                                            const std::string& zfs, const RunOptions& options,
+                                                            py::handle listener) {
+  PythonProgress progress(listener);
+  const py::gil_scoped_release released;
+  const KernelAnswers all =
+      retest_on_kernels(Results(database), finding, {kernels, modules, zfs}, options, progress);
+  std::vector<Strings> rows;
+  rows.reserve(all.answers.size());
+  for (const KernelAnswer& answer : all.answers)
+    rows.push_back(
+        {printable(answer.kernel), answer.version, name_of(answer.presence), printable(answer.reason)});
+  return {rows, all.first_to_differ};
+}
+
+std::vector<Strings> available_kernels(const std::optional<std::string>& only_suite, py::handle listener) {
+  PythonProgress progress(listener);
+  const py::gil_scoped_release released;
+  std::vector<Strings> rows;
+  for (const std::string& each : only_suite ? Strings{lower_case(*only_suite)} : kListedSuites) {
+    for (const auto& [suite, key, value, version] : list_kernels(each, progress))
+      rows.push_back({suite, key, printable(value), printable(version)});
+  }
+  return rows;
+}
+
 }  // namespace
 
 void bind_searching(py::module_& module) {
   module.def("explore", explore);
+  module.def("retest", retest_finding);
+  module.def("kernels", available_kernels);
   module.def("resume_searches", resume_searches);
   module.def("reproduce", [](const std::string& database, FindingId finding, const std::string& folder) {
     return reproduce_finding(Results(database), finding, folder);

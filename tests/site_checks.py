@@ -12,6 +12,47 @@ OWN_SITES = {
     "f2fs": ["checkpoint"],
     "zfs": ["label", "mos-objset", "mos-dnode", "fs-objset", "fs-indirect"],
 }
+VFS_FIELDS = ["file.inode.i_size", "dir.inode.i_size", "fs.super_block.s_time_gran"]
+EXT_FIELDS = ["file.ext4_inode_info.i_disksize", "dir.ext4_inode_info.i_disksize"]
+EXT_FIELDS += ["fs.ext4_sb_info.s_resuid", "fs.ext4_super_block.s_mtime"]
+ZFS_OBJECTS = ["file", "dir", "fs-dnode", "master-node", "mos-dnode", "object-directory", "dataset"]
+ZFS_OBJECTS += ["dataset-dir", "dataset-child-map"]
+# One site for each locator.
+MEMORY_SITES = {
+    "ext2": EXT_FIELDS,
+    "ext4": EXT_FIELDS,
+    "xfs": [
+        "file.xfs_inode.i_projid",
+        "dir.xfs_inode.i_projid",
+        "fs.xfs_mount.m_dalign",
+        "fs.xfs_sb.sb_imax_pct",
+    ],
+    "btrfs": [
+        "file.btrfs_inode.index_cnt",
+        "dir.btrfs_inode.index_cnt",
+        "fs.btrfs_fs_info.max_inline",
+        "fs.btrfs_super_block.label",
+    ],
+    "f2fs": [
+        "file.f2fs_inode_info.i_pino",
+        "dir.f2fs_inode_info.i_pino",
+        "fs.f2fs_sb_info.dir_level",
+        "fs.f2fs_super_block.minor_ver",
+    ],
+    "zfs": [
+        *(f"{name}.dnode_phys.dn_pad3" for name in ZFS_OBJECTS),
+        *(f"{name}.mzap_ent_phys.mze_pad" for name in ["dir", "master-node", "dataset-child-map"]),
+        "object-directory.zap_phys.zap_block_type",
+        "dataset.dsl_dataset_phys.ds_pad",
+        "dataset-dir.dsl_dir_phys.dd_pad",
+        "file.znode.z_seq",
+        "dir.znode.z_seq",
+        "file.sa.parent",
+        "dir.sa.parent",
+        "file-data-arc",
+        "file-indirect",
+    ],
+}
 
 
 def family_of(base):
@@ -67,3 +108,16 @@ def check_disk_sites(variant, skips=None):
             assert "invalid crc" in trial.console, trial
         else:
             assert trial.outcome in HARM, trial
+
+
+def check_memory_sites(variant, skips=None):
+    sites = ["file-data", "file-data-dirty", *VFS_FIELDS, *MEMORY_SITES[family_of(variant["base"])]]
+    trials, skipped = run_on(variant, {"fault": "memory.flip", "site": sites, "bit": 0, "workload": "read"})
+    assert_skips(skipped, skips or {})
+    assert sorted([trial.site for trial in trials] + list(skipped)) == sorted(sites)
+    for trial in trials:
+        assert trial.reached, trial
+        if trial.site in ("file-data", "file-data-dirty"):
+            assert trial.outcome == "bad-data", trial
+        if trial.site == "file.inode.i_size":
+            assert trial.injection["old"] == 512 << 10

@@ -1,11 +1,11 @@
 // The commands that take a campaign.
 #include <fmt/core.h>
 
+#include "common/quantity.hpp"
 #include "harness/cli/commands.hpp"
 #include "harness/cli/progress_bar.hpp"
 #include "harness/explore/search.hpp"
 #include "harness/plan/planner.hpp"
-#include "harness/plan/quantity.hpp"
 #include "harness/plan/shipped.hpp"
 #include "harness/plan/stored_campaign.hpp"
 #include "harness/prepare/built_in_catalog.hpp"

@@ -61,14 +61,23 @@ class CommandLine {
     to->add_option("TRIAL", trial_, "A trial's id")->required();
   }
 
-  void add_run_options(CLI::App* to) {
-    to->add_option("-j,--jobs", run_.jobs, "Guests at a time (default: what cores and memory allow)")
-        ->check(CLI::Range(1, 1024));
+  void add_accelerator(CLI::App* to) {
+    to->add_option("--accel", run_.accelerator, "auto, kvm or tcg (default: $ROTLAB_ACCEL, or else auto)");
+  }
+
+  void add_backend(CLI::App* to) {
+    add_accelerator(to);
     to->add_option("--backend", run_.backend, "How guests are started: qemu or libvirt")
         ->capture_default_str();
     to->add_option("--connect", run_.uri,
                    "libvirt's URI (default: qemu:///session, and qemu:///embed for root)")
         ->type_name("URI");
+  }
+
+  void add_run_options(CLI::App* to) {
+    to->add_option("-j,--jobs", run_.jobs, "Guests at a time (default: what cores and memory allow)")
+        ->check(CLI::Range(1, 1024));
+    add_backend(to);
     to->add_option("--shard", shard_, "Run only the Kth of N parts")->type_name("K/N");
     to->add_flag("--fresh-boot", run_.fresh_boot, "Boot for each trial, in place of the rewind");
   }
@@ -128,9 +137,11 @@ class CommandLine {
     auto* replay =
         command("replay", "Run one trial again", "replay out.db 90210457731245 --export bug", [this] {
           replay_.export_folder = output_;
+          replay_.accelerator = run_.accelerator;
           return replay_command(database_, trial_, replay_);
         });
     add_trial(replay);
+    add_accelerator(replay);
     auto* exporting =
         replay->add_option("--export", output_, "Write the damaged disks, the console and a note here")
             ->type_name("DIR");
@@ -144,6 +155,20 @@ class CommandLine {
     add_database(reproduce);
     reproduce->add_option("FINDING", finding_, "A finding's id")->required();
     reproduce->add_option("-o,--output", output_, "The folder to write to")->type_name("DIR")->required();
+
+    auto* retest = command("retest", "Run a finding's program on other kernels, and say which have the bug",
+                           "retest out.db 61873204519877 linux-image-6.1.0-50-amd64 trixie trixie/backports",
+                           [this] { return retest_command(database_, finding_, retest_, run_); });
+    add_database(retest);
+    retest->add_option("FINDING", finding_, "A finding's id")->required();
+    retest->add_option("KERNEL", retest_.kernels,
+                       "A package, backports, a suite, SUITE/KERNEL, or a file (default: the finding's own)");
+    retest
+        ->add_option("--modules", retest_.modules,
+                     "The folder lib/modules/RELEASE of a kernel that is a file")
+        ->type_name("DIR");
+    retest->add_option("--zfs", retest_.zfs, "backports, or the folder of an OpenZFS source tree");
+    add_backend(retest);
 
     auto* compare = command("compare", "List the cells that changed", "compare old.db new.db",
                             [this] { return compare_command(database_, newer_database_); });
@@ -161,9 +186,11 @@ class CommandLine {
                          [this] { return list_command(what_, target_); });
     list->add_option("WHAT", what_)
         ->required()
-        ->check(CLI::IsMember({"targets", "faults", "workloads", "campaigns", "sites"}));
-    list->add_option("TARGET", target_, "Whose sites to list");
-    command("doctor", "Say what this machine lacks, and how to get it", "doctor", doctor_command);
+        ->check(CLI::IsMember({"targets", "faults", "workloads", "campaigns", "sites", "kernels"}));
+    list->add_option("TARGET", target_,
+                     "Whose sites to list; or for kernels, a suite (default: bookworm and trixie)");
+    add_accelerator(command("doctor", "Say what this machine lacks, and how to get it", "doctor",
+                            [this] { return doctor_command(run_.accelerator); }));
     command("cache", "List or remove the cached images and snapshots", "cache list",
             [this] { return cache_command(what_); })
         ->add_option("ACTION", what_)
@@ -182,6 +209,7 @@ class CommandLine {
   RunOptions run_;
   ExploreArguments explore_;
   ReplayOptions replay_;
+  RetestRequest retest_;
 };
 
 int complain(const std::exception& error, int status) {

@@ -3,6 +3,7 @@
 
 #include "common/search.hpp"
 #include "harness/cli/output.hpp"
+#include "harness/explore/retest.hpp"
 #include "harness/replay/replay.hpp"
 #include "harness/runner/runner.hpp"
 
@@ -28,11 +29,13 @@ int report_command(const Path& database, const std::string& format, const Path& 
 int show_command(const Path& database, TrialId trial);
 int replay_command(const Path& database, TrialId trial, const ReplayOptions& options);
 int reproduce_command(const Path& database, FindingId finding, const Path& folder);
+int retest_command(const Path& database, FindingId finding, const RetestRequest& request,
+                   const RunOptions& options);
 int compare_command(const Path& before, const Path& after);
 int merge_command(const Path& database, const Strings& shards);
 
 int list_command(const std::string& what, const std::string& target);
-int doctor_command();
+int doctor_command(const std::string& accelerator);
 int cache_command(const std::string& action);
 
 }  // namespace rotlab

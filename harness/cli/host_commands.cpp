@@ -5,6 +5,7 @@
 #include "harness/cli/commands.hpp"
 #include "harness/cli/progress_bar.hpp"
 #include "harness/host/host.hpp"
+#include "harness/image/kernel_list.hpp"
 #include "harness/plan/shipped.hpp"
 #include "harness/plan/site_names.hpp"
 #include "harness/prepare/built_in_catalog.hpp"
@@ -41,8 +42,22 @@ std::string list_sites(const Catalog& catalog, const std::string& target) {
   return output;
 }
 
+// Each line has the keys of [guest] that choose it.
+std::string kernel_lines(const std::string& only_suite, Progress& progress) {
+  std::string output;
+  for (const std::string& each : only_suite.empty() ? kListedSuites : Strings{only_suite}) {
+    for (const auto& [suite, key, value, version] : list_kernels(each, progress)) {
+      const std::string choice = value.empty() ? "(by default)" : fmt::format("{} = \"{}\"", key, value);
+      output +=
+          fmt::format("{:<9} {:<8} {:<22} {}\n", suite, key == "zfs" ? "OpenZFS" : "Linux", version, choice);
+    }
+  }
+  return printable(output);
+}
+
 std::string listing(const std::string& what, const std::string& target) {
   ProgressBar progress;
+  if (what == "kernels") return kernel_lines(lower_case(target), progress);
   const BuiltInCatalog catalog(progress);
   if (what == "sites") return list_sites(catalog, lower_case(target));
   const Terminal terminal = Terminal::of(STDOUT_FILENO);
@@ -55,14 +70,14 @@ std::string listing(const std::string& what, const std::string& target) {
 }  // namespace
 
 int list_command(const std::string& what, const std::string& target) {
-  if ((what == "sites") == target.empty())
+  if (what != "kernels" && (what == "sites") == target.empty())
     throw InputError("a target goes with sites, and only there: rotlab list sites zfs");
   print_result(listing(what, target));
   return kSucceeded;
 }
 
-int doctor_command() {
-  const auto checks = check_host();
+int doctor_command(const std::string& accelerator) {
+  const auto checks = check_host(accelerator);
   Table table{.labels = 2};
   for (const HostCheck& check : checks)
     table.rows.push_back({check.passed ? "ok" : "PROBLEM", check.subject, check.finding});
@@ -72,10 +87,10 @@ int doctor_command() {
 
 int cache_command(const std::string& action) {
   Progress silent;
-  Cache cache(Cache::default_root(), silent);
+  Cache cache(silent);
   std::string output;
   std::uint64_t total_bytes = 0;
-  for (const Cache::Entry& entry : cache.entries()) {
+  for (const Cache::Listed& entry : cache.entries()) {
     output += fmt::format("{:6} MiB  {}\n", entry.size_bytes >> 20, entry.folder.filename().string());
     total_bytes += entry.size_bytes;
   }

@@ -7,8 +7,6 @@
 namespace rotlab {
 namespace {
 
-constexpr int kCutsWithinCalls = 24;
-
 // Among others, a program is in a directory that is not the root, and an unrelated fsync follows it. Either
 // can be what brings a bug out.
 std::vector<Program> ways_to_stand_alone(const Program& program) {

@@ -53,8 +53,8 @@ Record Examiner::record(const Workload& workload, bool hold_completions) {
 }
 
 void Examiner::use_recording(const Record& record) {
-  recording_.recording = recording_from(cell_.start(), record.io, record.history);
-  cell_.recording = &recording_;
+  cell_.recording = std::make_shared<CachedRecording>(
+      CachedRecording{.recording = recording_from(cell_.start(), record.io, record.history)});
   if (!control_) control_ = *cell_.control;
   control_->cut_messages = std::make_shared<CutMessages>();
 }

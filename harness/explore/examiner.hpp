@@ -20,6 +20,9 @@ struct Cuts {
   bool checker = true;
 };
 
+// As many as it takes to find again a failure that has shown within a call.
+inline constexpr int kCutsWithinCalls = 24;
+
 struct Examination {
   TrialResult result;
   CutKind cut = CutKind::drops_writes;
@@ -59,7 +62,6 @@ class Examiner {
   PreparedCell cell_;
   GuestSlot& slot_;
   std::optional<int> core_;
-  CachedRecording recording_;
   std::optional<Control> control_;  // The cell's, with the whole cuts of the present recording.
   std::optional<Routine> routine_;
 };

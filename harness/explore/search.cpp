@@ -2,15 +2,17 @@
 
 #include <fmt/format.h>
 
+#include "harness/explore/retest.hpp"
 #include "harness/explore/search_plan.hpp"
 #include "harness/explore/shared_run.hpp"
 #include "harness/explore/target_search.hpp"
 #include "harness/generate/generator.hpp"
 #include "harness/host/cores.hpp"
-#include "harness/host/host.hpp"
 #include "harness/plan/stored_campaign.hpp"
 #include "harness/prepare/preparer.hpp"
 #include "harness/runner/job_threads.hpp"
+#include "harness/runner/run_setup.hpp"
+#include "reports/model/versions.hpp"
 #include "reports/store/results.hpp"
 
 namespace rotlab {
@@ -33,6 +35,7 @@ class Search {
   Search(const SearchRequest& request, const Campaign& campaign, const Plan& plan, const RunOptions& options,
          double seconds_before, Store& store, Progress& user)
       : request_(request),
+        campaign_(campaign),
         options_(options),
         seconds_before_(seconds_before),
         threads_(user, [this](Progress& to) { report(to); }),
@@ -48,11 +51,8 @@ class Search {
   }
 
   // The clock starts once every target is ready.
-  void run(const Backend& backend) {
-    std::uint64_t disk_bytes = 0;
-    for (const Ground& ground : grounds_)
-      disk_bytes = std::max(disk_bytes, ground.resolved.needs.disks * ground.resolved.needs.disk_bytes);
-    jobs_ = choose_jobs(options_.jobs, request_.lender.guest.memory_bytes, disk_bytes);
+  void run(const Backend& backend, std::size_t jobs) {
+    jobs_ = jobs;
     std::atomic<std::size_t> next = 0;
     threads_.run(std::min(jobs_, grounds_.size()), [&](std::size_t) {
       GuestSlot slot(backend, threads_, options_.fresh_boot);
@@ -65,6 +65,10 @@ class Search {
       work(slot, jobs_ == cores.size() ? std::optional(cores[number]) : std::nullopt);
     });
     store_bounds();
+    threads_.run(1, [&](std::size_t) {
+      GuestSlot slot(backend, threads_, options_.fresh_boot);
+      for (const Ground& ground : grounds_) retest_findings_on(ground, slot);
+    });
   }
 
  private:
@@ -111,8 +115,7 @@ class Search {
     } catch (const HarnessError& error) {
       return give_up(error);
     }
-    for (const auto& [component, version] : ground.prepared->versions)
-      context_.store.note_version(context_.campaign, component, version);
+    note_versions(context_.store, campaign_, *ground.prepared);
     store_bounds();
     context_.store.note_repertoire(context_.campaign, cell.target, repertoire);
     ground.search.emplace(context_, *ground.prepared, repertoire);
@@ -123,6 +126,36 @@ class Search {
           return context_.store.searched(context_.campaign, cell, first, end);
         });
     ground.finished = false;
+  }
+
+  // That a search has not met a bug on one version does not show that version to be free of it. So each
+  // finding's program is run on the other targets of its family.
+  void retest_findings_on(const Ground& ground, GuestSlot& slot) {
+    if (!ground.search) return;
+    const std::string& target = ground.resolved.cell.target;
+    const Results results(options_.database);
+    Strings others;
+    for (const Family& family : families_among(results.guests())) {
+      if (family.members[0].campaign != context_.campaign ||
+          std::ranges::count(family.members, target, &GuestRecord::target) == 0)
+        continue;
+      std::ranges::transform(family.members, std::back_inserter(others), &GuestRecord::target);
+    }
+    std::erase(others, target);
+    std::vector<Finding> findings = results.findings();
+    const std::vector<Retest> known = results.retests();
+    std::erase_if(findings, [&](const Finding& finding) {
+      return finding.campaign != context_.campaign || std::ranges::count(others, finding.target) == 0 ||
+             std::ranges::any_of(known, [&](const Retest& done) {
+               return done.finding == finding.id && done.target == target &&
+                      done.presence != Presence::no_verdict;
+             });
+    });
+    if (findings.empty()) return;
+    threads_.note(
+        fmt::format("trying {} of other versions on {}", counted(findings.size(), "finding"), target));
+    Examiner examiner(*ground.prepared, slot);
+    for (const Finding& finding : findings) context_.store.record(retest(finding, target, examiner, slot));
   }
 
   // Targets get equal time. A change of target costs a new guest, so a thread stays a while.
@@ -169,6 +202,7 @@ class Search {
   }
 
   const SearchRequest& request_;
+  const Campaign& campaign_;
   const RunOptions& options_;
   double seconds_before_;
   JobThreads threads_;
@@ -183,19 +217,18 @@ class Search {
 
 // With `goes_further`, the request's time comes on top of what the database's search has had.
 void search_from(SearchRequest request, bool goes_further, const RunOptions& options, Progress& progress) {
-  const Backend backend = choose_backend(options.backend, options.uri);
+  Backend backend = choose_backend(options.backend, options.uri, options.accelerator);
   Campaign campaign = campaign_for_search(request.lender, {.run = {{Call::fsync, "."}}});
   campaign.name = request.name();
   campaign.seed = request.seed;
   request.settings.supplied = static_cast<bool>(request.source);
   const Plan plan = plan_search(campaign, request.settings, progress);
-  require_host_for(campaign.guest.memory_bytes);
-  if (backend.connect != nullptr) backend.connect(backend.uri);
+  const std::size_t jobs = make_host_ready(campaign, plan.cells, options.jobs, backend, progress);
   Store store(options.database);
   store.adopt(plan);
   const double seconds_before = Results(options.database).search(plan.name).value_or(StoredSearch()).seconds;
   if (goes_further && request.settings.seconds) *request.settings.seconds += seconds_before;
-  Search(request, campaign, plan, options, seconds_before, store, progress).run(backend);
+  Search(request, campaign, plan, options, seconds_before, store, progress).run(backend, jobs);
 }
 
 }  // namespace
@@ -224,7 +257,9 @@ void resume_search(const CampaignSource& source, const RunOptions& options, Prog
   if (settings.supplied)
     return progress.note(fmt::format(
         "the programs of \"{}\" came from Python: call rotlab.explore with them again", source.name));
-  if (seconds < settings.seconds.value_or(1e18))
+  // One that has had its time can still lack the findings of one version on another.
+  if (seconds < settings.seconds.value_or(1e18) ||
+      !families_among(Results(options.database).guests()).empty())
     search_from({stored_campaign(source), stored.seed, settings}, false, options, progress);
 }
 

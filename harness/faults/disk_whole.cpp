@@ -1,5 +1,6 @@
 // disk.slow and disk.fail: every request to a disk is affected.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "harness/faults/disk_choice.hpp"
 #include "injectors/disk/whole_disk.hpp"

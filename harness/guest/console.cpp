@@ -111,6 +111,10 @@ std::optional<std::string> warning_title(std::string_view line) {
 
 std::optional<std::string> crash_title(std::string_view line) {
   if (auto title = sanitiser_title(line)) return title;
+  // Linux 6.10 put this word before every kind of oops, where it used to be the kind of a page fault.
+  constexpr std::string_view kOops = "Oops: ";
+  if (line.starts_with(kOops) && line.find(':', kOops.size()) < line.find(" [#"))
+    line.remove_prefix(kOops.size());
   for (const auto& [start, title] : kOopsKinds) {
     if (line.starts_with(start)) return std::string(title);
   }

@@ -13,11 +13,12 @@
 #include "harness/machine/guest_ram.hpp"
 #include "harness/machine/qemu.hpp"
 #include "harness/plan/campaign.hpp"
+#include "injectors/disk/shim.hpp"
 
 namespace rotlab {
 namespace {
 
-// QEMU's own memory, mostly translated code, and the disks' log.
+// QEMU's own memory, mostly translated code.
 constexpr std::uint64_t kOverheadBytes = std::uint64_t{256} << 20;
 constexpr std::uint64_t kCacheBytes = std::uint64_t{3} << 30;
 
@@ -32,23 +33,39 @@ constexpr std::array kImagePrograms{HostProgram{"mmdebstrap", "mmdebstrap"},
                                     HostProgram{"mkfs.erofs", "erofs-utils"},
                                     HostProgram{"depmod", "kmod"},
                                     HostProgram{"pahole", "pahole"},
-                                    HostProgram{"gcc-12", "gcc-12"},
                                     HostProgram{"make", "make"},
+                                    HostProgram{"tar", "tar"},
+                                    HostProgram{"apt-get", "apt"},
+                                    HostProgram{"dpkg-deb", "dpkg"},
+                                    HostProgram{"perl", "perl"},
                                     HostProgram{"strip", "binutils"},
                                     HostProgram{"xz", "xz-utils"},
                                     HostProgram{"zstd", "zstd"}};
 
+std::string way_to_install(const std::string& package) {
+  if (std::filesystem::exists("/etc/debian_version")) return "run sudo apt-get install " + package;
+  return "install what Debian calls " + package;
+}
+
 HostCheck check_program(const HostProgram& program) {
   const auto found = find_program(program.name);
-  return {
-      program.name, found.has_value(),
-      found ? found->string() : fmt::format("not installed: run sudo apt-get install {}", program.package)};
+  return {program.name, found.has_value(),
+          found ? found->string() : "not installed: " + way_to_install(program.package)};
+}
+
+// Another distribution's apt does not know Debian's keys by itself.
+HostCheck check_keyring() {
+  for (const char* file :
+       {"/usr/share/keyrings/debian-archive-keyring.gpg", "/usr/share/keyrings/debian-archive-keyring.pgp"}) {
+    if (std::filesystem::exists(file)) return {"Debian's keys", true, file};
+  }
+  return {"Debian's keys", false, "not installed: " + way_to_install("debian-archive-keyring")};
 }
 
 HostCheck checking(const std::string& subject, const std::function<std::string()>& probe) {
   try {
     return {subject, true, probe()};
-  } catch (const HarnessError& error) {
+  } catch (const std::runtime_error& error) {
     return {subject, false, error.what()};
   }
 }
@@ -56,12 +73,13 @@ HostCheck checking(const std::string& subject, const std::function<std::string()
 std::string describe_cache(bool& is_warm) {
   Progress silent;
   const Path root = Cache::default_root();
-  is_warm = !Cache(root, silent).entries().empty();
+  is_warm = !Cache(silent).entries().empty();
   const std::uint64_t free_bytes = std::filesystem::space(root).available;
   if (!is_warm && free_bytes < kCacheBytes) {
     throw HarnessError(fmt::format("{} needs 3 GiB: free some space, or set XDG_CACHE_HOME", root.string()));
   }
-  return fmt::format("{}, with {} GiB free", root.string(), free_bytes >> 30);
+  return fmt::format("{}, of at most {} MiB, with {} GiB free", root.string(), Cache::default_bound() >> 20,
+                     free_bytes >> 30);
 }
 
 // Without a mirror, all that the cache already holds still runs.
@@ -89,11 +107,13 @@ void require_shared_memory(std::uint64_t guest_bytes) {
 
 }  // namespace
 
-std::vector<HostCheck> check_host() {
+std::vector<HostCheck> check_host(const std::string& accelerator) {
+  const Accelerator wanted = accelerator_named(accelerator);
   std::vector<HostCheck> checks;
   std::ranges::transform(kQemuPrograms, std::back_inserter(checks), check_program);
   std::ranges::transform(kImagePrograms, std::back_inserter(checks), check_program);
-  checks.push_back({"acceleration", true, accelerator() == "kvm" ? "KVM" : "none: guests are emulated"});
+  checks.push_back(check_keyring());
+  checks.push_back(checking("acceleration", [&] { return choose_accelerator(wanted).sentence; }));
   bool cache_is_warm = false;
   checks.push_back(checking("cache", [&] { return describe_cache(cache_is_warm); }));
   checks.push_back(checking("package mirror", [&] { return describe_mirror(cache_is_warm); }));
@@ -103,8 +123,10 @@ std::vector<HostCheck> check_host() {
   }));
   checks.push_back(
       checking("temporary folder", [] { return TemporaryFolder().path().parent_path().string(); }));
-  checks.push_back(checking(
-      "jobs", [] { return fmt::format("{} by default", choose_jobs(0, GuestSettings().memory_bytes)); }));
+  checks.push_back(checking("jobs", [] {
+    Progress silent;
+    return fmt::format("{} by default", choose_jobs(0, {GuestSettings().memory_bytes}, silent));
+  }));
   return checks;
 }
 
@@ -116,18 +138,26 @@ void require_host_for(std::uint64_t guest_bytes) {
   require_shared_memory(guest_bytes);
 }
 
-std::size_t choose_jobs(std::size_t wanted, std::uint64_t guest_bytes, std::uint64_t disk_bytes) {
+std::uint64_t JobMemory::most_bytes() const {
+  return guest_bytes + kOverheadBytes + std::min(disk_bytes, Shim::kOverlayBytes) +
+         Shim::kMostRecords * sizeof(IoRecord) + (records ? Shim::kMostRecordedBytes : 0);
+}
+
+std::size_t choose_jobs(std::size_t wanted, const JobMemory& job, Progress& progress) {
   const std::uint64_t free_bytes = free_memory_bytes();
-  const std::size_t fitting = free_bytes / (guest_bytes + kOverheadBytes);
+  const std::size_t fitting = free_bytes / (job.guest_bytes + kOverheadBytes);
   if (fitting < std::max<std::size_t>(wanted, 1)) {
     throw HarnessError(
         fmt::format("{} MiB of free memory holds {} guests of {} MiB: use fewer jobs or a smaller guest",
-                    free_bytes >> 20, fitting, guest_bytes >> 20));
+                    free_bytes >> 20, fitting, job.guest_bytes >> 20));
   }
-  const std::size_t usable = std::max<std::size_t>(usable_cores().size(), 1);
-  return wanted != 0
-             ? wanted
-             : std::clamp<std::size_t>(free_bytes / (guest_bytes + kOverheadBytes + disk_bytes), 1, usable);
+  const std::size_t safe = std::max<std::size_t>(free_bytes / job.most_bytes(), 1);
+  if (wanted > safe) {
+    progress.note(
+        fmt::format("warning: a job can need {} MiB, and {} MiB of free memory is sure to hold only {}",
+                    job.most_bytes() >> 20, free_bytes >> 20, safe));
+  }
+  return wanted != 0 ? wanted : std::clamp<std::size_t>(usable_cores().size(), 1, safe);
 }
 
 }  // namespace rotlab

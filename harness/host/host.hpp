@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "common/progress.hpp"
+
 namespace rotlab {
 
 struct HostCheck {
@@ -13,13 +15,23 @@ struct HostCheck {
   std::string finding;  // For a check that failed, also what to do.
 };
 
-std::vector<HostCheck> check_host();
+std::vector<HostCheck> check_host(const std::string& accelerator);
 
 // Throws a HarnessError that says what to do, unless QEMU is there and one guest's RAM can be shared.
 void require_host_for(std::uint64_t guest_bytes);
 
-// With `wanted` zero, as many as the cores and the free memory allow, even if each guest writes all of its
-// `disk_bytes`.
-std::size_t choose_jobs(std::size_t wanted, std::uint64_t guest_bytes, std::uint64_t disk_bytes = 0);
+// The most memory that one job can need.
+struct JobMemory {
+  std::uint64_t guest_bytes = 0;
+  std::uint64_t disk_bytes = 0;  // The size of all its disks.
+  bool records = false;          // It cuts the power, and so keeps the data of a run's writes.
+
+  // With QEMU's own, and the most that the shim keeps.
+  std::uint64_t most_bytes() const;
+};
+
+// With `wanted` zero, as many as the cores and the free memory allow, even if each job needs the most that it
+// can. More can be asked for, with a warning, as long as the guests themselves fit.
+std::size_t choose_jobs(std::size_t wanted, const JobMemory& job, Progress& progress);
 
 }  // namespace rotlab

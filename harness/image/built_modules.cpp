@@ -5,7 +5,8 @@
 #include <thread>
 
 #include "common/error.hpp"
-#include "harness/image/packages.hpp"
+#include "common/lists.hpp"
+#include "harness/image/toolchain.hpp"
 
 namespace rotlab {
 namespace {
@@ -15,7 +16,8 @@ struct HeaderTrees {
   Path object;
 };
 
-HeaderTrees header_trees(const PackageTree& tree, const KernelImage& kernel, const GuestBuild& build) {
+// The user's kernel was built with the host's compiler, and Debian's with the suite's.
+HeaderTrees header_trees(PackageTree& tree, const KernelImage& kernel, const GuestBuild& build) {
   using std::filesystem::exists;
   if (build.kernel) {
     const Path object = build.modules.path / "build";
@@ -29,8 +31,15 @@ HeaderTrees header_trees(const PackageTree& tree, const KernelImage& kernel, con
   tree.run({"tar", "-xf", kernel.headers()}, tree.root());
   HeaderTrees trees{tree.find("usr/src", "linux-headers-", "-common"),
                     tree.root() / "usr/src" / ("linux-headers-" + kernel.release)};
-  // Debian's one-line makefile names the place where the common headers would be installed.
-  write_file(trees.object / "Makefile", fmt::format("include {}/Makefile\n", trees.source.string()));
+  // Debian's makefile names the places where the headers would be installed.
+  std::string makefile = read_file(trees.object / "Makefile");
+  for (std::size_t at = makefile.size();
+       at > 0 && (at = makefile.rfind("/usr/src/", at - 1)) != std::string::npos;)
+    makefile.insert(at, tree.root());
+  write_file(trees.object / "Makefile", makefile);
+  // With this file, the kernel's build would want pahole of its own release.
+  std::filesystem::remove(trees.object / "vmlinux");
+  use_toolchain_of(tree);
   return trees;
 }
 
@@ -57,17 +66,19 @@ void keep_modules(const PackageTree& tree, const Path& folder, const Path& entry
 
 }  // namespace
 
-Path built_modules(const Cache& cache, const KernelImage& kernel, const ModuleSource& source,
-                   const GuestBuild& build) {
+CacheEntry built_modules(const Cache& cache, const KernelImage& kernel, const ModuleSource& source,
+                         const GuestBuild& build) {
   const std::string package =
       build.backported_modules ? backported(source.package, build.suite) : source.package;
   std::vector<Strings> commands = source.commands;
   if (build.debug_modules) commands.at(0).push_back(source.debug_option);
-  const Json recipe{Cache::identity(kernel.folder),
-                    build.module_source ? build.module_source.digest : package, commands};
+  const Json recipe{kernel.digest, build.module_source ? build.module_source.digest : package, commands};
 
   return cache.entry("modules", recipe, [&](const Path& entry) {
-    const PackageTree tree(build.suite, {build.module_source ? "busybox" : package}, cache.progress());
+    // The kernel's own build tools need the two libraries.
+    const Strings compiler = build.kernel ? Strings{} : Strings{"gcc", "libc6-dev", "libelf1", "libssl-dev"};
+    PackageTree tree(build.suite, Strings{build.module_source ? "busybox" : package} + compiler,
+                     cache.progress());
     const HeaderTrees headers = header_trees(tree, kernel, build);
     cache.progress().note(source.notice);
     const Path folder = source_folder(tree, source, build);

@@ -7,7 +7,7 @@
 namespace rotlab {
 
 // A folder with NAME.ko for each module, and its types in NAME.btf.
-Path built_modules(const Cache& cache, const KernelImage& kernel, const ModuleSource& source,
-                   const GuestBuild& build);
+CacheEntry built_modules(const Cache& cache, const KernelImage& kernel, const ModuleSource& source,
+                         const GuestBuild& build);
 
 }  // namespace rotlab

@@ -1,8 +1,8 @@
+// Beside each entry lies NAME.lock. Its time is that of the entry's last use, and two of its bytes are locks.
 #include "harness/image/cache.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 
 #include <algorithm>
@@ -10,7 +10,10 @@
 #include <thread>
 
 #include "common/error.hpp"
+#include "common/file_locks.hpp"
 #include "common/hash.hpp"
+#include "common/quantity.hpp"
+#include "common/text.hpp"
 #include "harness/image/manifest.hpp"
 
 namespace rotlab {
@@ -19,23 +22,77 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* kIdentityFile = "identity";
+constexpr const char* kCostFile = "cost";
+constexpr const char* kUsersFile = "users";
+constexpr int kUseByte = 0;    // Users share it. Whoever drops the entry must have it alone.
+constexpr int kBuildByte = 1;  // Its builder's.
 
-void wait_for_lock(const Descriptor& file, int kind, Progress& progress, const std::string& what) {
-  for (int attempt = 0; ::flock(file.get(), kind | LOCK_NB) != 0; ++attempt) {
-    if (errno != EWOULDBLOCK) throw_errno("cannot lock the cache");
+Path lock_of(const Path& folder) { return folder.string() + ".lock"; }
+
+void wait_for_lock(const Descriptor& file, int byte, Lock lock, Progress& progress, const std::string& what) {
+  for (int attempt = 0; !try_lock(file, byte, lock); ++attempt) {
+    if (errno != EAGAIN) throw_errno("cannot lock the cache");
     if (attempt == 600) progress.note("waiting until " + what);
     progress.tick();
     std::this_thread::sleep_for(std::chrono::milliseconds(50));
   }
 }
 
+// Whoever drops an entry removes its lock too, so the file that was waited for may be gone.
+std::shared_ptr<const Descriptor> hold_entry(const Path& folder, Progress& progress) {
+  while (true) {
+    Descriptor lock = open_file(lock_of(folder), O_RDWR | O_CREAT);
+    wait_for_lock(lock, kUseByte, Lock::shared, progress, "another rotlab has made room in the cache");
+    if (!is_still_named(lock, lock_of(folder))) continue;
+    ::futimens(lock.get(), nullptr);
+    return {new Descriptor(std::move(lock)), [](const Descriptor* used) {
+              ::futimens(used->get(), nullptr);
+              delete used;
+            }};
+  }
+}
+
+// False if it is in use. Without its manifest, what a kill leaves of the folder counts as damaged.
+bool drop_entry(const Path& folder) {
+  const Descriptor lock(::open(lock_of(folder).c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
+  if (!lock || !try_lock(lock, kUseByte, Lock::exclusive) || !is_still_named(lock, lock_of(folder)))
+    return false;
+  std::error_code ignored;
+  remove_manifest(folder);
+  fs::remove_all(folder, ignored);
+  fs::remove(lock_of(folder), ignored);
+  return true;
+}
+
 std::uint64_t space_used(const Path& folder) {
   std::uint64_t total = 0;
-  for (const auto& entry : fs::recursive_directory_iterator(folder)) {
+  std::error_code gone;
+  for (fs::recursive_directory_iterator entry(folder, gone); entry != end(entry); entry.increment(gone)) {
     struct stat status {};
-    if (::lstat(entry.path().c_str(), &status) == 0) total += status.st_blocks * 512;
+    if (::lstat(entry->path().c_str(), &status) == 0) total += status.st_blocks * 512;
   }
   return total;
+}
+
+// One that an earlier release made has no record of its cost, and is of no use any more.
+Cache::Listed describe_entry(const Path& folder) {
+  Cache::Listed listed{.folder = folder};
+  std::error_code unused;
+  const auto used = fs::last_write_time(lock_of(folder), unused);
+  listed.idle_seconds =
+      unused ? 1e9 : std::max(Seconds(fs::file_time_type::clock::now() - used).count(), 0.0);
+  try {
+    const std::string cost = read_file(folder / kCostFile);
+    listed.size_bytes = number_after(cost, "bytes").value_or(0);
+    listed.build_seconds = static_cast<double>(number_after(cost, "milliseconds").value_or(0)) / 1000;
+  } catch (const HarnessError&) {
+    listed.size_bytes = space_used(folder);
+  }
+  return listed;
+}
+
+bool tells_of_a_full_disk(const std::exception& error) {
+  return contains_any(error.what(), {"No space left on device", "Disk quota exceeded"});
 }
 
 }  // namespace
@@ -48,27 +105,72 @@ Path Cache::default_root() {
   return Path(home) / ".cache/rotlab";
 }
 
-Cache::Cache(const Path& root, Progress& progress) : root_(root), progress_(progress) {
+std::uint64_t Cache::default_bound() {
+  const char* configured = std::getenv("ROTLAB_CACHE_SIZE");
+  if (configured == nullptr || trimmed(configured).empty()) return std::uint64_t{10} << 30;
+  try {
+    return parse_size(printable(trimmed(configured)));
+  } catch (const InputError& error) {
+    throw InputError(std::string("ROTLAB_CACHE_SIZE: ") + error.what());
+  }
+}
+
+Cache::Cache(Progress& progress, const Path& root, std::uint64_t bound_bytes)
+    : root_(root), bound_bytes_(bound_bytes), progress_(progress) {
   std::error_code error;
   fs::create_directories(root_, error);
   if (error || ::access(root_.c_str(), W_OK) != 0) {
     throw HarnessError(
         fmt::format("cannot write to the cache {}: set XDG_CACHE_HOME to a folder of yours", root_.string()));
   }
-  in_use_ = open_file(root_, O_RDONLY | O_DIRECTORY);
-  wait_for_lock(in_use_, LOCK_SH, progress_, "another rotlab has cleaned the cache");
+  if (const auto mount = network_mount_of(root_); mount && !mount->shares_locks) {
+    throw HarnessError(fmt::format(
+        "the cache {} is on {}, mounted so that other machines do not see its locks: mount it with "
+        "locking, or set XDG_CACHE_HOME to a local folder",
+        root_.string(), mount->name));
+  }
+  in_use_ = open_file(root_ / kUsersFile, O_RDWR | O_CREAT);
+  wait_for_lock(in_use_, kUseByte, Lock::shared, progress_, "another rotlab has cleaned the cache");
 }
 
-Path Cache::entry(const std::string& kind, const Json& recipe,
-                  const std::function<void(const Path&)>& build) const {
-  Path folder = root_ / fmt::format("{}-{}", kind, hash_text(to_text(recipe)));
-  if (!find_damage(folder)) return folder;
-  const Descriptor lock = open_file(folder.string() + ".lock", O_RDWR | O_CREAT);
-  wait_for_lock(lock, LOCK_EX, progress_, "another worker has built the " + kind);
-  const auto damage = find_damage(folder);
-  if (!damage) return folder;
+// What the run held can go now.
+Cache::~Cache() {
+  try {
+    if (has_served_) trim();
+  } catch (const std::exception&) {
+    // The next run trims it.
+    return;
+  }
+}
 
+CacheEntry Cache::entry(const std::string& kind, const Json& recipe,
+                        const std::function<void(const Path&)>& build) const {
+  has_served_ = true;
+  CacheEntry found{.folder = root_ / fmt::format("{}-{}", kind, hash_text(to_text(recipe)))};
+  try {
+    found.hold = hold_entry(found.folder, progress_);
+    if (find_damage(found.folder)) {
+      wait_for_lock(*found.hold, kBuildByte, Lock::exclusive, progress_,
+                    "another worker has built the " + kind);
+      make(found.folder, build);
+      try_lock(*found.hold, kBuildByte, Lock::none);
+    }
+  } catch (const std::runtime_error& error) {
+    if (dynamic_cast<const DiskFull*>(&error) != nullptr || !tells_of_a_full_disk(error)) throw;
+    throw DiskFull(fmt::format(
+        "a disk is full, so the cache {} cannot get its {}: free some space, lower ROTLAB_CACHE_SIZE, or set "
+        "XDG_CACHE_HOME and TMPDIR to a larger disk ({})",
+        root_.string(), kind, last_lines(error.what(), 1)));
+  }
+  found.identity = read_file(found.folder / kIdentityFile);
+  return found;
+}
+
+void Cache::make(const Path& folder, const std::function<void(const Path&)>& build) const {
+  // Making this folder changes the root, and so an NFS client forgets that it had not found the entry there.
   const TemporaryFolder scratch(root_);
+  const auto damage = find_damage(folder);
+  if (!damage) return;
   if (fs::exists(folder)) {
     progress_.note(
         fmt::format("the cache entry {} is damaged ({}), and is made again", folder.string(), *damage));
@@ -76,35 +178,60 @@ Path Cache::entry(const std::string& kind, const Json& recipe,
   }
   const Path draft = scratch.path() / "entry";
   fs::create_directory(draft);
+  const auto start = Clock::now();
   build(draft);
   write_file(draft / kIdentityFile,
              fmt::format("{:08x}{:08x}", std::random_device()(), std::random_device()()));
-  write_manifest(draft);
+  const auto make_durable = [](const Path& file) {
+    if (::fsync(open_file(file, O_RDONLY).get()) != 0) throw_errno("cannot write " + file.string());
+  };
+  // This comes first, because on NFS a file has its lasting time and its blocks only once it is written out.
   for (const auto& file : fs::recursive_directory_iterator(draft)) {
-    if (file.is_symlink()) continue;
-    if (::fsync(open_file(file, O_RDONLY).get()) != 0) throw_errno("cannot write " + file.path().string());
+    if (!file.is_symlink()) make_durable(file);
   }
+  write_file(draft / kCostFile, fmt::format("bytes {}\nmilliseconds {:.0f}\n", space_used(draft),
+                                            1000 * Seconds(Clock::now() - start).count()));
+  make_durable(draft / kCostFile);
+  make_durable(write_manifest(draft));
   fs::rename(draft, folder);
-  return folder;
+  if (const std::uint64_t needed = trim(); needed > bound_bytes_ && !has_warned_.exchange(true)) {
+    progress_.note(fmt::format(
+        "warning: {} MiB of the cache are in use, so it is above ROTLAB_CACHE_SIZE for now", needed >> 20));
+  }
 }
 
-std::string Cache::identity(const Path& entry) { return read_file(entry / kIdentityFile); }
-
-std::vector<Cache::Entry> Cache::entries() const {
-  std::vector<Entry> found;
-  for (const auto& entry : fs::directory_iterator(root_)) {
-    if (fs::exists(entry.path() / kIdentityFile)) found.push_back({entry, space_used(entry)});
+// The first to go has waited longest for each second that it took to make.
+std::uint64_t Cache::trim() const {
+  std::vector<Listed> listed = entries();
+  std::uint64_t total_bytes = 0;
+  for (const Listed& each : listed) total_bytes += each.size_bytes;
+  std::ranges::sort(listed, std::greater(),
+                    [](const Listed& each) { return (each.idle_seconds + 1) / (each.build_seconds + 1); });
+  for (const Listed& each : listed) {
+    if (total_bytes > bound_bytes_ && drop_entry(each.folder)) total_bytes -= each.size_bytes;
   }
-  std::ranges::sort(found, {}, &Entry::folder);
+  return total_bytes;
+}
+
+// An entry's name is its kind, a hyphen and sixteen hexadecimal digits.
+std::vector<Cache::Listed> Cache::entries() const {
+  constexpr std::size_t kDigits = 16;
+  std::vector<Listed> found;
+  for (const auto& entry : fs::directory_iterator(root_)) {
+    const std::string name = entry.path().filename();
+    const std::string digits = name.substr(name.find('-') + 1);
+    if (digits.size() == kDigits && parse_number(digits, 16)) found.push_back(describe_entry(entry));
+  }
+  std::ranges::sort(found, {}, &Listed::folder);
   return found;
 }
 
 void Cache::clean() {
-  if (::flock(in_use_.get(), LOCK_EX | LOCK_NB) != 0) {
+  if (!try_lock(in_use_, kUseByte, Lock::exclusive)) {
     throw InputError("another rotlab is using the cache: clean it when that has finished");
   }
-  const TemporaryFolder bin(root_);
-  for (const Entry& entry : entries()) fs::rename(entry.folder, bin.path() / entry.folder.filename());
+  const TemporaryFolder sweeps_those_of_killed_runs(root_);
+  for (const Listed& listed : entries()) drop_entry(listed.folder);
   for (const auto& entry : fs::directory_iterator(root_)) {
     if (entry.path().extension() == ".lock") fs::remove(entry);
   }

@@ -1,7 +1,10 @@
-// Things that are slow to make, kept by the recipe that made them. Threads and processes can share it.
+// Things that are slow to make, kept by the recipe that made them, within a bound on their size. Threads,
+// processes and the machines of an NFS share can use it together.
 #pragma once
 
+#include <atomic>
 #include <functional>
+#include <memory>
 
 #include "common/files.hpp"
 #include "common/json.hpp"
@@ -9,37 +12,58 @@
 
 namespace rotlab {
 
+// The folder stays in the cache for as long as any copy of this exists.
+struct CacheEntry {
+  Path folder;
+  // Two builds of one recipe can differ: a newer package, another block layout. So a recipe that depends on
+  // an entry names it by this, which is new for each build.
+  std::string identity;
+  std::shared_ptr<const Descriptor> hold;
+};
+
 class Cache {
  public:
-  struct Entry {
+  struct Listed {
     Path folder;
-    std::uint64_t size_bytes;
+    std::uint64_t size_bytes = 0;
+    double build_seconds = 0;
+    double idle_seconds = 0;
   };
 
   // $XDG_CACHE_HOME/rotlab, or ~/.cache/rotlab.
   static Path default_root();
+  // $ROTLAB_CACHE_SIZE, or 10 GiB. Throws an InputError.
+  static std::uint64_t default_bound();
 
-  Cache(const Path& root, Progress& progress);
+  explicit Cache(Progress& progress, const Path& root = default_root(),
+                 std::uint64_t bound_bytes = default_bound());
+  Cache(const Cache&) = delete;
+  Cache& operator=(const Cache&) = delete;
+  ~Cache();
 
   Progress& progress() const { return progress_; }
 
-  // The entry's folder. `build` fills a new one, which gets its name only once it is whole. One
-  // that has been damaged since is named to the user, and built again.
-  //
-  // Two builds of one recipe can differ: a newer package, another block layout. So a recipe that depends on
-  // an entry names it by `identity`, which is new for each build.
-  Path entry(const std::string& kind, const Json& recipe,
-             const std::function<void(const Path&)>& build) const;
-  static std::string identity(const Path& entry);
+  // `build` fills a new folder, which gets its name only once it is whole. One that has been damaged since is
+  // named to the user, and built again. Throws DiskFull if there is no room for it.
+  CacheEntry entry(const std::string& kind, const Json& recipe,
+                   const std::function<void(const Path&)>& build) const;
 
-  std::vector<Entry> entries() const;
+  // By name.
+  std::vector<Listed> entries() const;
   // Throws an InputError while another Cache uses the same folder.
   void clean();
 
  private:
+  void make(const Path& folder, const std::function<void(const Path&)>& build) const;
+  // Drops entries until the others fit the bound, or are all in use. Returns the size of those.
+  std::uint64_t trim() const;
+
   Path root_;
+  std::uint64_t bound_bytes_;
   Progress& progress_;
   Descriptor in_use_;
+  mutable std::atomic<bool> has_served_ = false;
+  mutable std::atomic<bool> has_warned_ = false;
 };
 
 }  // namespace rotlab

@@ -2,18 +2,17 @@
 
 #include <fmt/core.h>
 
-#include "common/embedded.hpp"
 #include "common/error.hpp"
 #include "common/hash.hpp"
 #include "common/lists.hpp"
 #include "harness/agent/protocol.hpp"
+#include "harness/image/agent_program.hpp"
 #include "harness/image/built_modules.hpp"
 #include "harness/image/initramfs.hpp"
+#include "harness/image/kernel_needs.hpp"
 #include "harness/image/packages.hpp"
 
 namespace rotlab {
-
-const EmbeddedFiles& guest_programs();
 
 namespace {
 
@@ -50,7 +49,8 @@ std::string make_initramfs(const KernelImage& kernel, std::string_view agent) {
 }
 
 // The layout of the tools disk.
-const Strings kUnusedFolders{"dev", "usr/share/doc", "usr/share/locale", "usr/share/man", "var/cache"};
+const Strings kUnusedFolders{"dev",           "usr/share/doc", "usr/share/locale",
+                             "usr/share/man", "var/cache",     "var/lib/apt"};
 const Strings kMountPlaces{"dev", "proc", "sys", "run", "tmp", "mnt"};
 const Strings kPackCommand{"mkfs.erofs", "--all-root"};
 
@@ -78,7 +78,10 @@ void make_tools_disk(const Path& file, const KernelImage& kernel, const GuestNee
   const Path modules = tree.root() / "lib/modules" / kernel.release;
   fs::create_directories(modules / "extra");
   fs::copy(kernel.modules(), modules, fs::copy_options::recursive);
-  if (!extra_modules.empty()) fs::copy(extra_modules, modules / "extra");
+  for (const auto& file :
+       extra_modules.empty() ? fs::directory_iterator() : fs::directory_iterator(extra_modules)) {
+    if (file.path().extension() == ".ko") fs::copy(file, modules / "extra");
+  }
   write_file(tree.root().string() + kIoctlNamesFile, to_text(ioctl_numbers(needs, extra_modules)));
   tree.run({"depmod", "-b", tree.root(), kernel.release});
   for (const auto& unused : kUnusedFolders) {
@@ -99,49 +102,41 @@ void make_tools_disk(const Path& file, const KernelImage& kernel, const GuestNee
 
 GuestImage guest_image(const Cache& cache, const GuestNeeds& needs) {
   const KernelImage kernel = kernel_image(cache, needs.build);
-  const std::string kernel_identity = Cache::identity(kernel.folder);
-  const Path extra =
-      needs.module_source ? built_modules(cache, kernel, *needs.module_source, needs.build) : Path();
+  const CacheEntry extra =
+      needs.module_source ? built_modules(cache, kernel, *needs.module_source, needs.build) : CacheEntry();
   Strings packages = needs.packages + Strings{"busybox", "kmod"};
   if (needs.module_source && needs.build.backported_modules) {
     const std::string& own = needs.module_source->tools_package;
     std::ranges::replace(packages, own, backported(own, needs.build.suite));
   }
-  const Json recipe{kernel_identity,
-                    fetch_command(needs.build.suite, packages),
-                    extra.empty() ? "" : Cache::identity(extra),
-                    needs.files,
-                    kGuestFiles,
-                    kUnusedFolders,
-                    kMountPlaces,
-                    kPackCommand,
-                    kIoctlNamesFile,
-                    needs.module_source ? needs.module_source->ioctl_names : Strings{}};
-  const Path tools = cache.entry("tools", recipe, [&](const Path& entry) {
-    make_tools_disk(entry / "tools.erofs", kernel, needs, packages, extra, cache.progress());
+  const Json recipe{kernel.digest,   fetch_command(needs.build.suite, packages),
+                    extra.identity,  needs.files,
+                    kGuestFiles,     kUnusedFolders,
+                    kMountPlaces,    kPackCommand,
+                    kIoctlNamesFile, needs.module_source ? needs.module_source->ioctl_names : Strings{}};
+  const CacheEntry tools = cache.entry("tools", recipe, [&](const Path& entry) {
+    make_tools_disk(entry / "tools.erofs", kernel, needs, packages, extra.folder, cache.progress());
   });
-  const std::string initramfs = make_initramfs(kernel, guest_programs().at("rotlab_init"));
-  const Path boot = cache.entry("agent", hash_text(initramfs),
-                                [&](const Path& entry) { write_file(entry / "initramfs", initramfs); });
-  return {kernel.bootable(), boot / "initramfs", tools / "tools.erofs",
-          Cache::identity(tools) + Cache::identity(boot)};
-}
-
-void require_types(const KernelImage& kernel) {
-  if (!has_types(kernel.elf())) {
-    throw InputError(
-        "memory faults are refused: they take every offset from BTF, and the guest's kernel was built "
-        "without CONFIG_DEBUG_INFO_BTF");
-  }
+  const std::string initramfs = make_initramfs(kernel, agent_program(cache, needs.build.suite));
+  const std::string digest = hash_text(initramfs);
+  const CacheEntry boot = cache.entry("initramfs", digest,
+                                      [&](const Path& entry) { write_file(entry / "initramfs", initramfs); });
+  return {kernel.bootable(),
+          boot.folder / "initramfs",
+          tools.folder / "tools.erofs",
+          tools.identity + digest,
+          {kernel.entry, extra, tools, boot}};
 }
 
 KernelTypes kernel_types(const Cache& cache, const GuestNeeds& needs) {
   const KernelImage kernel = kernel_image(cache, needs.build);
-  require_types(kernel);
+  require_options_for_memory_faults(kernel);
+  const CacheEntry built =
+      needs.module_source ? built_modules(cache, kernel, *needs.module_source, needs.build) : CacheEntry();
   std::vector<Path> files;
   for (const auto& module : needs.typed_modules) {
     if (needs.module_source) {
-      files.push_back(built_modules(cache, kernel, *needs.module_source, needs.build) / (module + ".btf"));
+      files.push_back(built.folder / (module + ".btf"));
     } else if (const Strings order = load_order(kernel, module); !order.empty()) {
       files.push_back(kernel.modules() / order.back());
     }

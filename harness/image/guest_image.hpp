@@ -12,10 +12,8 @@ struct GuestImage {
   Path initramfs;  // The agent, and the few modules that it needs to reach the tools.
   Path tools;      // A read-only disk, so that guest RAM holds only what a real machine's would.
   std::string identity;
+  std::vector<CacheEntry> entries;  // That hold those files.
 };
-
-// Throws an InputError for a kernel without BTF.
-void require_types(const KernelImage& kernel);
 
 // Both build what the cache lacks.
 GuestImage guest_image(const Cache& cache, const GuestNeeds& needs);

@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include "common/error.hpp"
+#include "common/hash.hpp"
+#include "common/lists.hpp"
 #include "common/named.hpp"
 #include "common/process.hpp"
 #include "harness/image/packages.hpp"
@@ -66,6 +68,7 @@ const Strings kKeptModules{"kernel/arch/x86/",
                            "kernel/drivers/virtio/",
                            "kernel/drivers/md/",
                            "kernel/drivers/dax/",
+                           "kernel/drivers/block/loop.",
                            "kernel/drivers/block/virtio_blk.",
                            "kernel/drivers/char/virtio_console.",
                            "modules.builtin",
@@ -73,7 +76,15 @@ const Strings kKeptModules{"kernel/arch/x86/",
                            "extra/",
                            "updates/"};
 
-const Strings kKernelPackages{"linux-image-amd64", "linux-headers-amd64"};
+// A kernel's package, and that of its headers.
+Strings kernel_packages(const GuestBuild& build) {
+  const bool is_named = build.kernel_package.starts_with(kKernelPrefix);
+  const std::string image = is_named ? build.kernel_package : kUsualKernel;
+  const std::string headers =
+      "linux-headers-" + image.substr(kKernelPrefix.size(), image.rfind("-unsigned") - kKernelPrefix.size());
+  if (build.kernel_package != kBackports) return {image, headers};
+  return {backported(image, build.suite), backported(headers, build.suite)};
+}
 
 KernelImage take_kernel(const Path& entry, const Path& image, const Path& modules) {
   KernelImage kernel{entry, modules.filename()};
@@ -93,29 +104,68 @@ KernelImage take_kernel(const Path& entry, const Path& image, const Path& module
   return kernel;
 }
 
+// A package's name does not tell whether it is a backport.
+std::unique_ptr<PackageTree> fetch_kernel_packages(const GuestBuild& build, Progress& progress) {
+  try {
+    return std::make_unique<PackageTree>(build.suite, kernel_packages(build), progress);
+  } catch (const HarnessError& error) {
+    if (!build.kernel_package.starts_with(kKernelPrefix) || !contains_any(error.what(), {"Unable to locate"}))
+      throw;
+  }
+  try {
+    return std::make_unique<PackageTree>(build.suite, kernel_packages(build), progress, Backports::read);
+  } catch (const HarnessError& error) {
+    if (!contains_any(error.what(), {"Unable to locate", "does not have a Release file"})) throw;
+    throw InputError(fmt::format("apt has no kernel {0} with headers for {1} (see: rotlab list kernels {1})",
+                                 build.kernel_package, build.suite));
+  }
+}
+
 // The headers are kept with the kernel, because the mirror may have moved on when a module is first built.
-void fetch_kernel(const Path& entry, const std::string& suite, Progress& progress) {
-  const PackageTree tree(suite, kKernelPackages, progress);
-  const KernelImage kernel = take_kernel(entry, tree.find("boot", "vmlinuz-"), tree.find("lib/modules", ""));
-  tree.run({"tar", "-cf", kernel.headers(), "usr/src",
-            tree.find("usr/lib", "linux-kbuild-").lexically_relative(tree.root())},
-           tree.root());
+void fetch_kernel(const Path& entry, const GuestBuild& build, Progress& progress) {
+  const auto tree = fetch_kernel_packages(build, progress);
+  const Path modules = tree->find("lib/modules", "");
+  const auto find_part = [&](const std::string& name) {
+    return fs::exists(modules / name) ? modules / name : tree->find("boot", name + "-");
+  };
+  const KernelImage kernel = take_kernel(entry, find_part("vmlinuz"), modules);
+  fs::copy(find_part("config"), kernel.config());
+  tree->run({"tar", "--zstd", "-cf", kernel.headers(), "usr/src",
+             tree->find("usr/lib", "linux-kbuild-").lexically_relative(tree->root())},
+            tree->root());
+}
+
+// Where "make", "make modules_install" and "make install" leave it.
+Path config_of_own(const GuestBuild& build) {
+  const Path beside = build.kernel.path.parent_path();
+  for (const Path& place :
+       {build.modules.path / "build/.config", beside / ".config", beside / "../../../.config",
+        beside / ("config-" + build.modules.path.filename().string())}) {
+    std::error_code unreadable;
+    if (fs::is_regular_file(place, unreadable)) return place;
+  }
+  return {};
 }
 
 }  // namespace
 
 KernelImage kernel_image(const Cache& cache, const GuestBuild& build) {
-  const auto take_own = [&](const Path& entry) {
-    take_kernel(entry, build.kernel.path, build.modules.path);
-    fs::copy(build.kernel.path, entry / "image");
-  };
-  const Path folder =
-      build.kernel
-          ? cache.entry("kernel", {build.kernel, build.modules, build.modules.path.filename(), kKeptModules},
-                        take_own)
-          : cache.entry("kernel", {fetch_command(build.suite, kKernelPackages), kKeptModules},
-                        [&](const Path& entry) { fetch_kernel(entry, build.suite, cache.progress()); });
-  return {folder, read_file(folder / "release")};
+  const Path config = build.kernel ? config_of_own(build) : Path();
+  const Json recipe = build.kernel ? Json{build.kernel, build.modules, build.modules.path.filename(),
+                                          config.empty() ? "" : hash_text(read_file(config))}
+                                   : Json(fetch_command(build.suite, kernel_packages(build)));
+  const CacheEntry entry = cache.entry("kernel", {recipe, kKeptModules}, [&](const Path& folder) {
+    if (build.kernel) {
+      const KernelImage kernel = take_kernel(folder, build.kernel.path, build.modules.path);
+      fs::copy(build.kernel.path, folder / "image");
+      if (!config.empty()) write_file(kernel.config(), read_file(config));
+    } else {
+      fetch_kernel(folder, build, cache.progress());
+    }
+    write_file(folder / "digest",
+               hash_text(to_text(recipe) + to_text(kKeptModules) + read_file(folder / "vmlinux")));
+  });
+  return {entry.folder, read_file(entry.folder / "release"), read_file(entry.folder / "digest"), entry};
 }
 
 }  // namespace rotlab

@@ -9,6 +9,9 @@ namespace rotlab {
 struct KernelImage {
   Path folder;
   std::string release;
+  // Of its content. What is built for a kernel stays good if the same one is fetched again.
+  std::string digest;
+  CacheEntry entry;
 
   // It carries the BTF types, if there are any.
   Path elf() const { return folder / "vmlinux"; }
@@ -17,7 +20,9 @@ struct KernelImage {
   Path bootable() const { return std::filesystem::exists(folder / "image") ? folder / "image" : elf(); }
   Path modules() const { return folder / "lib/modules" / release; }
   // Only Debian's kernel has them.
-  Path headers() const { return folder / "headers.tar"; }
+  Path headers() const { return folder / "headers.tar.zst"; }
+  // A kernel of the user's may come without.
+  Path config() const { return folder / "config"; }
 };
 
 KernelImage kernel_image(const Cache& cache, const GuestBuild& build);

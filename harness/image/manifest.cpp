@@ -1,9 +1,9 @@
 #include "harness/image/manifest.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 
 #include "common/json.hpp"
-#include "common/sparse_file.hpp"
 
 namespace rotlab {
 namespace {
@@ -18,17 +18,10 @@ struct FileFacts {
 };
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(FileFacts, name, size_bytes, modified, checksum)
 
-// Pages of zeros do not count, so that a copy with other holes has the same checksum.
 std::uint64_t checksum_of(const Path& path) {
-  const SparseFile file(path);
-  const std::string_view content(reinterpret_cast<const char*>(file.bytes().data()), file.bytes().size());
-  std::uint64_t sum = 0;
-  for (std::uint64_t number = 0; number * kPageBytes < content.size(); ++number) {
-    const std::string_view page = content.substr(number * kPageBytes, kPageBytes);
-    if (file.holds_data(number) && page.find_first_not_of('\0') != std::string_view::npos)
-      sum += (2 * number + 1) * std::hash<std::string_view>()(page);
-  }
-  return sum;
+  const Mapping file(open_file(path, O_RDONLY), Mapping::Access::read);
+  return std::hash<std::string_view>()(
+      {reinterpret_cast<const char*>(file.bytes().data()), file.bytes().size()});
 }
 
 std::int64_t time_of(const Path& path) {
@@ -46,7 +39,7 @@ std::optional<std::vector<FileFacts>> read_manifest(const Path& folder) {
 
 }  // namespace
 
-void write_manifest(const Path& folder) {
+Path write_manifest(const Path& folder) {
   std::vector<FileFacts> files;
   for (const auto& file : std::filesystem::recursive_directory_iterator(folder)) {
     if (file.is_symlink() || !file.is_regular_file()) continue;
@@ -56,7 +49,10 @@ void write_manifest(const Path& folder) {
   std::string bytes;
   Json::to_cbor(files, bytes);
   write_file(folder / kManifestFile, bytes);
+  return folder / kManifestFile;
 }
+
+void remove_manifest(const Path& folder) { ::unlink((folder / kManifestFile).c_str()); }
 
 std::optional<std::string> find_damage(const Path& folder) {
   const auto files = read_manifest(folder);

@@ -7,8 +7,9 @@
 
 namespace rotlab {
 
-// Notes the size, time and content of every file in the folder, in a file there.
-void write_manifest(const Path& folder);
+// Notes the size, time and content of every file in the folder, in a file there, which it returns.
+Path write_manifest(const Path& folder);
+void remove_manifest(const Path& folder);
 
 // What is wrong with the folder, or nothing. A file is read only if its time has changed.
 std::optional<std::string> find_damage(const Path& folder);

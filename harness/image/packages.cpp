@@ -27,15 +27,13 @@ std::string first_error(std::string_view output) {
 
 }  // namespace
 
-Strings fetch_command(const std::string& suite, const Strings& packages) {
-  Strings command{"mmdebstrap",
-                  "--mode=chrootless",
-                  "--variant=extract",
-                  "--architectures=amd64",
-                  "--components=main,contrib",
-                  "--aptopt=Acquire::Retries \"3\"",
+Strings fetch_command(const std::string& suite, const Strings& packages, Backports backports) {
+  Strings command{"mmdebstrap", "--mode=chrootless",
+                  // It warns root of the packages' scripts, which this variant does not run.
+                  "--skip=check/chrootless,cleanup/apt/lists", "--variant=extract", "--architectures=amd64",
+                  "--components=main,contrib", "--aptopt=Acquire::Retries \"3\"",
                   "--include=" + joined(packages, ",")};
-  if (contains_any(command.back(), {"-backports"})) {
+  if (backports == Backports::read || contains_any(command.back(), {"-backports"})) {
     command.push_back(fmt::format(
         R"(--setup-hook=sed -i '1{{p;s/ {0} / {0}-backports /}}' "$1"/etc/apt/sources.list)", suite));
     // So that a package's dependencies come from there too.
@@ -46,11 +44,12 @@ Strings fetch_command(const std::string& suite, const Strings& packages) {
   return command + Strings{suite};
 }
 
-PackageTree::PackageTree(const std::string& suite, const Strings& packages, Progress& progress)
+PackageTree::PackageTree(const std::string& suite, const Strings& packages, Progress& progress,
+                         Backports backports)
     : folder_(plain_scratch_folder()), progress_(progress) {
   progress.note("fetching Debian's " + joined(packages, ", "));
   try {
-    run(fetch_command(suite, packages) + Strings{root()});
+    run(fetch_command(suite, packages, backports) + Strings{root()});
   } catch (const HarnessError& error) {
     throw HarnessError(
         fmt::format("cannot fetch the guest's packages ({}): check their names, the network and http_proxy",
@@ -73,8 +72,16 @@ Path PackageTree::find(const Path& folder, std::string_view prefix, std::string_
 
 std::string PackageTree::run(const Strings& arguments, const Path& folder) const {
   // The settings of a make that started us must not reach the kernel's build.
-  const Strings environment{"TMPDIR=" + folder_.path().string(), "MAKEFLAGS=", "MFLAGS=", "LC_ALL=C"};
-  return run_command({arguments, folder, environment}, [&] { progress_.tick(); });
+  Strings environment{"TMPDIR=" + folder_.path().string(), "MAKEFLAGS=", "MFLAGS=", "LC_ALL=C"};
+  Strings words = arguments;
+  if (!first_on_path_.empty()) {
+    const char* path = std::getenv("PATH");
+    environment.push_back(
+        fmt::format("PATH={}:{}", first_on_path_.string(), path != nullptr ? path : "/usr/bin"));
+    // Nor must the user's choice of a compiler for the host.
+    words = split("env -u CC -u CPP -u CFLAGS -u CPPFLAGS -u LDFLAGS -u CPATH -u LIBRARY_PATH", " ") + words;
+  }
+  return run_command({words, folder, environment}, [&] { progress_.tick(); });
 }
 
 }  // namespace rotlab

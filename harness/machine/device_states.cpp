@@ -4,7 +4,6 @@
 
 #include "common/error.hpp"
 #include "common/process.hpp"
-#include "harness/machine/qemu.hpp"
 #include "harness/machine/translations.hpp"
 
 namespace rotlab {
@@ -22,7 +21,8 @@ void run_snapshot_job(Machine& machine, const std::string& command, const std::s
   machine.command("job-dismiss", {{"id", "job"}});
 }
 
-DeviceStates::DeviceStates(Machine& machine, Progress& progress) : machine_(machine), progress_(progress) {
+DeviceStates::DeviceStates(Machine& machine, bool emulated, Progress& progress)
+    : machine_(machine), emulated_(emulated), progress_(progress) {
   const Json capability{{"capability", "x-ignore-shared"}, {"state", true}};
   machine.command("migrate-set-capabilities", {{"capabilities", Json::array({capability})}});
 }
@@ -45,16 +45,16 @@ void DeviceStates::save(const Path& file) {
   write_file(file, read_file(shared_path(copies_.back())));
 }
 
-void DeviceStates::load(const Path& file) {
-  if (!nodes_.contains(file)) {
+void DeviceStates::load(const Path& file, const std::string& identity) {
+  if (!nodes_.contains(identity)) {
     std::string image = read_file(file);
-    if (emulated() && !keep_translations(image))
+    if (emulated_ && !keep_translations(image))
       progress_.note(
           "this QEMU's snapshots have an unknown layout, so each rewind drops its translated code, and "
           "trials are slower");
-    nodes_[file] = add_node(image);
+    nodes_[identity] = add_node(image);
   }
-  run_snapshot_job(machine_, "snapshot-load", nodes_[file]);
+  run_snapshot_job(machine_, "snapshot-load", nodes_[identity]);
 }
 
 }  // namespace rotlab

@@ -14,19 +14,21 @@ void run_snapshot_job(Machine& machine, const std::string& command, const std::s
 class DeviceStates {
  public:
   // The machine's snapshots leave RAM out from now on.
-  DeviceStates(Machine& machine, Progress& progress);
+  DeviceStates(Machine& machine, bool emulated, Progress& progress);
 
   // The machine must be paused.
   void save(const Path& file);
-  void load(const Path& file);
+  // A file that has been made anew must have another identity.
+  void load(const Path& file, const std::string& identity);
 
  private:
   std::string add_node(std::string_view content);
 
   Machine& machine_;
+  bool emulated_;
   Progress& progress_;
-  std::vector<Descriptor> copies_;     // Of each node's image.
-  std::map<Path, std::string> nodes_;  // For each file that has been loaded.
+  std::vector<Descriptor> copies_;            // Of each node's image.
+  std::map<std::string, std::string> nodes_;  // By the identity of each file that has been loaded.
 };
 
 }  // namespace rotlab

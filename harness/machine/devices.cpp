@@ -11,6 +11,7 @@ Strings device_arguments(const MachineSpec& spec) {
   const auto add = [&](const char* option, const std::string& value) {
     words = words + Strings{option, value};
   };
+  add("-cpu", spec.cpu);
   add("-machine", "memory-backend=ram");
   add("-object", fmt::format("memory-backend-file,id=ram,share=on,size={},mem-path={}", spec.memory_bytes,
                              spec.ram.string()));

@@ -2,9 +2,6 @@
 
 #include <sys/stat.h>
 
-#include <array>
-#include <cstring>
-
 #include "common/error.hpp"
 
 namespace rotlab {
@@ -21,39 +18,35 @@ const std::vector<bool>& GuestRam::used_pages() const {
   return used_pages_;
 }
 
-void GuestRam::save(const Path& file) const {
-  const Descriptor output = create_sized_file(file, bytes().size());
-  const std::vector<bool>& used = used_pages();
-  for (std::uint64_t page = 0; page < used.size(); ++page) {
-    if (used[page]) write_sparse(output, page * kPageBytes, bytes().subspan(page * kPageBytes, kPageBytes));
+void GuestRam::save(const Path& file, const PageImage& base) const {
+  PageImageWriter writer(file, base);
+  for (const RamRange& range : differences(base)) {
+    for (std::uint64_t at = 0; at < range.length_bytes; at += kPageBytes) {
+      const std::uint64_t number = (range.offset_bytes + at) / kPageBytes;
+      writer.add(number, page(number));
+    }
   }
+  writer.finish();
 }
 
-std::vector<RamRange> GuestRam::differences(const SparseFile& saved) const {
+std::vector<RamRange> GuestRam::differences(const PageImage& saved) const {
   std::vector<RamRange> ranges;
-  static constexpr std::array<std::uint8_t, kPageBytes> kZeros{};
-  if (saved.bytes().size() != bytes().size()) throw HarnessError("a snapshot has the wrong amount of RAM");
+  if (saved.size_bytes() != bytes().size()) throw HarnessError("a snapshot has the wrong amount of RAM");
   const std::vector<bool>& used = used_pages();
-  for (std::uint64_t page = 0; page < used.size(); ++page) {
-    if (!used[page] && !saved.holds_data(page)) continue;
-    const std::uint8_t* wanted = saved.holds_data(page) ? &saved.bytes()[page * kPageBytes] : kZeros.data();
-    if (std::memcmp(&bytes()[page * kPageBytes], wanted, kPageBytes) == 0) continue;
-    if (ranges.empty() || ranges.back().offset_bytes + ranges.back().length_bytes != page * kPageBytes)
-      ranges.push_back({page * kPageBytes, 0});
+  for (std::uint64_t number = 0; number < used.size(); ++number) {
+    if ((!used[number] && saved.is_blank(number)) || page(number) == saved.page(number)) continue;
+    if (ranges.empty() || ranges.back().offset_bytes + ranges.back().length_bytes != number * kPageBytes)
+      ranges.push_back({number * kPageBytes, 0});
     ranges.back().length_bytes += kPageBytes;
   }
   return ranges;
 }
 
-void GuestRam::restore(const SparseFile& saved, const std::vector<RamRange>& ranges) {
+void GuestRam::restore(const PageImage& saved, const std::vector<RamRange>& ranges) {
   for (const RamRange& range : ranges) {
-    for (std::uint64_t at = range.offset_bytes; at < range.offset_bytes + range.length_bytes;
-         at += kPageBytes) {
-      if (saved.holds_data(at / kPageBytes)) {
-        std::memcpy(&bytes()[at], &saved.bytes()[at], kPageBytes);
-      } else {
-        std::memset(&bytes()[at], 0, kPageBytes);
-      }
+    for (std::uint64_t at = 0; at < range.length_bytes; at += kPageBytes) {
+      const std::uint64_t number = (range.offset_bytes + at) / kPageBytes;
+      page(number) = saved.page(number);
     }
   }
 }

@@ -1,7 +1,7 @@
 // A guest's RAM, as a file that both QEMU and the controller map.
 #pragma once
 
-#include "common/sparse_file.hpp"
+#include "common/page_image.hpp"
 
 namespace rotlab {
 
@@ -17,13 +17,15 @@ class GuestRam {
   Path path() const { return shared_path(file_); }
   ByteSpan bytes() const { return mapping_.bytes(); }
 
-  void save(const Path& file) const;
+  // Writes the pages that differ from the base.
+  void save(const Path& file, const PageImage& base) const;
   // The runs of pages that are not as they were saved.
-  std::vector<RamRange> differences(const SparseFile& saved) const;
-  void restore(const SparseFile& saved, const std::vector<RamRange>& ranges);
+  std::vector<RamRange> differences(const PageImage& saved) const;
+  void restore(const PageImage& saved, const std::vector<RamRange>& ranges);
 
  private:
   const std::vector<bool>& used_pages() const;
+  Page& page(std::uint64_t number) const { return *reinterpret_cast<Page*>(&bytes()[number * kPageBytes]); }
 
   Descriptor file_;
   Mapping mapping_;

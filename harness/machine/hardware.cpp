@@ -1,6 +1,7 @@
 #include "harness/machine/hardware.hpp"
 
 #include "common/hash.hpp"
+#include "harness/machine/processor.hpp"
 #include "harness/machine/qemu.hpp"
 
 namespace rotlab {
@@ -8,27 +9,34 @@ namespace {
 
 // nokaslr: symbols stay where they were linked. slab_nomerge: a slab page has one owner. norandmaps:
 // translated code serves each run of a tool. oops=panic: a damaged kernel goes no further.
+// no5lvl: page tables have the four levels that rotlab walks.
 // tsc=unstable: QEMU's emulated time-stamp counter never goes back, even when a snapshot is loaded. A kernel
 // that kept time by it would find each trial to start as much later as all earlier ones took.
 constexpr const char* kKernelArguments =
     "console=ttyS0 quiet printk.time=0 nokaslr norandmaps slab_nomerge mitigations=off panic=-1 oops=panic "
-    "tsc=unstable no_timer_check cryptomgr.notests sysrq_always_enabled";
+    "tsc=unstable no5lvl no_timer_check cryptomgr.notests sysrq_always_enabled";
 
 }  // namespace
 
 Hardware::Hardware(const Backend& backend, GuestImage guest_image, std::uint64_t memory,
                    const GuestNeeds& needs)
     : image(std::move(guest_image)),
+      accelerator(backend.accelerator),
+      cpu(cpu_argument(needs.cpu_model, accelerator)),
       memory_bytes(memory),
       disks(needs.disks),
       disk_bytes(needs.disk_bytes),
       sectors(needs.sectors) {
-  identity = hash_text(
-      to_text({image.identity, disk_bytes, qemu_version(), backend.describe(spec("", "ram", true))}));
+  identity =
+      hash_text(to_text({image.identity, disk_bytes, qemu_version(), backend.describe(spec("", "ram", true)),
+                         accelerator == Accelerator::kvm ? host_processor() : ""}));
 }
 
 MachineSpec Hardware::spec(const Path& place, const Path& ram, bool boots) const {
-  return {.kernel = boots ? place / image.kernel.filename() : Path(),
+  const bool emulated = accelerator != Accelerator::kvm;
+  return {.emulated = emulated,
+          .cpu = cpu,
+          .kernel = boots ? place / image.kernel.filename() : Path(),
           .initramfs = boots ? place / image.initramfs.filename() : Path(),
           .kernel_arguments = kKernelArguments,
           .tools = place / image.tools.filename(),
@@ -39,7 +47,7 @@ MachineSpec Hardware::spec(const Path& place, const Path& ram, bool boots) const
           .sectors = sectors,
           .console_fifos = place / "console",
           .agent_fifos = place / "agent",
-          .qtest_fifos = emulated() ? place / "qtest" : Path()};
+          .qtest_fifos = emulated ? place / "qtest" : Path()};
 }
 
 }  // namespace rotlab

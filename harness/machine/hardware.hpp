@@ -13,11 +13,14 @@ struct Hardware {
   MachineSpec spec(const Path& place, const Path& ram, bool boots) const;
 
   GuestImage image;
+  Accelerator accelerator;
+  std::string cpu;
   std::uint64_t memory_bytes;
   std::size_t disks;
   std::uint64_t disk_bytes;
   Sectors sectors;
-  // A hash of the image, of QEMU's version, and of all that the back end tells QEMU.
+  // A hash of the image, of QEMU's version, of all that the back end tells QEMU, and under KVM of the host's
+  // processor.
   std::string identity;
 };
 

@@ -19,7 +19,7 @@ namespace rotlab {
 namespace {
 
 // libvirt ends a domain that shuts down, so here a reset restarts the machine, and we learn of it by its
-// event.
+// event. The processor that is named here gives way to that of device_arguments, which comes later.
 std::string domain_description(const MachineSpec& spec, const std::string& name) {
   pugi::xml_document document;
   document.load_string(
@@ -32,8 +32,8 @@ std::string domain_description(const MachineSpec& spec, const std::string& name)
         <devices><emulator/><controller type="usb" model="none"/><memballoon model="none"/></devices>
         <seclabel type="none"/> <qemu:commandline/>
       </domain>)",
-                  emulated() ? "qemu" : "kvm", name, spec.memory_bytes,
-                  emulated()
+                  spec.emulated ? "qemu" : "kvm", name, spec.memory_bytes,
+                  spec.emulated
                       ? fmt::format(R"(<tcg><tb-cache unit="MiB">{}</tb-cache></tcg>)", kTranslationMebibytes)
                       : "")
           .c_str());
@@ -60,7 +60,7 @@ void note_reset(virConnectPtr /*connection*/, virDomainPtr /*domain*/, const cha
 class LibvirtMachine : public Machine {
  public:
   LibvirtMachine(EventLoop& events, const MachineSpec& spec, const std::string& uri)
-      : events_(events), connection_(connect_to_libvirt(uri)) {
+      : events_(events), emulated_(spec.emulated), connection_(connect_to_libvirt(uri)) {
     const bool embedded = contains_any(
         std::unique_ptr<char, void (*)(void*)>(virConnectGetURI(connection_), std::free).get(), {"/embed"});
     const std::string name = fmt::format("rotlab-{}-{:08x}", ::getpid(), std::random_device()());
@@ -113,9 +113,10 @@ class LibvirtMachine : public Machine {
 
   pid_t process_id() const override { return process_; }
 
-  bool has_reset() override {
-    command("query-status", Json::object());  // Throws if QEMU has died.
-    return *reset_at_ > let_run_at_;
+  bool has_reset() override { return needs_reset() || *reset_at_ > let_run_at_; }
+
+  void revive() override {
+    if (!emulated_ && needs_reset()) reset();
   }
 
  private:
@@ -125,6 +126,7 @@ class LibvirtMachine : public Machine {
   }
 
   EventLoop& events_;
+  bool emulated_;
   virConnectPtr connection_;
   std::unique_ptr<virDomain, void (*)(virDomainPtr)> domain_{nullptr, end_domain};
   pid_t process_ = 0;

@@ -7,7 +7,27 @@
 
 namespace rotlab {
 
-Backend choose_backend(const std::string& name, const std::string& uri) {
+bool Machine::needs_reset() {
+  const Json status = command("query-status").at("status");
+  return status == "shutdown" || status == "internal-error";
+}
+
+// QEMU answers before it resets.
+void Machine::reset() {
+  command("system_reset");
+  for (int look = 0; command("query-status").at("status") != "prelaunch"; ++look) {
+    if (look == 1000) throw HarnessError("QEMU does not reset the guest");
+  }
+}
+
+void Backend::make_ready(Progress& progress) {
+  if (connect != nullptr) connect(uri);
+  const AcceleratorChoice choice = choose_accelerator(accelerator);
+  if (accelerator == Accelerator::automatic) progress.note(choice.sentence);
+  accelerator = choice.accelerator;
+}
+
+Backend choose_backend(const std::string& name, const std::string& uri, const std::string& accelerator) {
   static const std::vector<Backend> known{
       {.name = "qemu", .start = start_qemu, .describe = describe_qemu},
       {.name = "libvirt",
@@ -18,6 +38,7 @@ Backend choose_backend(const std::string& name, const std::string& uri) {
   if (!uri.empty() && backend.connect == nullptr)
     throw InputError("a URI goes with the back end libvirt, and only there");
   backend.uri = uri;
+  backend.accelerator = accelerator_named(accelerator);
   return backend;
 }
 

@@ -5,14 +5,18 @@
 
 #include "common/files.hpp"
 #include "common/json.hpp"
+#include "common/progress.hpp"
 #include "common/sectors.hpp"
 #include "common/text.hpp"
+#include "harness/machine/accelerator.hpp"
 #include "harness/machine/event_loop.hpp"
 
 namespace rotlab {
 
 // Every path is short and plain.
 struct MachineSpec {
+  bool emulated = true;
+  std::string cpu;
   // Both are empty in a machine that only runs snapshots. A reset, which is part of each load, would
   // otherwise write the kernel back over the restored RAM.
   Path kernel;
@@ -41,10 +45,16 @@ class Machine {
   virtual Json command(const std::string& name, const Json& arguments = Json::object()) = 0;
   virtual pid_t process_id() const = 0;
 
-  // Whether the guest has reset or turned off the machine since it was last let run.
+  // Whether the guest has reset or turned off the machine since it was last let run, or has done what KVM
+  // cannot go on from, such as a jump to where there is no memory.
   virtual bool has_reset() = 0;
   // Lets a paused machine run again, should its guest have reset or turned it off. It stays paused.
-  virtual void revive() {}
+  virtual void revive() = 0;
+
+ protected:
+  // Whether QEMU has stopped it, and refuses to go on without a reset.
+  bool needs_reset();
+  void reset();
 };
 
 struct Backend {
@@ -55,9 +65,15 @@ struct Backend {
   // For one that takes a URI: throws a HarnessError if nothing answers there.
   void (*connect)(const std::string& uri) = nullptr;
   std::string uri;  // Empty for the back end's default.
+  Accelerator accelerator = Accelerator::automatic;
+
+  // Comes before the first guest. It connects, and chooses the accelerator and says which. Throws a
+  // HarnessError.
+  void make_ready(Progress& progress);
 };
 
-// Throws an InputError.
-Backend choose_backend(const std::string& name, const std::string& uri = {});
+// Checks the names, and starts nothing. Throws an InputError.
+Backend choose_backend(const std::string& name, const std::string& uri = {},
+                       const std::string& accelerator = {});
 
 }  // namespace rotlab

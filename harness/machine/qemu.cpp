@@ -24,11 +24,9 @@ Strings qemu_arguments(const MachineSpec& spec) {
                  "-display",
                  "none",
                  "-accel",
-                 emulated() ? fmt::format("tcg,tb-size={}", kTranslationMebibytes) : "kvm",
+                 spec.emulated ? fmt::format("tcg,tb-size={}", kTranslationMebibytes) : "kvm",
                  "-machine",
                  "pc,smm=off,vmport=off",
-                 "-cpu",
-                 "qemu64",
                  "-m",
                  fmt::format("{}B", spec.memory_bytes),
                  "-action",
@@ -76,16 +74,13 @@ class QemuMachine : public Machine {
   pid_t process_id() const override { return process_.id(); }
 
   // It pauses where a real machine would reset or power off.
-  bool has_reset() override { return command("query-status", Json::object()).at("status") == "shutdown"; }
+  bool has_reset() override { return needs_reset(); }
 
-  // QEMU treats our reset as it does the guest's own, and answers before it resets.
+  // QEMU treats our reset as it does the guest's own.
   void revive() override {
-    if (!has_reset()) return;
+    if (!needs_reset()) return;
     command("set-action", {{"reboot", "reset"}});
-    command("system_reset", Json::object());
-    for (int look = 0; command("query-status", Json::object()).at("status") != "prelaunch"; ++look) {
-      if (look == 1000) throw HarnessError("QEMU does not reset the guest");
-    }
+    reset();
     command("set-action", {{"reboot", "shutdown"}});
   }
 
@@ -108,13 +103,6 @@ std::unique_ptr<Machine> start_qemu(EventLoop& events, const MachineSpec& spec, 
 }
 
 std::string describe_qemu(const MachineSpec& spec) { return joined(qemu_arguments(spec), " "); }
-
-// A container can have the device on a processor that cannot run guests.
-std::string accelerator() {
-  static const bool usable =
-      ::access("/dev/kvm", R_OK | W_OK) == 0 && contains_any(read_file("/proc/cpuinfo"), {" vmx", " svm"});
-  return usable ? "kvm" : "tcg";
-}
 
 std::string qemu_version() {
   // "QEMU emulator version 7.2.19 (Debian ...)"

@@ -1,28 +1,34 @@
-// A paused guest, kept in a folder: its RAM, its disks and the state of its devices.
+// A paused guest, kept in a folder: the state of its devices, and how its RAM and its disks differ from those
+// of the snapshot that it ran from.
 #pragma once
 
-#include <memory>
-
-#include "common/sparse_file.hpp"
+#include "common/page_image.hpp"
+#include "harness/image/cache.hpp"
 
 namespace rotlab {
 
 struct Snapshot {
-  static Path ram_file(const Path& folder) { return folder / "ram"; }
+  static Path ram_file(const Path& folder) { return folder / "ram.pages"; }
   static Path disk_file(const Path& folder, std::size_t disk) {
-    return folder / ("disk" + std::to_string(disk));
+    return folder / ("disk" + std::to_string(disk) + ".pages");
   }
   static Path devices_file(const Path& folder) { return folder / "devices.qcow2"; }
 
-  explicit Snapshot(const Path& place) : folder(place), ram(ram_file(place)) {
-    while (std::filesystem::exists(disk_file(folder, disks.size()))) {
-      disks.push_back(std::make_shared<SparseFile>(disk_file(folder, disks.size())));
+  // With no parent, the guest had booted.
+  static Snapshot load(const CacheEntry& entry, const Snapshot* parent) {
+    Snapshot loaded{
+        .entry = entry,
+        .ram = PageImage::load(ram_file(entry.folder), parent != nullptr ? parent->ram : nullptr)};
+    for (std::size_t disk = 0; std::filesystem::exists(disk_file(entry.folder, disk)); ++disk) {
+      loaded.disks.push_back(PageImage::load(disk_file(entry.folder, disk),
+                                             parent != nullptr ? parent->disks.at(disk) : nullptr));
     }
+    return loaded;
   }
 
-  Path folder;
-  SparseFile ram;
-  std::vector<std::shared_ptr<const SparseFile>> disks;
+  CacheEntry entry;
+  PageImage::Shared ram;
+  std::vector<PageImage::Shared> disks;
 };
 
 }  // namespace rotlab

@@ -1,6 +1,5 @@
 #include "harness/machine/virtual_guest.hpp"
 
-#include "harness/machine/qemu.hpp"
 #include "harness/machine/translations.hpp"
 #include "injectors/disk/nbd_server.hpp"
 
@@ -15,6 +14,7 @@ constexpr std::size_t kMostReplyBytes = 64 << 20;
 VirtualGuest::VirtualGuest(const Backend& backend, const Hardware& hardware, Start start, Progress& progress)
     : progress_(progress),
       backend_(backend),
+      image_(hardware.image),
       ram_(hardware.memory_bytes),
       spec_(hardware.spec(folder(), ram_.path(), start == Start::boot)),
       shim_(hardware.disks, hardware.disk_bytes),
@@ -29,7 +29,7 @@ VirtualGuest::VirtualGuest(const Backend& backend, const Hardware& hardware, Sta
 
 void VirtualGuest::start_machine() {
   machine_ = backend_.start(events_, spec_, backend_.uri);
-  device_states_.emplace(*machine_, progress_);
+  device_states_.emplace(*machine_, spec_.emulated, progress_);
 }
 
 void VirtualGuest::reboot() {
@@ -45,22 +45,23 @@ void VirtualGuest::rewind(const Snapshot& snapshot, Disks disks) {
   machine_->revive();
   agent_.discard();
   // RAM comes first, because virtio devices read their queues from it as they load.
-  const std::vector<RamRange> changed = ram_.differences(snapshot.ram);
-  if (emulated()) zero_through_qemu(events_, *machine_, qtest_, changed);
-  ram_.restore(snapshot.ram, changed);
-  device_states_->load(Snapshot::devices_file(snapshot.folder));
+  const std::vector<RamRange> changed = ram_.differences(*snapshot.ram);
+  if (spec_.emulated) zero_through_qemu(events_, *machine_, qtest_, changed);
+  ram_.restore(*snapshot.ram, changed);
+  device_states_->load(Snapshot::devices_file(snapshot.entry.folder), snapshot.entry.identity);
 
   if (disks == Disks::rewind) shim_.reset(snapshot.disks);
   agent_.discard();
   console_.discard();
 }
 
-void VirtualGuest::save(const Path& folder) {
+void VirtualGuest::save(const Path& folder, const Snapshot* parent) {
   pause();
   device_states_->save(Snapshot::devices_file(folder));
-  ram_.save(Snapshot::ram_file(folder));
+  ram_.save(Snapshot::ram_file(folder),
+            *(parent != nullptr ? parent->ram : PageImage::blank(spec_.memory_bytes)));
   for (std::size_t disk = 0; disk < shim_.disks(); ++disk)
-    shim_.save(disk, Snapshot::disk_file(folder, disk));
+    shim_.save_changes(disk, Snapshot::disk_file(folder, disk));
 }
 
 void VirtualGuest::send(const std::string& line) {
@@ -95,7 +96,7 @@ void VirtualGuest::dump_blocked_tasks() {
 }
 
 void VirtualGuest::note_changes(const std::vector<Physical>& bytes) {
-  if (!emulated()) return;
+  if (!spec_.emulated) return;
   std::vector<RamRange> ranges;
   Bytes values;
   for (const Physical address : bytes) {

@@ -21,7 +21,8 @@ class VirtualGuest final : public Guest {
 
   // Leaves the guest paused, with an empty console.
   void rewind(const Snapshot& snapshot, Disks disks = Disks::rewind);
-  void save(const Path& folder);
+  // It must have been rewound to the parent last, or else have booted.
+  void save(const Path& folder, const Snapshot* parent);
   bool boots() const { return !spec_.kernel.empty(); }
   // For a guest that was started to boot: a new QEMU will do so again, with its disks as they are.
   void reboot();
@@ -51,6 +52,7 @@ class VirtualGuest final : public Guest {
 
   Progress& progress_;
   Backend backend_;
+  GuestImage image_;
   TemporaryFolder folder_;
   GuestRam ram_;
   MachineSpec spec_;

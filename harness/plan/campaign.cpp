@@ -5,13 +5,13 @@
 
 #include "common/error.hpp"
 #include "common/named.hpp"
+#include "common/quantity.hpp"
 #include "common/search.hpp"
 #include "harness/plan/definitions.hpp"
 #include "harness/plan/encoding.hpp"
 #include "harness/plan/key_depth.hpp"
 #include "harness/plan/named_files.hpp"
 #include "harness/plan/program_tables.hpp"
-#include "harness/plan/quantity.hpp"
 
 namespace rotlab {
 namespace {
@@ -29,7 +29,7 @@ class CampaignReader : TomlReader {
       if (key == "seed") campaign_.seed = integer(*node, key, INT64_MIN, INT64_MAX);
       if (key == "repeat") campaign_.repeat = static_cast<int>(integer(*node, key, 1, kMostTrials));
       if (key == "guest") campaign_.guest = read_guest(*this, *node);
-      if (key == "target") campaign_.variants = read_targets(*this, *node);
+      if (key == "target") campaign_.variants = read_targets(*this, *node, campaign_.guest);
       if (key == "workload") campaign_.own.applications = read_applications(*this, *node);
       if (key == "program") campaign_.own.programs = read_programs(*this, *node);
       if (key == "experiment") read_experiments(*node);
@@ -82,19 +82,25 @@ class CampaignReader : TomlReader {
   Campaign& campaign_;
 };
 
-void check_guest_files(const Campaign& campaign) {
+void check_guest_files(const Campaign& campaign, const GuestSettings& guest) {
   using std::filesystem::is_directory;
-  const GuestBuild& build = campaign.guest.build;
+  const GuestBuild& build = guest.build;
   if ((build.kernel || build.modules) &&
       (!build.kernel || is_directory(build.kernel.path) || !is_directory(build.modules.path))) {
-    reject(campaign.source, campaign.guest.line,
-           "kernel must name a bzImage or vmlinux, and modules its folder lib/modules/RELEASE");
+    reject(campaign.source, guest.line,
+           "kernel must name a bzImage or vmlinux, and modules its folder lib/modules/RELEASE; or else a "
+           "Debian package or \"backports\", without modules (see: rotlab list kernels)");
   }
   if (build.module_source && !is_directory(build.module_source.path))
-    reject(campaign.source, campaign.guest.line, "zfs must be \"backports\" or the folder of a source tree");
+    reject(campaign.source, guest.line, "zfs must be \"backports\" or the folder of a source tree");
 }
 
 }  // namespace
+
+const GuestSettings& Campaign::guest_of(const std::string& target) const {
+  const TargetVariant* variant = find_named(variants, target);
+  return variant != nullptr && variant->guest ? *variant->guest : guest;
+}
 
 void reject(const std::string& source, int line, const std::string& cause) {
   throw InputError(fmt::format("{}:{}: {}", source, line, cause));
@@ -126,10 +132,24 @@ Campaign parse_campaign(std::string_view content, const std::string& source, con
       reject(source, campaign.file_lines.at(named.file.path), error.what());
     }
   });
-  check_guest_files(campaign);
+  check_guest_files(campaign, campaign.guest);
+  for (const TargetVariant& variant : campaign.variants)
+    check_guest_files(campaign, campaign.guest_of(variant.name));
   if (campaign.experiments.empty() && use == CampaignUse::run)
     reject(source, 1, "the campaign has no [[experiment]]");
   return campaign;
+}
+
+GuestSettings guest_with(const GuestSettings& guest, std::string_view text, const std::string& source) {
+  TomlReader reader(source, {});
+  Campaign campaign{.source = source, .guest = read_guest(reader, toml::parse(text).at("guest"), guest)};
+  try {
+    replace_files(campaign, read_named_file);
+  } catch (const HarnessError& error) {
+    throw InputError(error.what());
+  }
+  check_guest_files(campaign, campaign.guest);
+  return campaign.guest;
 }
 
 Campaign campaign_for_search(const Campaign& lender, const Program& program) {

@@ -25,6 +25,7 @@ struct Located {
 
 struct GuestSettings {
   std::uint64_t memory_bytes = std::uint64_t{256} << 20;
+  std::string cpu_model;  // As QEMU names it. Empty for the usual one.
   GuestBuild build;
   int line = 0;
 };
@@ -34,6 +35,7 @@ struct TargetVariant {
   std::string name;
   Located<std::string> base;
   TargetOptions options;
+  std::optional<GuestSettings> guest;  // The campaign's, with the keys that this target gives otherwise.
 };
 
 // A [workload.NAME] table. Its commands are for the guest's shell, and each follows the prelude.
@@ -72,6 +74,8 @@ struct Experiment {
 };
 
 struct Campaign {
+  const GuestSettings& guest_of(const std::string& target) const;
+
   std::string source;  // The file's name, for error messages.
   std::string text;
   std::string name;
@@ -111,6 +115,9 @@ Campaign parse_campaign(std::string_view content, const std::string& source, con
 
 // Its first step, for a text that has been accepted before. No file is read: each HostFile has only its path.
 Campaign parse_campaign_text(std::string_view content, const std::string& source, const Path& folder = {});
+
+// The guest with the keys of a text's [guest] table on top. Its files are read, from the current folder.
+GuestSettings guest_with(const GuestSettings& guest, std::string_view text, const std::string& source);
 
 // The lender's guest and targets, with that program as the only workload, under a search's name for it.
 Campaign campaign_for_search(const Campaign& lender, const Program& program);

@@ -67,6 +67,9 @@ class Catalog {
  public:
   virtual ~Catalog() = default;
 
+  // The catalog as it is in the guest of that target, which may be a variant.
+  virtual const Catalog& in_guest_of(const std::string& /*target*/) const { return *this; }
+
   virtual Strings targets() const = 0;
   virtual std::vector<FaultSpec> faults() const = 0;
   virtual std::vector<WorkloadSpec> workloads() const = 0;
@@ -77,6 +80,7 @@ class Catalog {
   virtual Strings structures(const std::string& target) const = 0;
 
   // These two read the kernel's types, which can mean building the guest image: ask after every other check.
+  // They throw NotApplicable if the kernel comes without the types of that structure's module.
   // The innermost members of a structure, named from the structure on: "i_size", "i_atime.tv_sec". An array
   // of plain values is one member, and an array of structures is opened: "dn_blkptr[0].blk_fill".
   virtual std::vector<SiteSpec> fields(const std::string& target, const std::string& structure) const = 0;
@@ -94,6 +98,8 @@ class Catalog {
   }
   // Throws an InputError for options that the target cannot honour.
   virtual void check_options(const std::string& /*target*/, const TargetOptions& /*options*/) const {}
+  // Throws an InputError if the guest lacks what the target or the fault needs. It can mean reading a kernel.
+  virtual void check_guest(const std::string& /*target*/, const std::string& /*fault*/) const {}
 };
 
 }  // namespace rotlab

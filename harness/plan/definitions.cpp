@@ -11,20 +11,25 @@ constexpr std::uint64_t kMostDiskMebibytes = 64 << 10;
 constexpr std::int64_t kMostDisks = 8;
 
 // These names reach programs of the host, so they are held to Debian's rule.
+bool is_package_name(const std::string& name) {
+  return name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789+-.") == std::string::npos &&
+         std::isalnum(name[0]) != 0;
+}
+
 Strings read_packages(const TomlReader& reader, const toml::node& node) {
   Strings packages = split(lower_case(joined(reader.texts(node, "packages"), " ")), " ,");
   for (const auto& name : packages) {
-    if (name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789+-.") != std::string::npos ||
-        std::isalnum(name[0]) == 0) {
+    if (!is_package_name(name)) {
       reader.fail(node, fmt::format("\"{}\" is not the name of a Debian package", name));
     }
   }
   return packages;
 }
 
-TargetVariant read_target(const TomlReader& reader, const std::string& name, const toml::node& table) {
+TargetVariant read_target(TomlReader& reader, const std::string& name, const toml::node& table,
+                          const GuestSettings& guest) {
   const Strings variant_keys{"base", "create_options", "mount_options", "module_options"};
-  Strings known{"packages", "modules", "make", "mount", "check", "disks", "disk_size", "sectors"};
+  Strings known{"packages", "modules", "make", "mount", "check", "disks", "disk_size", "sectors", "guest"};
   known.insert(known.begin(), variant_keys.begin(), variant_keys.end());
   const auto entries = reader.entries(reader.table(table, "[target.NAME]"), known);
 
@@ -37,7 +42,7 @@ TargetVariant read_target(const TomlReader& reader, const std::string& name, con
         fmt::format("target \"{}\" needs a base, such as base = \"zfs\", or make and mount commands", name));
   }
   for (const auto& [key, node] : entries) {
-    if (key != "sectors" && (std::ranges::count(variant_keys, key) > 0) == defined) {
+    if (key != "sectors" && key != "guest" && (std::ranges::count(variant_keys, key) > 0) == defined) {
       reader.fail(*node, key + " does not go with " + (defined ? "make and mount commands" : "a base"));
     }
     if (key == "base") variant.base = {lower_case(trimmed(reader.text(*node, key))), line_of(*node)};
@@ -48,6 +53,7 @@ TargetVariant read_target(const TomlReader& reader, const std::string& name, con
     if (key == "packages") definition.packages = read_packages(reader, *node);
     if (key == "modules") definition.modules = split(joined(reader.texts(*node, key), " "), " ,");
     if (key == "sectors") variant.options.sectors = reader.choice<Sectors>(*node, key);
+    if (key == "guest") variant.guest = read_guest(reader, *node, guest);
     if (key == "make") definition.make = reader.text(*node, key);
     if (key == "mount") definition.mount = reader.text(*node, key);
     if (key == "check") definition.check = reader.text(*node, key);
@@ -82,27 +88,54 @@ Application read_application(TomlReader& reader, const std::string& name, const 
 
 std::string read_suite(const TomlReader& reader, const toml::node& node) {
   std::string suite = lower_case(trimmed(reader.text(node, "suite")));
-  if (suite.empty() || suite.find_first_not_of("abcdefghijklmnopqrstuvwxyz") != std::string::npos) {
+  if (!is_suite_name(suite)) {
     reader.fail(node, "suite must be the name of a Debian release, such as \"trixie\"");
   }
   return suite;
 }
 
+std::string read_cpu_model(const TomlReader& reader, const toml::node& node) {
+  std::string model(trimmed(reader.text(node, "cpu_model")));
+  const auto is_plain = [](unsigned char letter) {
+    return std::isalnum(letter) != 0 ||
+           std::string_view("-_.,+=").find(static_cast<char>(letter)) != std::string_view::npos;
+  };
+  if (std::isalnum(static_cast<unsigned char>(model[0])) == 0 || !std::ranges::all_of(model, is_plain))
+    reader.fail(node, "cpu_model must be one of QEMU's, such as \"EPYC\" or \"Haswell,-avx2\"");
+  return model;
+}
+
+// A file of the user's may have a package's name, and then comes with `modules`.
+void read_kernel(TomlReader& reader, const toml::node& node, bool has_modules, GuestBuild& build) {
+  const std::string name = lower_case(trimmed(reader.text(node, "kernel")));
+  const bool is_debians =
+      !has_modules && (name == kBackports || (name.starts_with(kKernelPrefix) && is_package_name(name)));
+  build.kernel_package = is_debians && name != kUsualKernel ? name : "";
+  build.kernel = is_debians ? HostFile() : reader.host_file(node, reader.text(node, "kernel"));
+  build.modules = {};
+}
+
 }  // namespace
 
-GuestSettings read_guest(TomlReader& reader, const toml::node& guest) {
-  GuestSettings settings{.line = line_of(guest)};
+// The keys come in alphabetical order, so `modules` follows `kernel`.
+GuestSettings read_guest(TomlReader& reader, const toml::node& guest, GuestSettings settings) {
+  settings.line = line_of(guest);
   GuestBuild& build = settings.build;
-  for (const auto& [key, node] : reader.entries(
-           reader.table(guest, "[guest]"), {"memory", "suite", "kernel", "modules", "zfs", "zfs_debug"})) {
+  const auto entries =
+      reader.entries(reader.table(guest, "[guest], or guest = { KEY = VALUE }"),
+                     {"memory", "cpu_model", "suite", "kernel", "modules", "zfs", "zfs_debug"});
+  for (const auto& [key, node] : entries) {
     if (key == "memory")
       settings.memory_bytes = reader.mebibytes(*node, key, kLeastMemoryMebibytes, kMostMemoryMebibytes);
+    if (key == "cpu_model") settings.cpu_model = read_cpu_model(reader, *node);
     if (key == "suite") build.suite = read_suite(reader, *node);
-    if (key == "kernel") build.kernel = reader.host_file(*node, reader.text(*node, key));
+    if (key == "kernel") read_kernel(reader, *node, entries.contains("modules"), build);
     if (key == "modules") build.modules = reader.host_file(*node, reader.text(*node, key));
-    if (key == "zfs") build.backported_modules = lower_case(trimmed(reader.text(*node, key))) == "backports";
-    if (key == "zfs" && !build.backported_modules)
-      build.module_source = reader.host_file(*node, reader.text(*node, key));
+    if (key == "zfs") {
+      build.backported_modules = lower_case(trimmed(reader.text(*node, key))) == kBackports;
+      build.module_source =
+          build.backported_modules ? HostFile() : reader.host_file(*node, reader.text(*node, key));
+    }
     if (key == "zfs_debug" && !node->is_boolean()) reader.fail(*node, "zfs_debug must be true or false");
     if (key == "zfs_debug") build.debug_modules = node->as_boolean()->get();
   }
@@ -118,11 +151,12 @@ std::vector<Application> read_applications(TomlReader& reader, const toml::node&
   return applications;
 }
 
-std::vector<TargetVariant> read_targets(const TomlReader& reader, const toml::node& targets) {
+std::vector<TargetVariant> read_targets(TomlReader& reader, const toml::node& targets,
+                                        const GuestSettings& guest) {
   std::vector<TargetVariant> variants;
   for (const auto& [name, table] : reader.entries(reader.table(targets, "[target.NAME]"))) {
     if (name.empty()) reader.fail(*table, "the target's name is empty");
-    variants.push_back(read_target(reader, name, *table));
+    variants.push_back(read_target(reader, name, *table, guest));
   }
   return variants;
 }

@@ -5,8 +5,10 @@
 
 namespace rotlab {
 
-GuestSettings read_guest(TomlReader& reader, const toml::node& guest);
+// The table's keys replace those of `settings`.
+GuestSettings read_guest(TomlReader& reader, const toml::node& guest, GuestSettings settings = {});
 std::vector<Application> read_applications(TomlReader& reader, const toml::node& workloads);
-std::vector<TargetVariant> read_targets(const TomlReader& reader, const toml::node& targets);
+std::vector<TargetVariant> read_targets(TomlReader& reader, const toml::node& targets,
+                                        const GuestSettings& guest);
 
 }  // namespace rotlab

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "common/named.hpp"
-#include "harness/plan/quantity.hpp"
+#include "common/quantity.hpp"
 
 namespace rotlab {
 namespace {

@@ -5,10 +5,15 @@
 namespace rotlab {
 
 void replace_files(Campaign& campaign, const std::function<HostFile(const NamedFile&)>& find) {
-  GuestBuild& build = campaign.guest.build;
-  for (const auto& [key, file] :
-       {std::pair{"kernel", &build.kernel}, {"modules", &build.modules}, {"zfs", &build.module_source}}) {
-    if (*file) *file = find({.role = fmt::format("[guest] {}", key), .file = *file});
+  const auto replace_in = [&](GuestBuild& build, const std::string& table) {
+    for (const auto& [key, file] :
+         {std::pair{"kernel", &build.kernel}, {"modules", &build.modules}, {"zfs", &build.module_source}}) {
+      if (*file) *file = find({.role = fmt::format("{} {}", table, key), .file = *file});
+    }
+  };
+  replace_in(campaign.guest.build, "[guest]");
+  for (TargetVariant& variant : campaign.variants) {
+    if (variant.guest) replace_in(variant.guest->build, fmt::format("[target.{}.guest]", variant.name));
   }
   for (Application& application : campaign.own.applications) {
     for (auto& [name, file] : application.files) {
@@ -21,7 +26,7 @@ void replace_files(Campaign& campaign, const std::function<HostFile(const NamedF
 
 std::vector<NamedFile> named_files(const Campaign& campaign) {
   std::vector<NamedFile> files;
-  Campaign copy{.guest = campaign.guest, .own = {campaign.own.applications}};
+  Campaign copy{.guest = campaign.guest, .variants = campaign.variants, .own = {campaign.own.applications}};
   replace_files(copy, [&](const NamedFile& named) { return files.emplace_back(named).file; });
   return files;
 }

@@ -31,6 +31,7 @@ class Planner {
       add_groups(experiments_[index], static_cast<int>(index));
     for (const CellGroup& group : groups_) add_cells(group);
     warnings_.check_spelled_defaults(cells_);
+    check_guests();
   }
 
   const std::vector<DistinctCells::Entry>& cells() const { return cells_.entries(); }
@@ -83,6 +84,29 @@ class Planner {
     return variant != nullptr ? variant->base.value : target;
   }
 
+  void check_guests() const {
+    std::set<std::pair<std::string, std::string>> checked;
+    for (const CellGroup& group : groups_) {
+      const Cell& cell = group.common;
+      if (!checked.emplace(cell.target, cell.fault).second) continue;
+      at_line(campaign_.source, campaign_.guest_of(cell.target).line,
+              [&] { catalog_.in_guest_of(cell.target).check_guest(base_of(cell.target), cell.fault); });
+    }
+  }
+
+  struct Matches {
+    std::vector<SiteSpec> sites;
+    std::string unknowable;  // Why the guest cannot tell, if it cannot.
+  };
+
+  Matches sites_of(const std::string& target, SiteKind kind, const std::string& pattern) const {
+    try {
+      return {matching_sites(catalog_.in_guest_of(target), base_of(target), kind, pattern)};
+    } catch (const NotApplicable& obstacle) {
+      return {.unknowable = obstacle.what()};
+    }
+  }
+
   // A site that one of the experiment's targets has is skipped on the others. So is a plain name that any
   // target has. All else is a mistake.
   void check_site_exists(const CheckedExperiment& experiment, const Located<std::string>& site) const {
@@ -91,7 +115,8 @@ class Planner {
       if (fault.site == SiteKind::none) continue;
       kind = fault.site;
       for (const auto& target : experiment.targets) {
-        if (!matching_sites(catalog_, base_of(target), kind, site.value).empty()) return;
+        const Matches matches = sites_of(target, kind, site.value);
+        if (!matches.sites.empty() || !matches.unknowable.empty()) return;
       }
       for (const auto& target : catalog_.targets()) {
         if (find_named(catalog_.sites(target, kind), lower_case(site.value)) != nullptr) return;
@@ -101,7 +126,7 @@ class Planner {
     fail(site.line,
          fmt::format("target \"{}\" has no {} site \"{}\"{} ({})", target,
                      kind == SiteKind::disk ? "disk" : "memory", site.value,
-                     site_suggestion(catalog_, base_of(target), kind, site.value),
+                     site_suggestion(catalog_.in_guest_of(target), base_of(target), kind, site.value),
                      base_of(target) == kDefinedTarget ? "it has file-data, any-read, any-write and path:FILE"
                                                        : "see: rotlab list sites " + base_of(target)));
   }
@@ -120,15 +145,17 @@ class Planner {
           continue;
         }
         for (const auto& pattern : experiment.sites) {
-          const auto sites = matching_sites(catalog_, base_of(target), fault.site, pattern.value);
+          const auto [sites, unknowable] = sites_of(target, fault.site, pattern.value);
           for (const SiteSpec& site : sites) add_site(experiment, fault, site, cell);
           if (!sites.empty()) continue;
           cell.site = pattern.value;
           for (const WorkloadSpec& workload : experiment.workloads) {
             cell.workload = workload.name;
             skip(cell, copies_of(experiment, fault),
-                 fmt::format("{} has no {} site {}", target, fault.site == SiteKind::disk ? "disk" : "memory",
-                             pattern.value));
+                 !unknowable.empty()
+                     ? unknowable
+                     : fmt::format("{} has no {} site {}", target,
+                                   fault.site == SiteKind::disk ? "disk" : "memory", pattern.value));
           }
         }
       }
@@ -248,14 +275,15 @@ class Planner {
 };
 
 // Of the plan's last cell.
-void add_trials(Plan& plan, int count) {
+void add_trials(Plan& plan, const Campaign& campaign, int count) {
+  const std::string seeding = key_for_seeds(campaign, plan.cells.back());
   const std::string key = key_of(plan.cells.back());
   for (int repeat = 0; repeat < count; ++repeat) {
-    const std::string identity = fmt::format("{} {} {}", plan.seed, key, repeat);
-    plan.trials.push_back({.id = hash_id(identity + " " + plan.name),
-                           .cell = plan.cells.size() - 1,
-                           .repeat = repeat,
-                           .seed = static_cast<std::uint64_t>(hash_id(identity))});
+    plan.trials.push_back(
+        {.id = hash_id(fmt::format("{} {} {} {}", plan.seed, key, repeat, plan.name)),
+         .cell = plan.cells.size() - 1,
+         .repeat = repeat,
+         .seed = static_cast<std::uint64_t>(hash_id(fmt::format("{} {} {}", plan.seed, seeding, repeat)))});
   }
 }
 
@@ -267,7 +295,7 @@ Plan make_plan(const Campaign& campaign, const Catalog& catalog) {
   plan.cells.reserve(planner.cells().size());
   for (const DistinctCells::Entry& entry : planner.cells()) {
     plan.cells.push_back(entry.cell());
-    add_trials(plan, entry.trials);
+    add_trials(plan, campaign, entry.trials);
   }
   return plan;
 }

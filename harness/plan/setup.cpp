@@ -14,12 +14,15 @@ std::map<std::string, Json> settings_of(const Campaign& campaign, const Cell& ce
     for (const auto& entry : values.items())
       settings[fmt::format("[{}] {}", table, entry.key())] = entry.value();
   };
-  const GuestBuild& build = campaign.guest.build;
-  add("guest", {{"memory", campaign.guest.memory_bytes},
-                {"suite", build.suite},
-                {"kernel", static_cast<bool>(build.kernel)},
-                {"zfs", {build.backported_modules, static_cast<bool>(build.module_source)}},
-                {"zfs_debug", build.debug_modules}});
+  const GuestSettings& guest = campaign.guest_of(cell.target);
+  const GuestBuild& build = guest.build;
+  add(&guest == &campaign.guest ? "guest" : "target." + cell.target + ".guest",
+      {{"memory", guest.memory_bytes},
+       {"cpu_model", guest.cpu_model},
+       {"suite", build.suite},
+       {"kernel", {static_cast<bool>(build.kernel), build.kernel_package}},
+       {"zfs", {build.backported_modules, static_cast<bool>(build.module_source)}},
+       {"zfs_debug", build.debug_modules}});
   if (const Application* own = find_named(campaign.own.applications, cell.workload)) {
     Strings files;
     for (const auto& file : own->files) files.push_back(file.first);
@@ -49,8 +52,10 @@ std::map<std::string, Json> settings_of(const Campaign& campaign, const Cell& ce
 
 // A setting that format 1 did not have is added only where it differs from its default.
 std::string setup_of(const Campaign& campaign, const Cell& cell) {
-  Json setup{campaign.guest.memory_bytes, cell.audit};
-  if (Json(campaign.guest.build) != Json(GuestBuild())) setup.push_back(campaign.guest.build);
+  const GuestSettings& guest = campaign.guest_of(cell.target);
+  Json setup{guest.memory_bytes, cell.audit};
+  if (Json(guest.build) != Json(GuestBuild())) setup.push_back(guest.build);
+  if (!guest.cpu_model.empty()) setup.push_back({{"cpu_model", guest.cpu_model}});
   if (const Application* own = find_named(campaign.own.applications, cell.workload)) {
     std::map<std::string, std::string> files;
     for (const auto& [name, file] : own->files) files[name] = file.content_digest;
@@ -63,6 +68,20 @@ std::string setup_of(const Campaign& campaign, const Cell& cell) {
     if (variant->options.sectors != TargetOptions().sectors) setup.push_back(variant->options.sectors);
   }
   return hash_text(to_text(setup));
+}
+
+std::string key_for_seeds(const Campaign& campaign, Cell cell) {
+  const TargetVariant* variant = find_named(campaign.variants, cell.target);
+  if (variant != nullptr && variant->guest) cell.target = variant->base.value;
+  return key_of(cell);
+}
+
+std::string family_of(const Campaign& campaign, const std::string& target) {
+  const TargetVariant* own = find_named(campaign.variants, target);
+  const TargetVariant variant = own != nullptr ? *own : TargetVariant{target, {target}};
+  const GuestSettings& guest = campaign.guest_of(target);
+  return hash_text(to_text({variant.base.value, variant.options, variant.options.sectors, guest.memory_bytes,
+                            guest.cpu_model, guest.build.debug_modules}));
 }
 
 Strings changed_settings(const Campaign& earlier, const Campaign& later, const Cell& cell) {

@@ -4,8 +4,8 @@
 #include <fmt/core.h>
 #include <toml++/toml.h>
 
+#include "common/quantity.hpp"
 #include "harness/plan/campaign.hpp"
-#include "harness/plan/quantity.hpp"
 
 namespace rotlab {
 

@@ -4,11 +4,23 @@
 
 #include "common/named.hpp"
 #include "harness/faults/fault.hpp"
+#include "harness/image/kernel_needs.hpp"
+#include "harness/machine/processor.hpp"
 #include "harness/prepare/resolved_cell.hpp"
 #include "harness/program/probe_tree.hpp"
 #include "targets/registry.hpp"
 
 namespace rotlab {
+
+const Catalog& BuiltInCatalog::in_guest_of(const std::string& target) const {
+  const TargetVariant* variant = find_named(variants_, target);
+  if (variant == nullptr || !variant->guest) return *this;
+  const GuestSettings& guest = *variant->guest;
+  return *in_guests_.get(to_text({guest.build, guest.cpu_model}), [&]() -> std::shared_ptr<const Catalog> {
+    return std::make_shared<BuiltInCatalog>(progress_,
+                                            Campaign{.guest = guest, .variants = variants_, .own = own_});
+  });
+}
 
 Strings BuiltInCatalog::targets() const { return names_of(target_kinds()); }
 
@@ -77,9 +89,8 @@ Strings BuiltInCatalog::structures(const std::string& target) const {
 
 const KernelTypes& BuiltInCatalog::types_of(const std::string& target) const {
   GuestNeeds needs = make_target(target)->needs();
-  needs.build = build_;
-  return types_.get(to_text(needs.typed_modules),
-                    [&] { return kernel_types(Cache(Cache::default_root(), progress_), needs); });
+  needs.build = guest_.build;
+  return types_.get(to_text(needs.typed_modules), [&] { return kernel_types(Cache(progress_), needs); });
 }
 
 Type BuiltInCatalog::type_of(const std::string& target, const std::string& structure) const {
@@ -100,13 +111,15 @@ std::optional<std::uint64_t> BuiltInCatalog::field_bits(const std::string& targe
   return found ? std::optional(found->bits) : std::nullopt;
 }
 
-void BuiltInCatalog::check_guest(const Plan& plan) const {
-  if (!build_.kernel) return;
-  const auto needs_types = [](const Cell& cell) {
-    return require_named(rotlab::faults(), cell.fault, "fault").needs<MemoryContext>();
-  };
-  if (std::ranges::any_of(plan.cells, needs_types))
-    require_types(kernel_image(Cache(Cache::default_root(), progress_), build_));
+void BuiltInCatalog::check_guest(const std::string& target, const std::string& fault) const {
+  if (!guest_.cpu_model.empty()) require_cpu_model(guest_.cpu_model);
+  if (!guest_.build.kernel) return;
+  const Cache cache(progress_);
+  const KernelImage kernel = kernel_image(cache, guest_.build);
+  const GuestNeeds needs = make_target(target)->needs();
+  require_options(kernel, needs.module_source ? Strings{} : needs.typed_modules);
+  if (require_named(rotlab::faults(), fault, "fault").needs<MemoryContext>())
+    require_options_for_memory_faults(kernel);
 }
 
 void BuiltInCatalog::check_options(const std::string& target, const TargetOptions& options) const {

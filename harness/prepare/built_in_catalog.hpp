@@ -11,8 +11,9 @@ namespace rotlab {
 class BuiltInCatalog : public Catalog {
  public:
   explicit BuiltInCatalog(Progress& progress, const Campaign& campaign = {})
-      : progress_(progress), build_(campaign.guest.build), variants_(campaign.variants), own_(campaign.own) {}
+      : progress_(progress), guest_(campaign.guest), variants_(campaign.variants), own_(campaign.own) {}
 
+  const Catalog& in_guest_of(const std::string& target) const override;
   Strings targets() const override;
   std::vector<FaultSpec> faults() const override;
   std::vector<WorkloadSpec> workloads() const override;
@@ -25,9 +26,7 @@ class BuiltInCatalog : public Catalog {
   std::optional<std::string> why_idle(const std::string& target, const Cell& cell,
                                       const std::string& key) const override;
   void check_options(const std::string& target, const TargetOptions& options) const override;
-
-  // Throws an InputError if the campaign's own kernel lacks the types that one of the plan's faults needs.
-  void check_guest(const Plan& plan) const;
+  void check_guest(const std::string& target, const std::string& fault) const override;
 
  private:
   std::vector<SiteSpec> disk_sites(const std::string& target) const;
@@ -35,9 +34,10 @@ class BuiltInCatalog : public Catalog {
   Type type_of(const std::string& target, const std::string& structure) const;
 
   Progress& progress_;
-  GuestBuild build_;
+  GuestSettings guest_;
   std::vector<TargetVariant> variants_;
   OwnWorkloads own_;
+  mutable Memo<std::shared_ptr<const Catalog>> in_guests_;
   mutable Memo<KernelTypes> types_;
   mutable Memo<std::vector<WorkloadKind>> workloads_;
 };

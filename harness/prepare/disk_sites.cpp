@@ -34,7 +34,7 @@ class CachedInspector : public DiskInspector {
       for (const Request& request : script) reply = ask_without_fault(guest, request);
       write_file(folder / "output", reply.output);
     };
-    return read_file(cache_.entry("listing", {state_.identity, script}, ask) / "output");
+    return read_file(cache_.entry("listing", {state_.identity, script}, ask).folder / "output");
   }
 
   Bytes read(const Extent& extent) override { return disks_.peek(extent); }
@@ -126,13 +126,12 @@ LocatedSite locate_disk_site(const Cache& cache, const PreparedCell& cell, Guest
 
 LocatedSite locate_disk_site_anew(Guest& guest, const PreparedCell& cell, const Backend& backend) {
   const TemporaryFolder folder;
+  State state{.hardware = cell.start().hardware};
   for (std::size_t disk = 0; disk < guest.shim().disks(); ++disk)
-    guest.shim().save(disk, Snapshot::disk_file(folder.path(), disk));
-  write_file(Snapshot::ram_file(folder.path()), "");
+    state.snapshot.disks.push_back(guest.shim().save_changes(disk, Snapshot::disk_file(folder.path(), disk)));
   Progress silent;
   GuestSlot slot(backend, silent);
-  return locate_in(Cache(folder.path() / "cache", silent),
-                   {.hardware = cell.start().hardware, .snapshot = Snapshot(folder.path())}, cell, slot);
+  return locate_in(Cache(silent, folder.path() / "cache"), state, cell, slot);
 }
 
 std::vector<Extent> blocks_read(IoView log) {

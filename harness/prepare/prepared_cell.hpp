@@ -11,8 +11,8 @@ struct PreparedCell {
   const State& start() const { return *states.back(); }
 
   const ResolvedCell& resolved;
-  std::vector<const State*> states;  // After each of its stages.
-  const State* fresh = nullptr;      // Where an audit starts: the blank state, after `fresh_script`.
+  std::vector<State::Shared> states;  // After each of its stages.
+  State::Shared fresh;                // Where an audit starts: the blank state, after `fresh_script`.
   Script fresh_script;
   Probe probe;
   std::map<std::string, std::string> versions;  // Of each component, by name.
@@ -22,7 +22,7 @@ struct PreparedCell {
   const LocatedSite* disk_site = nullptr;
   const KernelTypes* types = nullptr;
   const Symbols* symbols = nullptr;
-  const CachedRecording* recording = nullptr;
+  std::shared_ptr<const CachedRecording> recording;
 };
 
 }  // namespace rotlab

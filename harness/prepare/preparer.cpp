@@ -14,9 +14,11 @@ std::map<std::string, std::string> versions_of(const Target& target, const State
     const std::string output = blank.kept(file);
     return printable(trimmed(output).substr(0, trimmed(output).find('\n')));
   };
-  std::map<std::string, std::string> versions{{"rotlab", ROTLAB_VERSION},
-                                              {"QEMU", fmt::format("{} ({})", qemu_version(), accelerator())},
-                                              {"Linux", first_line(kept::kKernel)}};
+  std::map<std::string, std::string> versions{
+      {"rotlab", ROTLAB_VERSION},
+      {"QEMU", fmt::format("{} ({})", qemu_version(), name_of(blank.hardware.accelerator))},
+      {"processor", split(blank.hardware.cpu, ",").at(0)},
+      {"Linux", first_line(kept::kKernel)}};
   std::size_t component = 0;
   for (const Request& version : target.versions())
     versions.emplace(version.name, first_line(kept::version(component++)));
@@ -47,28 +49,28 @@ bool tells_rounds_apart(const Expectations& expected) {
 
 }  // namespace
 
-std::vector<const State*> Preparer::states_through(const ResolvedCell& cell, std::size_t last,
-                                                   GuestSlot& slot) {
+std::vector<State::Shared> Preparer::states_through(const ResolvedCell& cell, std::size_t last,
+                                                    GuestSlot& slot) {
   std::vector states{
-      &states_.after_boot(hardware(cell, slot.backend()), cell.stages[kBlankStage], cell.cell.target, slot)};
+      states_.after_boot(hardware(cell, slot.backend()), cell.stages[kBlankStage], cell.cell.target, slot)};
   while (states.size() <= last)
-    states.push_back(&states_.after(*states.back(), cell.stages.at(states.size()), cell.cell.target, slot));
+    states.push_back(states_.after(states.back(), cell.stages.at(states.size()), cell.cell.target, slot));
   return states;
 }
 
 // Reading them is no part of a stage, because it touches much RAM, which each rewind would have to compare.
-Path Preparer::symbols_file(const PreparedCell& cell, GuestSlot& slot) {
+CacheEntry Preparer::symbols(const PreparedCell& cell, GuestSlot& slot) {
   const State& blank = *cell.states[kBlankStage];
   const Request read = request::read_text("/proc/kallsyms");
   const auto build = [&](const Path& folder) {
     GuestSlot own(slot.backend(), slot.progress());
-    write_file(folder / "symbols", own.with_retries([&] {
+    write_file(folder / kSymbolsFile, own.with_retries([&] {
       VirtualGuest& guest = own.guest(blank.hardware);
       guest.rewind(blank.snapshot);
       return ask_without_fault(guest, read).output;
     }));
   };
-  return cache_.entry("symbols", {blank.identity, read}, build) / "symbols";
+  return cache_.entry("symbols", {blank.identity, read}, build);
 }
 
 void Preparer::add_fresh_state(PreparedCell& cell, GuestSlot& slot) {
@@ -76,7 +78,7 @@ void Preparer::add_fresh_state(PreparedCell& cell, GuestSlot& slot) {
   const std::string leftovers = cell.states[kFormattedStage]->kept(kept::kLeftovers);
   if (leftovers.empty()) return;
   const Stage stage = restore_leftovers(leftovers);
-  cell.fresh = &states_.after(*cell.fresh, stage, cell.resolved.cell.target, slot);
+  cell.fresh = states_.after(cell.fresh, stage, cell.resolved.cell.target, slot);
   cell.fresh_script = stage.script;
 }
 
@@ -90,10 +92,10 @@ void Preparer::add_what_the_fault_needs(PreparedCell& cell, const std::string& c
   }
   if (resolved.fault->needs<MemoryContext>()) {
     const State& blank = *cell.states[kBlankStage];
-    cell.types = &types_.get(to_text(resolved.needs.typed_modules),
+    cell.types = &types_.get(to_text({resolved.needs.typed_modules, resolved.needs.build}),
                              [&] { return kernel_types(cache_, resolved.needs); });
-    cell.symbols =
-        &symbols_.get(blank.identity, [&] { return Symbols(read_file(symbols_file(cell, slot))); });
+    cell.symbols = &symbols_.get(
+        blank.identity, [&] { return Symbols(read_file(symbols(cell, slot).folder / kSymbolsFile)); });
   }
   if (resolved.fault->needs<RecordingContext>()) {
     const auto record = [&] {
@@ -102,7 +104,7 @@ void Preparer::add_what_the_fault_needs(PreparedCell& cell, const std::string& c
         return record_run(testbed, resolved, *cell.control);
       });
     };
-    cell.recording = &recordings_.get(control_key, [&] {
+    cell.recording = recordings_.get(control_key, [&] {
       if (const Expectations& expected = cell.control->expected;
           !expected.rounds.empty() && !tells_rounds_apart(expected)) {
         cache_.progress().note(fmt::format(

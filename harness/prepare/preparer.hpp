@@ -1,13 +1,14 @@
 // Makes ready what a cell's trials need, each thing once. Threads share it, each with its own slot.
 #pragma once
 
+#include "harness/prepare/memo.hpp"
 #include "harness/prepare/prepared_cell.hpp"
 
 namespace rotlab {
 
 class Preparer {
  public:
-  explicit Preparer(Progress& progress) : cache_(Cache::default_root(), progress), states_(cache_) {}
+  explicit Preparer(Progress& progress) : cache_(progress), states_(cache_) {}
 
   // Builds the guest image, if the cache lacks it.
   Hardware hardware(const ResolvedCell& cell, const Backend& backend) {
@@ -19,15 +20,16 @@ class Preparer {
   PreparedCell prepare(const ResolvedCell& cell, GuestSlot& slot);
 
   // The state after the cell's stages up to and with `last`.
-  const State& state_after(const ResolvedCell& cell, std::size_t last, GuestSlot& slot) {
-    return *states_through(cell, last, slot).back();
+  State::Shared state_after(const ResolvedCell& cell, std::size_t last, GuestSlot& slot) {
+    return states_through(cell, last, slot).back();
   }
 
-  // A file with the guest kernel's /proc/kallsyms.
-  Path symbols_file(const PreparedCell& cell, GuestSlot& slot);
+  // Its file kSymbolsFile is the guest kernel's /proc/kallsyms.
+  static constexpr const char* kSymbolsFile = "symbols";
+  CacheEntry symbols(const PreparedCell& cell, GuestSlot& slot);
 
  private:
-  std::vector<const State*> states_through(const ResolvedCell& cell, std::size_t last, GuestSlot& slot);
+  std::vector<State::Shared> states_through(const ResolvedCell& cell, std::size_t last, GuestSlot& slot);
   void add_fresh_state(PreparedCell& cell, GuestSlot& slot);
   void add_what_the_fault_needs(PreparedCell& cell, const std::string& control_key, GuestSlot& slot);
 
@@ -37,7 +39,7 @@ class Preparer {
   Memo<LocatedSite> disk_sites_;
   Memo<KernelTypes> types_;
   Memo<Symbols> symbols_;
-  Memo<CachedRecording> recordings_;
+  RecentMemo<CachedRecording> recordings_{2};
 };
 
 }  // namespace rotlab

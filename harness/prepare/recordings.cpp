@@ -38,17 +38,17 @@ CachedRecording cached_recording(const Cache& cache, const State& start, const C
                                  const std::function<Record()>& record) {
   // The encoding of a sample stands for the file's format.
   const Json format = encode({.io = {{.kind = IoRecord::Kind::write}}});
-  const Path folder =
+  const CacheEntry cached =
       cache.entry("recording", {start.identity, control.workload_digest, format}, [&](const Path& entry) {
         std::string bytes;
         Json::to_cbor(encode(record()), bytes);
         write_file(entry / "run", bytes);
       });
 
-  const Json run = Json::from_cbor(read_file(folder / "run"));
+  const Json run = Json::from_cbor(read_file(cached.folder / "run"));
   History history{parse_operations(run.at("operations").get<std::string>()), run.at("promises"),
                   run.at("first_cut")};
-  return {Cache::identity(folder), recording_from(start, decode_log(run.at("log")), std::move(history))};
+  return {cached, recording_from(start, decode_log(run.at("log")), std::move(history))};
 }
 
 std::unique_ptr<Recording> recording_from(const State& start, IoLog log, History history) {

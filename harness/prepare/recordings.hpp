@@ -7,7 +7,7 @@
 namespace rotlab {
 
 struct CachedRecording {
-  std::string identity;
+  CacheEntry entry;
   std::unique_ptr<Recording> recording;
 };
 

@@ -3,6 +3,7 @@
 #include "common/hash.hpp"
 #include "common/named.hpp"
 #include "harness/agent/pattern.hpp"
+#include "harness/plan/setup.hpp"
 #include "harness/session/tree_requests.hpp"
 #include "targets/registry.hpp"
 
@@ -30,7 +31,7 @@ Request pack_leftovers() {
 }
 
 Stage blank_stage(const Target& target, const Script& boot) {
-  Stage stage{.name = "a guest that has booted", .script = boot};
+  Stage stage{.name = "its modules and tools", .script = boot};
   stage.add_kept(kept::kKernel, request::run({"busybox", "uname", "-rv"}));
   std::size_t component = 0;
   for (const Request& version : target.versions()) stage.add_kept(kept::version(component++), version);
@@ -66,10 +67,10 @@ Script drop_buffers(const Target& target) {
 }  // namespace
 
 ResolvedCell::ResolvedCell(const Campaign& campaign, const Cell& chosen)
-    : memory_bytes(campaign.guest.memory_bytes) {
+    : memory_bytes(campaign.guest_of(chosen.target).memory_bytes) {
   const TargetVariant variant = definition_of(campaign, chosen.target);
   cell = chosen;
-  cell_seed = hash_number(to_text({campaign.seed, key_of(cell)}));
+  cell_seed = hash_number(to_text({campaign.seed, key_for_seeds(campaign, cell)}));
   target = make_target(variant.base.value, variant.options);
   sectors = variant.options.sectors;
   fault = &require_named(faults(), cell.fault, "fault");
@@ -86,7 +87,8 @@ ResolvedCell::ResolvedCell(const Campaign& campaign, const Cell& chosen)
   needs.packages = needs.packages + workload.packages;
   needs.sectors = sectors;
   needs.files = workload.files;
-  needs.build = campaign.guest.build;
+  needs.cpu_model = campaign.guest_of(cell.target).cpu_model;
+  needs.build = campaign.guest_of(cell.target).build;
 
   // The boot is quiet for speed. From here on, the console has all but debugging messages.
   boot = Script{request::run({"busybox", "dmesg", "-n", "7"})} + target->load() + workload.load;

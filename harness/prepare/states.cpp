@@ -28,7 +28,7 @@ Reply ask_in_stage(Guest& guest, const Request& request) {
   }
 }
 
-void run_stage(VirtualGuest& guest, const Stage& stage, const Path& folder) {
+void run_stage(VirtualGuest& guest, const Stage& stage, const Path& folder, const Snapshot* parent) {
   for (std::size_t index = 0; index < stage.script.size(); ++index) {
     const Reply reply = ask_in_stage(guest, stage.script[index]);
     if (stage.kept.contains(index)) write_file(folder / stage.kept.at(index), text_to_keep(reply));
@@ -43,7 +43,7 @@ void run_stage(VirtualGuest& guest, const Stage& stage, const Path& folder) {
       reads.push_back({record.extent.disk, record.extent.offset_bytes, record.extent.length_bytes});
   }
   write_file(folder / kReadsFile, to_text(reads));
-  guest.save(folder);
+  guest.save(folder, parent);
 }
 
 }  // namespace
@@ -56,34 +56,43 @@ std::vector<Extent> State::reads() const {
 }
 
 Hardware States::hardware(const ResolvedCell& cell, const Backend& backend) {
-  const GuestImage& image = images_.get(to_text({cell.needs.packages, cell.needs.files}),
-                                        [&] { return guest_image(cache_, cell.needs); });
-  return {backend, image, cell.memory_bytes, cell.needs};
+  const GuestNeeds& needs = cell.needs;
+  const auto image =
+      images_.get(to_text({needs.packages, needs.files, needs.build, needs.module_source.has_value()}),
+                  [&] { return guest_image(cache_, needs); });
+  return {backend, *image, cell.memory_bytes, needs};
 }
 
-const State& States::after_boot(const Hardware& hardware, const Stage& stage, const std::string& target,
-                                GuestSlot& slot) {
-  return find_or_make(hardware, nullptr, stage, target, slot);
+// The boot alone is a state too, so that targets which load other modules or give them other options share
+// it.
+State::Shared States::after_boot(const Hardware& hardware, const Stage& stage, const std::string& target,
+                                 GuestSlot& slot) {
+  const Stage boot{.name = "a guest that has booted", .script = {{"ping", {{"op", "ping"}}}}};
+  return after(find_or_make(hardware, nullptr, boot, target, slot), stage, target, slot);
 }
 
-const State& States::after(const State& parent, const Stage& stage, const std::string& target,
-                           GuestSlot& slot) {
-  return find_or_make(parent.hardware, &parent, stage, target, slot);
+State::Shared States::after(const State::Shared& parent, const Stage& stage, const std::string& target,
+                            GuestSlot& slot) {
+  return find_or_make(parent->hardware, parent, stage, target, slot);
 }
 
-const State& States::find_or_make(const Hardware& hardware, const State* parent, const Stage& stage,
-                                  const std::string& target, GuestSlot& slot) {
+State::Shared States::find_or_make(const Hardware& hardware, const State::Shared& parent, const Stage& stage,
+                                   const std::string& target, GuestSlot& slot) {
+  const Snapshot* base = parent != nullptr ? &parent->snapshot : nullptr;
   const auto build = [&](const Path& folder) {
     cache_.progress().note(fmt::format("preparing {}: {}", target, stage.name));
     VirtualGuest& guest = parent != nullptr ? slot.guest(hardware) : slot.booting_guest(hardware);
     if (parent != nullptr) guest.rewind(parent->snapshot);
-    run_stage(guest, stage, folder);
+    run_stage(guest, stage, folder, base);
   };
   const std::string recipe = hash_text(
       to_text({parent != nullptr ? parent->identity : hardware.identity, stage.script, stage.kept}));
   return states_.get(recipe, [&] {
-    const Path folder = slot.with_retries([&] { return cache_.entry("state", recipe, build); });
-    return State{.hardware = hardware, .identity = Cache::identity(folder), .snapshot = Snapshot(folder)};
+    const CacheEntry entry = slot.with_retries([&] { return cache_.entry("state", recipe, build); });
+    return State{.hardware = hardware,
+                 .identity = entry.identity,
+                 .snapshot = Snapshot::load(entry, base),
+                 .parent = parent};
   });
 }
 

@@ -2,20 +2,23 @@
 #pragma once
 
 #include "harness/prepare/guest_slot.hpp"
-#include "harness/prepare/memo.hpp"
+#include "harness/prepare/recent_memo.hpp"
 #include "harness/prepare/resolved_cell.hpp"
 
 namespace rotlab {
 
 struct State {
+  using Shared = std::shared_ptr<const State>;
+
   // The reply that its stage kept in that file: a program's output, or the inodes that a look saw.
-  std::string kept(const std::string& file) const { return read_file(snapshot.folder / file); }
+  std::string kept(const std::string& file) const { return read_file(snapshot.entry.folder / file); }
   // What its stage read from the disks.
   std::vector<Extent> reads() const;
 
   Hardware hardware;
   std::string identity;
   Snapshot snapshot;
+  Shared parent;
 };
 
 class States {
@@ -26,17 +29,18 @@ class States {
   Hardware hardware(const ResolvedCell& cell, const Backend& backend);
 
   // Where the stage leads from the boot, and from another state.
-  const State& after_boot(const Hardware& hardware, const Stage& stage, const std::string& target,
-                          GuestSlot& slot);
-  const State& after(const State& parent, const Stage& stage, const std::string& target, GuestSlot& slot);
+  State::Shared after_boot(const Hardware& hardware, const Stage& stage, const std::string& target,
+                           GuestSlot& slot);
+  State::Shared after(const State::Shared& parent, const Stage& stage, const std::string& target,
+                      GuestSlot& slot);
 
  private:
-  const State& find_or_make(const Hardware& hardware, const State* parent, const Stage& stage,
-                            const std::string& target, GuestSlot& slot);
+  State::Shared find_or_make(const Hardware& hardware, const State::Shared& parent, const Stage& stage,
+                             const std::string& target, GuestSlot& slot);
 
   const Cache& cache_;
-  Memo<GuestImage> images_;
-  Memo<State> states_;
+  RecentMemo<GuestImage> images_{2};
+  RecentMemo<State> states_{12};
 };
 
 }  // namespace rotlab

@@ -48,7 +48,7 @@ Kernel VirtualTestbed::kernel() {
 
 void VirtualTestbed::note_origin(TrialResult& result) const {
   result.backend = slot_.backend().name;
-  if (cell_.recording != nullptr) result.recording = cell_.recording->identity;
+  if (cell_.recording != nullptr) result.recording = cell_.recording->entry.identity;
   if (cell_.recording != nullptr || !guest_.boots()) result.state = cell_.start().identity;
 }
 

@@ -32,15 +32,15 @@ Program searched_program(const TrialResult& stored) {
 
 // A state is of one back end. Where the stored one does not answer here, the replay goes on, and says so at
 // its end.
-Backend backend_of(const TrialResult& stored, Progress& progress) {
-  if (stored.backend.empty()) return choose_backend("qemu");
-  Backend backend = choose_backend(stored.backend);
+Backend backend_of(const TrialResult& stored, const std::string& accelerator, Progress& progress) {
+  Backend backend = choose_backend(stored.backend.empty() ? "qemu" : stored.backend, {}, accelerator);
   try {
     if (backend.connect != nullptr) backend.connect(backend.uri);
   } catch (const HarnessError& error) {
     progress.note(error.what());
-    return choose_backend("qemu");
+    backend = choose_backend("qemu", {}, accelerator);
   }
+  backend.make_ready(progress);
   return backend;
 }
 
@@ -60,11 +60,11 @@ void pin_stored_choice(ResolvedCell& cell, const Json& injection) {
 // For a cell that cannot be prepared: the guest as the first request that fails leaves it, or else in the
 // starting state, from which the control failed.
 void open_shell_at_failure(const ResolvedCell& cell, Preparer& preparer, GuestSlot& slot) {
-  const State* state = &preparer.state_after(cell, kBlankStage, slot);
+  State::Shared state = preparer.state_after(cell, kBlankStage, slot);
   Script failing;
   for (std::size_t stage = kFormattedStage; stage < cell.stages.size() && failing.empty(); ++stage) {
     try {
-      state = &preparer.state_after(cell, stage, slot);
+      state = preparer.state_after(cell, stage, slot);
     } catch (const HarnessError&) {
       failing = cell.stages[stage].script;
     }
@@ -137,7 +137,7 @@ std::optional<TrialResult> replay_trial(const Results& results, TrialId id, cons
   require_host_for(cell.memory_bytes);
 
   Preparer preparer(progress);
-  GuestSlot slot(backend_of(stored.result, progress), progress);
+  GuestSlot slot(backend_of(stored.result, options.accelerator, progress), progress);
   try {
     std::optional<PreparedCell> prepared;
     try {
@@ -149,8 +149,9 @@ std::optional<TrialResult> replay_trial(const Results& results, TrialId id, cons
       open_shell_at_failure(cell, preparer, slot);
       return std::nullopt;
     }
+    const CacheEntry symbols = options.debugger ? preparer.symbols(*prepared, slot) : CacheEntry();
     if (options.debugger)
-      progress.note("the kernel's symbols are in " + preparer.symbols_file(*prepared, slot).string());
+      progress.note("the kernel's symbols are in " + (symbols.folder / Preparer::kSymbolsFile).string());
     return replay_prepared(stored, *prepared, slot, options);
   } catch (const ShellEnded&) {
     return std::nullopt;

@@ -8,6 +8,7 @@ namespace rotlab {
 
 struct ReplayOptions {
   Path export_folder;  // Gets the damaged disks, the console and a note. Empty for none.
+  std::string accelerator;
   bool debugger = false;
   bool shell = false;  // On standard input and output, in place of the workload.
 };

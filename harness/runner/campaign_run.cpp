@@ -6,6 +6,7 @@
 
 #include "harness/host/cores.hpp"
 #include "harness/prepare/virtual_testbed.hpp"
+#include "harness/runner/run_setup.hpp"
 #include "harness/trial/trial.hpp"
 
 namespace rotlab {
@@ -52,8 +53,7 @@ TrialResult CampaignRun::run(CurrentCell& cell, const PlannedTrial& trial, Guest
                              std::optional<int> core) {
   if (!cell.prepared) {
     cell.prepared.emplace(preparer_.prepare(cell.resolved, slot));
-    for (const auto& [component, version] : cell.prepared->versions)
-      store_.note_version(plan_.name, component, version);
+    note_versions(store_, campaign_, *cell.prepared);
   }
   slot.take_console();
   return slot.with_retries([&] {

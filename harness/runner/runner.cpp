@@ -3,30 +3,15 @@
 #include <fmt/core.h>
 
 #include "harness/host/cores.hpp"
-#include "harness/host/host.hpp"
 #include "harness/plan/planner.hpp"
 #include "harness/prepare/built_in_catalog.hpp"
 #include "harness/runner/campaign_run.hpp"
 #include "harness/runner/job_threads.hpp"
+#include "harness/runner/run_setup.hpp"
 #include "harness/runner/trial_queue.hpp"
 #include "reports/store/store.hpp"
 
 namespace rotlab {
-namespace {
-
-// A trial can fill its disks, whose changes are kept in memory.
-std::uint64_t most_disk_bytes(const Campaign& campaign, const Plan& plan) {
-  std::set<std::pair<std::string, std::string>> seen;
-  std::uint64_t most = 0;
-  for (const Cell& cell : plan.cells) {
-    if (!seen.emplace(cell.target, cell.workload).second) continue;
-    const GuestNeeds needs = ResolvedCell(campaign, cell).needs;
-    most = std::max(most, needs.disks * needs.disk_bytes);
-  }
-  return most;
-}
-
-}  // namespace
 
 Shard Shard::parse(const std::string& text) {
   const std::size_t slash = std::min(text.find('/'), text.size());
@@ -41,13 +26,12 @@ Shard Shard::parse(const std::string& text) {
 Plan plan_campaign(const Campaign& campaign, Progress& progress) {
   const BuiltInCatalog catalog(progress, campaign);
   Plan plan = make_plan(campaign, catalog);
-  catalog.check_guest(plan);
   for (const auto& warning : plan.warnings) progress.note(warning);
   return plan;
 }
 
 void run_campaign(const Campaign& campaign, const RunOptions& options, Progress& progress) {
-  const Backend backend = choose_backend(options.backend, options.uri);
+  Backend backend = choose_backend(options.backend, options.uri, options.accelerator);
   const Plan plan = plan_campaign(campaign, progress);
   Store store(options.database);
   std::vector<PlannedTrial> pending = store.adopt(plan);
@@ -57,10 +41,8 @@ void run_campaign(const Campaign& campaign, const RunOptions& options, Progress&
   std::erase_if(pending, std::not_fn(is_ours));
   const std::size_t ours = std::ranges::count_if(plan.trials, is_ours);
   if (pending.empty()) return;
-  require_host_for(campaign.guest.memory_bytes);
-  if (backend.connect != nullptr) backend.connect(backend.uri);
-  const std::size_t jobs = choose_jobs(std::min(options.jobs, pending.size()), campaign.guest.memory_bytes,
-                                       most_disk_bytes(campaign, plan));
+  const std::size_t jobs =
+      make_host_ready(campaign, plan.cells, std::min(options.jobs, pending.size()), backend, progress);
 
   TrialQueue queue(plan, pending, jobs);
   std::atomic<std::size_t> finished = ours - pending.size();

@@ -23,6 +23,7 @@ struct RunOptions {
   std::size_t jobs = 0;  // Zero for as many as the cores and the free memory allow.
   std::string backend = "qemu";
   std::string uri;
+  std::string accelerator;  // Empty for the default.
   bool fresh_boot = false;  // In place of each rewind.
   Shard shard;
   std::optional<std::set<TrialId>> only;

@@ -99,8 +99,14 @@ Control run_control(Testbed& testbed, const TrialSpec& spec) {
 Record run_and_keep_writes(Testbed& testbed, const TrialSpec& spec, const Control& control,
                            bool hold_completions) {
   const auto keep_writes = [](Guest& guest) {
-    guest.shim().watch_writes(
-        [](IoRecord& write, ByteView data) { write.data.assign(data.begin(), data.end()); });
+    guest.shim().watch_writes([kept_bytes = std::uint64_t{0}](IoRecord& write, ByteView data) mutable {
+      if ((kept_bytes += data.size()) > Shim::kMostRecordedBytes) {
+        throw HarnessError(
+            fmt::format("the workload writes more than {} MiB, which is too much to be recorded",
+                        Shim::kMostRecordedBytes >> 20));
+      }
+      write.data.assign(data.begin(), data.end());
+    });
   };
   const auto hold = [=](Guest& guest) {
     if (hold_completions) guest.shim().hold_completions();

@@ -9,6 +9,7 @@
 #include <boost/asio/write.hpp>
 #include <boost/endian/conversion.hpp>
 
+#include "common/error.hpp"
 #include "common/text.hpp"
 #include "injectors/disk/nbd_wire.hpp"
 
@@ -220,10 +221,22 @@ class NbdConnection {
   std::optional<std::size_t> first_unanswered_write_;  // Its place in the log.
 };
 
+// A client may go at any time. But if the host fails a request, the guest must not be judged on it.
+void pass_on_our_failure(const std::exception_ptr& thrown) {
+  try {
+    if (thrown) std::rethrow_exception(thrown);
+  } catch (const HarnessError&) {
+    throw;
+  } catch (const std::exception&) {
+    return;
+  }
+}
+
 awaitable<void> accept_clients(Local::acceptor acceptor, Shim& shim) {
   for (;;) {
     Local::socket socket = co_await acceptor.async_accept(asio::use_awaitable);
-    asio::co_spawn(acceptor.get_executor(), NbdConnection::serve({std::move(socket), shim}), asio::detached);
+    asio::co_spawn(acceptor.get_executor(), NbdConnection::serve({std::move(socket), shim}),
+                   pass_on_our_failure);
   }
 }
 

@@ -21,27 +21,40 @@ void for_each_page(std::uint64_t offset_bytes, std::size_t length_bytes, Visit v
 
 }  // namespace
 
-void Overlay::reset(std::shared_ptr<const SparseFile> image) {
-  if (image && image->bytes().size() != size_bytes_) throw HarnessError("a disk image has the wrong size");
+void Overlay::reset(PageImage::Shared image) {
+  if (image->size_bytes() != size_bytes()) throw HarnessError("a disk image has the wrong size");
   image_ = std::move(image);
-  pages_.clear();
+  slots_.clear();
+  in_memory_.clear();
+  overflow_ = Descriptor();
 }
 
-void Overlay::read_image(std::uint64_t offset_bytes, ByteSpan into) const {
-  if (image_ && image_->holds_data(offset_bytes / kPageBytes)) {
-    std::memcpy(into.data(), &image_->bytes()[offset_bytes], into.size());
-  } else {
-    std::memset(into.data(), 0, into.size());
-  }
+const Page& Overlay::page(std::uint64_t number, Page& spare) const {
+  const auto found = slots_.find(number);
+  if (found == slots_.end()) return image_->page(number);
+  if (found->second < most_in_memory_) return in_memory_[found->second];
+  const auto offset_bytes = static_cast<off_t>((found->second - most_in_memory_) * kPageBytes);
+  if (::pread(overflow_.get(), spare.data(), kPageBytes, offset_bytes) != static_cast<ssize_t>(kPageBytes))
+    throw_errno("cannot read back what the guest has written");
+  return spare;
 }
 
 bool Overlay::changed() const {
-  return std::ranges::any_of(pages_, [&](const auto& entry) {
-    Page original{};
-    const std::uint64_t start = entry.first * kPageBytes;
-    read_image(start, ByteSpan(original).first(std::min(kPageBytes, size_bytes_ - start)));
-    return original != entry.second;
-  });
+  Page spare;
+  return std::ranges::any_of(
+      slots_, [&](const auto& slot) { return page(slot.first, spare) != image_->page(slot.first); });
+}
+
+PageImage::Shared Overlay::save(const Path& file) const {
+  std::vector<std::uint64_t> numbers;
+  numbers.reserve(slots_.size());
+  for (const auto& slot : slots_) numbers.push_back(slot.first);
+  std::ranges::sort(numbers);
+  PageImageWriter writer(file, *image_);
+  Page spare;
+  for (const std::uint64_t number : numbers) writer.add(number, page(number, spare));
+  writer.finish();
+  return PageImage::load(file, image_);
 }
 
 std::errc Overlay::read(std::uint64_t offset_bytes, ByteSpan into) {
@@ -50,23 +63,25 @@ std::errc Overlay::read(std::uint64_t offset_bytes, ByteSpan into) {
 }
 
 void Overlay::peek(std::uint64_t offset_bytes, ByteSpan into) const {
+  Page spare;
   for_each_page(offset_bytes, into.size(), [&](auto number, auto within, auto done, auto count) {
-    if (const auto page = pages_.find(number); page != pages_.end()) {
-      std::memcpy(&into[done], &page->second[within], count);
-    } else {
-      read_image(offset_bytes + done, into.subspan(done, count));
-    }
+    std::memcpy(&into[done], &page(number, spare)[within], count);
   });
 }
 
 std::errc Overlay::write(std::uint64_t offset_bytes, ByteView data) {
   for_each_page(offset_bytes, data.size(), [&](auto number, auto within, auto done, auto count) {
-    const auto [page, fresh] = pages_.try_emplace(number);
-    if (fresh && count < kPageBytes) {
-      const std::uint64_t start = number * kPageBytes;
-      read_image(start, ByteSpan(page->second).first(std::min(kPageBytes, size_bytes_ - start)));
+    const auto [entry, fresh] = slots_.try_emplace(number, slots_.size());
+    const std::size_t slot = entry->second;
+    if (slot < most_in_memory_) {
+      if (fresh) in_memory_.push_back(image_->page(number));
+      std::memcpy(&in_memory_[slot][within], &data[done], count);
+      return;
     }
-    std::memcpy(&page->second[within], &data[done], count);
+    if (!overflow_) overflow_ = nameless_disk_file();
+    const std::uint64_t start = (slot - most_in_memory_) * kPageBytes;
+    if (fresh && count < kPageBytes) write_at(overflow_, start, image_->page(number));
+    write_at(overflow_, start + within, data.subspan(done, count));
   });
   return kDone;
 }

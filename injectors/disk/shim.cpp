@@ -8,8 +8,8 @@
 
 namespace rotlab {
 
-Shim::Disk::Disk(Shim& owner, std::size_t index, std::uint64_t size_bytes)
-    : shim(owner), number(index), overlay(size_bytes) {
+Shim::Disk::Disk(Shim& owner, std::size_t index, std::uint64_t size_bytes, std::uint64_t overlay_bytes)
+    : shim(owner), number(index), overlay(size_bytes, overlay_bytes) {
   restack();
 }
 
@@ -36,8 +36,9 @@ std::errc Shim::Disk::write(std::uint64_t offset_bytes, ByteView data) {
 
 std::errc Shim::Disk::flush() { return shim.record(IoRecord::Kind::flush, {number}, Filter::flush()); }
 
-Shim::Shim(std::size_t disks, std::uint64_t disk_bytes) {
-  for (std::size_t number = 0; number < disks; ++number) disks_.emplace_back(*this, number, disk_bytes);
+Shim::Shim(std::size_t disks, std::uint64_t disk_bytes, std::uint64_t overlay_bytes) {
+  for (std::size_t number = 0; number < disks; ++number)
+    disks_.emplace_back(*this, number, disk_bytes, overlay_bytes / disks);
 }
 
 std::errc Shim::record(IoRecord::Kind kind, const Extent& extent, std::errc result) {
@@ -45,7 +46,7 @@ std::errc Shim::record(IoRecord::Kind kind, const Extent& extent, std::errc resu
   return result;
 }
 
-void Shim::reset(const std::vector<std::shared_ptr<const SparseFile>>& images) {
+void Shim::reset(const std::vector<PageImage::Shared>& images) {
   for (Disk& disk : disks_) {
     disk.rules.clear();
     disk.restack();

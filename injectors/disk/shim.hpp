@@ -15,12 +15,15 @@ using RuleNumber = std::uint64_t;
 
 class Shim {
  public:
-  // The log takes about 80 bytes for each.
   static constexpr std::size_t kMostRecords = 2'000'000;
+  // What the overlays of all disks keep in memory.
+  static constexpr std::uint64_t kOverlayBytes = 256 << 20;
+  // The data of the writes that a recording keeps.
+  static constexpr std::uint64_t kMostRecordedBytes = 512 << 20;
   // Sees each write just after it has entered the log.
   using WriteWatcher = std::function<void(IoRecord& record, ByteView data)>;
 
-  Shim(std::size_t disks, std::uint64_t disk_bytes);
+  Shim(std::size_t disks, std::uint64_t disk_bytes, std::uint64_t overlay_bytes = kOverlayBytes);
   Shim(const Shim&) = delete;
   Shim& operator=(const Shim&) = delete;
 
@@ -42,7 +45,7 @@ class Shim {
   bool holds_completions() const { return holds_completions_; }
 
   // Drops all changes, rules and log records. There is one image for each disk.
-  void reset(const std::vector<std::shared_ptr<const SparseFile>>& images);
+  void reset(const std::vector<PageImage::Shared>& images);
 
   void add_rule(std::size_t disk, std::unique_ptr<Filter> rule);
   RuleNumber next_rule() const { return next_rule_; }
@@ -53,13 +56,17 @@ class Shim {
   Bytes peek(const Extent& extent);
   // The same for a whole disk, as a sparse raw image.
   void save(std::size_t disk, const Path& file);
-  // Whether any disk differs from its image. Rules count once they are lifted.
+  // As Overlay::save. Rules count once they are lifted.
+  PageImage::Shared save_changes(std::size_t disk, const Path& file) const {
+    return disks_.at(disk).overlay.save(file);
+  }
+  // Whether any disk differs from its image, in the same sense.
   bool changed() const;
 
  private:
   // Logs each request, and passes it to the newest rule.
   struct Disk : Filter {
-    Disk(Shim& owner, std::size_t index, std::uint64_t size_bytes);
+    Disk(Shim& owner, std::size_t index, std::uint64_t size_bytes, std::uint64_t overlay_bytes);
 
     std::errc read(std::uint64_t offset_bytes, ByteSpan into) override;
     std::errc write(std::uint64_t offset_bytes, ByteView data) override;

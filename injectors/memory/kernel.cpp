@@ -10,6 +10,13 @@ namespace {
 
 // Linux on x86-64 maps its image here from physical address zero (Documentation/x86/x86_64/mm.rst).
 constexpr std::uint64_t kKernelImageMap = 0xffffffff80000000;
+// These two are variables only in a kernel that can move them.
+constexpr std::uint64_t kUsualPageArray = 0xffffea0000000000;
+constexpr std::uint64_t kUsualDirectMap = 0xffff888000000000;
+
+Virtual value_of(const AddressSpace& memory, std::optional<Virtual> variable, std::uint64_t otherwise) {
+  return Virtual{variable ? memory.read_word(*variable) : otherwise};
+}
 
 Field required_field(Type type, std::string_view path) {
   if (const auto field = find_field(type, path)) return *field;
@@ -51,8 +58,8 @@ Kernel::Kernel(ByteSpan ram, const KernelTypes& types, const Symbols& symbols)
     : types_(types),
       symbols_(symbols),
       memory_(ram, Physical{raw(symbols.address("init_top_pgt")) - kKernelImageMap}),
-      page_array_(Virtual{memory_.read_word(symbols.address("vmemmap_base"))}),
-      direct_map_(Virtual{memory_.read_word(symbols.address("page_offset_base"))}) {}
+      page_array_(value_of(memory_, symbols.find("vmemmap_base"), kUsualPageArray)),
+      direct_map_(value_of(memory_, symbols.find("page_offset_base"), kUsualDirectMap)) {}
 
 KernelObject Kernel::object(const std::string& structure, Virtual address) const {
   const Type type = types_.structure(structure);

@@ -44,6 +44,7 @@ class Kernel {
 
   const AddressSpace& memory() const { return memory_; }
   const KernelTypes& types() const { return types_; }
+  const Symbols& symbols() const { return symbols_; }
 
   KernelObject object(const std::string& structure, Virtual address) const;
   KernelObject variable(const std::string& structure, const std::string& symbol) const;

@@ -40,22 +40,41 @@ PageOwner PageOwners::of(Physical address) const {
   return marked != marked_.end() ? PageOwner{marked->second} : from_page_record(address);
 }
 
-// The low bit of `compound_head` marks a tail page, and that of `mapping` an anonymous one
-// (linux/page-flags.h).
+// The low bit of `compound_head` marks a tail page. The rest is its head's address or, in the newest kernels,
+// a mask that gives that address from its own (linux/page-flags.h).
+KernelObject PageOwners::head_page_at(Physical address) const {
+  const KernelObject page = kernel_.page_at(address);
+  const std::uint64_t head = page.number("compound_head");
+  if ((head & 1) == 0) return page;
+  const bool is_mask = head >> 32 == UINT32_MAX;
+  return kernel_.object("page", Virtual{is_mask ? raw(page.address()) & head : head - 1});
+}
+
+// Linux 6.10 made the flag a value of `page_type`, which 6.12 changed again. So the value is taken from a
+// page that is known to be a slab: the one with the cache of slab caches.
+bool PageOwners::is_slab(const KernelObject& head) const {
+  const KernelTypes& types = kernel_.types();
+  if (types.has_enumerator("PG_slab") && types.enumerator("PG_slab") < 64)
+    return (head.number("flags") >> types.enumerator("PG_slab") & 1) != 0;
+  const Virtual known{kernel_.memory().read_word(kernel_.symbols().address("kmem_cache"))};
+  return head.number("page_type") == head_page_at(kernel_.memory().translate(known)).number("page_type");
+}
+
+// The low bit of `mapping` marks an anonymous page.
 PageOwner PageOwners::from_page_record(Physical address) const {
-  KernelObject page = kernel_.page_at(address);
-  if (const std::uint64_t head = page.number("compound_head"); (head & 1) != 0) {
-    page = kernel_.object("page", Virtual{head - 1});
-  }
+  const KernelObject page = head_page_at(address);
   const auto has_flag = [&](const std::string& name) {
     return (page.number("flags") >> kernel_.types().enumerator(name) & 1) != 0;
   };
   if (has_flag("PG_reserved")) return {"other"};
-  if (page.number("_refcount.counter") == 0) return {"free"};
-  if (has_flag("PG_slab")) {
-    return {"slab",
-            kernel_.text(kernel_.object("slab", page.address()).follow("slab_cache").pointer("name"))};
+  // Since 6.14 a slab's pages have no count of references, and before 5.17 they had no structure of their
+  // own.
+  if (is_slab(page)) {
+    const KernelObject slab =
+        kernel_.types().has_structure("slab") ? kernel_.object("slab", page.address()) : page;
+    return {"slab", kernel_.text(slab.follow("slab_cache").pointer("name"))};
   }
+  if (page.number("_refcount.counter") == 0) return {"free"};
   // Page tables and other private users keep their own things in `mapping`. Only cached pages are up to date.
   const std::uint64_t mapping = page.number("mapping");
   if (mapping == 0 || !(has_flag("PG_uptodate") || has_flag("PG_lru"))) return {"other"};

@@ -22,6 +22,8 @@ class PageOwners {
 
  private:
   void mark(const std::string& kind, Physical start, std::uint64_t length_bytes);
+  KernelObject head_page_at(Physical address) const;
+  bool is_slab(const KernelObject& head) const;
   PageOwner from_page_record(Physical address) const;
 
   const Kernel& kernel_;

@@ -8,6 +8,11 @@
 namespace rotlab {
 
 Virtual Symbols::address(const std::string& name) const {
+  if (const auto found = find(name)) return *found;
+  throw HarnessError("the guest's kernel has no symbol " + name + " (variables need CONFIG_KALLSYMS_ALL)");
+}
+
+std::optional<Virtual> Symbols::find(const std::string& name) const {
   const std::lock_guard lock(*mutex_);
   if (!found_.contains(name)) found_.emplace(name, search(name));
   return found_.at(name);
@@ -15,7 +20,7 @@ Virtual Symbols::address(const std::string& name) const {
 
 // A line reads "ADDRESS KIND NAME", and then a tab and "[MODULE]" if it has one. A trial needs a handful of
 // the hundred thousand, so searching the text costs less than indexing it.
-Virtual Symbols::search(const std::string& name) const {
+std::optional<Virtual> Symbols::search(const std::string& name) const {
   for (const char* ending : {"\n", "\t"}) {
     const std::string wanted = " " + name + ending;
     const auto* found =
@@ -24,7 +29,7 @@ Virtual Symbols::search(const std::string& name) const {
     const auto line = std::string_view(text_).substr(text_.rfind('\n', found - text_.data()) + 1);
     if (const auto address = parse_number(line.substr(0, line.find(' ')), 16)) return Virtual{*address};
   }
-  throw HarnessError("the guest's kernel has no symbol " + name);
+  return std::nullopt;
 }
 
 }  // namespace rotlab

@@ -4,6 +4,7 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 
 #include "injectors/memory/address_space.hpp"
@@ -17,13 +18,14 @@ class Symbols {
 
   // Throws a HarnessError for a name that the kernel lacks. Threads can share it.
   Virtual address(const std::string& name) const;
+  std::optional<Virtual> find(const std::string& name) const;
 
  private:
-  Virtual search(const std::string& name) const;
+  std::optional<Virtual> search(const std::string& name) const;
 
   std::string text_;
   std::unique_ptr<std::mutex> mutex_ = std::make_unique<std::mutex>();
-  mutable std::map<std::string, Virtual> found_;
+  mutable std::map<std::string, std::optional<Virtual>> found_;
 };
 
 }  // namespace rotlab

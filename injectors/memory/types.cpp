@@ -7,6 +7,8 @@
 #include "common/error.hpp"
 #include "common/text.hpp"
 
+#include <array>
+
 namespace rotlab {
 namespace {
 
@@ -80,19 +82,7 @@ void add_leaves(const std::string& path, const Field& field,
   }
 }
 
-std::shared_ptr<btf> load_btf(const Path& file, btf* base) {
-  btf* loaded = btf__parse_split(file.c_str(), base);
-  if (loaded == nullptr) throw_errno("cannot read the BTF types of " + file.string());
-  return {loaded, btf__free};
-}
-
-}  // namespace
-
-std::string Type::name() const { return btf__name_by_offset(source, record_of(*this)->name_off); }
-
-std::uint64_t Type::size_bytes() const { return std::max<std::int64_t>(btf__resolve_size(source, id), 0); }
-
-std::optional<Field> find_field(Type type, std::string_view path) {
+std::optional<Field> field_as_named(Type type, std::string_view path) {
   std::optional<Field> field = Field{type, 0, 8 * type.size_bytes()};
   for (bool first = true; field && (first || !path.empty()); first = false) {
     if (path.starts_with('[')) {
@@ -111,6 +101,57 @@ std::optional<Field> find_field(Type type, std::string_view path) {
   return field;
 }
 
+// Members that Linux has renamed. Sites and rotlab's own code use the first name, on any kernel.
+struct RenamedMember {
+  std::string_view structure;
+  std::string_view path;
+  std::string_view later_path;
+};
+constexpr std::array<RenamedMember, 14> kRenamedMembers{{
+    // In 6.6 and 6.7, and again in 6.11 ("fs: switch timespec64 fields in inode to discrete integers").
+    {"inode", "i_atime.tv_sec", "__i_atime.tv_sec"},
+    {"inode", "i_atime.tv_sec", "i_atime_sec"},
+    {"inode", "i_atime.tv_nsec", "__i_atime.tv_nsec"},
+    {"inode", "i_atime.tv_nsec", "i_atime_nsec"},
+    {"inode", "i_mtime.tv_sec", "__i_mtime.tv_sec"},
+    {"inode", "i_mtime.tv_sec", "i_mtime_sec"},
+    {"inode", "i_mtime.tv_nsec", "__i_mtime.tv_nsec"},
+    {"inode", "i_mtime.tv_nsec", "i_mtime_nsec"},
+    {"inode", "i_ctime.tv_sec", "__i_ctime.tv_sec"},
+    {"inode", "i_ctime.tv_sec", "i_ctime_sec"},
+    {"inode", "i_ctime.tv_nsec", "__i_ctime.tv_nsec"},
+    {"inode", "i_ctime.tv_nsec", "i_ctime_nsec"},
+    {"page", "index", "__folio_index"},  // In 6.16.
+    {"page", "compound_head", "compound_info"},
+}};
+
+std::shared_ptr<btf> load_btf(const Path& file, btf* base) {
+  btf* loaded = btf__parse_split(file.c_str(), base);
+  if (loaded == nullptr) throw_errno("cannot read the BTF types of " + file.string());
+  return {loaded, btf__free};
+}
+
+// Before Linux 5.11, only the kernel itself had one.
+bool has_section_of_types(const Path& module) {
+  using namespace std::string_view_literals;
+  return read_file(module).find("\0.BTF\0"sv) != std::string::npos;
+}
+
+}  // namespace
+
+std::string Type::name() const { return btf__name_by_offset(source, record_of(*this)->name_off); }
+
+std::uint64_t Type::size_bytes() const { return std::max<std::int64_t>(btf__resolve_size(source, id), 0); }
+
+std::optional<Field> find_field(Type type, std::string_view path) {
+  if (auto field = field_as_named(type, path)) return field;
+  for (const RenamedMember& renamed : kRenamedMembers) {
+    if (renamed.path != path || renamed.structure != type.name()) continue;
+    if (auto field = field_as_named(type, renamed.later_path)) return field;
+  }
+  return std::nullopt;
+}
+
 std::vector<std::pair<std::string, Field>> leaf_fields(Type type) {
   std::vector<std::pair<std::string, Field>> leaves;
   add_leaves("", {type}, leaves);
@@ -125,6 +166,10 @@ bool has_types(const Path& elf) {
 KernelTypes::KernelTypes(const Path& kernel, const std::vector<Path>& modules) {
   sources_.push_back(load_btf(kernel, nullptr));
   for (const Path& module : modules) {
+    if (module.extension() != ".btf" && !has_section_of_types(module)) {
+      untyped_ = module.stem();
+      continue;
+    }
     sources_.push_back(load_btf(module, module.extension() == ".btf" ? nullptr : sources_.front().get()));
   }
   // Where two types share a name, the module under test has the one that is meant.
@@ -146,8 +191,12 @@ KernelTypes::KernelTypes(const Path& kernel, const std::vector<Path>& modules) {
 
 Type KernelTypes::structure(const std::string& name) const {
   const auto found = structures_.find(name);
-  if (found == structures_.end()) throw HarnessError("the guest's kernel has no struct " + name);
-  return found->second;
+  if (found != structures_.end()) return found->second;
+  if (untyped_.empty()) throw HarnessError("the guest's kernel has no struct " + name);
+  throw NotApplicable(fmt::format(
+      "the guest's kernel does not describe struct {}: its module {} has no BTF, which needs Linux 5.11 and "
+      "CONFIG_DEBUG_INFO_BTF_MODULES",
+      name, untyped_));
 }
 
 std::uint64_t KernelTypes::enumerator(const std::string& name) const {

@@ -27,7 +27,8 @@ struct Field {
   std::uint64_t bits = 0;
 };
 
-// Follows a path such as "i_atime.tv_sec" or "dn_blkptr[0].blk_fill". Unnamed members are looked through.
+// Follows a path such as "i_atime.tv_sec" or "dn_blkptr[0].blk_fill". Unnamed members are looked through,
+// and some that Linux has renamed are found by their earlier names too.
 std::optional<Field> find_field(Type type, std::string_view path);
 
 // The paths of the innermost members, in order. An array of plain values is one member.
@@ -42,7 +43,10 @@ class KernelTypes {
   // alone.
   KernelTypes(const Path& kernel, const std::vector<Path>& modules);
 
-  // These throw a HarnessError for a name that the kernel lacks.
+  bool has_structure(const std::string& name) const { return structures_.contains(name); }
+  bool has_enumerator(const std::string& name) const { return enumerators_.contains(name); }
+  // These throw a HarnessError for a name that the kernel lacks. For a structure that may be of a module
+  // without BTF, that is NotApplicable.
   Type structure(const std::string& name) const;
   std::uint64_t enumerator(const std::string& name) const;
   // What a pointer points to. A structure that one module only declares is looked up in the others.
@@ -50,6 +54,7 @@ class KernelTypes {
 
  private:
   std::vector<std::shared_ptr<btf>> sources_;
+  std::string untyped_;  // A module that has no BTF.
   std::map<std::string_view, Type> structures_;
   std::map<std::string_view, std::uint64_t> enumerators_;
 };

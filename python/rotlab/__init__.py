@@ -15,6 +15,7 @@ from rotlab.probabilities import Probabilities, Probability
 from rotlab.results import Results, open
 from rotlab.running import merge, resume, run
 from rotlab.trial import Trial
+from rotlab.versions import KernelAnswer, Package, Retest, kernels, retest
 
 __all__ = [
     "Cell",
@@ -24,19 +25,24 @@ __all__ = [
     "Finding",
     "HarnessError",
     "InputError",
+    "KernelAnswer",
     "Matrix",
+    "Package",
     "Plan",
     "Probabilities",
     "Probability",
     "Results",
+    "Retest",
     "Trial",
     "__version__",
     "compare",
     "explore",
+    "kernels",
     "merge",
     "open",
     "plan",
     "reproduce",
     "resume",
+    "retest",
     "run",
 ]

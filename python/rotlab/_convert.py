@@ -1,6 +1,7 @@
 """Arguments on their way to the native module, and records on theirs to pandas."""
 
 import itertools
+import numbers
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -69,3 +70,11 @@ def data_frame(records: list[dict[str, Any]], columns: list[str]) -> Any:
     except ImportError as error:
         raise ImportError("to_pandas needs pandas: pip install 'rotlab[pandas]'") from error
     return pandas.DataFrame(records, columns=columns)
+
+
+def to_whole_number(value: object, name: str) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise wrong_type(name, "a whole number", value)
+    if not -(2**63) <= int(value) < 2**63:
+        raise InputError(f"{name} is too large")
+    return int(value)

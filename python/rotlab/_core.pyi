@@ -17,6 +17,7 @@ class RunOptions:
         jobs: int,
         backend: str,
         connect: str,
+        accel: str,
         shard: str,
         fresh_boot: bool,
         only: set[int] | None,
@@ -151,6 +152,17 @@ def explore(
     listener: _Listener,
     /,
 ) -> bytes: ...
+def retest(
+    database: bytes,
+    finding: int,
+    kernels: list[bytes],
+    modules: bytes,
+    zfs: bytes,
+    options: RunOptions,
+    listener: _Listener,
+    /,
+) -> tuple[list[list[str]], str]: ...
+def kernels(suite: str | None, listener: _Listener, /) -> list[list[str]]: ...
 def resume_searches(options: RunOptions, listener: _Listener, /) -> None: ...
 def reproduce(database: bytes, finding: int, folder: bytes, /) -> list[str]: ...
 def merge(database: bytes, shards: Sequence[bytes], /) -> None: ...

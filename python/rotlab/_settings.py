@@ -16,6 +16,7 @@ class Settings:
     jobs: int  # Zero for the default.
     backend: str
     connect: str
+    accel: str  # Empty for the default.
     shard: str
     fresh_boot: bool
 
@@ -24,7 +25,7 @@ class Settings:
 
 
 def checked_settings(
-    jobs: int | None, backend: str, connect: str | None, shard: str, fresh_boot: bool
+    jobs: int | None, backend: str, connect: str | None, accel: str | None, shard: str, fresh_boot: bool
 ) -> Settings:
     if jobs is not None and not to_number(jobs, "jobs") >= 1:
         raise InputError("jobs must be at least 1")
@@ -32,6 +33,7 @@ def checked_settings(
         jobs=int(min(jobs or 0, _MOST_JOBS)),
         backend=to_text(backend, "backend"),
         connect=to_text(connect or "", "connect"),
+        accel=to_text(accel or "", "accel"),
         shard=to_text(shard, "shard"),
         fresh_boot=bool(fresh_boot),
     )

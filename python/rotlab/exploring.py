@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from rotlab import _core
-from rotlab._convert import FilePath, to_campaign, to_list, to_path, to_text, wrong_type
+from rotlab._convert import FilePath, to_campaign, to_list, to_path, to_text, to_whole_number, wrong_type
 from rotlab._progress import Listener, Progress
 from rotlab._settings import checked_settings
 from rotlab.errors import InputError
@@ -16,14 +16,6 @@ from rotlab.results import Results
 
 Lines = str | Iterable[str]
 Program = Lines | Mapping[str, Lines]
-
-
-def _whole_number(value: object, name: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise wrong_type(name, "a whole number", value)
-    if not -(2**63) <= int(value) < 2**63:
-        raise InputError(f"{name} is too large")
-    return int(value)
 
 
 def _text_of(lines: object, name: str) -> str:
@@ -60,6 +52,7 @@ def explore(
     campaign: FilePath | Mapping[str, Any] | None = None,
     backend: str = "qemu",
     connect: str | None = None,
+    accel: str | None = None,
     shard: str = "1/1",
     fresh_boot: bool = False,
     progress: Progress = True,
@@ -82,7 +75,7 @@ def explore(
         InputError: An argument or a program is wrong. The programs that were finished are kept.
         HarnessError: The host cannot run guests.
     """
-    settings = checked_settings(jobs, backend, connect, shard, fresh_boot)
+    settings = checked_settings(jobs, backend, connect, accel, shard, fresh_boot)
     names = (
         [targets] if isinstance(targets, str) else to_list(targets, "targets", "a name or a list of names")
     )
@@ -90,10 +83,10 @@ def explore(
     database = _core.explore(
         [to_text(name, "a target") for name in names],
         None if campaign is None else to_campaign(campaign, lends=True),
-        _whole_number(seed, "seed"),
+        to_whole_number(seed, "seed"),
         to_text(promise, "promise"),
         duration,
-        max(_whole_number(programs, "programs"), 0) if is_count else None,
+        max(to_whole_number(programs, "programs"), 0) if is_count else None,
         None if is_count or programs is None else _reader_of(programs),
         settings.options(to_path(db) if db else b""),
         Listener(progress),
@@ -107,6 +100,6 @@ def reproduce(db: FilePath, finding: Finding | int, folder: FilePath) -> list[pa
     Raises:
         InputError: The database has no such finding, or one of the files is there already.
     """
-    number = finding.id if isinstance(finding, Finding) else _whole_number(finding, "finding")
+    number = finding.id if isinstance(finding, Finding) else to_whole_number(finding, "finding")
     place = to_path(folder)
     return [pathlib.Path(os.fsdecode(place), name) for name in _core.reproduce(to_path(db), number, place)]

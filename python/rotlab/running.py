@@ -29,6 +29,7 @@ def run(
     *,
     backend: str = "qemu",
     connect: str | None = None,
+    accel: str | None = None,
     shard: str = "1/1",
     fresh_boot: bool = False,
     client: Any = None,
@@ -45,6 +46,7 @@ def run(
         jobs: Guests at a time. The default is what the cores and the free memory allow.
         backend: How guests are started: "qemu" or "libvirt".
         connect: libvirt's URI.
+        accel: "auto", "kvm" or "tcg". The default is $ROTLAB_ACCEL, or else "auto".
         shard: "K/N" runs only the Kth of N parts.
         fresh_boot: Boot for each trial, in place of the rewind.
         client: A `distributed.Client`. Each thread of its workers then runs `jobs` guests, by default one.
@@ -54,7 +56,7 @@ def run(
         InputError: The campaign is wrong, or does not fit the database. No guest has started.
         HarnessError: The host cannot run guests.
     """
-    settings = checked_settings(jobs, backend, connect, shard, fresh_boot)
+    settings = checked_settings(jobs, backend, connect, accel, shard, fresh_boot)
     native = to_campaign(campaign)
     database = to_path(db) if db else native.default_database
     _run(native, database, settings, client, progress)
@@ -67,6 +69,7 @@ def resume(
     *,
     backend: str = "qemu",
     connect: str | None = None,
+    accel: str | None = None,
     shard: str = "1/1",
     fresh_boot: bool = False,
     client: Any = None,
@@ -80,7 +83,7 @@ def resume(
         InputError: A file that the database does not keep has changed or moved.
         HarnessError: The host cannot run guests.
     """
-    settings = checked_settings(jobs, backend, connect, shard, fresh_boot)
+    settings = checked_settings(jobs, backend, connect, accel, shard, fresh_boot)
     database = to_path(db)
     for campaign in _core.Campaign.stored_in(database):
         _run(campaign, database, settings, client, progress)

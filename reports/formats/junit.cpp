@@ -16,6 +16,10 @@ void set_attribute(pugi::xml_node node, const char* name, const std::string& val
   node.append_attribute(name) = printable(value).c_str();
 }
 
+void set_time(pugi::xml_node node, double seconds) {
+  set_attribute(node, "time", fmt::format("{:.3f}", seconds));
+}
+
 // "failure", "error", "skipped", or nothing for a pass. Without a gate, a cell fails if any trial was worse
 // than an honest error, and passes only if every trial met its fault.
 std::string junit_result(const CellRecord& record) {
@@ -36,8 +40,16 @@ void fill_case(pugi::xml_node test, const CellRecord& record, const Strings& not
   Strings lines = Strings{describe(record.tally), record.skipped} + failed_gates(record) +
                   harm_beside_outcomes(record.tally) + notes;
   std::erase(lines, "");
-  if (const std::string result = junit_result(record); !result.empty())
-    set_attribute(test.append_child(result.c_str()), "message", joined(lines, "; "));
+  set_time(test, record.seconds);
+  if (const std::string result = junit_result(record); !result.empty()) {
+    const pugi::xml_node node = test.append_child(result.c_str());
+    set_attribute(node, "message", joined(lines, "; "));
+    Strings body = lines;
+    for (const auto& [outcome, example] : record.examples)
+      body.push_back(
+          fmt::format("{}, as in trial {}: {}", info(outcome).name, example.first, example.second));
+    node.text() = printable(joined(body, "\n")).c_str();
+  }
   test.append_child("system-out").text() = printable(joined(lines, "\n")).c_str();
 }
 
@@ -46,6 +58,10 @@ pugi::xml_node add_search_case(pugi::xml_node suite, const SearchedTarget& searc
   pugi::xml_node test = suite.append_child("testcase");
   set_attribute(test, "classname", searched.campaign + "." + searched.target);
   set_attribute(test, "name", fmt::format("{} {}", searched.target, name));
+  // The target's time is shared out among its findings.
+  double seconds = 0;
+  for (const CellRecord& record : searched.cells) seconds += record.seconds;
+  set_time(test, seconds / static_cast<double>(std::max<std::size_t>(searched.findings, 1)));
   return test;
 }
 
@@ -67,8 +83,11 @@ void add_search_cases(pugi::xml_node suite, const SearchedTarget& searched, cons
   const bool broken = searched.harness_errors.count > 0;
   if (searched.findings > 0 && !broken) return;
   pugi::xml_node test = add_search_case(suite, searched, kSearchWorkload);
-  if (broken || searched.tally.verdicts() == 0)
-    set_attribute(test.append_child(searched.skipped().empty() ? "error" : "skipped"), "message", summary);
+  if (broken || searched.tally.verdicts() == 0) {
+    const pugi::xml_node node = test.append_child(searched.skipped().empty() ? "error" : "skipped");
+    set_attribute(node, "message", summary);
+    node.text() = printable(summary).c_str();
+  }
   add_summary(test);
 }
 
@@ -95,11 +114,14 @@ void fill_suite(pugi::xml_node suite, const CampaignRecord& campaign, const Repo
     if (searched.campaign == campaign.name) add_search_cases(suite, searched, report);
   }
   std::map<std::string, std::size_t> counts;
+  double seconds = 0;
   for (const pugi::xml_node test : suite.children("testcase")) {
+    seconds += test.attribute("time").as_double();
     ++counts[test.first_child().name()];
     ++counts["all"];
   }
   set_attribute(suite, "name", campaign.name);
+  set_time(suite, seconds);
   for (const auto& [name, result] :
        {std::pair{"tests", "all"}, {"failures", "failure"}, {"errors", "error"}, {"skipped", "skipped"}}) {
     set_attribute(suite, name, std::to_string(counts[result]));

@@ -86,7 +86,7 @@ Json finding_values(const Finding& finding, const Report& report) {
 void add_searches(Json& page, const Report& report) {
   page["has_findings"] = !report.findings.empty();
   for (const Finding& finding : report.findings) page["findings"].push_back(finding_values(finding, report));
-  for (const Table& table : search_tables(report.searched))
+  for (const Table& table : report.against_versions + search_tables(report.searched))
     page["search_tables"].push_back(table_values(table));
   std::vector<TrialId> loose;
   for (const SearchedTarget& searched : report.searched)

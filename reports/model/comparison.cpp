@@ -6,6 +6,7 @@
 
 #include <algorithm>
 
+#include "common/lists.hpp"
 #include "reports/model/matrix.hpp"
 #include "reports/model/statistics.hpp"
 
@@ -115,9 +116,7 @@ std::vector<CellSample> samples_of(const Results& results) {
       if (fresh) samples.push_back({.cell = record.cell});
       CellSample& sample = samples[place->second];
       sample.tally += record.tally;
-      results.database().run(
-          "SELECT seed FROM planned JOIN results USING (id) WHERE cell = ? AND outcome != 'harness-error'",
-          {record.id}, [&](const Row& row) { sample.seeds.push_back(row.count("seed")); });
+      sample.seeds = std::move(sample.seeds) + sample_of(results, record).seeds;
       std::ranges::sort(sample.seeds);
     }
   });
@@ -125,6 +124,15 @@ std::vector<CellSample> samples_of(const Results& results) {
 }
 
 }  // namespace
+
+CellSample sample_of(const Results& results, const CellRecord& record) {
+  CellSample sample{record.cell, record.tally};
+  results.database().run(
+      "SELECT seed FROM planned JOIN results USING (id) WHERE cell = ? AND outcome != 'harness-error' ORDER "
+      "BY seed",
+      {record.id}, [&](const Row& row) { sample.seeds.push_back(row.count("seed")); });
+  return sample;
+}
 
 std::size_t Comparison::count(Change kind) const {
   return std::ranges::count(changes, kind, &CellChange::kind);

@@ -14,6 +14,8 @@ struct CellSample {
   std::vector<std::uint64_t> seeds;  // Of the trials that have a verdict. Equal seeds give equal injections.
 };
 
+CellSample sample_of(const Results& results, const CellRecord& record);
+
 // In the order in which they are listed.
 enum class Change { regression, missing, mixed, improvement, different, noise, unmatched };
 constexpr auto value_names(Change /*any*/) {

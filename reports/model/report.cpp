@@ -5,6 +5,7 @@
 #include "common/lists.hpp"
 #include "common/named.hpp"
 #include "reports/model/probability_tables.hpp"
+#include "reports/model/versions.hpp"
 
 namespace rotlab {
 
@@ -26,6 +27,7 @@ Report make_report(const Results& results, const std::optional<std::string>& cam
     report.searched = take_searched_targets(results, report.cells);
     for (const Finding& finding : report.findings)
       report.examples[finding.id] = results.examples_of(finding.id);
+    report.against_versions = version_tables(results, report.cells, report.findings);
     report.chances = probabilities(results, report.cells);
     report.maps = file_maps(results, report.cells);
     report.coverage = coverage_of(results, report.cells);
@@ -66,7 +68,8 @@ std::vector<Table> reach_tables(const Report& report) {
 }
 
 std::vector<Table> further_tables(const Report& report) {
-  std::vector<Table> tables = search_tables(report.searched) + probability_tables(report.chances);
+  std::vector<Table> tables =
+      report.against_versions + search_tables(report.searched) + probability_tables(report.chances);
   tables.push_back({.title = "Files, block by block", .headings = {"cell", "blocks"}});
   for (const FileMap& map : report.maps)
     tables.back().rows.push_back({describe(map.record.cell), describe(map)});

@@ -26,6 +26,7 @@ struct Report {
   std::vector<SearchedTarget> searched;
   std::vector<Finding> findings;
   std::map<FindingId, std::vector<TrialId>> examples;  // The first few trials of each finding.
+  std::vector<Table> against_versions;
   std::vector<CellChances> chances;
   std::vector<FileMap> maps;
   std::vector<Coverage> coverage;
@@ -43,7 +44,8 @@ Table skipped_table(const std::vector<CellRecord>& cells);
 // What was and was not tried: the coverage of power cuts, faults that were never met, and skipped cells.
 // Empty tables are left out.
 std::vector<Table> reach_tables(const Report& report);
-// The search_tables, the probabilities, the maps of files, the signatures, and then the reach_tables.
+// The tables against versions, the search_tables, the probabilities, the maps of files, the signatures, and
+// then the reach_tables.
 std::vector<Table> further_tables(const Report& report);
 // "NAME: seed 1; QEMU 7.2; ..."
 std::string describe(const CampaignRecord& campaign);

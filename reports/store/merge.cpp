@@ -28,7 +28,8 @@ class Merge {
       whole_.run("UPDATE planned SET withdrawn = 0 WHERE id = ? AND withdrawn", row.values());
     });
     copy_findings();
-    for (const char* table : {"versions", "files", "contents", "results", "details", "repertoires", "pairs"})
+    for (const char* table :
+         {"versions", "files", "contents", "results", "details", "repertoires", "pairs", "guests", "retests"})
       copy_new_rows(table);
     copy_withdrawals();
   }

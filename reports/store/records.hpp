@@ -32,6 +32,8 @@ struct CellRecord {
   // The reason, for a cell that cannot apply. If a guest showed that, the cell can have verdicts from before.
   std::string skipped;
   Tally tally;
+  double seconds = 0;                                           // Of all its trials together.
+  std::map<Outcome, std::pair<TrialId, std::string>> examples;  // A trial of each outcome, and its reason.
   // Verdicts that `expect` or `require` does not allow. A trial counts once.
   std::size_t unexpected = 0;
   // For each column that `require` names: how many verdicts had each value that it does not allow.

@@ -73,9 +73,11 @@ Condition condition_of(const Database& database, const TrialFilter& filter) {
   return condition;
 }
 
+// With one MIN in it, SQLite takes `reason` from the row that has the least id.
 constexpr const char* kCountTrials = R"(
 SELECT cell, outcome, COUNT(*) AS trials, SUM(check_failed = 1) AS checks_failed, SUM(warned = 1) AS warnings,
-       SUM(crashed = 1 AND outcome NOT IN ('crash', 'hang')) AS hidden_crashes
+       SUM(crashed = 1 AND outcome NOT IN ('crash', 'hang')) AS hidden_crashes,
+       TOTAL(seconds) AS seconds, MIN(id) AS example, IFNULL(reason, '') AS reason
 FROM {} WHERE {} GROUP BY cell, outcome)";
 
 void add_counts(CellRecord& record, const Row& row) {
@@ -86,6 +88,8 @@ void add_counts(CellRecord& record, const Row& row) {
   }
   const Outcome outcome = stored_outcome(row.text("outcome"));
   record.tally.add(outcome, trials);
+  record.seconds += std::get<double>(row.value("seconds"));
+  record.examples[outcome] = {row.integer("example"), row.text("reason")};
   record.tally.checks_failed += row.count("checks_failed");
   record.tally.hidden_crashes += row.count("hidden_crashes");
   record.tally.warnings += row.count("warnings");
@@ -131,6 +135,15 @@ std::vector<CampaignRecord> Results::campaigns() const {
                   });
   });
   return records;
+}
+
+std::vector<GuestRecord> Results::guests() const {
+  std::vector<GuestRecord> guests;
+  database_.run("SELECT * FROM guests ORDER BY campaign, target", {}, [&](const Row& row) {
+    guests.push_back(
+        {row.text("campaign"), row.text("target"), row.text("family"), parse_json(row.text("versions"))});
+  });
+  return guests;
 }
 
 std::vector<CellRecord> Results::cells(const TrialFilter& filter) const {
@@ -292,6 +305,8 @@ Finding Results::finding(FindingId id) const {
   throw InputError(fmt::format("{} has no finding {}: it has {}", database_.file().string(), id,
                                ids.empty() ? "none at all" : joined(ids, ", ")));
 }
+
+std::vector<Retest> Results::retests() const { return read_retests(database_); }
 
 bool Results::has_finding(FindingId id) const {
   return !is_null(database_.value("SELECT 1 FROM causes WHERE finding = ?", {id}));

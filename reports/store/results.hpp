@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/campaign_source.hpp"
+#include "common/guest_record.hpp"
 #include "reports/store/records.hpp"
 #include "reports/store/sqlite.hpp"
 
@@ -20,6 +21,8 @@ class Results {
   // Reads the whole file. Other calls notice only the damage that they meet.
   void check_whole() const;
   std::vector<CampaignRecord> campaigns() const;
+  // Format 1 has none.
+  std::vector<GuestRecord> guests() const;
 
   // Cells come in the plan's order. With a filter, they count only the finished trials that pass it.
   std::vector<CellRecord> cells(const TrialFilter& filter = {}) const;
@@ -43,6 +46,7 @@ class Results {
   std::vector<Finding> findings() const;
   // An InputError, which lists the ids that there are, if none has this one.
   Finding finding(FindingId id) const;
+  std::vector<Retest> retests() const;
   bool has_finding(FindingId id) const;
   // The first few trials that are counted to the finding.
   std::vector<TrialId> examples_of(FindingId id) const;

@@ -198,6 +198,24 @@ std::vector<Finding> read_findings(const Database& database) {
   return findings;
 }
 
+void write_retest(const Database& database, const Retest& retest) {
+  database.run(
+      "INSERT OR REPLACE INTO retests VALUES (?, ?, ?, ?, ?)",
+      {retest.finding, retest.program, retest.target, name_of(retest.presence), printable(retest.reason)});
+}
+
+std::vector<Retest> read_retests(const Database& database) {
+  std::vector<Retest> retests;
+  database.run("SELECT retests.* FROM retests JOIN causes USING (finding, program)", {}, [&](const Row& row) {
+    retests.push_back({.finding = row.integer("finding"),
+                       .program = row.text("program"),
+                       .target = row.text("target"),
+                       .presence = value_named<Presence>(row.text("presence")),
+                       .reason = row.text("reason")});
+  });
+  return retests;
+}
+
 SearchFailures read_failures(const Database& database, std::int64_t cell) {
   SearchFailures failures;
   database.run(

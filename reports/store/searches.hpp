@@ -34,6 +34,9 @@ std::map<int, std::string> read_searched(const Database& database, const std::st
 std::vector<FindingPattern> read_patterns(const Database& database, const std::string& campaign,
                                           const std::string& target);
 std::vector<Finding> read_findings(const Database& database);
+void write_retest(const Database& database, const Retest& retest);
+// Those of the programs that the findings have now.
+std::vector<Retest> read_retests(const Database& database);
 SearchFailures read_failures(const Database& database, std::int64_t cell);
 
 }  // namespace rotlab

@@ -72,6 +72,14 @@ void Store::note_version(const std::string& campaign, const std::string& compone
   });
 }
 
+void Store::note_guest(const GuestRecord& guest) {
+  const std::lock_guard lock(mutex_);
+  write([&](const Database& database) {
+    database.run("INSERT OR REPLACE INTO guests VALUES (?, ?, ?, ?)",
+                 {guest.campaign, guest.target, guest.family, to_text(guest.versions)});
+  });
+}
+
 void Store::withdraw(TrialId trial) {
   const std::lock_guard lock(mutex_);
   write([&](const Database& database) { withdraw_trial(database, trial); });
@@ -110,6 +118,11 @@ void Store::note_repertoire(const std::string& campaign, const std::string& targ
 void Store::record(const SearchProgress& progress) {
   const std::lock_guard lock(mutex_);
   write([&](const Database& database) { write_progress(database, progress); });
+}
+
+void Store::record(const Retest& retest) {
+  const std::lock_guard lock(mutex_);
+  write([&](const Database& database) { write_retest(database, retest); });
 }
 
 std::map<int, std::string> Store::searched(const std::string& campaign, const Cell& cell, int first,

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "common/cell.hpp"
+#include "common/guest_record.hpp"
 #include "common/result.hpp"
 #include "common/search.hpp"
 #include "reports/store/adoption.hpp"
@@ -26,6 +27,7 @@ class Store {
   std::vector<PlannedTrial> adopt(const Plan& plan);
   // An InputError if the campaign has verdicts from another version of the component.
   void note_version(const std::string& campaign, const std::string& component, const std::string& version);
+  void note_guest(const GuestRecord& guest);
   void record(TrialId trial, const TrialResult& result);
 
   // Takes the trial out of the plan, because it has turned out not to exist.
@@ -40,6 +42,7 @@ class Store {
   void note_repertoire(const std::string& campaign, const std::string& target, const Repertoire& repertoire);
   // All of it, or none. A program that has a verdict already keeps it.
   void record(const SearchProgress& progress);
+  void record(const Retest& retest);
   // The cell's programs from `first`, and before `end`, that have a verdict: by number, the set-up, a blank
   // line and the run.
   std::map<int, std::string> searched(const std::string& campaign, const Cell& cell, int first, int end);

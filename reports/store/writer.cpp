@@ -3,10 +3,10 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/file.h>
-#include <sys/stat.h>
 
 #include <thread>
 
+#include "common/file_locks.hpp"
 #include "reports/store/schema.hpp"
 
 namespace rotlab {
@@ -16,6 +16,13 @@ namespace {
 constexpr std::chrono::milliseconds kWaitForReaders{500};
 
 Descriptor lock_for_writing(const Path& file) {
+  // A write-ahead log needs memory that all readers share, and there flock(2) collides with SQLite's locks.
+  if (const auto mount = network_mount_of(file)) {
+    throw InputError(fmt::format(
+        "{} is on {}, where a database cannot be written safely: write it to a local disk, and move "
+        "it there afterwards",
+        file.string(), mount->name));
+  }
   // Between the opening and the locking, the last writer may have put a copy in the file's place.
   while (true) {
     Descriptor lock(::open(file.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
@@ -26,27 +33,14 @@ Descriptor lock_for_writing(const Path& file) {
       throw InputError(
           fmt::format("another rotlab is writing to {}: wait for it, or choose another --db", file.string()));
     }
-    struct stat locked {};
-    struct stat named {};
-    if (::fstat(lock.get(), &locked) != 0 || ::stat(file.c_str(), &named) != 0)
-      throw_errno("cannot write " + file.string());
-    if (locked.st_ino == named.st_ino) return lock;
+    if (is_still_named(lock, file)) return lock;
   }
 }
 
-// Bytes of a database file on which SQLite's connections take their locks.
+// Bytes of a database file on which SQLite's connections take their locks. Those belong to the process, which
+// loses them if any thread opens and closes the file, as a copy from Python does. So we take our own.
 constexpr off_t kPendingByte = 0x40000000;  // While it is locked for writing, no new read can begin.
 constexpr off_t kSharedByte = 0x40000002;   // Each connection to a write-ahead log locks it for reading.
-
-// The lock belongs to the descriptor. SQLite's own belong to the process, which loses them if any thread
-// opens and closes the file, as a copy from Python does.
-void lock_byte(const Descriptor& file, off_t byte, short type) {
-  struct flock range {};
-  range.l_type = type;
-  range.l_start = byte;
-  range.l_len = 1;
-  ::fcntl(file.get(), F_OFD_SETLK, &range);
-}
 
 }  // namespace
 
@@ -102,7 +96,7 @@ void Writer::despite_readers(const std::function<void()>& action) {
   } catch (const DatabaseBusy&) {
     replace_with_copy();
     // A new read of the replaced file would find the copy's log by its name, and mix the two.
-    lock_byte(replaced_, kPendingByte, F_WRLCK);
+    try_lock(replaced_, kPendingByte, Lock::exclusive);
     connect();
     action();
   }
@@ -116,13 +110,13 @@ void Writer::start_log() {
   database_->run_script(
       "PRAGMA wal_autocheckpoint = 1; PRAGMA synchronous = NORMAL; PRAGMA cache_spill = ON");
   // A reader that took itself for the last connection would remove the log.
-  lock_byte(lock_, kSharedByte, F_RDLCK);
+  try_lock(lock_, kSharedByte, Lock::shared);
 }
 
 // SQLite does not wait for readers here by itself.
 void Writer::end_log() {
   constexpr int kTries = 25;
-  lock_byte(lock_, kSharedByte, F_UNLCK);
+  try_lock(lock_, kSharedByte, Lock::none);
   database_->set_patience({});
   for (int attempt = 0; attempt < kTries; ++attempt) {
     try {

@@ -16,6 +16,11 @@ Request set_commit_interval(const std::string& seconds) {
   return request::write_text("/sys/module/zfs/parameters/zfs_txg_timeout", seconds);
 }
 
+Request set_partition(std::size_t disk, bool present) {
+  return {.name = (present ? "add a partition to " : "remove the partition of ") + disk_device(disk),
+          .body = {{"op", "partition"}, {"disk", disk_device(disk)}, {"present", present}}};
+}
+
 class Zfs : public Target {
  public:
   Zfs(Vdev vdev, const Strings& properties, const TargetOptions& options)
@@ -46,8 +51,7 @@ class Zfs : public Target {
     Script script = load_ + Script{request::set_variable("ZFS_VDEV_DEVID_OPT_OUT", "YES"),
                                    request::set_variable("ZPOOL_IMPORT_UDEV_TIMEOUT_MS", "0")};
     for (std::size_t disk = 0; disk < vdev_.disks_with_log(); ++disk) {
-      script.push_back(
-          request::run({"sh", "-c", "addpart $0 1 0 $(blockdev --getsz $0)", disk_device(disk)}));
+      script.push_back(set_partition(disk, true));
     }
     return script;
   }
@@ -78,8 +82,7 @@ class Zfs : public Target {
     if (lost_disk < vdev_.disks) return attach() + mount();
     Strings partitions = vdev_.partitions();
     partitions.pop_back();
-    return Script{request::run({"delpart", disk_device(lost_disk), "1"}), import_pool(partitions, {"-m"})} +
-           mount();
+    return Script{set_partition(lost_disk, false), import_pool(partitions, {"-m"})} + mount();
   }
 
   Script mount() const override { return {request::mount(kDataset, "zfs", options_.mount)}; }

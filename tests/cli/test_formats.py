@@ -7,6 +7,7 @@ import json
 import os
 import pathlib
 import pty
+import re
 import shutil
 import subprocess
 import xml.etree.ElementTree
@@ -49,6 +50,11 @@ def test_formats_agree_with_the_database():
     suite = xml.etree.ElementTree.fromstring(report(FORMAT_1, "junit")).find("testsuite")
     assert int(suite.get("tests")) == len(suite.findall("testcase")) == len(whole["cells"])
     assert int(suite.get("failures")) == len(suite.findall("testcase/failure")) > 0
+    for failure in suite.findall("testcase/failure"):
+        trial = rotlab.open(FORMAT_1).trials(id=int(re.search(r"as in trial (\d+)", failure.text)[1]))[0]
+        assert f"{trial.outcome}, as in trial {trial.id}: {trial.reason or ''}".strip() in failure.text
+    seconds = sum(trial.seconds for trial in rotlab.open(FORMAT_1).trials())
+    assert sum(float(case.get("time")) for case in suite.iter("testcase")) == pytest.approx(seconds, abs=0.1)
 
 
 @pytest.mark.parametrize("name", ["text", "html", "md", "csv", "json", "junit"])

@@ -1,7 +1,9 @@
 """What a machine can lack: a run says so in one line, and the doctor finds it beforehand."""
 
+import os
 import pathlib
 import resource
+import shutil
 import socket
 import subprocess
 
@@ -28,7 +30,7 @@ def check_both_say(advice, **environment):
     pathlib.Path("c.toml").write_text(EXPERIMENT)
     errors = cli("run", "c.toml", status=3, **environment).stderr
     *notes, last = errors.splitlines()
-    assert all(note.startswith(("fetching", "working", "[")) for note in notes), errors
+    assert all(note.startswith(("guests ", "fetching", "working", "[")) for note in notes), errors
     assert last.startswith("rotlab: ")
     assert advice in last
     findings = cli("doctor", status=3, **environment).stdout.splitlines()
@@ -77,3 +79,39 @@ def test_too_little_shared_memory(arguments):
     assert done.returncode == 3
     assert "raise ulimit -f" in done.stdout + done.stderr
     assert done.stderr.count("\n") <= 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "environment", "words"),
+    [
+        (["--accel", "kmv"], {}, "the accelerator"),
+        ([], {"ROTLAB_ACCEL": "kmv"}, "ROTLAB_ACCEL"),
+        ([], {"ROTLAB_CACHE_SIZE": "plenty"}, "ROTLAB_CACHE_SIZE"),
+    ],
+)
+def test_a_wrong_setting_is_named(arguments, environment, words):
+    pathlib.Path("c.toml").write_text(EXPERIMENT)
+    assert words in cli("run", "c.toml", *arguments, status=2, **environment).stderr
+
+
+def test_a_kvm_that_runs_no_guest_is_passed_over_or_refused(tmp_path):
+    qemu = tmp_path / "qemu-system-x86_64"
+    qemu.write_text(
+        '#!/bin/sh\ncase "$*" in *"accel kvm"*) echo no guest >&2; exit 1;; esac\n'
+        f'exec {shutil.which(qemu.name)} "$@"'
+    )
+    qemu.chmod(0o755)
+    broken = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "ROTLAB_ACCEL": ""}
+    pathlib.Path("c.toml").write_text(f"repeat = 1\n{EXPERIMENT}")
+    assert "or use --accel tcg" in cli("run", "c.toml", "--accel", "kvm", status=3, **broken).stderr
+    done = cli("run", "c.toml", **broken)
+    assert "guests are emulated, since KVM cannot run one" in done.stderr
+    assert "(tcg)" in done.stdout
+
+
+def test_an_unknown_processor_is_refused_by_the_plan():
+    pathlib.Path("c.toml").write_text(f'guest.cpu_model = "EPIC"\n{EXPERIMENT}')
+    assert (
+        'c.toml:1: QEMU has no cpu_model "EPIC"; did you mean "EPYC"?'
+        in cli("plan", "c.toml", status=2).stderr
+    )

@@ -71,7 +71,9 @@ int check(const std::string& what, const std::string& target, std::size_t count)
   const ResolvedCell cell(campaign_for_search({}, {.run = {{Call::fsync, "."}}}),
                           {.target = target, .fault = "power.cut", .workload = kSearchWorkload});
   Preparer preparer(silent);
-  GuestSlot slot(choose_backend("qemu"), silent);
+  Backend backend = choose_backend("qemu");
+  backend.make_ready(silent);
+  GuestSlot slot(backend, silent);
   Examiner examiner(preparer.prepare(cell, slot), slot);
   Generator generator(1, kinds_named(find_repertoire(examiner).kinds));
   return (what == "calls" ? check_calls : check_sharing)(examiner, generator, count) == 0 ? 0 : 1;

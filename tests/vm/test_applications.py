@@ -81,7 +81,7 @@ def test_an_audit_follows_a_crash_that_resets_the_machine(rotlab_experiment):
 
 def test_a_kernel_without_btf_runs_disk_faults_and_refuses_memory_faults(quickstart):
     kernels = pathlib.Path(os.environ["XDG_CACHE_HOME"]).glob("rotlab/kernel-*/lib/modules/6.1.*")
-    modules = next(folder for folder in kernels if (folder.parents[2] / "headers.tar").exists())
+    modules = max(folder for folder in kernels if (folder.parents[2] / "headers.tar.zst").exists())
     image = (modules.parents[2] / "vmlinux").read_bytes()
     before, _, after = image.rpartition(b"\0.BTF\0")
     pathlib.Path("vmlinux").write_bytes(before + b"\0.OFF\0" + after)
@@ -95,3 +95,7 @@ def test_a_kernel_without_btf_runs_disk_faults_and_refuses_memory_faults(quickst
     pathlib.Path("memory.toml").write_text(campaign.replace("FAULT", "memory.flip").replace("mount", "read"))
     assert rotlab.run("disk.toml").outcomes == {"bad-data": 1}
     assert "CONFIG_DEBUG_INFO_BTF" in cli("run", "memory.toml", status=2).stderr
+    pathlib.Path(f"config-{modules.name}").write_text(
+        (modules.parents[2] / "config").read_text().replace("CONFIG_DEVTMPFS=y", "")
+    )
+    assert cli("plan", "disk.toml", status=2).stderr.endswith("built without CONFIG_DEVTMPFS\n")

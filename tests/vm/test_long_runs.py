@@ -7,11 +7,12 @@ import resource
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import distributed
 import pytest
-from support import PROGRAM, cli
+from support import PROGRAM, cli, only
 
 import rotlab
 
@@ -112,6 +113,25 @@ def test_a_dask_cluster_that_loses_a_worker_runs_each_trial_once(uninterrupted):
                 worker.kill()
                 worker.wait()
     assert injections("c.db") == uninterrupted
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+def test_ctrl_c_ends_the_batches_of_dasks_workers():
+    # A batch of these would run for many hours.
+    endless = {"target": "ext4", "fault": "memory.random", "flips": 0, "workload": "reread", "duration": "1m"}
+    cluster = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**cluster) as local, distributed.Client(local) as client:
+        worker = only(client.run(os.getpid).values())
+
+        def interrupt_once_a_guest_runs():
+            while subprocess.run(["pgrep", "-P", str(worker), "qemu"], capture_output=True).returncode != 0:
+                time.sleep(0.1)
+            os.kill(os.getpid(), signal.SIGINT)
+
+        threading.Thread(target=interrupt_once_a_guest_runs, daemon=True).start()
+        with pytest.raises(KeyboardInterrupt):
+            rotlab.run({"repeat": 2000, "experiment": endless}, client=client)
+        assert client.submit(sum, [1, 2]).result(timeout=600) == 3
 
 
 def test_a_busy_host_makes_no_hang(rotlab_experiment):

@@ -1,5 +1,7 @@
 // Requests that mount, sync and unmount file systems.
+#include <linux/blkpg.h>
 #include <signal.h>
+#include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
@@ -22,6 +24,7 @@ struct MountFlag {
 // As mount(8) does, turns the options that all file systems share into flags, and passes on the rest.
 void mount_file_system(const Exchange& exchange) {
   constexpr unsigned long kAccessTime = MS_NOATIME | MS_RELATIME | MS_STRICTATIME;
+  constexpr unsigned long kNoSymlinks = 256;  // MS_NOSYMFOLLOW, which glibc has only from 2.33.
   static const std::map<std::string, MountFlag> kFlags{
       {"defaults", {0, 0}},
       {"ro", {MS_RDONLY, 0}},
@@ -38,7 +41,7 @@ void mount_file_system(const Exchange& exchange) {
       {"nodev", {MS_NODEV, 0}},
       {"noexec", {MS_NOEXEC, 0}},
       {"nosuid", {MS_NOSUID, 0}},
-      {"nosymfollow", {MS_NOSYMFOLLOW, 0}},
+      {"nosymfollow", {kNoSymlinks, 0}},
       {"iversion", {MS_I_VERSION, 0}},
       {"silent", {MS_SILENT, 0}},
       {"norelatime", {0, MS_RELATIME}},
@@ -48,7 +51,7 @@ void mount_file_system(const Exchange& exchange) {
       {"dev", {0, MS_NODEV}},
       {"exec", {0, MS_NOEXEC}},
       {"suid", {0, MS_NOSUID}},
-      {"symfollow", {0, MS_NOSYMFOLLOW}},
+      {"symfollow", {0, kNoSymlinks}},
       {"noiversion", {0, MS_I_VERSION}},
       {"loud", {0, MS_SILENT}},
       // These speak only to mount(8) and to the boot.
@@ -135,6 +138,19 @@ void sync_file_system(const Exchange& exchange) {
   checked(::syncfs(open_path(exchange.text("place"), O_RDONLY).get()), "syncfs");
 }
 
+// Adds or removes a first partition that covers the disk, and exists in the kernel alone.
+void set_partition(const Exchange& exchange) {
+  const Descriptor disk = open_path(exchange.text("disk"), O_RDONLY);
+  blkpg_partition partition{};
+  partition.pno = 1;
+  partition.length = checked(::lseek(disk.get(), 0, SEEK_END), "lseek");
+  blkpg_ioctl_arg change{.op = exchange.request.at("present") ? BLKPG_ADD_PARTITION : BLKPG_DEL_PARTITION,
+                         .flags = 0,
+                         .datalen = sizeof partition,
+                         .data = &partition};
+  checked(::ioctl(disk.get(), BLKPG, &change), "ioctl");
+}
+
 // "SOURCE PLACE" on a line for each mount of one type.
 void list_mounts(const Exchange& exchange) {
   std::string output;
@@ -150,6 +166,7 @@ void list_mounts(const Exchange& exchange) {
 Handlers mount_operations() {
   return {{"mount", mount_file_system},
           {"unmount", unmount_file_system},
+          {"partition", set_partition},
           {"syncfs", sync_file_system},
           {"list-mounts", list_mounts}};
 }

@@ -2,6 +2,7 @@
 #include <signal.h>
 
 #include "common/error.hpp"
+#include "common/file_locks.hpp"
 #include "common/files.hpp"
 #include "common/process.hpp"
 #include "common/sparse_file.hpp"
@@ -39,12 +40,12 @@ TEST(Process, HasThreadsUntilItEnds) {
 TEST(TemporaryFolder, SweepsAbandonedFoldersAndNothingElse) {
   const TemporaryFolder parent;
   const TemporaryFolder in_use(parent.path());
-  for (const char* name : {"rotlab-work-abcdef", "rotlab-work-of-a-user"})
+  for (const char* name : {"rotlab-scratch-abcdef", "rotlab-scratch-of-a-user"})
     std::filesystem::create_directory(parent.path() / name);
   const Path gone = TemporaryFolder(parent.path()).path();
   EXPECT_FALSE(exists(gone));
-  EXPECT_FALSE(exists(parent.path() / "rotlab-work-abcdef"));
-  EXPECT_TRUE(exists(parent.path() / "rotlab-work-of-a-user"));
+  EXPECT_FALSE(exists(parent.path() / "rotlab-scratch-abcdef"));
+  EXPECT_TRUE(exists(parent.path() / "rotlab-scratch-of-a-user"));
   EXPECT_TRUE(exists(in_use.path()));
 }
 
@@ -54,7 +55,25 @@ TEST(SparseFile, KeepsZerosAsHoles) {
   content[kPageBytes + 7] = 1;
   write_sparse(create_sized_file(shared_path(storage), content.size()), 0, content);
   EXPECT_EQ(pages_with_data(storage), (std::vector{false, true, false}));
-  EXPECT_TRUE(std::ranges::equal(SparseFile(shared_path(storage)).bytes(), content));
+  EXPECT_EQ(read_file(shared_path(storage)), std::string(content.begin(), content.end()));
+}
+
+TEST(NetworkMount, IsTheLastOneAboveThePath) {
+  const Descriptor table = memory_file(
+      "/dev/vda / ext4 rw 0 0\n"
+      "nas:/home /shared\\040home nfs4 rw,vers=4.2,local_lock=none 0 0\n"
+      "tmpfs /shared\\040home/local tmpfs rw 0 0\n"
+      "nas:/old /lockless nfs rw,nolock,local_lock=all 0 0\n"
+      "//nas/all /windows cifs rw 0 0\n");
+  const auto kind_of = [&](const char* path) {
+    const auto mount = network_mount_of(path, shared_path(table));
+    return mount ? mount->name + (mount->shares_locks ? "" : " without locks") : "local";
+  };
+  EXPECT_EQ(kind_of("/shared home/a/new.db"), "NFS");
+  EXPECT_EQ(kind_of("/shared home/local/new.db"), "local");
+  EXPECT_EQ(kind_of("/shared homework/new.db"), "local");
+  EXPECT_EQ(kind_of("/lockless"), "NFS without locks");
+  EXPECT_EQ(kind_of("/windows/new.db"), "SMB");
 }
 
 }  // namespace rotlab

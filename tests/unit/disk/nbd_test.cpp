@@ -144,4 +144,17 @@ TEST_F(Nbd, QemuMeetsTheDamageUntilItWritesOverIt) {
   EXPECT_TRUE(history.rewritten);
 }
 
+TEST(NbdServer, PassesOnAFailureOfTheHost) {
+  const TemporaryFolder folder;
+  const std::string socket = folder.short_path() / "nbd";
+  Shim shim(1, kServedBytes);
+  shim.watch_writes([](IoRecord&, ByteView) { throw HarnessError("no room"); });
+  boost::asio::io_context events;
+  serve_nbd(events, socket, shim);
+  const Process client(
+      {.arguments = {"qemu-io", "-f", "raw", "nbd+unix:///0?socket=" + socket, "-c", "write 0 4k"},
+       .stop_signal = SIGKILL});
+  EXPECT_THROW(events.run_for(std::chrono::minutes(2)), HarnessError);
+}
+
 }  // namespace rotlab

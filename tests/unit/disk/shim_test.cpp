@@ -20,10 +20,10 @@ Bytes random_bytes(Random& random, std::size_t count) {
   return bytes;
 }
 
-std::shared_ptr<const SparseFile> image_of(const Bytes& content) {
-  const Descriptor file = memory_file();
-  write_sparse(create_sized_file(shared_path(file), content.size()), 0, content);
-  return std::make_shared<SparseFile>(shared_path(file));
+PageImage::Shared image_of(const Bytes& content) {
+  Overlay disk(content.size(), content.size());
+  disk.write(0, content);
+  return disk.save(shared_path(memory_file()));
 }
 
 }  // namespace
@@ -33,7 +33,8 @@ RC_GTEST_PROP(Shim, BehavesLikeAPlainByteArray, (std::uint64_t seed)) {
   Bytes original = random_bytes(random, kSmallDiskBytes);
   std::fill_n(&original[kPageBytes], 2 * kPageBytes, 0);
   const auto image = image_of(original);
-  Shim shim(1, kSmallDiskBytes);
+  // Some changes stay in memory, and the others go into a file.
+  Shim shim(1, kSmallDiskBytes, random.below(4) * kPageBytes);
   shim.reset({image});
   Bytes model = original;
   for (int step = 0; step < 40; ++step) {
@@ -59,7 +60,8 @@ RC_GTEST_PROP(Shim, BehavesLikeAPlainByteArray, (std::uint64_t seed)) {
     }
   }
   RC_ASSERT(shim.peek({0, 0, kSmallDiskBytes}) == model);
-  RC_ASSERT(std::ranges::equal(image->bytes(), original));
+  shim.reset({image});
+  RC_ASSERT(shim.peek({0, 0, kSmallDiskBytes}) == original);
 }
 
 TEST(Shim, TheLogProvesWhatBecameOfDamagedBytes) {

@@ -25,7 +25,7 @@ class DiskFaults : public testing::Test, protected TwoDisks {
     shim.watch_writes([&](IoRecord&, ByteView data) { control.add(shim.log(), data); });
     writes();
     control.end_workload(shim.log());
-    shim.reset({nullptr, nullptr});
+    shim.reset({2, PageImage::blank(shim.front(0).size_bytes())});
   }
   std::errc read(std::size_t disk) { return shim.front(disk).read(4096, buffer_); }
   std::uint8_t stored(std::uint64_t offset_bytes, std::size_t disk = 0) {

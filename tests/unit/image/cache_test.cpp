@@ -1,6 +1,7 @@
 #include "harness/image/cache.hpp"
 
-#include <gtest/gtest.h>
+#include <fmt/core.h>
+#include <gmock/gmock.h>
 #include <signal.h>
 
 #include <atomic>
@@ -12,8 +13,23 @@ namespace rotlab {
 
 class CacheTest : public testing::Test {
  protected:
-  Cache open() { return {folder_.path() / "a cache", progress_}; }
+  Cache open(std::uint64_t bound_bytes = 1 << 30) {
+    return Cache(progress_, folder_.path() / "a cache", bound_bytes);
+  }
   static void fill(const Path& entry) { write_file(entry / "content", "whole"); }
+
+  // An entry of 1 MiB that was last used, and took to build, so many seconds.
+  Path add_large(int recipe, int idle_seconds, int build_seconds) {
+    Path folder = open().entry("thing", recipe, fill_large).folder;
+    write_file(folder / "cost",
+               fmt::format("bytes {}\nmilliseconds {}\n", kLargeBytes, 1000 * build_seconds));
+    std::filesystem::last_write_time(
+        folder.string() + ".lock",
+        std::filesystem::file_time_type::clock::now() - std::chrono::seconds(idle_seconds));
+    return folder;
+  }
+  static void fill_large(const Path& entry) { write_file(entry / "content", std::string(kLargeBytes, 'x')); }
+  static constexpr std::size_t kLargeBytes = 1 << 20;
 
  private:
   TemporaryFolder folder_;
@@ -23,11 +39,14 @@ class CacheTest : public testing::Test {
 TEST_F(CacheTest, BuildsEachRecipeOnceHoweverManyAsk) {
   std::atomic<int> builds = 0;
   const auto ask = [&](int recipe) {
-    const Path entry = open().entry("thing", recipe, [&](const Path& draft) {
-      ++builds;
-      std::this_thread::sleep_for(std::chrono::milliseconds(100));
-      fill(draft);
-    });
+    const Path entry = open()
+                           .entry("thing", recipe,
+                                  [&](const Path& draft) {
+                                    ++builds;
+                                    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+                                    fill(draft);
+                                  })
+                           .folder;
     EXPECT_EQ(read_file(entry / "content"), "whole");
   };
   { const std::array threads{std::jthread(ask, 1), std::jthread(ask, 1), std::jthread(ask, 2)}; }
@@ -42,7 +61,7 @@ TEST_F(CacheTest, AFailedOrKilledBuildLeavesNoEntry) {
   };
   EXPECT_EXIT(open().entry("thing", 1, die_half_way), testing::KilledBySignal(SIGKILL), "");
   EXPECT_TRUE(open().entries().empty());
-  EXPECT_EQ(read_file(open().entry("thing", 1, fill) / "content"), "whole");
+  EXPECT_EQ(read_file(open().entry("thing", 1, fill).folder / "content"), "whole");
 }
 
 TEST_F(CacheTest, ADamagedEntryIsNamedAndBuiltAgain) {
@@ -51,12 +70,12 @@ TEST_F(CacheTest, ADamagedEntryIsNamedAndBuiltAgain) {
     std::string last;
   } notes;
   const TemporaryFolder folder;
-  const Cache cache(folder.path() / "cache", notes);
-  const Path entry = cache.entry("thing", 1, fill);
+  const Cache cache(notes, folder.path() / "cache");
+  const Path entry = cache.entry("thing", 1, fill).folder;
   const auto age = [&] { std::filesystem::last_write_time(entry / "content", {}); };
   age();
-  const std::string first = Cache::identity(entry);
-  EXPECT_EQ(Cache::identity(cache.entry("thing", 1, fill)), first) << "a copy with other times is whole";
+  const std::string first = cache.entry("thing", 1, fill).identity;
+  EXPECT_EQ(cache.entry("thing", 1, fill).identity, first) << "a copy with other times is whole";
 
   const std::vector<std::pair<std::function<void()>, std::string>> damages{
       {[&] { write_file(entry / "content", "wh"); }, "content has 2 bytes of 5"},
@@ -65,20 +84,62 @@ TEST_F(CacheTest, ADamagedEntryIsNamedAndBuiltAgain) {
       {[&] { write_file(entry / "manifest", "junk"); }, "its manifest cannot be read"}};
   for (const auto& [damage, cause] : damages) {
     damage();
-    EXPECT_EQ(read_file(cache.entry("thing", 1, fill) / "content"), "whole");
+    EXPECT_EQ(read_file(cache.entry("thing", 1, fill).folder / "content"), "whole");
     EXPECT_EQ(notes.last,
               "the cache entry " + entry.string() + " is damaged (" + cause + "), and is made again");
   }
 }
 
 TEST_F(CacheTest, IsCleanedOnlyWhenNoOneElseUsesIt) {
-  const std::string first = Cache::identity(open().entry("thing", 1, fill));
+  const std::string first = open().entry("thing", 1, fill).identity;
   {
     const Cache in_use = open();
     EXPECT_THROW(open().clean(), InputError);
   }
   open().clean();
-  EXPECT_NE(Cache::identity(open().entry("thing", 1, fill)), first);
+  EXPECT_NE(open().entry("thing", 1, fill).identity, first);
+}
+
+TEST_F(CacheTest, DropsFirstWhatIsOldAndCheap) {
+  const Path old_but_dear = add_large(1, 5000, 500);
+  const Path old = add_large(2, 1000, 1);
+  const Path recent = add_large(3, 100, 1);
+  open(7 * kLargeBytes / 2).entry("thing", 4, fill_large);
+  EXPECT_FALSE(exists(old));
+  EXPECT_TRUE(exists(recent));
+  open(5 * kLargeBytes / 2).entry("thing", 4, fill_large);
+  EXPECT_FALSE(exists(recent));
+  EXPECT_TRUE(exists(old_but_dear));
+}
+
+TEST_F(CacheTest, NeverDropsWhatIsInUse) {
+  std::optional<CacheEntry> used = open(0).entry("thing", 1, fill);
+  const Path folder = used->folder;
+  open(0).entry("thing", 2, fill);
+  EXPECT_EQ(read_file(folder / "content"), "whole");
+  used.reset();
+  open(0).entry("thing", 2, fill);
+  EXPECT_FALSE(exists(folder));
+}
+
+TEST_F(CacheTest, ThreadsWithNoRoomAtAllGetWholeEntries) {
+  const auto ask = [&](int first) {
+    for (int round = 0; round < 30; ++round) {
+      const Cache cache = open(0);
+      EXPECT_EQ(read_file(cache.entry("thing", (first + round) % 3, fill).folder / "content"), "whole");
+    }
+  };
+  const std::array threads{std::jthread(ask, 0), std::jthread(ask, 0), std::jthread(ask, 1)};
+}
+
+TEST_F(CacheTest, AFullDiskIsNamedAndLeavesNoEntry) {
+  const auto overfill = [](const Path& draft) {
+    fill(draft);
+    write_file("/dev/full", "more");
+  };
+  EXPECT_THAT([&] { open().entry("thing", 1, overfill); },
+              testing::ThrowsMessage<DiskFull>(testing::HasSubstr("a disk is full")));
+  EXPECT_TRUE(open().entries().empty());
 }
 
 }  // namespace rotlab

@@ -12,8 +12,9 @@ RC_GTEST_PROP(GuestRam, ARestoreUndoesEveryChange,
   Bytes expected(1 << 20);
   for (const std::size_t place : before) expected[16 * place] = ram.bytes()[16 * place] = 1;
   const Descriptor file = memory_file();
-  ram.save(shared_path(file));
-  const SparseFile saved(shared_path(file));
+  ram.save(shared_path(file), *PageImage::blank(1 << 20));
+  const PageImage::Shared image = PageImage::load(shared_path(file));
+  const PageImage& saved = *image;
   // The first round touches new pages, and the second only known ones.
   for (int round = 0; round < 2; ++round) {
     for (const std::size_t place : after) ram.bytes()[16 * place] ^= 3;

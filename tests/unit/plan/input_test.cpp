@@ -1,9 +1,9 @@
 // Campaign files as people write them, right and wrong.
 #include <gmock/gmock.h>
 
+#include "common/quantity.hpp"
 #include "fake_catalog.hpp"
 #include "harness/plan/campaign_text.hpp"
-#include "harness/plan/quantity.hpp"
 
 namespace rotlab {
 namespace {

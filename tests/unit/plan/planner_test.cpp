@@ -4,6 +4,7 @@
 #include <set>
 
 #include "fake_catalog.hpp"
+#include "harness/plan/setup.hpp"
 
 namespace rotlab {
 
@@ -114,6 +115,34 @@ TEST(Planner, AChangeToANamedFileChangesTheSetup) {
   const std::string first = setup_with("one");
   EXPECT_NE(setup_with("two"), first);
   EXPECT_EQ(setup_with("one"), first);
+}
+
+TEST(Planner, ATargetsGuestIsTheCampaignsWithItsOwnKeys) {
+  const std::string run = experiment("memory.random", "", "'older'");
+  const std::string target = "[target.older]\nbase = 'zfs'\n";
+  const std::string own = "[guest]\nmemory = '1G'\nkernel = 'backports'\n" + target +
+                          "guest = { kernel = 'linux-image-6.1.0-50-amd64' }\n" + run;
+  const Campaign campaign = parse_campaign(own, "c.toml");
+  EXPECT_EQ(campaign.guest_of("older").memory_bytes, 1U << 30);
+  EXPECT_EQ(campaign.guest_of("older").build.kernel_package, "linux-image-6.1.0-50-amd64");
+  EXPECT_EQ(campaign.guest_of("zfs").build.kernel_package, "backports");
+  EXPECT_EQ(family_of(campaign, "older"), family_of(campaign, "zfs"));
+  EXPECT_NE(family_of(campaign, "older"), family_of(campaign, "ext2"));
+
+  const PlannedTrial on_base = plan_of(experiment("memory.random", "")).trials.at(0);
+  EXPECT_EQ(plan_of(own).trials.at(0).seed, on_base.seed);
+  EXPECT_NE(plan_of(own).trials.at(0).id, on_base.id);
+
+  const auto setup_with = [&](const std::string& guest) {
+    return plan_of(guest + "\n" + target + run).cells.at(0).setup;
+  };
+  EXPECT_EQ(plan_of(own).cells.at(0).setup,
+            setup_with("guest = { memory = '1G', kernel = 'linux-image-6.1.0-50-amd64' }"));
+  EXPECT_EQ(setup_with("guest.kernel = 'linux-image-amd64'"), setup_with(""));
+  EXPECT_NE(setup_with("guest.cpu_model = 'EPYC'"), setup_with(""));
+  for (const char* wrong :
+       {"guest.kernel = 'linux-image-a b'", "guest.cpu_model = 'a b'", "guest.cpu_model = ''"})
+    EXPECT_THROW(setup_with(wrong), InputError) << wrong;
 }
 
 }  // namespace rotlab

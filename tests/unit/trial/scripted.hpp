@@ -190,7 +190,7 @@ class ScriptedTestbed : public Testbed {
     guest_.rounds = 0;
   }
   void load_starting_disks() override {
-    guest_.shim().reset({nullptr, nullptr});
+    guest_.shim().reset({2, PageImage::blank(guest_.shim().front(0).size_bytes())});
     guest_.replace(0);
   }
   void load_fresh_guest() override { guest_.replace(guest_.number + 1); }

@@ -1,4 +1,4 @@
-#include "harness/plan/quantity.hpp"
+#include "common/quantity.hpp"
 
 #include <fmt/core.h>
 

@@ -1,0 +1,12 @@
+// The guest's init. rotlab carries its source, and builds it with the compiler of the guest's Debian release,
+// so that it does not depend on the host's compiler flags or libraries.
+#pragma once
+
+#include "harness/image/cache.hpp"
+
+namespace rotlab {
+
+// The bytes of a static program for any x86-64 processor.
+std::string agent_program(const Cache& cache, const std::string& suite);
+
+}  // namespace rotlab
