@@ -109,8 +109,8 @@ def with_flakey(target: str) -> float:
     return float(statistics.median(step["seconds"] for step in trial.steps if "round" in step["name"]))
 
 
-def one_cut(target: str) -> tuple[float, float]:
-    """A program's cut without the checker, and the mount and the look of a guest that is running."""
+def one_cut(target: str) -> tuple[float, float, float]:
+    """A program's cut without the checker; its own mount and look; and those of a clean file system."""
     common = {"target": target, "audit": False, "repeat": 30}
     campaign = {
         "program": {"save": {"setup": "mkdir d", "run": [line.format(size=64) for line in SAVE]}},
@@ -120,10 +120,19 @@ def one_cut(target: str) -> tuple[float, float]:
         ],
     }
     results = rotlab.run(campaign, f"{time.monotonic_ns()}.db", jobs=1, progress=False)
-    warm = [sum(step["seconds"] for step in trial.steps) for trial in results.trials(workload="mount")]
-    return statistics.median(trial.seconds for trial in results.trials(workload="save")), statistics.median(
-        warm
-    )
+
+    def mount_and_look(workload: str) -> float:
+        return float(
+            statistics.median(
+                sum(
+                    step["seconds"] for step in trial.steps if not step["name"].startswith(("make", "delete"))
+                )
+                for trial in results.trials(workload=workload)
+            )
+        )
+
+    whole = statistics.median(trial.seconds for trial in results.trials(workload="save"))
+    return whole, mount_and_look("save"), mount_and_look("mount")
 
 
 def figures(target: str) -> Iterator[tuple[str, float, float]]:
@@ -139,7 +148,9 @@ def figures(target: str) -> Iterator[tuple[str, float, float]]:
     yield "as a [program], beside a [workload]", new_in_a_campaign(target, as_application=False), application
     if target != "zfs":
         yield "in a search, beside dm-flakey", searched, with_flakey(target)
-    yield "one cut, beside a mount and a look", *one_cut(target)
+    whole, own, clean = one_cut(target)
+    yield "one cut, beside its own mount and look", whole, own
+    yield "one cut, beside a clean mount and look", whole, clean
 
 
 def memory_at(marks: list[int]) -> dict[int, int]:

@@ -53,6 +53,8 @@ class Examiner {
   const Routine& routine();
   void note_origin(TrialResult& result) const;
 
+  bool mounts_for_most_programs = false;  // It did so in the last run that programs shared.
+
  private:
   TrialSpec spec_for(const Workload& workload) const;
   template <typename Action>

@@ -15,6 +15,10 @@ const std::string kCanary = "#canary";
 // The numbers in the stamps of one program's files, which are at most as many as its lines.
 constexpr std::uint32_t kFilesEach = 128;
 
+// Each mount replays the journal of all the programs before its cut. So where most programs need a mount of
+// their own, short runs are quicker.
+constexpr std::size_t kFewSharing = 16;
+
 struct Member {
   Member(const Program& program, std::size_t place, Promise promise)
       : name(fmt::format("p{}", place)), tree(static_cast<std::uint32_t>(kFilesEach * (place + 1))) {
@@ -87,6 +91,8 @@ class SharedRun {
     }
     return std::move(results_);
   }
+
+  std::size_t cuts() const { return cuts_; }
 
  private:
   static bool perform(Session& session, const Member& member, const std::vector<Order>& orders,
@@ -175,6 +181,7 @@ class SharedRun {
   }
 
   Record cut(std::size_t last) {
+    ++cuts_;
     last_ = last;
     for (Member& member : members_) member.seen.reset();
     const Fault fault = cut_at(*members_[last].end, KeptWrites::safe);
@@ -242,6 +249,7 @@ class SharedRun {
   std::vector<Member> members_;
   Workload workload_;
   Routine routine_;
+  std::size_t cuts_ = 0;
   // Of the present cut: the programs since the last full commit, whether it goes on to the checker, and
   // whether its last line committed everything.
   std::size_t first_ = 0;
@@ -262,9 +270,12 @@ bool can_share(const Program& program) {
 std::vector<std::optional<TrialResult>> examine_together(Examiner& examiner,
                                                          std::span<const Program> programs) {
   std::vector<std::optional<TrialResult>> results;
-  for (std::size_t first = 0; first < programs.size(); first += kMostSharing) {
-    const auto some = programs.subspan(first, std::min(kMostSharing, programs.size() - first));
-    std::ranges::move(SharedRun(examiner, some).examine(), std::back_inserter(results));
+  while (results.size() < programs.size()) {
+    const std::size_t most = examiner.mounts_for_most_programs ? kFewSharing : kMostSharing;
+    const auto some = programs.subspan(results.size(), std::min(most, programs.size() - results.size()));
+    SharedRun run(examiner, some);
+    std::ranges::move(run.examine(), std::back_inserter(results));
+    if (some.size() >= kFewSharing) examiner.mounts_for_most_programs = 4 * run.cuts() > 3 * some.size();
   }
   return results;
 }
