@@ -35,4 +35,10 @@ struct PortableTarget {
   bool survives_dropped_writes = true;
 };
 
+// A `prime` for a file system whose first fsync is a full commit, which would hide what a program loses.
+inline Request first_fsync() {
+  return request::run(
+      {"dd", "if=/dev/zero", "of=" + kMountPoint + "/.first-fsync", "count=1", "conv=fsync", "status=none"});
+}
+
 }  // namespace rotlab

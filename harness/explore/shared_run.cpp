@@ -52,6 +52,20 @@ struct Member {
   std::optional<StateComparison> seen;  // At the present cut.
 };
 
+// By the name of its directory, with paths from there.
+using SightingsByMember = std::map<std::string, std::vector<Sighting>>;
+
+SightingsByMember by_member(const Reply& reply) {
+  SightingsByMember sorted;
+  for (Sighting& sighting : sightings_in(reply)) {
+    const std::size_t slash = sighting.path.find('/');
+    const std::string name = sighting.path.substr(0, slash);
+    sighting.path.erase(0, slash + 1);
+    sorted[name].push_back(std::move(sighting));
+  }
+  return sorted;
+}
+
 class SharedRun {
  public:
   SharedRun(Examiner& examiner, std::span<const Program> programs)
@@ -68,7 +82,7 @@ class SharedRun {
   std::vector<std::optional<TrialResult>> examine() {
     const auto start = Clock::now();
     routine_ = examiner_.routine();
-    const Record recorded = examiner_.record(workload_, false);
+    const Record recorded = examiner_.record(workload_, true);
     if (!recorded.messages.empty() && !judge(recorded, routine_).signature.empty()) return results_;
     examiner_.use_recording(recorded);
     find_those_that_need_a_cut(recorded.io, recorded.history.first_cut);
@@ -122,6 +136,27 @@ class SharedRun {
       member.before_last_line = session.moment();
       if (perform(session, member, {member.run.back()})) member.end = session.moment();
     }
+    look_while_mounted(session);
+  }
+
+  // It comes after every cut, and so disturbs none. A program whose files are wrong is left to be run alone.
+  void look_while_mounted(Session& session) {
+    std::vector<TreeLook> looks;
+    for (const Member& member : members_) {
+      if (member.end) looks.push_back({member.tree, guest_path(member.name), true});
+    }
+    std::optional<SightingsByMember> seen;
+    session.perform(request::verify(looks), [&](const Reply& reply, Event& event) {
+      if (event.action.status == Status::ok) seen = by_member(reply);
+    });
+    for (Member& member : members_) {
+      if (!member.end) continue;
+      Tree whole = member.tree;
+      whole.promise_everything(rule::kCalls);
+      const StateComparison comparison =
+          seen ? compare_state((*seen)[member.name], whole, {}) : StateComparison{};
+      if (!seen || !comparison.mismatches.empty() || !comparison.failed.empty()) member.end.reset();
+    }
   }
 
   void find_those_that_need_a_cut(const IoLog& log, std::size_t first_cut) {
@@ -158,15 +193,9 @@ class SharedRun {
     }
     const auto compare = [&](const Reply& reply, Event& event) {
       if (event.action.status != Status::ok) return;
-      std::map<std::string, std::vector<Sighting>> by_member;
-      for (Sighting& sighting : sightings_in(reply)) {
-        const std::size_t slash = sighting.path.find('/');
-        const std::string name = sighting.path.substr(0, slash);
-        sighting.path.erase(0, slash + 1);
-        by_member[name].push_back(std::move(sighting));
-      }
+      SightingsByMember seen = by_member(reply);
       for (Member* member : wanted)
-        member->seen = compare_state(by_member[member->name], member->tree,
+        member->seen = compare_state(seen[member->name], member->tree,
                                      {.promise = examiner_.promise(), .interrupted = true});
     };
     session.perform(request::verify(looks), compare, Purpose::verify_tree);

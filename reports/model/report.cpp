@@ -41,7 +41,8 @@ Report make_report(const Results& results, const std::optional<std::string>& cam
   }
   report.total = report.planned;
   for (const SearchedTarget& searched : report.searched) report.total += searched.tally;
-  report.highlights = search_highlights(report.searched) + highlights_of(report.cells, report.planned);
+  report.highlights = unfinished_searches(report.campaigns, report.searched) +
+                      search_highlights(report.searched) + highlights_of(report.cells, report.planned);
   return report;
 }
 

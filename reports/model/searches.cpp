@@ -85,6 +85,23 @@ bool belongs_to(const Finding& finding, const SearchedTarget& searched) {
   return finding.campaign == searched.campaign && finding.target == searched.target;
 }
 
+std::vector<Highlight> unfinished_searches(const std::vector<CampaignRecord>& campaigns,
+                                           const std::vector<SearchedTarget>& targets) {
+  std::vector<Highlight> highlights;
+  for (const CampaignRecord& campaign : campaigns) {
+    if (!campaign.search || campaign.search->settings.supplied) continue;
+    const SearchSettings& settings = campaign.search->settings;
+    const bool has_time = campaign.search->seconds < settings.seconds.value_or(HUGE_VAL);
+    const bool has_programs = std::ranges::any_of(targets, [&](const SearchedTarget& searched) {
+      return searched.campaign == campaign.name &&
+             searched.tally.finished() < settings.programs.value_or(SIZE_MAX);
+    });
+    if (has_time && has_programs && (settings.seconds || settings.programs))
+      highlights.push_back({.sentence = fmt::format("The search \"{}\" is not finished.", campaign.name)});
+  }
+  return highlights;
+}
+
 std::vector<Highlight> search_highlights(const std::vector<SearchedTarget>& targets) {
   if (targets.empty()) return {};
   std::vector<Highlight> highlights{{.sentence = findings_sentence(targets)}};

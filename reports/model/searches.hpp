@@ -27,6 +27,9 @@ struct SearchedTarget {
 std::vector<SearchedTarget> take_searched_targets(const Results& results, std::vector<CellRecord>& cells);
 bool belongs_to(const Finding& finding, const SearchedTarget& searched);
 
+// One for each search that has reached none of its bounds. The caller's programs have no bound that is known.
+std::vector<Highlight> unfinished_searches(const std::vector<CampaignRecord>& campaigns,
+                                           const std::vector<SearchedTarget>& targets);
 // How many findings there are, and then what keeps that from being the whole answer.
 std::vector<Highlight> search_highlights(const std::vector<SearchedTarget>& targets);
 // A sentence for the target's harness errors, and one for its failures that belong to no finding.

@@ -85,6 +85,8 @@ class Ext : public Target {
 
   PortableTarget portable() const override {
     PortableTarget portable = Target::portable();
+    // jbd2 makes no fast commit before its first full one (jbd2_fc_begin_commit).
+    if (format_.has_journal) portable.prime = {first_fsync()};
     portable.check = {request::run({"e2fsck", "-f", "-y", device_})};
     return portable;
   }

@@ -31,7 +31,6 @@ Strings on_whole_disks(const Vdev& vdev) {
 
 PortableTarget portable_pool(const Vdev& vdev, const PoolOptions& options, Sectors sectors) {
   const std::string dataset = kUniqueName + "/fs";
-  const std::string first_file = kMountPoint + "/.first-fsync";
   Strings create = Strings{"zpool", "create"} + options.create;
   // A loop device cannot tell of physical sectors that are larger than its logical ones.
   if (sectors == Sectors::emulated_512 && !contains_any(joined(create, " "), {"ashift="}))
@@ -45,8 +44,7 @@ PortableTarget portable_pool(const Vdev& vdev, const PoolOptions& options, Secto
           .attach = {request::run(import + Strings{kUniqueName})},
           .mount = {request::mount(dataset, "zfs", options.mount)},
           // A dataset's first fsync makes its intent log, and waits for a transaction group.
-          .prime = {request::run(
-              {"dd", "if=/dev/zero", "of=" + first_file, "count=1", "conv=fsync", "status=none"})},
+          .prime = {first_fsync()},
           .commit = {request::run({"zpool", "sync", kUniqueName})},
           .detach = {request::run({"zpool", "export", kUniqueName})},
           .check = {request::run({"sh", "-c", kScrubAndLook, kUniqueName})},

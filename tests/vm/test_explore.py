@@ -50,7 +50,8 @@ def test_a_search_on_ext4_stays_quiet_through_ctrl_c_and_shards():
                     process.send_signal(signal.SIGINT)
                     process.wait()
     assert process.returncode == 130
-    cli("resume", "rest.db", "--jobs", 1)
+    assert "is not finished" in cli("report", "rest.db").stdout
+    assert "is not finished" not in cli("resume", "rest.db", "--jobs", 1).stdout
     merged = rotlab.merge("all.db", "part.db", "rest.db")
     assert numbers("all.db") == list(range(140))
     assert (merged.findings(), merged.outcomes) == ([], {"masked": 140})
@@ -115,3 +116,17 @@ def test_a_search_stops_at_its_time():
     before = len(results.trials())
     assert before > 0
     assert len(rotlab.resume("explore.db").trials()) == before
+
+
+@pytest.mark.parametrize(
+    ("target", "program", "cut"),
+    [
+        ("zfs", {"run": "create f\nwrite f 58192 5000 mmap\nwrite f 60K 4K direct"}, "none"),
+        # F2FS does not wait for a write here, which shows only if the disk is slow to answer.
+        ("f2fs", {"run": "create f\nsync\nwrite f 0 4K\nfsync f"}, "drops-writes"),
+    ],
+)
+def test_sharing_hides_neither_a_wrong_read_nor_a_race(target, program, cut):
+    results = rotlab.explore(target, programs=["create g\nsync", program, "create g\nsync"], jobs=1)
+    assert [trial.outcome for trial in results.trials()] == ["masked", "data-loss", "masked"]
+    assert only(results.findings()).cut == cut
