@@ -91,10 +91,7 @@ std::vector<Operations> plainer_forms(const Operation& operation) {
 class Shrinker {
  public:
   Shrinker(Program program, const Predicate& shows)
-      : best_(std::move(program)),
-        meant_to_fail_(failing_lines(best_)),
-        shows_(shows),
-        tried_{best_.key()} {}
+      : best_(std::move(program)), meant_to_fail_(failing_lines(best_)), shows_(shows), tried_{best_.key()} {}
 
   // From the end, because a line is needed only by those after it.
   const Program& drop_lines() {
