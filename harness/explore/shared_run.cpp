@@ -22,7 +22,7 @@ constexpr std::size_t kFewSharing = 16;
 struct Member {
   Member(const Program& program, std::size_t place, Promise promise)
       : name(fmt::format("p{}", place)), tree(static_cast<std::uint32_t>(kFilesEach * (place + 1))) {
-    for (const Operation& operation : program.setup) tree.apply(operation);
+    for (const Operation& operation : program.setup) tree.apply(in_a_setup(operation));
     setup = orders_after(tree, 0);
     tree.forget_past();
     const Tick start = tree.now();

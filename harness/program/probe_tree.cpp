@@ -77,7 +77,7 @@ Tree tree_before_setup(const Program& program) {
 
 Tree tree_after_setup(const Program& program) {
   Tree tree = tree_before_setup(program);
-  for (const Operation& operation : program.setup) tree.apply(operation);
+  for (const Operation& operation : program.setup) tree.apply(in_a_setup(operation));
   tree.forget_past();
   return tree;
 }

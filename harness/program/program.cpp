@@ -276,6 +276,11 @@ bool has_second_path(const Operation& operation) {
          operation.call == Call::clone;
 }
 
+Operation in_a_setup(Operation operation) {
+  if (operation.has(kMapped)) operation.modifiers |= kDsync;
+  return operation;
+}
+
 bool syncs_mapped_pages(const Operations& operations) {
   const auto mapped =
       std::ranges::find_if(operations, [](const Operation& operation) { return operation.has(kMapped); });

@@ -43,6 +43,9 @@ std::string kind_of(const Operation& operation);
 
 // Whether it makes a promise when it returns.
 bool is_acknowledgement(const Operation& operation);
+// The operation as a set-up performs it. A target's commit need not write out the pages of a mapping, as
+// ZFS's does not, so a write through one is synced by itself.
+Operation in_a_setup(Operation operation);
 // Whether a `sync` follows a write through a mapping.
 bool syncs_mapped_pages(const Operations& operations);
 // Whether `other` is a path or a descriptor, as `path` is.

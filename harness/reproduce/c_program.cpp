@@ -26,6 +26,7 @@ class ProgramWriter {
  public:
   explicit ProgramWriter(const Finding& finding)
       : finding_(finding), operations_(parse_operations(finding.setup)), setup_size_(operations_.size()) {
+    std::ranges::transform(operations_, operations_.begin(), in_a_setup);
     operations_ = operations_ + parse_operations(finding.run);
     for (const Mismatch& mismatch : finding.mismatches) {
       if (needs_noted_inode(mismatch)) noted_.push_back(mismatch.path);

@@ -130,3 +130,10 @@ def test_sharing_hides_neither_a_wrong_read_nor_a_race(target, program, cut):
     results = rotlab.explore(target, programs=["create g\nsync", program, "create g\nsync"], jobs=1)
     assert [trial.outcome for trial in results.trials()] == ["masked", "data-loss", "masked"]
     assert only(results.findings()).cut == cut
+
+
+def test_a_set_up_that_writes_through_a_mapping_is_durable():
+    mapped = {"setup": "create f\nwrite f 0 4K mmap", "run": "create g\nfsync g"}
+    for name, programs in (("alone", [mapped]), ("shared", [mapped] * 2)):
+        results = rotlab.explore("zfs", f"{name}.db", programs=programs, jobs=1)
+        assert results.outcomes == {"masked": len(programs)}
