@@ -39,7 +39,9 @@ KernelObject micro_zap(const KernelObject& owner) {
 KernelObject micro_zap_entry(const KernelObject& owner, const std::string& name) {
   const KernelObject header = micro_zap(owner);
   const Virtual end = header.address() + owner.number("dn_datablksz");
-  for (KernelObject entry = header.member("mz_chunk[0]"); entry.address() < end;
+  // OpenZFS declares the array with one element or, later, with none.
+  for (KernelObject entry = owner.kernel().object("mzap_ent_phys", header.member("mz_chunk").address());
+       entry.address() < end;
        entry = owner.kernel().object("mzap_ent_phys", entry.address() + entry.size_bytes())) {
     if (owner.kernel().text(entry.member("mze_name").address()) == name) return entry;
   }

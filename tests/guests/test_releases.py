@@ -1,6 +1,5 @@
 """Other releases of Debian and their backports, which take too long for `make test`."""
 
-import time
 import tomllib
 
 import pytest
@@ -52,8 +51,9 @@ def test_a_crash_and_a_renamed_field_keep_their_names(rotlab_experiment, guest):
     common = {"campaign": {"guest": guest}, "target": "ext4", "workload": "read", "repeat": 1, "audit": False}
     crash = rotlab_experiment(fault="memory.scribble", site="read-code", length=16, pattern="ones", **common)
     assert only(crash.trials()).signature == "invalid opcode in ext4_file_read_iter"
-    flip = rotlab_experiment(fault="memory.flip", site="file.inode.i_mtime.tv_sec", **common)
-    assert time.gmtime(only(flip.trials()).injection["old"]).tm_year == 2025
+    flip = common | {"fault": "memory.flip", "site": "file.inode.i_mtime.tv_sec"}
+    here, usual = rotlab_experiment(**flip), rotlab_experiment(**flip | {"campaign": {}})
+    assert only(here.trials()).injection["old"] == only(usual.trials()).injection["old"] > 10**9
 
 
 def test_bullseye_skips_what_needs_the_types_of_a_module():
