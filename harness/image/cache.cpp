@@ -64,13 +64,16 @@ bool drop_entry(const Path& folder) {
   return true;
 }
 
+std::uint64_t space_of_file(const Path& file) {
+  struct stat status {};
+  return ::lstat(file.c_str(), &status) == 0 ? status.st_blocks * 512 : 0;
+}
+
 std::uint64_t space_used(const Path& folder) {
-  std::uint64_t total = 0;
+  std::uint64_t total = space_of_file(folder);
   std::error_code gone;
-  for (fs::recursive_directory_iterator entry(folder, gone); entry != end(entry); entry.increment(gone)) {
-    struct stat status {};
-    if (::lstat(entry->path().c_str(), &status) == 0) total += status.st_blocks * 512;
-  }
+  for (fs::recursive_directory_iterator entry(folder, gone); entry != end(entry); entry.increment(gone))
+    total += space_of_file(*entry);
   return total;
 }
 
@@ -83,7 +86,9 @@ Cache::Listed describe_entry(const Path& folder) {
       unused ? 1e9 : std::max(Seconds(fs::file_time_type::clock::now() - used).count(), 0.0);
   try {
     const std::string cost = read_file(folder / kCostFile);
-    listed.size_bytes = number_after(cost, "bytes").value_or(0);
+    // The recorded size lacks the two files that were written after it was measured.
+    listed.size_bytes = number_after(cost, "bytes").value_or(0) + space_of_file(folder / kCostFile) +
+                        space_of_file(manifest_of(folder));
     listed.build_seconds = static_cast<double>(number_after(cost, "milliseconds").value_or(0)) / 1000;
   } catch (const HarnessError&) {
     listed.size_bytes = space_used(folder);
@@ -192,7 +197,8 @@ void Cache::make(const Path& folder, const std::function<void(const Path&)>& bui
   write_file(draft / kCostFile, fmt::format("bytes {}\nmilliseconds {:.0f}\n", space_used(draft),
                                             1000 * Seconds(Clock::now() - start).count()));
   make_durable(draft / kCostFile);
-  make_durable(write_manifest(draft));
+  write_manifest(draft);
+  make_durable(manifest_of(draft));
   fs::rename(draft, folder);
   if (const std::uint64_t needed = trim(); needed > bound_bytes_ && !has_warned_.exchange(true)) {
     progress_.note(fmt::format(

@@ -8,8 +8,6 @@
 namespace rotlab {
 namespace {
 
-constexpr const char* kManifestFile = "manifest";
-
 struct FileFacts {
   std::string name;
   std::uint64_t size_bytes = 0;
@@ -29,9 +27,9 @@ std::int64_t time_of(const Path& path) {
 }
 
 std::optional<std::vector<FileFacts>> read_manifest(const Path& folder) {
-  if (!std::filesystem::exists(folder / kManifestFile)) return std::nullopt;
+  if (!std::filesystem::exists(manifest_of(folder))) return std::nullopt;
   try {
-    return Json::from_cbor(read_file(folder / kManifestFile)).get<std::vector<FileFacts>>();
+    return Json::from_cbor(read_file(manifest_of(folder))).get<std::vector<FileFacts>>();
   } catch (const Json::exception&) {
     return std::nullopt;
   }
@@ -39,7 +37,9 @@ std::optional<std::vector<FileFacts>> read_manifest(const Path& folder) {
 
 }  // namespace
 
-Path write_manifest(const Path& folder) {
+Path manifest_of(const Path& folder) { return folder / "manifest"; }
+
+void write_manifest(const Path& folder) {
   std::vector<FileFacts> files;
   for (const auto& file : std::filesystem::recursive_directory_iterator(folder)) {
     if (file.is_symlink() || !file.is_regular_file()) continue;
@@ -48,11 +48,10 @@ Path write_manifest(const Path& folder) {
   }
   std::string bytes;
   Json::to_cbor(files, bytes);
-  write_file(folder / kManifestFile, bytes);
-  return folder / kManifestFile;
+  write_file(manifest_of(folder), bytes);
 }
 
-void remove_manifest(const Path& folder) { ::unlink((folder / kManifestFile).c_str()); }
+void remove_manifest(const Path& folder) { ::unlink(manifest_of(folder).c_str()); }
 
 std::optional<std::string> find_damage(const Path& folder) {
   const auto files = read_manifest(folder);

@@ -7,8 +7,10 @@
 
 namespace rotlab {
 
-// Notes the size, time and content of every file in the folder, in a file there, which it returns.
-Path write_manifest(const Path& folder);
+Path manifest_of(const Path& folder);
+
+// Notes the size, time and content of every file in the folder, in its manifest.
+void write_manifest(const Path& folder);
 void remove_manifest(const Path& folder);
 
 // What is wrong with the folder, or nothing. A file is read only if its time has changed.

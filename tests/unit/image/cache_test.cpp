@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 #include <signal.h>
+#include <sys/stat.h>
 
 #include <atomic>
 #include <thread>
@@ -110,6 +111,17 @@ TEST_F(CacheTest, DropsFirstWhatIsOldAndCheap) {
   open(5 * kLargeBytes / 2).entry("thing", 4, fill_large);
   EXPECT_FALSE(exists(recent));
   EXPECT_TRUE(exists(old_but_dear));
+}
+
+TEST_F(CacheTest, CountsAllTheSpaceThatAnEntryTakes) {
+  const Path folder = open().entry("thing", 1, fill).folder;
+  const auto space_of = [](const Path& file) {
+    struct stat status {};
+    return ::lstat(file.c_str(), &status) == 0 ? status.st_blocks * 512 : 0;
+  };
+  std::uint64_t taken_bytes = space_of(folder);
+  for (const auto& file : std::filesystem::directory_iterator(folder)) taken_bytes += space_of(file);
+  EXPECT_EQ(open().entries().at(0).size_bytes, taken_bytes);
 }
 
 TEST_F(CacheTest, NeverDropsWhatIsInUse) {
