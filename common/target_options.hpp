@@ -1,6 +1,9 @@
 // What a campaign's [target.NAME] says, on its way from planning to a target.
 #pragma once
 
+#include <optional>
+
+#include "common/file_data.hpp"
 #include "common/json.hpp"
 #include "common/sectors.hpp"
 #include "common/text.hpp"
@@ -19,6 +22,7 @@ struct TargetDefinition {
   std::string check;  // May be empty.
   std::size_t disks = 1;
   std::uint64_t disk_bytes = std::uint64_t{128} << 20;
+  std::string stop;  // May be empty.
 };
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TargetDefinition, packages, modules, make, mount, check, disks, disk_bytes)
 
@@ -29,8 +33,18 @@ struct TargetOptions {
   Strings module_options;
   TargetDefinition definition;
   Sectors sectors = Sectors::emulated_512;
+  FileData data = FileData::random;
+
+  Strings layout;  // In the file system's own words. Empty for its base's.
+  std::optional<std::size_t> disks;
+  std::optional<std::uint64_t> disk_bytes;
+  Strings under;  // The layers, from the disks upward.
+
+  // No campaign gives these. They are what the file system is made on, by number: the top layer's devices, or
+  // nothing for the guest's own disks. `disks` then counts them.
+  Strings devices;
 };
-// Without `sectors`: this form is part of each cell's `setup` in a database of format 1.
+// Without the later members: this form is part of each cell's `setup` in a database of format 1.
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TargetOptions, create_options, mount_options, module_options, definition)
 
 }  // namespace rotlab

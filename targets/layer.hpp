@@ -18,7 +18,6 @@ class Layer : public Target {
   Script attach() const override { return above_->attach(); }
   Script mount() const override { return above_->mount(); }
   Script detach() const override { return above_->detach(); }
-  Script mount_without(std::size_t lost_disk) const override { return above_->mount_without(lost_disk); }
   Script mount_without_timers() const override { return above_->mount_without_timers(); }
   Script resume_timers() const override { return above_->resume_timers(); }
   bool recovers_by_itself() const override { return above_->recovers_by_itself(); }
@@ -42,6 +41,10 @@ class Layer : public Target {
   std::optional<CheckerResult> check_after_cut(const RunTool& run, bool mounted) const override {
     return above_->check_after_cut(run, mounted);
   }
+  Shape shape() const override { return above_->shape(); }
+  Upkeep upkeep(const DiskSet& failed) const override { return above_->upkeep(failed); }
+
+  bool commits_to_a_journal() const override { return above_->commits_to_a_journal(); }
   std::vector<DiskSiteKind> disk_sites() const override { return above_->disk_sites(); }
   bool has_copies() const override { return above_->has_copies(); }
   DiskSite copies_of(DiskInspector& disks, const std::vector<Extent>& extents) const override {

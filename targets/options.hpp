@@ -70,6 +70,11 @@ Strings mount_items(const TargetOptions& options);
 // Each of the `refused` is a whole item, or a name that stands for all its values.
 void refuse_mount_items(const Strings& items, const Strings& refused, std::string_view reason);
 
+// What the file system is made on: the top layer's devices, or else `count` of the guest's disks.
+inline Strings devices_of(const TargetOptions& options, std::size_t count) {
+  return options.devices.empty() ? disk_devices(count) : options.devices;
+}
+
 // Fails in the guest if the module lacks one of the parameters, which the kernel would only ignore.
 Script load_module(const std::string& module, const Strings& parameters);
 

@@ -68,7 +68,7 @@ inline DiskSite one_copy(const std::string& description, const Extent& extent) {
   return {{.description = description, .copies = {extent}}};
 }
 
-// A look at prepared disks, which are not mounted.
+// A look at disks that are not mounted. They can be those of a running file system, as a cut would leave them.
 class DiskInspector {
  public:
   virtual ~DiskInspector() = default;
@@ -80,6 +80,9 @@ class DiskInspector {
   virtual Bytes read(const Extent& extent) = 0;
   virtual std::size_t count() const = 0;
   virtual std::uint64_t size_bytes() const = 0;
+  // A disk that has failed is out of date, and fails every request of a script. A locator still gives the
+  // places on it, but can prove nothing by what it holds.
+  virtual bool works(std::size_t /*disk*/) const { return true; }
 };
 
 // Throws NotApplicable if the file system, as it was made, has no such thing.

@@ -9,6 +9,7 @@
 #include "targets/portable.hpp"
 #include "targets/script.hpp"
 #include "targets/sites.hpp"
+#include "targets/upkeep.hpp"
 
 namespace rotlab {
 
@@ -39,8 +40,6 @@ class Target {
   virtual Script attach() const { return {}; }
   virtual Script mount() const = 0;
   virtual Script detach() const { return {}; }
-  // From detached to mounted, with all the force that an operator would use after a crash that cost a disk.
-  virtual Script mount_without(std::size_t /*lost_disk*/) const { return attach() + mount(); }
   // As `mount`, but no timer then starts a commit for an hour.
   virtual Script mount_without_timers() const { return mount(); }
   // Undoes that from the next commit on, where a sync of mapped pages would wait for the timer.
@@ -80,6 +79,13 @@ class Target {
     return check(run, mounted);
   }
 
+  virtual Shape shape() const { return {}; }
+  // With no `failed` disks too.
+  virtual Upkeep upkeep(const DiskSet& /*failed*/) const { return {}; }
+
+  // Whether a commit can leave a change in a journal alone, where its tools for finding blocks do not look. A
+  // mount and an unmount must then put it in its place, and move no block.
+  virtual bool commits_to_a_journal() const { return false; }
   virtual std::vector<DiskSiteKind> disk_sites() const = 0;
 
   // Whether it can keep the same bytes in several places, and `copies_of` knows them.

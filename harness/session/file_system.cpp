@@ -23,7 +23,7 @@ bool FileSystem::mount(const Session::Check& check) {
   if (state_ == MountState::mounted) return true;
   const bool forced = state_ == MountState::detached && lost_disk_;
   if (!forced && !attach(check, Purpose::mount)) return false;
-  if (session_.perform_all(forced ? target_.mount_without(*lost_disk_) : target_.mount(), check,
+  if (session_.perform_all(target_.mount(), check,
                            Purpose::mount))
     state_ = MountState::mounted;
   return state_ == MountState::mounted;

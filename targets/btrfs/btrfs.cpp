@@ -61,12 +61,6 @@ class Btrfs : public Target {
     return mount_from(disk_devices(disks_), mount_options_ + Strings{"commit=3600"});
   }
 
-  Script mount_without(std::size_t lost_disk) const override {
-    Strings rest = disk_devices(disks_);
-    if (disks_ > 1) std::erase(rest, disk_device(lost_disk));
-    return mount_from(rest, Strings{"degraded"} + mount_options_);
-  }
-
   Strings complaints(std::string_view console, std::string_view /*output*/) const override {
     return lines_with(
         console,

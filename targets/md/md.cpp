@@ -45,14 +45,6 @@ class OnArray : public Layer {
   Script format() const override { return create({kIdentity}) + Layer::format(); }
   Script attach() const override { return assemble() + Layer::attach(); }
 
-  // md refuses an array that is both dirty and short of a disk, for fear of the write hole.
-  Script mount_without(std::size_t lost_disk) const override {
-    Strings rest = disk_devices(array_.disks);
-    std::erase(rest, disk_device(lost_disk));
-    return Script{request::run(Strings{"mdadm", "--assemble", kArrayDevice, "--run", "--force"} + rest)} +
-           Layer::attach() + mount();
-  }
-
   Script detach() const override { return Layer::detach() + stop(); }
 
   // The array marks itself clean 0.2 seconds after its last write.

@@ -77,14 +77,6 @@ class Zfs : public Target {
 
   Script attach() const override { return {import_pool(vdev_.partitions())}; }
 
-  // "-m" gives up what the log held, but only for a log disk that is absent. So the dead one is taken out.
-  Script mount_without(std::size_t lost_disk) const override {
-    if (lost_disk < vdev_.disks) return attach() + mount();
-    Strings partitions = vdev_.partitions();
-    partitions.pop_back();
-    return Script{set_partition(lost_disk, false), import_pool(partitions, {"-m"})} + mount();
-  }
-
   Script mount() const override { return {request::mount(kDataset, "zfs", options_.mount)}; }
   Script mount_without_timers() const override { return Script{set_commit_interval("3600")} + mount(); }
   // A page that writeback has passed to ZFS without waiting is done only when its transaction group is

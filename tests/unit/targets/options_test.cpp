@@ -98,9 +98,6 @@ TEST(MountOptions, ZfsIsMountedAsItsPropertiesSay) {
 TEST(MountOptions, BtrfsNamesNoDiskThatIsLost) {
   const auto mirror = make_target("btrfs-raid1", {.mount_options = "device=/dev/vdc,noatime"});
   EXPECT_EQ(mirror->mount()[0].body["options"], "device=/dev/vdc,noatime");
-  EXPECT_EQ(mirror->mount_without(1)[0].body["options"], "degraded,noatime");
-  EXPECT_EQ(mirror->mount_without(0)[0].body["source"], "/dev/vdc");
-  EXPECT_EQ(mount_request("btrfs-raid1", "", "degraded")["options"], "degraded");
 }
 
 TEST(ModuleOptions, TheUsersDbufCacheStays) {
