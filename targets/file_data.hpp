@@ -5,7 +5,7 @@
 
 namespace rotlab {
 
-// How a part of a file is stored. Only plain bytes can be found and proven on a disk.
+// How a part of a file is stored.
 enum class Storage { plain, hole, unwritten, in_metadata, compressed, encrypted };
 
 // A run of a file's bytes. What no run covers is a hole.

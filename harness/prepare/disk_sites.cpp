@@ -1,5 +1,8 @@
 #include "harness/prepare/disk_sites.hpp"
 
+#include "harness/prepare/inspector.hpp"
+#include "harness/prepare/named_file.hpp"
+
 #include <fmt/core.h>
 
 #include <set>
@@ -9,79 +12,6 @@
 
 namespace rotlab {
 namespace {
-
-constexpr std::uint64_t kMostNamedFileBytes = 4 << 20;
-
-// Runs tools in a guest that has the disks of `state` and has not mounted them.
-class CachedInspector : public DiskInspector {
- public:
-  CachedInspector(const Cache& cache, const State& state, const State& detached, GuestSlot& slot)
-      : cache_(cache),
-        state_(state),
-        detached_(detached),
-        slot_(slot),
-        disks_(state.hardware.disks, state.hardware.disk_bytes) {
-    disks_.reset(state.snapshot.disks);
-  }
-
-  std::string run(const Script& script) override {
-    const auto ask = [&](const Path& folder) {
-      cache_.progress().note("finding blocks on disk: " + script.back().name);
-      VirtualGuest& guest = slot_.guest(state_.hardware);
-      guest.rewind(detached_.snapshot);
-      guest.shim().reset(state_.snapshot.disks);
-      Reply reply;
-      for (const Request& request : script) reply = ask_without_fault(guest, request);
-      write_file(folder / "output", reply.output);
-    };
-    return read_file(cache_.entry("listing", {state_.identity, script}, ask).folder / "output");
-  }
-
-  Bytes read(const Extent& extent) override { return disks_.peek(extent); }
-  std::size_t count() const override { return state_.hardware.disks; }
-  std::uint64_t size_bytes() const override { return state_.hardware.disk_bytes; }
-
- private:
-  const Cache& cache_;
-  const State& state_;
-  const State& detached_;
-  GuestSlot& slot_;
-  Shim disks_;
-};
-
-// What the guest says of a file, so that the target can find it as it finds the probe file.
-Probe describe_file(DiskInspector& disks, const Target& target, const std::string& path) {
-  const auto ask = [&](const Strings& command) {
-    return disks.run(
-        target.attach() + target.mount() +
-        Script{request::named("look at " + relative_path(path), request::run(command + Strings{path}))});
-  };
-  const std::string status =
-      ask({"sh", "-c", "busybox stat -L -c 'inode %i size %s %F' \"$0\" 2>/dev/null || echo missing"});
-  if (status.starts_with("missing")) throw NotApplicable("there is no file " + relative_path(path));
-  Probe probe{.file_inode = required_number(status, "inode"),
-              .file_path = path,
-              .file_bytes = required_number(status, "size")};
-  if (!contains_any(status, {"regular file"}) || probe.file_bytes > kMostNamedFileBytes)
-    throw NotApplicable(relative_path(path) + " is not a regular file that has from 1 byte to 4 MiB");
-  probe.confirm = [digits = joined(split(ask({"busybox", "xxd", "-p"}), " \n"), ""), path](
-                      std::uint64_t offset_bytes, ByteView content) {
-    const std::string_view wanted =
-        std::string_view(digits).substr(std::min(2 * offset_bytes, digits.size()), 2 * content.size());
-    if (!to_hex(content).starts_with(wanted))
-      throw NotApplicable("the blocks of " + relative_path(path) +
-                          " do not hold its bytes in order, as when it is compressed or has holes");
-  };
-  return probe;
-}
-
-DiskSite cut_to(DiskSite site, std::uint64_t left_bytes) {
-  for (DiskPiece& piece : site) {
-    for (Extent& copy : piece.copies) copy.length_bytes = std::min(copy.length_bytes, left_bytes);
-    left_bytes -= piece.copies.at(0).length_bytes;
-  }
-  return site;
-}
 
 // The copy that the control read comes first.
 DiskSite read_by_control(DiskInspector& disks, const Target& target, const Control& control) {
@@ -98,10 +28,7 @@ DiskSite pieces_of(DiskInspector& disks, const PreparedCell& cell) {
   if (name == kAnyWrite) return {};
   if (name == kAnyRead) return read_by_control(disks, target, *cell.control);
   const auto kinds = target.disk_sites();
-  if (name.starts_with(kPathPrefix)) {
-    const Probe file = describe_file(disks, target, guest_path(name.substr(kPathPrefix.size())));
-    return cut_to(require_named(kinds, "file-data", "disk site").locate(disks, file), file.file_bytes);
-  }
+  if (name.starts_with(kPathPrefix)) return locate_named_file(disks, target, name.substr(kPathPrefix.size()));
   const DiskSiteKind* kind = find_named(kinds, name);
   if (kind == nullptr)
     throw NotApplicable(fmt::format("{} has no disk site {}", cell.resolved.cell.target, name));
