@@ -139,6 +139,10 @@ const std::vector<Column>& trial_columns() {
       result_column<&TrialResult::recording>("recording"),
       result_column<&TrialResult::backend>("backend"),
       flags_column<&TrialResult::rule>("rule"),
+      flags_column<&TrialResult::by_chance>("by_chance"),
+      flags_column<&TrialResult::rung>("rung"),
+      flags_column<&TrialResult::left_with>("left_with"),
+      result_column<&TrialResult::aftermath>("aftermath"),
   };
   return columns;
 }

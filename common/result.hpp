@@ -6,10 +6,12 @@
 #include <string>
 #include <vector>
 
+#include "common/aftermath.hpp"
 #include "common/json.hpp"
 #include "common/mismatch.hpp"
 #include "common/named_values.hpp"
 #include "common/outcome.hpp"
+#include "common/rung.hpp"
 
 namespace rotlab {
 
@@ -40,9 +42,10 @@ struct Action {
   double seconds = 0;
   std::vector<Mismatch> mismatches;
   Actor actor = Actor::workload;  // Format 1 does not store it.
+  int step = 0;                   // Of a scenario, from 1. Zero for none.
 };
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Action, phase, name, status, error, output, seconds,
-                                                mismatches, actor)
+                                                mismatches, actor, step)
 
 // Its errno, "wrong" for a call that succeeded with wrong results, or else its status.
 inline std::string action_result(const Action& action) {
@@ -74,6 +77,13 @@ struct TrialResult {
   std::string rule;       // The promise that was broken, or empty.
   std::string reason;     // One sentence: why this outcome. For a harness error, what failed.
   double seconds = 0;
+  // The results were right only because a copy happened to be read that the fault had spared.
+  Flag by_chance;
+  std::optional<RungKind> rung;  // What it took to mount, where the ordinary way failed.
+  // Only a scenario has these two. The second is an Aftermath.
+  std::optional<LeftWith> left_with;
+  std::optional<Json> aftermath;
+
   // What a replay needs in order to be the same trial.
   std::string backend;    // "qemu" or "libvirt".
   std::string state;      // The identity of the starting state. Empty after a fresh boot.

@@ -35,6 +35,21 @@ std::uint64_t word_at(const std::uint8_t* bytes) {
   return word;
 }
 
+using Sector = std::array<std::uint8_t, kSectorBytes>;
+
+Sector text_sector(std::uint64_t word) {
+  constexpr std::size_t kLineBytes = 72;
+  Sector sector{};
+  std::memcpy(sector.data(), &word, sizeof word);
+  Random stream = stream_of(word);
+  for (std::size_t at = sizeof word; at < sizeof word + kLineBytes; at += sizeof word) {
+    const std::uint64_t letters = (stream.next() & 0x0f0f0f0f0f0f0f0f) + 0x6161616161616161;
+    for (std::size_t again = at; again < kSectorBytes; again += kLineBytes)
+      std::memcpy(&sector[again], &letters, sizeof letters);
+  }
+  return sector;
+}
+
 SectorRun classify(std::span<const std::uint8_t> sector) {
   if (const auto tag = recognise_sector(sector)) {
     return {SectorRun::Kind::pattern, 1, tag->file, tag->sector, tag->version};
@@ -54,6 +69,10 @@ bool continues(const SectorRun& run, const SectorRun& next) {
 void fill_pattern(std::span<std::uint8_t> sectors, SectorTag first) {
   for (std::size_t start = 0; start + kSectorBytes <= sectors.size(); start += kSectorBytes, ++first.sector) {
     std::uint64_t word = tag_word(first);
+    if ((first.file & kTextFile) != 0) {
+      std::ranges::copy(text_sector(word), &sectors[start]);
+      continue;
+    }
     Random stream = stream_of(word);
     for (std::size_t at = start; at < start + kSectorBytes; at += sizeof word, word = stream.next()) {
       std::memcpy(&sectors[at], &word, sizeof word);
@@ -82,6 +101,11 @@ void fill_bytes(std::span<std::uint8_t> bytes, Stamp stamp, std::uint64_t offset
 std::optional<SectorTag> recognise_sector(std::span<const std::uint8_t> sector) {
   if (sector.size() != kSectorBytes) return std::nullopt;
   const std::uint64_t word = word_at(sector.data());
+  const std::uint64_t packed = (folded(folded(word) * kUndisguise) * kUndisguise) ^ kPatternSeed;
+  const SectorTag tag{static_cast<std::uint32_t>(packed >> 40), static_cast<std::uint32_t>(packed),
+                      static_cast<std::uint8_t>(packed >> 32)};
+  if ((tag.file & kTextFile) != 0)
+    return std::ranges::equal(text_sector(word), sector) ? std::optional(tag) : std::nullopt;
   Random stream = stream_of(word);
   std::uint64_t difference = 0;
   // Unrolled, because an emulator pays most for branches.
@@ -89,10 +113,7 @@ std::optional<SectorTag> recognise_sector(std::span<const std::uint8_t> sector) 
   for (std::size_t at = sizeof word; at < kSectorBytes; at += sizeof word) {
     difference |= word_at(&sector[at]) ^ stream.next();
   }
-  if (difference != 0) return std::nullopt;
-  const std::uint64_t packed = (folded(folded(word) * kUndisguise) * kUndisguise) ^ kPatternSeed;
-  return SectorTag{static_cast<std::uint32_t>(packed >> 40), static_cast<std::uint32_t>(packed),
-                   static_cast<std::uint8_t>(packed >> 32)};
+  return difference == 0 ? std::optional(tag) : std::nullopt;
 }
 
 void describe_content(std::span<const std::uint8_t> bytes, std::vector<SectorRun>& runs,

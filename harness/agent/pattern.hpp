@@ -12,6 +12,10 @@ namespace rotlab {
 
 inline constexpr std::uint64_t kSectorBytes = 512;
 
+// Where a tag's file has this bit, the rest of the sector is one line of random letters over and over, which
+// does compress.
+inline constexpr std::uint32_t kTextFile = 1 << 23;
+
 struct SectorTag {
   std::uint32_t file = 0;    // Below 2^24.
   std::uint32_t sector = 0;  // Its index in the file.

@@ -23,7 +23,7 @@ class CampaignReader : TomlReader {
 
   void read(const toml::table& root) {
     for (const auto& [key, node] :
-         entries(root, {"name", "seed", "repeat", "guest", "target", "workload", "program", "experiment"})) {
+         entries(root, {"name", "seed", "repeat", "guest", "target", "workload", "program", "scenario", "experiment"})) {
       if (key == "name") campaign_.name = trimmed(text(*node, key));
       if (key == "name" && campaign_.name.empty()) fail(*node, "the name is empty");
       if (key == "seed") campaign_.seed = integer(*node, key, INT64_MIN, INT64_MAX);
@@ -32,6 +32,7 @@ class CampaignReader : TomlReader {
       if (key == "target") campaign_.variants = read_targets(*this, *node, campaign_.guest);
       if (key == "workload") campaign_.own.applications = read_applications(*this, *node);
       if (key == "program") campaign_.own.programs = read_programs(*this, *node);
+      if (key == "scenario") read_scenarios(*node);
       if (key == "experiment") read_experiments(*node);
     }
     campaign_.folder = folder_used();
@@ -39,6 +40,26 @@ class CampaignReader : TomlReader {
   }
 
  private:
+  void read_scenarios(const toml::node& scenarios) {
+    for (const auto& [name, definition] : entries(table(scenarios, "[scenario.NAME]"))) {
+      if (name.empty()) fail(*definition, "the scenario's name is empty");
+      const auto keys = entries(table(*definition, "[scenario.NAME]"), {"summary", "steps"});
+      if (keys.contains("summary")) text(*keys.at("summary"), "summary");
+      const toml::array* steps = keys.contains("steps") ? keys.at("steps")->as_array() : nullptr;
+      if (steps == nullptr || steps->empty() || steps->size() > kMostScenarioSteps) {
+        fail(*definition, fmt::format(R"(scenario "{}" needs from 1 to {} steps: write steps = [{{ fault = "disk.fail" }}, ...])",
+                                      name, kMostScenarioSteps));
+      }
+      ScenarioTable scenario{.name = name, .line = line_of(*definition)};
+      for (const toml::node& node : *steps) {
+        Experiment& step = scenario.steps.emplace_back(Experiment{.line = line_of(node)});
+        for (const auto& [key, value] : entries(table(node, R"(a step, such as { do = "replace" })")))
+          step.keys[key] = {.value = scalars(*value, key), .line = line_of(*value)};
+      }
+      campaign_.scenarios.push_back(std::move(scenario));
+    }
+  }
+
   void read_experiments(const toml::node& list) {
     if (!list.is_array()) return read_experiment(list);
     for (const toml::node& node : *list.as_array()) read_experiment(node);
@@ -69,12 +90,23 @@ class CampaignReader : TomlReader {
     return requirements;
   }
 
+  // Numbers of disks are one value: those disks together.
+  static bool is_disk_list(const toml::node& node, const std::string& key) {
+    return key == "disks" && node.is_array() && node.is_homogeneous(toml::node_type::integer);
+  }
+  static Json disk_list(const toml::node& node) {
+    Json numbers = Json::array();
+    for (const toml::node& item : *node.as_array()) numbers.push_back(item.as_integer()->get());
+    return numbers;
+  }
+
   // A single value stands for a list of one.
   std::vector<Located<Json>> scalars(const toml::node& node, const std::string& key) const {
     if (!node.is_array()) return {{.value = scalar(node, key), .line = line_of(node)}};
+    if (is_disk_list(node, key)) return {{.value = disk_list(node), .line = line_of(node)}};
     std::vector<Located<Json>> values;
     for (const toml::node& item : *node.as_array())
-      values.push_back({.value = scalar(item, key), .line = line_of(item)});
+      values.push_back({.value = is_disk_list(item, key) ? disk_list(item) : scalar(item, key), .line = line_of(item)});
     if (values.empty()) fail(node, key + " is an empty list");
     return values;
   }

@@ -73,6 +73,13 @@ struct Experiment {
   std::vector<Requirement> require;
 };
 
+// A [scenario.NAME] table. Each step has its keys as an experiment does.
+struct ScenarioTable {
+  std::string name;
+  int line = 0;
+  std::vector<Experiment> steps;
+};
+
 struct Campaign {
   const GuestSettings& guest_of(const std::string& target) const;
 
@@ -84,12 +91,14 @@ struct Campaign {
   GuestSettings guest;
   std::vector<TargetVariant> variants;
   OwnWorkloads own;
+  std::vector<ScenarioTable> scenarios;
   std::vector<Experiment> experiments;
   Path folder;                     // Where the files that it names are. Empty if it names none.
   std::map<Path, int> file_lines;  // Where it names each.
 };
 
 inline constexpr std::size_t kMostCampaignBytes = 1 << 20;
+inline constexpr std::size_t kMostScenarioSteps = 32;
 inline constexpr std::int64_t kMostTrials = 1'000'000;
 
 // Throws an InputError that reads "SOURCE:LINE: cause".

@@ -18,6 +18,7 @@ struct OptionSpec {
     choice,    // One of `choices`.
     flag,      // true or false.
     bit,       // A bit of the site, or "all", which gives a cell for each bit.
+    disks,     // One of `choices`, the number of a disk, or a sorted list of several.
   };
 
   std::string key;
@@ -40,17 +41,28 @@ inline const std::string kAnyRead = "any-read";
 inline const std::string kAnyWrite = "any-write";
 inline const std::string kPathPrefix = "path:";
 
+// Whether a cell's site, which may be none, is a part of the probe tree or of what holds it.
+inline bool is_in_probe_tree(const std::string& site) {
+  return !site.empty() && site != kAnyRead && site != kAnyWrite && !site.starts_with(kPathPrefix);
+}
+
 struct FaultSpec {
   std::string name;
   std::string summary;
   SiteKind site = SiteKind::none;  // A fault on a disk site also takes `copies`.
   std::vector<OptionSpec> options;
+  bool cuts_power = false;
+  bool (*fails_a_disk)(const Cell&) = nullptr;  // Null if it never does.
 };
 
 struct WorkloadSpec {
+  // The last two have files of their own, which the audit checks.
+  enum class Sort { plain, application, concurrent };
+
   std::string name;
   std::string summary;
   std::vector<OptionSpec> options;
+  Sort sort = Sort::plain;
 };
 
 struct SiteSpec {
@@ -90,6 +102,10 @@ class Catalog {
 
   // Why this workload cannot run with this fault and site on this target; nothing if it can.
   virtual std::optional<std::string> obstacle(const std::string& target, const Cell& cell) const = 0;
+  // The disk that the cell names and its own target, which may be a variant, lacks; nothing if it has all.
+  virtual std::optional<std::string> lacking_disk(const Cell& /*cell*/) const { return std::nullopt; }
+  // Whether rotlab knows the tools by which that target, which may be a variant, takes in a disk.
+  virtual bool knows_upkeep_of(const std::string& /*target*/) const { return true; }
   // Why a key that the experiment gives, `copies` or an option, does nothing in this cell; nothing if it
   // acts.
   virtual std::optional<std::string> why_idle(const std::string& /*target*/, const Cell& /*cell*/,

@@ -3,47 +3,12 @@
 #include <fmt/core.h>
 
 #include "common/named.hpp"
-#include "common/quantity.hpp"
+#include "harness/plan/values.hpp"
 
 namespace rotlab {
 namespace {
 
 using GivenValues = std::vector<Located<Json>>;
-
-std::string one_of(const Json& value, const std::string& key, const Strings& known, const std::string& help) {
-  if (!value.is_string()) throw InputError(key + " must be text in quotes");
-  std::string name = lower_case(value.get<std::string>());
-  if (std::ranges::count(known, name) > 0) return name;
-  throw InputError(fmt::format("unknown {} \"{}\"{} ({})", key, value.get<std::string>(),
-                               suggestion(name, known),
-                               help.empty() ? "one of: " + joined(known, ", ") : help));
-}
-
-Json option_value(const OptionSpec& option, const Json& value) {
-  using Kind = OptionSpec::Kind;
-  if (option.kind == Kind::choice) return one_of(value, option.key, option.choices, "");
-  if (option.kind == Kind::flag) {
-    if (!value.is_boolean()) throw InputError(option.key + " must be true or false");
-    return value;
-  }
-  if (option.kind == Kind::bit) {
-    if (value.is_string() && lower_case(value.get<std::string>()) == "all") return "all";
-    if (!value.is_number_integer() || value < 0)
-      throw InputError("bit must be a whole number from 0, or \"all\"");
-    return value;
-  }
-  if (option.kind == Kind::count && !value.is_number_integer())
-    throw InputError(option.key + " must be a whole number");
-  Json number = value;
-  if (option.kind == Kind::size) number = parse_size(value);
-  if (option.kind == Kind::duration) number = parse_seconds(value);
-  if (number < option.least || number > option.most) {
-    const char* unit = option.kind == Kind::size ? " bytes" : option.kind == Kind::duration ? " seconds" : "";
-    throw InputError(
-        fmt::format("{} must be from {:.0f} to {:.0f}{}", option.key, option.least, option.most, unit));
-  }
-  return number;
-}
 
 class ExperimentChecker {
  public:
@@ -61,6 +26,7 @@ class ExperimentChecker {
     result_.line = experiment_.line;
     result_.require = experiment_.require;
     result_.targets = required_names("target", targets);
+    if (experiment_.keys.contains("scenario")) return check_with_scenarios();
     for (const auto& name : required_names("fault", names_of(faults_)))
       result_.faults.push_back(*find_named(faults_, name));
     for (const auto& name : required_names("workload", names_of(workloads_))) {
@@ -75,6 +41,20 @@ class ExperimentChecker {
 
  private:
   [[noreturn]] void fail(int line, const std::string& cause) const { reject(campaign_.source, line, cause); }
+
+  CheckedExperiment check_with_scenarios() {
+    result_.scenarios = names("scenario", names_of(campaign_.scenarios),
+                              campaign_.scenarios.empty() ? "the campaign has no [scenario.NAME]" : "");
+    result_.workloads = {{.name = "scenario"}};
+    if (const GivenValues audit = take("audit"); !audit.empty() && !audit[0].value.is_boolean())
+      fail(audit[0].line, "with a scenario, audit must be true or false");
+    read_settings();
+    for (const auto& [key, values] : experiment_.keys) {
+      if (std::ranges::count(used_, key) == 0)
+        fail(values.line, fmt::format("{} does not go with a scenario: put it into one of its steps", key));
+    }
+    return result_;
+  }
 
   GivenValues take(const std::string& key) {
     used_.push_back(key);
@@ -109,7 +89,7 @@ class ExperimentChecker {
     }
     if (result_.sites.empty())
       fail(experiment_.line, "the experiment's fault needs a site (see: rotlab list sites TARGET)");
-    if (takes(SiteKind::disk)) result_.copies = names("copies", {"first", "last", "all"});
+    if (takes(SiteKind::disk)) result_.copies = names("copies", kCopiesChoices);
     if (!result_.copies.empty()) result_.copies_line = experiment_.keys.at("copies").line;
     if (result_.copies.empty()) result_.copies = {"all"};
   }
@@ -157,7 +137,7 @@ class ExperimentChecker {
   }
 
   void reject_unknown_keys() const {
-    Strings known{"target", "fault", "site", "copies", "workload", "repeat", "audit", "expect", "require"};
+    Strings known{"target", "fault", "site", "copies", "workload", "repeat", "audit", "expect", "require", "scenario"};
     const auto add_options = [&](const auto& specs) {
       for (const auto& spec : specs) {
         for (const OptionSpec& option : spec.options) known.push_back(option.key);

@@ -8,6 +8,7 @@ namespace rotlab {
 
 struct CheckedExperiment {
   Strings targets;
+  Strings scenarios;  // In place of faults, sites and workloads.
   std::vector<FaultSpec> faults;
   std::vector<WorkloadSpec> workloads;
   std::vector<Located<std::string>> sites;  // As written.

@@ -9,6 +9,7 @@
 #include "common/named.hpp"
 #include "harness/plan/experiment.hpp"
 #include "harness/plan/named_files.hpp"
+#include "harness/plan/scenario.hpp"
 #include "harness/plan/setup.hpp"
 #include "harness/plan/site_names.hpp"
 #include "harness/plan/warnings.hpp"
@@ -24,6 +25,8 @@ class Planner {
   // Makes every check.
   Planner(const Campaign& campaign, const Catalog& catalog) : campaign_(campaign), catalog_(catalog) {
     check_definitions();
+    for (const ScenarioTable& table : campaign_.scenarios)
+      scenarios_[table.name] = check_scenario(campaign_.source, table, catalog_);
     for (const auto& experiment : campaign_.experiments)
       experiments_.push_back(check_experiment(campaign_, experiment, catalog_));
     // Cells are counted before any is made, so that too many are refused at once.
@@ -84,13 +87,24 @@ class Planner {
     return variant != nullptr ? variant->base.value : target;
   }
 
+  Strings faults_of(const Cell& cell) const {
+    if (!scenarios_.contains(cell.fault)) return {cell.fault};
+    Strings faults{"none"};
+    for (const ScenarioStep& step : scenarios_.at(cell.fault)) {
+      if (!step.cell.fault.empty()) faults.push_back(step.cell.fault);
+    }
+    return faults;
+  }
+
   void check_guests() const {
     std::set<std::pair<std::string, std::string>> checked;
     for (const CellGroup& group : groups_) {
       const Cell& cell = group.common;
       if (!checked.emplace(cell.target, cell.fault).second) continue;
-      at_line(campaign_.source, campaign_.guest_of(cell.target).line,
-              [&] { catalog_.in_guest_of(cell.target).check_guest(base_of(cell.target), cell.fault); });
+      for (const std::string& fault : faults_of(cell)) {
+        at_line(campaign_.source, campaign_.guest_of(cell.target).line,
+                [&] { catalog_.in_guest_of(cell.target).check_guest(base_of(cell.target), fault); });
+      }
     }
   }
 
@@ -109,7 +123,8 @@ class Planner {
 
   // A site that one of the experiment's targets has is skipped on the others. So is a plain name that any
   // target has. All else is a mistake.
-  void check_site_exists(const CheckedExperiment& experiment, const Located<std::string>& site) const {
+  void check_site_exists(const CheckedExperiment& experiment, const Located<std::string>& site,
+ const std::string& where = {}) const {
     SiteKind kind = SiteKind::none;
     for (const FaultSpec& fault : experiment.faults) {
       if (fault.site == SiteKind::none) continue;
@@ -124,22 +139,57 @@ class Planner {
     }
     const std::string& target = experiment.targets.front();
     fail(site.line,
-         fmt::format("target \"{}\" has no {} site \"{}\"{} ({})", target,
+         fmt::format("{}target \"{}\" has no {} site \"{}\"{} ({})", where, target,
                      kind == SiteKind::disk ? "disk" : "memory", site.value,
                      site_suggestion(catalog_.in_guest_of(target), base_of(target), kind, site.value),
                      base_of(target) == kDefinedTarget ? "it has file-data, any-read, any-write and path:FILE"
                                                        : "see: rotlab list sites " + base_of(target)));
   }
 
+  // Why the target cannot take the site of some step; nothing if it can take all.
+  std::optional<std::string> lacking_site(const CheckedExperiment& experiment, const Cell& cell) const {
+    const std::vector<FaultSpec> faults = catalog_.faults();
+    for (const ScenarioStep& step : scenarios_.at(cell.fault)) {
+      if (step.cell.site.empty()) continue;
+      const FaultSpec& fault = *find_named(faults, step.cell.fault);
+      const std::string where = mention_step(cell.fault, step.number);
+      CheckedExperiment alone{.targets = experiment.targets, .faults = {fault}};
+      check_site_exists(alone, {step.cell.site, step.line}, where);
+      const auto [sites, unknowable] = sites_of(cell.target, fault.site, step.cell.site);
+      if (sites.empty()) {
+        return fmt::format("step {}: {}", step.number,
+                           unknowable.empty() ? cell.target + " has no site " + step.cell.site : unknowable);
+      }
+      CellGroup group{.experiment = &alone};
+      for (const auto& axis : step.cell.axes.items()) {
+        alone.options[axis.key()] = {{axis.value(), step.line}};
+        group.axes.push_back({.option = {.key = axis.key()}});
+      }
+      check_places(group, sites[0], where);
+    }
+    return std::nullopt;
+  }
+
+  void add_scenario(const CheckedExperiment& experiment, Cell cell) {
+    const Scenario& scenario = scenarios_.at(cell.fault);
+    cell.workload = workload_of(scenario, catalog_);
+    cell.audit = !experiment.audited.empty();
+    cell.setup = setup_of(campaign_, cell);
+    auto reason = lacking_site(experiment, cell);
+    if (!reason) reason = scenario_obstacle(scenario, cell.target, base_of(cell.target), catalog_);
+    if (reason) return skip(cell, {""}, *reason);
+    count_trials(groups_.emplace_back(CellGroup{.common = cell, .copies = {""}, .experiment = &experiment}));
+  }
+
   void add_groups(const CheckedExperiment& experiment, int index) {
     for (const auto& site : experiment.sites) check_site_exists(experiment, site);
     for (const auto& target : experiment.targets) {
+      const auto cell_with = [&](const std::string& fault) {
+        return Cell{.target = target, .fault = fault, .expect = experiment.expect, .experiment = index, .require = experiment.require};
+      };
+      for (const auto& scenario : experiment.scenarios) add_scenario(experiment, cell_with(scenario));
       for (const FaultSpec& fault : experiment.faults) {
-        Cell cell{.target = target,
-                  .fault = fault.name,
-                  .expect = experiment.expect,
-                  .experiment = index,
-                  .require = experiment.require};
+        Cell cell = cell_with(fault.name);
         if (fault.site == SiteKind::none) {
           add_site(experiment, fault, {}, cell);
           continue;
@@ -227,14 +277,14 @@ class Planner {
   }
 
   // Refuses a `bit` or `block` that the site cannot have under any options.
-  void check_places(const CellGroup& group, const SiteSpec& site) const {
+  void check_places(const CellGroup& group, const SiteSpec& site, const std::string& where = {}) const {
     const auto check = [&](const std::string& key, std::optional<std::uint64_t> bound,
                            const std::string& place, const char* range) {
       const auto given = group.experiment->options.find(key);
       if (!bound || given == group.experiment->options.end() || !group.has_axis(key)) return;
       for (const auto& [value, line] : given->second) {
         if (!value.is_number() || value < *bound) continue;
-        fail(line, fmt::format("{} has no {} {}: its {}s are {}0 to {}", place, key, to_text(value), key,
+        fail(line, fmt::format("{}{} has no {} {}: its {}s are {}0 to {}", where, place, key, to_text(value), key,
                                range, *bound - 1));
       }
     };
@@ -250,6 +300,10 @@ class Planner {
     const auto size = static_cast<std::size_t>(group.size());
     for (std::size_t number = 0; number < size; ++number) {
       const Cell cell = group.cell(number);
+      if (const auto reason = group.has_axis("disks") ? catalog_.lacking_disk(cell) : std::nullopt) {
+        skip(cell, {cell.copies}, *reason);
+        continue;
+      }
       warnings_.check_idle_keys(catalog_, base, group, cell);
       const auto place =
           cells_.add({.group = &group, .number = number, .trials = group.experiment->repeat}, key_of(cell));
@@ -265,6 +319,7 @@ class Planner {
 
   const Campaign& campaign_;
   const Catalog& catalog_;
+  std::map<std::string, Scenario> scenarios_;
   std::vector<CheckedExperiment> experiments_;
   std::vector<CellGroup> groups_;
   double trials_ = 0;  // A cell that is named twice counts twice.

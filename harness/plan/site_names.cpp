@@ -36,17 +36,19 @@ bool could_match(const std::string& pattern, const std::string& structure) {
 
 }  // namespace
 
+std::string path_site(const std::string& written) {
+  if (!lower_case(written).starts_with(kPathPrefix)) return {};
+  const std::string file = joined(split(trimmed(std::string_view(written).substr(kPathPrefix.size())), "/"), "/");
+  return file.empty() ? "" : kPathPrefix + file;
+}
+
 std::vector<SiteSpec> all_sites(const Catalog& catalog, const std::string& target, SiteKind kind) {
   return matching_sites(catalog, target, kind, "*");
 }
 
 std::vector<SiteSpec> matching_sites(const Catalog& catalog, const std::string& target, SiteKind kind,
                                      const std::string& pattern) {
-  if (kind == SiteKind::disk && lower_case(pattern).starts_with(kPathPrefix)) {
-    const std::string file =
-        joined(split(trimmed(std::string_view(pattern).substr(kPathPrefix.size())), "/"), "/");
-    return file.empty() ? std::vector<SiteSpec>{} : std::vector<SiteSpec>{{kPathPrefix + file}};
-  }
+  if (const std::string path = path_site(pattern); kind == SiteKind::disk && !path.empty()) return {{path}};
   std::vector<SiteSpec> sites = catalog.sites(target, kind);
   for (const auto& structure : structures_of(catalog, target, kind)) {
     if (!could_match(pattern, structure)) continue;

@@ -5,6 +5,9 @@
 
 namespace rotlab {
 
+// "path:FILE" as a cell has it. Empty for any other site.
+std::string path_site(const std::string& written);
+
 // Every site of the kind, with every innermost field of every structure.
 std::vector<SiteSpec> all_sites(const Catalog& catalog, const std::string& target, SiteKind kind);
 

@@ -49,11 +49,6 @@ struct ResolvedCell : TrialSpec {
 // Puts back, in a guest that has only booted, the files that kept::kLeftovers holds.
 Stage restore_leftovers(const std::string& leftovers);
 
-// Whether a cell's site, which may be none, is a part of the probe tree or of what holds it.
-inline bool is_in_probe_tree(const std::string& site) {
-  return !site.empty() && site != kAnyRead && site != kAnyWrite && !site.starts_with(kPathPrefix);
-}
-
 // All of the probe that is known without a guest.
 Probe probe_shape();
 

@@ -59,6 +59,11 @@ const Tree& probe_tree() {
   return tree;
 }
 
+Tree with_data(Tree tree, FileData data) {
+  if (data == FileData::text) tree.make_text(probe_tree().now());
+  return tree;
+}
+
 Tree tree_before_setup(const Program& program) {
   Tree tree = probe_tree();
   for (const std::string& name : {kProbeDirectory, kOtherFile}) {

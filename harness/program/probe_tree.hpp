@@ -4,6 +4,7 @@
 
 #include <string>
 
+#include "common/file_data.hpp"
 #include "harness/program/tree.hpp"
 
 namespace rotlab {
@@ -16,6 +17,8 @@ inline constexpr std::uint64_t kProbeFileBytes = 512 << 10;
 
 // All of it is durable. Its operations so far make it, but for the modification times.
 const Tree& probe_tree();
+// A tree that began as the probe tree, with that data in the probe tree's files.
+Tree with_data(Tree tree, FileData data);
 
 // A program whose first use of "dir" or "other" is to make it gets the name: that part of the probe tree is
 // deleted.

@@ -97,8 +97,12 @@ class Tree {
   void forget_past();
   // The numbers of a program's operations count from here.
   void begin_program() { before_program_ = now(); }
-  void set_modified_time(InodeNumber inode, std::int64_t seconds) {
+  void set_modified_time(InodeNumber inode, std::optional<std::int64_t> seconds) {
     inodes_.at(inode).modified_seconds = seconds;
+  }
+  // What the operations up to that one have written is text.
+  void make_text(Tick last) {
+    for (Tick tick = 0; tick < last; ++tick) applied_.at(tick).stamp.file |= kTextFile;
   }
 
   // Whether a cut could leave only the present state.

@@ -95,14 +95,17 @@ Request verify(const std::vector<TreeLook>& looks) {
 }
 
 // Times come last, because making an entry changes its directory's.
-Script fill() {
-  const Tree& tree = probe_tree();
+Script fill(FileData data) {
+  const Tree tree = with_data(probe_tree(), data);
   Script script{perform("make the probe tree", orders_after(tree, 0))};
   for (const auto& [path, inode] : tree.present_paths())
     script.push_back(
         with_path("set-time", path, {{"seconds", tree.inode(inode).modified_seconds.value_or(0)}}));
   return script;
 }
+
+// No program can have this name.
+Request fill_space() { return named("fill all free space", on_path("fill-space", "#filler")); }
 
 Request make_files(const Strings& names) {
   return {"make a file in each directory", {{"op", "make-files"}, {"root", kMountPoint}, {"names", names}}};

@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "common/file_data.hpp"
 #include "harness/agent/protocol.hpp"
 #include "harness/program/probe_tree.hpp"
 #include "targets/script.hpp"
@@ -35,7 +36,9 @@ Request attributes(const std::string& path);
 Request survey(const Strings& paths);
 Request verify(const std::vector<TreeLook>& looks);
 // Makes the probe tree in an empty file system.
-Script fill();
+Script fill(FileData data);
+// Makes one file, which no model has, of all the free space.
+Request fill_space();
 // These go through all that is at or below the names, which are in the root. The first makes and deletes a
 // file in each directory.
 Request make_files(const Strings& names);

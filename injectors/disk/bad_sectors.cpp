@@ -18,10 +18,13 @@ std::errc BadSectors::read(std::uint64_t offset_bytes, ByteSpan into) {
 
 std::errc BadSectors::write(std::uint64_t offset_bytes, ByteView data) {
   const std::errc result = Filter::write(offset_bytes, data);
-  if (result == kDone && cure_ != Cure::nothing) {
-    offsets_.erase(offsets_.lower_bound(offset_bytes), offsets_.lower_bound(offset_bytes + data.size()));
-  }
+  if (result == kDone) note_stored(offset_bytes, data.size());
   return result;
+}
+
+void BadSectors::note_stored(std::uint64_t offset_bytes, std::uint64_t length_bytes) {
+  if (cure_ != Cure::nothing)
+    offsets_.erase(offsets_.lower_bound(offset_bytes), offsets_.lower_bound(offset_bytes + length_bytes));
 }
 
 }  // namespace rotlab

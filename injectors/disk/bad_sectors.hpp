@@ -16,9 +16,13 @@ class BadSectors : public Filter {
 
   std::errc read(std::uint64_t offset_bytes, ByteSpan into) override;
   std::errc write(std::uint64_t offset_bytes, ByteView data) override;
+  void note_stored(std::uint64_t offset_bytes, std::uint64_t length_bytes) override;
+  void mark() override { marked_ = offsets_; }
+  void roll_back() override { offsets_ = marked_; }
 
  private:
   std::set<std::uint64_t> offsets_;
+  std::set<std::uint64_t> marked_;
   Cure cure_;
 };
 

@@ -30,10 +30,12 @@ void Corruption::apply(std::uint64_t offset_bytes, ByteSpan into) const {
 
 std::errc Corruption::write(std::uint64_t offset_bytes, ByteView data) {
   const std::errc result = Filter::write(offset_bytes, data);
-  if (result == kDone) {
-    damage_.erase(damage_.lower_bound(offset_bytes), damage_.lower_bound(offset_bytes + data.size()));
-  }
+  if (result == kDone) note_stored(offset_bytes, data.size());
   return result;
+}
+
+void Corruption::note_stored(std::uint64_t offset_bytes, std::uint64_t length_bytes) {
+  damage_.erase(damage_.lower_bound(offset_bytes), damage_.lower_bound(offset_bytes + length_bytes));
 }
 
 }  // namespace rotlab

@@ -9,12 +9,13 @@
 namespace rotlab {
 
 Shim::Disk::Disk(Shim& owner, std::size_t index, std::uint64_t size_bytes, std::uint64_t overlay_bytes)
-    : shim(owner), number(index), overlay(size_bytes, overlay_bytes) {
+    : shim(owner), number(index), overlay(size_bytes, overlay_bytes), undo(owner.log_, kMostRecordedBytes / 4) {
+  undo.stack_on(overlay);
   restack();
 }
 
 void Shim::Disk::restack() {
-  BlockDevice* top = &overlay;
+  BlockDevice* top = &undo;
   for (const auto& entry : rules) {
     entry.second->stack_on(*top);
     top = entry.second.get();
@@ -50,14 +51,17 @@ void Shim::reset(const std::vector<PageImage::Shared>& images) {
   for (Disk& disk : disks_) {
     disk.rules.clear();
     disk.restack();
+    disk.undo.forget();
     disk.overlay.reset(images.at(disk.number));
   }
   log_.clear();
   watcher_ = {};
-  holds_completions_ = false;
+  holds_completions_ = has_new_disk_ = false;
+  marked_at_.reset();
 }
 
 void Shim::add_rule(std::size_t disk, std::unique_ptr<Filter> rule) {
+  rule->mark();
   disks_.at(disk).rules.emplace(next_rule_++, std::move(rule));
   disks_[disk].restack();
 }
@@ -70,6 +74,50 @@ void Shim::lift_rules(RuleNumber first, RuleNumber end) {
     }
     disk.restack();
   }
+}
+
+void Shim::replace_disk(std::size_t disk) {
+  Disk& old = disks_.at(disk);
+  old.rules.clear();
+  old.restack();
+  old.overlay.reset(PageImage::blank(old.size_bytes()));
+  has_new_disk_ = true;
+  if (marked_at_) mark();
+}
+
+void Shim::mark() {
+  for (Disk& disk : disks_) {
+    disk.undo.mark();
+    for (const auto& entry : disk.rules) entry.second->mark();
+  }
+  marked_at_ = log_.size();
+}
+
+IoLog Shim::roll_back(std::size_t records) {
+  if (log_is_full()) throw HarnessError("the steps before the cut make too many requests to be recorded");
+  IoLog stored(records, {.kind = IoRecord::Kind::read});
+  for (std::size_t index = marked_at_.value(); index < records; ++index) {
+    if (log_[index].kind == IoRecord::Kind::flush && log_[index].result == kDone) stored[index] = log_[index];
+  }
+  for (Disk& disk : disks_) {
+    for (const UndoLog::Write& write : disk.undo.writes()) {
+      if (write.record >= records) break;
+      stored[write.record] = {.kind = IoRecord::Kind::write,
+                              .extent = {disk.number, write.offset_bytes, write.after.size()},
+                              .forced = log_[write.record].forced,
+                              .data = write.after};
+    }
+    disk.undo.roll_back();
+    for (const auto& entry : disk.rules) entry.second->roll_back();
+  }
+  marked_at_.reset();
+  return stored;
+}
+
+void Shim::store(const Extent& extent, ByteView data) {
+  Disk& disk = disks_.at(extent.disk);
+  disk.overlay.write(extent.offset_bytes, data);
+  for (const auto& entry : disk.rules) entry.second->note_stored(extent.offset_bytes, data.size());
 }
 
 Bytes Shim::peek(const Extent& extent) {
@@ -93,7 +141,7 @@ void Shim::save(std::size_t disk, const Path& file) {
 }
 
 bool Shim::changed() const {
-  return std::ranges::any_of(disks_, [](const Disk& disk) { return disk.overlay.changed(); });
+  return has_new_disk_ || std::ranges::any_of(disks_, [](const Disk& disk) { return disk.overlay.changed(); });
 }
 
 }  // namespace rotlab

@@ -7,6 +7,7 @@
 
 #include "injectors/disk/io_log.hpp"
 #include "injectors/disk/overlay.hpp"
+#include "injectors/disk/undo_log.hpp"
 
 namespace rotlab {
 
@@ -42,7 +43,7 @@ class Shim {
   // not wait for a write is seen to overtake it.
   void watch_writes(WriteWatcher watcher) { watcher_ = std::move(watcher); }
   void hold_completions() { holds_completions_ = true; }
-  bool holds_completions() const { return holds_completions_; }
+  bool holds_completions() const { return holds_completions_ || marked_at_; }
 
   // Drops all changes, rules and log records. There is one image for each disk.
   void reset(const std::vector<PageImage::Shared>& images);
@@ -51,6 +52,20 @@ class Shim {
   RuleNumber next_rule() const { return next_rule_; }
   // The rules from `first` to before `end` no longer act, but the damage that they stored stays.
   void lift_rules(RuleNumber first = 0, RuleNumber end = UINT64_MAX);
+
+  // A blank disk, with no rules, takes its place. A mark moves to this moment.
+  void replace_disk(std::size_t disk);
+
+  // From now on writes can be taken back, and completions are held.
+  void mark();
+  // The length of the log at the mark.
+  std::optional<std::size_t> marked_at() const { return marked_at_; }
+  // Makes the disks and their damage what they were at the mark, which ends. Returns the first `records` of the
+  // log as the media have met them: with the writes since the mark and their data, and the flushes that
+  // succeeded. All other records have become empty reads.
+  IoLog roll_back(std::size_t records);
+  // Writes to the medium, past the rules and the log. Damage that a write cures is cured.
+  void store(const Extent& extent, ByteView data);
 
   // What the medium holds, without a record in the log.
   Bytes peek(const Extent& extent);
@@ -76,6 +91,7 @@ class Shim {
     Shim& shim;
     std::size_t number;
     Overlay overlay;
+    UndoLog undo;
     std::map<RuleNumber, std::unique_ptr<Filter>> rules;
   };
 
@@ -86,6 +102,8 @@ class Shim {
   RuleNumber next_rule_ = 0;
   WriteWatcher watcher_;
   bool holds_completions_ = false;
+  std::optional<std::size_t> marked_at_;
+  bool has_new_disk_ = false;
 };
 
 }  // namespace rotlab

@@ -58,6 +58,10 @@ class Trial:
     recording: str | None = None
     backend: str | None = None
     rule: str | None = None
+    by_chance: int | None = None
+    rung: str | None = None
+    left_with: str | None = None
+    aftermath: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
 
     def __post_init__(self, database: bytes) -> None:
         self.__dict__["_database"] = database
@@ -69,7 +73,7 @@ class Trial:
 
     @property
     def steps(self) -> list[dict[str, Any]]:
-        """Each step's phase, name, status, error, output, seconds, mismatches and actor."""
+        """Each step's phase, name, status, error, output, seconds, mismatches, actor, and step of a scenario."""
         return list(self._details["steps"])
 
     @property

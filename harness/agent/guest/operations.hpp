@@ -27,6 +27,7 @@ Handlers file_operations();
 Handlers fileset_operations();
 Handlers program_operations();
 Handlers usage_operations();
+Handlers space_operations();
 
 // The one that "open" keeps for later requests.
 void close_held_file();

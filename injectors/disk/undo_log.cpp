@@ -1,0 +1,39 @@
+#include "injectors/disk/undo_log.hpp"
+
+#include <fmt/core.h>
+
+#include "common/error.hpp"
+
+namespace rotlab {
+
+std::errc UndoLog::write(std::uint64_t offset_bytes, ByteView data) {
+  if (is_keeping_) {
+    if ((kept_bytes_ += data.size()) > most_bytes_) {
+      throw HarnessError(fmt::format("the step before the cut writes more than {} MiB to a disk, which is too much to be recorded",
+                                     most_bytes_ >> 20));
+    }
+    Bytes before(data.size());
+    peek(offset_bytes, before);
+    writes_.push_back({log_.size(), offset_bytes, std::move(before), {data.begin(), data.end()}});
+  }
+  return Filter::write(offset_bytes, data);
+}
+
+void UndoLog::mark() {
+  forget();
+  is_keeping_ = true;
+}
+
+void UndoLog::roll_back() {
+  for (auto write = writes_.rbegin(); write != writes_.rend(); ++write)
+    below().write(write->offset_bytes, write->before);
+  forget();
+}
+
+void UndoLog::forget() {
+  is_keeping_ = false;
+  writes_.clear();
+  kept_bytes_ = 0;
+}
+
+}  // namespace rotlab

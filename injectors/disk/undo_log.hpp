@@ -1,0 +1,38 @@
+// Keeps the writes that reach a medium after a mark, so that a loss of power can take them back.
+#pragma once
+
+#include "injectors/disk/block_device.hpp"
+#include "injectors/disk/io_log.hpp"
+
+namespace rotlab {
+
+// It lies below the fault rules, and so has a write as they have left it: lost, torn or misdirected.
+class UndoLog : public Filter {
+ public:
+  struct Write {
+    std::size_t record = 0;  // The request of the I/O log that caused it.
+    std::uint64_t offset_bytes = 0;
+    Bytes before;
+    Bytes after;
+  };
+
+  UndoLog(const IoLog& log, std::uint64_t most_bytes) : log_(log), most_bytes_(most_bytes) {}
+
+  // Throws a HarnessError past its bound.
+  std::errc write(std::uint64_t offset_bytes, ByteView data) override;
+  void mark() override;
+  // Puts back what the writes replaced, and keeps no more of them.
+  void roll_back() override;
+  void forget();
+
+  const std::vector<Write>& writes() const { return writes_; }
+
+ private:
+  const IoLog& log_;
+  std::uint64_t most_bytes_;
+  bool is_keeping_ = false;
+  std::vector<Write> writes_;
+  std::uint64_t kept_bytes_ = 0;
+};
+
+}  // namespace rotlab
