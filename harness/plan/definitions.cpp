@@ -1,5 +1,7 @@
 #include "harness/plan/definitions.hpp"
 
+#include "common/lists.hpp"
+
 namespace rotlab {
 namespace {
 
@@ -26,15 +28,42 @@ Strings read_packages(const TomlReader& reader, const toml::node& node) {
   return packages;
 }
 
+void read_key_of_variant(const TomlReader& reader, const std::string& key, const toml::node& node,
+                         TargetVariant& variant) {
+  TargetOptions& options = variant.options;
+  if (key == "base") variant.base = {lower_case(trimmed(reader.text(node, key))), line_of(node)};
+  if (key == "create_options") options.create_options = reader.words(node, key);
+  if (key == "mount_options") options.mount_options = joined(split(reader.text(node, key), ", "), ",");
+  if (key == "module_options") options.module_options = reader.words(node, key);
+  if (key == "disks") options.disks = reader.integer(node, key, 1, kMostDisks);
+  if (key == "disk_size") options.disk_bytes = reader.mebibytes(node, key, 8, kMostDiskMebibytes);
+  if (key == "layout") options.layout = split(lower_case(reader.text(node, key)), " \t\r\n");
+  if (key == "under") options.under = split(lower_case(joined(reader.texts(node, key), " ")), " ,");
+  if ((key == "layout" && options.layout.empty()) || (key == "under" && options.under.empty()))
+    reader.fail(node, key + " is empty; leave it out to keep that of the base");
+}
+
+void read_key_of_definition(const TomlReader& reader, const std::string& key, const toml::node& node,
+                            TargetDefinition& definition) {
+  if (key == "packages") definition.packages = read_packages(reader, node);
+  if (key == "modules") definition.modules = split(joined(reader.texts(node, key), " "), " ,");
+  if (key == "make") definition.make = reader.text(node, key);
+  if (key == "mount") definition.mount = reader.text(node, key);
+  if (key == "check") definition.check = reader.text(node, key);
+  if (key == "stop") definition.stop = reader.text(node, key);
+  if (key == "disks") definition.disks = reader.integer(node, key, 1, kMostDisks);
+  if (key == "disk_size") definition.disk_bytes = reader.mebibytes(node, key, 8, kMostDiskMebibytes);
+}
+
 TargetVariant read_target(TomlReader& reader, const std::string& name, const toml::node& table,
                           const GuestSettings& guest) {
-  const Strings variant_keys{"base", "create_options", "mount_options", "module_options"};
-  Strings known{"packages", "modules", "make", "mount", "check", "disks", "disk_size", "sectors", "guest"};
-  known.insert(known.begin(), variant_keys.begin(), variant_keys.end());
-  const auto entries = reader.entries(reader.table(table, "[target.NAME]"), known);
+  const Strings variant_keys{"base", "create_options", "mount_options", "module_options", "layout", "under"};
+  const Strings definition_keys{"packages", "modules", "make", "mount", "check", "stop"};
+  const Strings shared_keys{"disks", "disk_size", "sectors", "data", "guest"};
+  const auto entries =
+      reader.entries(reader.table(table, "[target.NAME]"), variant_keys + definition_keys + shared_keys);
 
   TargetVariant variant{.name = name, .base = {.value = kDefinedTarget, .line = line_of(table)}};
-  TargetDefinition& definition = variant.options.definition;
   const bool defined = entries.contains("make") && entries.contains("mount");
   if (!defined && !entries.contains("base")) {
     reader.fail(
@@ -42,23 +71,16 @@ TargetVariant read_target(TomlReader& reader, const std::string& name, const tom
         fmt::format("target \"{}\" needs a base, such as base = \"zfs\", or make and mount commands", name));
   }
   for (const auto& [key, node] : entries) {
-    if (key != "sectors" && key != "guest" && (std::ranges::count(variant_keys, key) > 0) == defined) {
+    if (std::ranges::count(defined ? variant_keys : definition_keys, key) > 0)
       reader.fail(*node, key + " does not go with " + (defined ? "make and mount commands" : "a base"));
-    }
-    if (key == "base") variant.base = {lower_case(trimmed(reader.text(*node, key))), line_of(*node)};
-    if (key == "create_options") variant.options.create_options = reader.words(*node, key);
-    if (key == "mount_options")
-      variant.options.mount_options = joined(split(reader.text(*node, key), ", "), ",");
-    if (key == "module_options") variant.options.module_options = reader.words(*node, key);
-    if (key == "packages") definition.packages = read_packages(reader, *node);
-    if (key == "modules") definition.modules = split(joined(reader.texts(*node, key), " "), " ,");
     if (key == "sectors") variant.options.sectors = reader.choice<Sectors>(*node, key);
+    if (key == "data") variant.options.data = reader.choice<FileData>(*node, key);
     if (key == "guest") variant.guest = read_guest(reader, *node, guest);
-    if (key == "make") definition.make = reader.text(*node, key);
-    if (key == "mount") definition.mount = reader.text(*node, key);
-    if (key == "check") definition.check = reader.text(*node, key);
-    if (key == "disks") definition.disks = reader.integer(*node, key, 1, kMostDisks);
-    if (key == "disk_size") definition.disk_bytes = reader.mebibytes(*node, key, 8, kMostDiskMebibytes);
+    if (defined) {
+      read_key_of_definition(reader, key, *node, variant.options.definition);
+    } else {
+      read_key_of_variant(reader, key, *node, variant);
+    }
   }
   return variant;
 }

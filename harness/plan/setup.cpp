@@ -8,6 +8,18 @@
 namespace rotlab {
 namespace {
 
+// Those of a target's keys that format 1 did not have, as far as the campaign gives them.
+Json later_keys_of(const TargetOptions& options) {
+  Json keys = Json::object();
+  if (options.data != TargetOptions().data) keys["data"] = options.data;
+  if (!options.layout.empty()) keys["layout"] = options.layout;
+  if (options.disks) keys["disks"] = *options.disks;
+  if (options.disk_bytes) keys["disk_size"] = *options.disk_bytes;
+  if (!options.under.empty()) keys["under"] = options.under;
+  if (!options.definition.stop.empty()) keys["stop"] = options.definition.stop;
+  return keys;
+}
+
 std::map<std::string, Json> settings_of(const Campaign& campaign, const Cell& cell) {
   std::map<std::string, Json> settings;
   const auto add = [&](const std::string& table, const Json& values) {
@@ -43,6 +55,9 @@ std::map<std::string, Json> settings_of(const Campaign& campaign, const Cell& ce
                    {"sectors", variant->options.sectors},
                    {"disk_size", variant->options.definition.disk_bytes}});
     for (const char* key : {"definition", "disk_bytes"}) values.erase(key);
+    // With a base, the definition is idle, and must not hide that a key is given.
+    if (variant->base.value != kDefinedTarget) values.update({{"disks", nullptr}, {"disk_size", nullptr}});
+    values.update(later_keys_of(variant->options));
     add("target." + variant->name, values);
   }
   return settings;
@@ -66,6 +81,7 @@ std::string setup_of(const Campaign& campaign, const Cell& cell) {
   if (const TargetVariant* variant = find_named(campaign.variants, cell.target)) {
     setup.push_back({variant->base.value, variant->options});
     if (variant->options.sectors != TargetOptions().sectors) setup.push_back(variant->options.sectors);
+    if (const Json keys = later_keys_of(variant->options); !keys.empty()) setup.push_back(keys);
   }
   return hash_text(to_text(setup));
 }
@@ -80,8 +96,10 @@ std::string family_of(const Campaign& campaign, const std::string& target) {
   const TargetVariant* own = find_named(campaign.variants, target);
   const TargetVariant variant = own != nullptr ? *own : TargetVariant{target, {target}};
   const GuestSettings& guest = campaign.guest_of(target);
-  return hash_text(to_text({variant.base.value, variant.options, variant.options.sectors, guest.memory_bytes,
-                            guest.cpu_model, guest.build.debug_modules}));
+  Json family{variant.base.value, variant.options, variant.options.sectors,
+              guest.memory_bytes, guest.cpu_model, guest.build.debug_modules};
+  if (const Json keys = later_keys_of(variant.options); !keys.empty()) family.push_back(keys);
+  return hash_text(to_text(family));
 }
 
 Strings changed_settings(const Campaign& earlier, const Campaign& later, const Cell& cell) {

@@ -70,6 +70,10 @@ class Defined : public Target {
   }
   Script format() const override { return {request::shell(definition_.make)}; }
   Script mount() const override { return {request::named("mount", request::shell(definition_.mount))}; }
+  Script detach() const override {
+    return definition_.stop.empty() ? Script{}
+                                    : Script{request::named("stop", request::shell(definition_.stop))};
+  }
 
   // The block layer reports a failed request whether or not the file system notices.
   Strings complaints(std::string_view console, std::string_view /*output*/) const override {
