@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "targets/disk_search.hpp"
+
 namespace rotlab {
 
 CopyIndex::CopyIndex(DiskSite known) : known_(std::move(known)) {
@@ -36,8 +38,11 @@ DiskSite CopyIndex::copies_of(const Extent& extent) const {
 }
 
 DiskPiece with_equal_copies(DiskInspector& disks, DiskPiece piece) {
-  const Bytes first = disks.read(piece.copies.at(0));
-  std::erase_if(piece.copies, [&](const Extent& copy) { return disks.read(copy) != first; });
+  const std::vector<Extent> working = on_working_disks(disks, piece.copies);
+  if (working.empty()) return piece;
+  const Bytes first = disks.read(working[0]);
+  std::erase_if(piece.copies,
+                [&](const Extent& copy) { return disks.works(copy.disk) && disks.read(copy) != first; });
   return piece;
 }
 

@@ -25,7 +25,8 @@ class CopyIndex {
   std::map<std::pair<std::size_t, std::uint64_t>, Place> places_;  // By disk and offset.
 };
 
-// The piece, without the copies whose bytes differ from those of its first.
+// The piece, without the copies whose bytes differ from those of its first. Failed disks are not compared,
+// and their copies stay.
 DiskPiece with_equal_copies(DiskInspector& disks, DiskPiece piece);
 
 }  // namespace rotlab

@@ -13,6 +13,11 @@ std::string text_on_disk(DiskInspector& disks, const Extent& extent) {
 
 }  // namespace
 
+std::vector<Extent> on_working_disks(const DiskInspector& disks, std::vector<Extent> extents) {
+  std::erase_if(extents, [&](const Extent& extent) { return !disks.works(extent.disk); });
+  return extents;
+}
+
 std::uint64_t number_on_disk(DiskInspector& disks, const Extent& extent) {
   std::uint64_t number = 0;
   std::memcpy(&number, disks.read(extent).data(), std::min(extent.length_bytes, sizeof number));
@@ -43,18 +48,21 @@ Extent find_on_disk(DiskInspector& disks, const std::vector<Extent>& extents, st
 DiskPiece with_magic(DiskInspector& disks, DiskPiece piece, std::uint64_t offset_bytes,
                      std::string_view magic) {
   require_arrival(!piece.copies.empty(), piece.description);
-  for (const Extent& copy : piece.copies)
+  for (const Extent& copy : on_working_disks(disks, piece.copies))
     require_arrival(disk_holds(disks, copy.disk, copy.offset_bytes + offset_bytes, magic), piece.description);
   return piece;
 }
 
 bool all_equal(DiskInspector& disks, const std::vector<Extent>& extents) {
-  const Bytes first = disks.read(extents.at(0));
-  return std::all_of(extents.begin() + 1, extents.end(),
+  const std::vector<Extent> working = on_working_disks(disks, extents);
+  if (working.empty()) return true;
+  const Bytes first = disks.read(working[0]);
+  return std::all_of(working.begin() + 1, working.end(),
                      [&](const Extent& extent) { return disks.read(extent) == first; });
 }
 
 bool parity_holds(DiskInspector& disks, const std::vector<Extent>& stripe) {
+  if (on_working_disks(disks, stripe).size() < stripe.size()) return true;
   Bytes sum;
   for (const Extent& extent : stripe) {
     const Bytes bytes = disks.read(extent);

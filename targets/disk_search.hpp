@@ -20,13 +20,17 @@ bool disk_holds(DiskInspector& disks, std::size_t disk, std::uint64_t offset_byt
 // The only place in the extents that holds the text.
 Extent find_on_disk(DiskInspector& disks, const std::vector<Extent>& extents, std::string_view text);
 
+// A failed disk is out of date, so the proofs below pass over what it holds.
+std::vector<Extent> on_working_disks(const DiskInspector& disks, std::vector<Extent> extents);
+
 // The piece, whose every copy must hold `magic` at `offset_bytes` from its start.
 DiskPiece with_magic(DiskInspector& disks, DiskPiece piece, std::uint64_t offset_bytes,
                      std::string_view magic);
 
 // Whether the extents all hold the same bytes.
 bool all_equal(DiskInspector& disks, const std::vector<Extent>& extents);
-// Whether the extents, whose missing ends count as zeros, add up to zero under exclusive or.
+// Whether the extents, whose missing ends count as zeros, add up to zero under exclusive or. A stripe that
+// has lost a disk has nothing left to check, and counts as sound.
 bool parity_holds(DiskInspector& disks, const std::vector<Extent>& stripe);
 
 }  // namespace rotlab
