@@ -14,16 +14,16 @@ constexpr auto value_names(LeftWith /*any*/) {
 
 // The details, which the database keeps as JSON.
 struct Aftermath {
-  Strings lost;                 // The files that cannot be read right in the end.
-  Strings named;                // Those of them that the stack itself has named.
-  std::string command;          // Of the rung that it took to mount, or empty.
-  std::string account;          // What the stack says of itself, as in `zpool status`.
-  std::vector<int> not_met;     // The steps whose faults were never reached, from 1.
-  std::vector<int> left_out;    // The steps that could not be taken.
+  Strings lost;               // The files that cannot be read right in the end.
+  Strings named;              // Those of them that the stack itself has named.
+  std::string command;        // Of the rung that it took to mount, or empty.
+  std::string account;        // What the stack says of itself, as in `zpool status`.
+  std::vector<int> not_met;   // The steps whose faults were never reached, from 1.
+  std::vector<int> left_out;  // The steps that could not be taken.
   std::size_t disks = 0;
   double usable_disks = 0;  // Zero if that is not known.
 };
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Aftermath, lost, named, command, account, not_met, left_out, disks,
-                                                usable_disks)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Aftermath, lost, named, command, account, not_met, left_out,
+                                                disks, usable_disks)
 
 }  // namespace rotlab

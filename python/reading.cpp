@@ -108,8 +108,7 @@ void bind_counts(py::module_& module) {
                                  pages.push_back(text_page(report.page_of(finding), {}));
                                return pages;
                              })
-      .def_property_readonly("matrices",
-                             [](const Report& report) { return standard_matrices(report.cells); });
+      .def_property_readonly("matrices", [](const Report& report) { return matrices_of(report); });
 }
 
 void bind_rows(py::module_& module) {

@@ -68,7 +68,8 @@ inline DiskSite one_copy(const std::string& description, const Extent& extent) {
   return {{.description = description, .copies = {extent}}};
 }
 
-// A look at disks that are not mounted. They can be those of a running file system, as a cut would leave them.
+// A look at disks that are not mounted. They can be those of a running file system, as a cut would leave
+// them.
 class DiskInspector {
  public:
   virtual ~DiskInspector() = default;

@@ -52,7 +52,9 @@ struct Upkeep {
 };
 
 enum class DiskRole { data, log, cache, special, spare };
-constexpr auto value_names(DiskRole /*any*/) { return std::array{"data", "log", "cache", "special", "spare"}; }
+constexpr auto value_names(DiskRole /*any*/) {
+  return std::array{"data", "log", "cache", "special", "spare"};
+}
 
 // What a stack makes of its disks.
 struct Shape {

@@ -73,11 +73,29 @@ Injection nothing_to_damage() {
           .evidence = constant({.why_not_reached = "the workload reads nothing from the disks"})};
 }
 
-std::vector<std::size_t> chosen_disks(const DiskContext& context) {
-  std::vector<std::size_t> disks;
-  for (std::size_t disk = 0; disk < context.shim.disks(); ++disk) {
-    if (is_chosen(kDisks.of(context.cell), disk, context.shim.disks())) disks.push_back(disk);
+Injection no_working_copy() {
+  return {.description = {{"summary", "nothing: no disk that works has the site"}},
+          .evidence = constant({.why_not_reached = "no disk that works has the site"})};
+}
+
+DiskSet disks_of(const Cell& cell, std::size_t count, const Shape& shape) {
+  const Json named = cell.axes.value(kDisks.key, kDisks.fallback);
+  if (!named.is_string()) {
+    DiskSet disks = named.is_array() ? named.get<DiskSet>() : DiskSet{named.get<std::size_t>()};
+    if (*disks.rbegin() >= count)
+      throw NotApplicable(
+          fmt::format("{} has {}, and so no disk {}", cell.target, counted(count, "disk"), *disks.rbegin()));
+    return disks;
   }
+  const std::string name = named;
+  const bool by_place = std::ranges::count(value_names(Which{}), name) > 0;
+  DiskSet disks;
+  for (std::size_t disk = 0; disk < count; ++disk) {
+    const DiskRole role = shape.roles.contains(disk) ? shape.roles.at(disk) : DiskRole::data;
+    if (by_place ? is_chosen(value_named<Which>(name), disk, count) : name == name_of(role))
+      disks.insert(disk);
+  }
+  if (disks.empty()) throw NotApplicable(fmt::format("{} has no {} device", cell.target, name));
   return disks;
 }
 

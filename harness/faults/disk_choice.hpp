@@ -37,8 +37,21 @@ ChosenBlock choose_block(SiteContext& context, std::optional<std::uint64_t> site
 // For a site that is empty, because the control made no such request.
 Injection nothing_to_damage();
 
-inline const Option<Which> kDisks = choice_option<Which>({.key = "disks", .fallback = Which::first});
-std::vector<std::size_t> chosen_disks(const DiskContext& context);
+// For a site whose every copy is on a disk that has failed.
+Injection no_working_copy();
+
+inline const Option<Json> kDisks{
+    {.key = "disks",
+     .kind = OptionSpec::Kind::disks,
+     .fallback = "first",
+     .most = 7,
+     .choices = {"first", "last", "all", "data", "log", "cache", "special", "spare"}}};
+
+// Those that the cell names, of `count`. Throws NotApplicable if the target has no such disk.
+DiskSet disks_of(const Cell& cell, std::size_t count, const Shape& shape);
+inline DiskSet chosen_disks(const DiskContext& context) {
+  return disks_of(context.cell, context.shim.disks(), context.shape);
+}
 
 Json extents_record(const std::vector<Extent>& extents);
 

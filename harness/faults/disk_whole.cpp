@@ -13,11 +13,11 @@ const Option<Seconds> kDelay{
     {.key = "delay", .kind = OptionSpec::Kind::duration, .fallback = 0.02, .most = 5}};
 
 // Once a read has failed, any that succeeds on another disk may be of a copy.
-Evidence requests_to(const std::vector<std::size_t>& disks, IoView log) {
+Evidence requests_to(const DiskSet& disks, IoView log) {
   Evidence evidence;
   bool read_failed = false;
   for (const IoRecord& record : log) {
-    evidence.reached = evidence.reached || std::ranges::count(disks, record.extent.disk) > 0;
+    evidence.reached = evidence.reached || disks.contains(record.extent.disk);
     if (record.kind != IoRecord::Kind::read) continue;
     if (read_failed && record.result == kDone) evidence.twins_read.push_back(record.extent);
     read_failed = read_failed || record.result != kDone;
@@ -27,7 +27,7 @@ Evidence requests_to(const std::vector<std::size_t>& disks, IoView log) {
 
 template <typename Rule, typename... Arguments>
 Injection on_whole_disks(DiskContext& context, const std::string& action, Arguments... arguments) {
-  const std::vector<std::size_t> disks = chosen_disks(context);
+  const DiskSet disks = chosen_disks(context);
   for (const std::size_t disk : disks) context.shim.add_rule(disk, std::make_unique<Rule>(arguments...));
   return {.description = {{"summary",
                            fmt::format("{} every request to disk {}", action, fmt::join(disks, " and "))},
@@ -45,7 +45,11 @@ Injection slow_down(DiskContext& context) {
   return injection;
 }
 
-Injection fail_disk(DiskContext& context) { return on_whole_disks<DeadDisk>(context, "failed"); }
+Injection fail_disk(DiskContext& context) {
+  Injection injection = on_whole_disks<DeadDisk>(context, "failed");
+  injection.failed_disks = chosen_disks(context);
+  return injection;
+}
 
 }  // namespace
 
@@ -61,6 +65,7 @@ std::vector<Fault> whole_disk_faults() {
            .caches = Caches::cold,
            .judged_by = JudgedBy::workload_and_audit,
            .waits_for_request = true,
+           .fails_a_disk = [](const Cell&) { return true; },
            .inject = injector(fail_disk)}};
 }
 

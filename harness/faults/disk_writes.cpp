@@ -21,7 +21,8 @@ struct WriteFault {
 
 // A harmed place is repaired if it now holds what it should, and the last write to it did not fail. The
 // audit's writes count too, so this reads the whole log.
-Evidence evidence_of(Shim& shim, const WriteTrap& trap, const std::string& why_harmless) {
+Evidence evidence_of(Shim& shim, const WriteTrap& trap, const std::string& why_harmless,
+                     bool has_unchecked_twins) {
   Evidence evidence{.why_not_reached = trap.caught.empty() ? "" : why_harmless, .intended_writes = 1};
   bool all_restored = true;
   for (const WriteTrap::Catch& write : trap.caught) {
@@ -34,6 +35,9 @@ Evidence evidence_of(Shim& shim, const WriteTrap& trap, const std::string& why_h
       evidence.retried = evidence.retried || (write.failed && restored);
       evidence.repaired.push_back(harm.place);
       all_restored = all_restored && restored;
+      const bool read = std::any_of(shim.log().rbegin(), last,
+                                    [&](const IoRecord& record) { return record.reads(harm.place); });
+      evidence.passed_by = evidence.passed_by || (has_unchecked_twins && !write.failed && !restored && !read);
     }
   }
   if (!all_restored) evidence.repaired.clear();
@@ -59,10 +63,13 @@ Injection trap_writes(SiteContext& context, const WriteFault& fault) {
   const auto trap = std::make_shared<WriteTrap>(
       WriteTrap{.wants = aim->wants, .mishandle = fault.mishandle, .lasting = fault.lasting});
   set_write_trap(context.shim, trap);
+  const bool has_unchecked_twins = !context.site.compares_copies &&
+                                   chosen_copies(context.cell) != Which::all &&
+                                   context.shape.usable_disks < context.shim.disks();
   aim->description["summary"] = fault.action + " " + aim->description["summary"].get<std::string>();
   return {.description = aim->description,
-          .evidence = [&shim = context.shim, trap,
-                       why = fault.why_harmless](IoView) { return evidence_of(shim, *trap, why); },
+          .evidence = [&shim = context.shim, trap, why = fault.why_harmless, has_unchecked_twins](
+                          IoView) { return evidence_of(shim, *trap, why, has_unchecked_twins); },
           .complete = [trap](Json& description) { describe_catches(*trap, description); }};
 }
 

@@ -21,10 +21,11 @@ const Fault& no_fault() {
 }
 
 const std::vector<Fault>& faults() {
-  static const std::vector<Fault> known =
-      std::vector{no_fault(), disk_flip()} + disk_overwrites() + std::vector{disk_read_error()} +
-      disk_write_faults() + whole_disk_faults() +
-      std::vector{disk_sector_errors(), memory_flip(), memory_scribble(), memory_random(), power_cut()};
+  static const std::vector<Fault> known = std::vector{no_fault(), disk_flip()} + disk_overwrites() +
+                                          std::vector{disk_read_error()} + disk_write_faults() +
+                                          whole_disk_faults() +
+                                          std::vector{disk_flush_error(), disk_sector_errors(), memory_flip(),
+                                                      memory_scribble(),  memory_random(),      power_cut()};
   return known;
 }
 

@@ -26,7 +26,8 @@ struct FaultContext {
 struct DiskContext : FaultContext {
   Shim& shim;
   Sectors sectors;
-  const WriteSurvey& control;  // Of the same workload with no fault.
+  const WriteSurvey& control;  // Of what follows, with no fault.
+  Shape shape;
 };
 
 // The cell's disk site, on the disks as they are.
@@ -46,10 +47,12 @@ struct MemoryContext : FaultContext {
   const Probe& probe;
 };
 
-// The disks are as they were before the recorded run, which takes the place of the trial's own.
+// The disks are as they were before the recorded run.
 struct RecordingContext : DiskContext {
   Recording& recording;
-  std::uint64_t cell_seed = 0;  // Equal for all the trials of a cell.
+  // Equal for all the trials of a cell, which share the recording. Nothing where it is of this trial's own
+  // run.
+  std::optional<std::uint64_t> cell_seed;
 };
 
 // A cell has fewer ways to inject its fault than it has repeats. The trial leaves the plan.
@@ -66,7 +69,7 @@ struct Injection {
   std::function<void(Json&)> complete;
   std::vector<Poke> pokes;  // Every change to RAM.
   Seconds slowdown{0};      // How much longer a request may rightly take.
-  std::optional<std::size_t> lost_disk;
+  DiskSet failed_disks;
   std::optional<std::size_t> cut;  // The place in the recording's log at which the power went.
 };
 
@@ -86,6 +89,7 @@ struct Fault {
   // It does nothing until the guest makes the request that it waits for. If none does, there is nothing to
   // audit.
   bool waits_for_request = false;
+  bool (*fails_a_disk)(const Cell&) = nullptr;  // Null if it never does.
   std::variant<Injector<DiskContext>, Injector<SiteContext>, Injector<MemoryContext>,
                Injector<RecordingContext>>
       inject;
@@ -112,6 +116,7 @@ std::vector<Fault> disk_overwrites();
 Fault disk_read_error();
 std::vector<Fault> disk_write_faults();
 std::vector<Fault> whole_disk_faults();
+Fault disk_flush_error();
 Fault disk_sector_errors();
 Fault memory_flip();
 Fault memory_scribble();

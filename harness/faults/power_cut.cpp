@@ -21,7 +21,7 @@ const auto kLostDisk =
     choice_option<LostDisk>({.key = "lose_disk", .fallback = LostDisk::none, .implicit = true});
 
 void store_write(Shim& shim, const Extent& extent, ByteView data) {
-  shim.front(extent.disk).write(extent.offset_bytes, data);
+  shim.store(extent, data);
   if (!std::ranges::equal(shim.peek(extent), data))
     throw HarnessError("a write of the crash state does not read back");
 }
@@ -69,11 +69,20 @@ std::optional<std::size_t> choose_lost_disk(RecordingContext& context) {
   return which == LostDisk::first ? 0 : context.shim.disks() - 1;
 }
 
+// Trials that share a recording take its states in turn. One that has its own draws from its own seed, once
+// the acknowledgements have had their turns.
+const CrashState* choose_state(const RecordingContext& context, CrashStates& states) {
+  if (context.cell_seed) return states.at(context.repeat);
+  const CrashState* state = states.at(std::min<std::size_t>(context.repeat, states.acknowledgements()));
+  return state != nullptr ? state : states.at(context.repeat % states.acknowledgements());
+}
+
 Injection cut_power(RecordingContext& context) {
   const DiskTraits traits{.honours_flushes = kDiskCache.of(context.cell) == DiskCache::honest,
                           .sector_bytes = physical_bytes(context.sectors)};
-  CrashStates& states = context.recording.states(traits, context.cell_seed);
-  const CrashState* state = states.at(context.repeat);
+  CrashStates& states =
+      context.recording.states(traits, context.cell_seed ? *context.cell_seed : context.random.next());
+  const CrashState* state = choose_state(context, states);
   if (state == nullptr) throw NoSuchTrial();
   for (std::size_t index = 0; index < state->landed.size(); ++index) {
     const CrashModel::Piece& piece = states.model().pieces()[index];
@@ -82,12 +91,11 @@ Injection cut_power(RecordingContext& context) {
 
   Injection injection{.description = describe_state(context.recording, states, *state),
                       .evidence = constant({.reached = true}),
-                      .lost_disk = choose_lost_disk(context),
                       .cut = state->cut};
-  if (injection.lost_disk) {
-    context.shim.add_rule(*injection.lost_disk, std::make_unique<DeadDisk>());
-    injection.description["summary"].get_ref<std::string&>() +=
-        fmt::format(", and lost disk {}", *injection.lost_disk);
+  if (const auto lost = choose_lost_disk(context)) {
+    injection.failed_disks = {*lost};
+    context.shim.add_rule(*lost, std::make_unique<DeadDisk>());
+    injection.description["summary"].get_ref<std::string&>() += fmt::format(", and lost disk {}", *lost);
   }
   return injection;
 }
@@ -99,6 +107,7 @@ Fault power_cut() {
           .summary = "lose the power at some moment of the workload",
           .options = {kDiskCache, kLostDisk},
           .judged_by = JudgedBy::workload_and_audit,
+          .fails_a_disk = [](const Cell& cell) { return kLostDisk.of(cell) != LostDisk::none; },
           .inject = injector(cut_power)};
 }
 

@@ -89,8 +89,11 @@ EvidenceSource corrupt(SiteContext& context, const ChosenBlock& block,
     if (shim.peek(changed[index]) != contents[index]) throw HarnessError("the damage does not read back");
   }
   if (context.site.compares_copies) return watch;
-  return [watch](IoView log) {
+  return [watch, changed, twins = block.twins](IoView log) {
     Evidence evidence = watch(log);
+    evidence.passed_by =
+        !evidence.reached && reads_any(log, twins) &&
+        std::ranges::any_of(changed, [&](const Extent& place) { return !history_of(log, place).rewritten; });
     evidence.twins_read.clear();
     return evidence;
   };

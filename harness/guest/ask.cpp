@@ -21,7 +21,7 @@ class Wait {
  public:
   Wait(Guest& guest, std::uint64_t id) : guest_(guest), id_(id) {}
 
-  Answer until_answered(Seconds patience, const std::function<void()>& meanwhile) {
+  Answer until_answered(Seconds patience, const std::function<bool()>& meanwhile) {
     Seconds last_progress{0};
     for (HangWatch watch(patience);;) {
       const std::size_t printed = guest_.console().size();
@@ -33,7 +33,7 @@ class Wait {
       if (garbled_) return crash(std::string(kGarbledReply));
       if (replied_) return std::move(answer_);
 
-      if (meanwhile) meanwhile();
+      if (meanwhile && meanwhile()) progressed_ = true;
       if (guest_.has_reset()) {
         idle(kLookInterval / 5);
         return crash(await_crash_report().value_or("reset without a message"));
@@ -124,7 +124,7 @@ std::string describe_exit(int status, const Answer& answer) {
 
 }  // namespace
 
-Answer ask(Guest& guest, const Request& request, Seconds patience, const std::function<void()>& meanwhile) {
+Answer ask(Guest& guest, const Request& request, Seconds patience, const std::function<bool()>& meanwhile) {
   static std::atomic<std::uint64_t> requests = 0;
   const auto start = Clock::now();
   const std::size_t printed = guest.console().size();

@@ -23,9 +23,10 @@ struct Answer {
   Seconds longest_silence{0};  // Between two signs of progress, in the guest's own time.
 };
 
-// `patience` is how long the guest may show no progress. `meanwhile` is called several times a second.
+// `patience` is how long the guest may show no progress. `meanwhile` is called several times a second, and
+// returns whether it has seen progress that the agent cannot report.
 Answer ask(Guest& guest, const Request& request, Seconds patience,
-           const std::function<void()>& meanwhile = {});
+           const std::function<bool()>& meanwhile = {});
 
 // The request's name, with the status and the output that the answer shows.
 Action action_of(const Request& request, const Answer& answer);

@@ -22,8 +22,8 @@ class CampaignReader : TomlReader {
       : TomlReader(campaign.source, folder), campaign_(campaign) {}
 
   void read(const toml::table& root) {
-    for (const auto& [key, node] :
-         entries(root, {"name", "seed", "repeat", "guest", "target", "workload", "program", "scenario", "experiment"})) {
+    for (const auto& [key, node] : entries(root, {"name", "seed", "repeat", "guest", "target", "workload",
+                                                  "program", "scenario", "experiment"})) {
       if (key == "name") campaign_.name = trimmed(text(*node, key));
       if (key == "name" && campaign_.name.empty()) fail(*node, "the name is empty");
       if (key == "seed") campaign_.seed = integer(*node, key, INT64_MIN, INT64_MAX);
@@ -47,8 +47,10 @@ class CampaignReader : TomlReader {
       if (keys.contains("summary")) text(*keys.at("summary"), "summary");
       const toml::array* steps = keys.contains("steps") ? keys.at("steps")->as_array() : nullptr;
       if (steps == nullptr || steps->empty() || steps->size() > kMostScenarioSteps) {
-        fail(*definition, fmt::format(R"(scenario "{}" needs from 1 to {} steps: write steps = [{{ fault = "disk.fail" }}, ...])",
-                                      name, kMostScenarioSteps));
+        fail(*definition,
+             fmt::format(
+                 R"(scenario "{}" needs from 1 to {} steps: write steps = [{{ fault = "disk.fail" }}, ...])",
+                 name, kMostScenarioSteps));
       }
       ScenarioTable scenario{.name = name, .line = line_of(*definition)};
       for (const toml::node& node : *steps) {
@@ -106,7 +108,8 @@ class CampaignReader : TomlReader {
     if (is_disk_list(node, key)) return {{.value = disk_list(node), .line = line_of(node)}};
     std::vector<Located<Json>> values;
     for (const toml::node& item : *node.as_array())
-      values.push_back({.value = is_disk_list(item, key) ? disk_list(item) : scalar(item, key), .line = line_of(item)});
+      values.push_back(
+          {.value = is_disk_list(item, key) ? disk_list(item) : scalar(item, key), .line = line_of(item)});
     if (values.empty()) fail(node, key + " is an empty list");
     return values;
   }

@@ -137,7 +137,8 @@ class ExperimentChecker {
   }
 
   void reject_unknown_keys() const {
-    Strings known{"target", "fault", "site", "copies", "workload", "repeat", "audit", "expect", "require", "scenario"};
+    Strings known{"target", "fault", "site",   "copies",  "workload",
+                  "repeat", "audit", "expect", "require", "scenario"};
     const auto add_options = [&](const auto& specs) {
       for (const auto& spec : specs) {
         for (const OptionSpec& option : spec.options) known.push_back(option.key);

@@ -124,7 +124,7 @@ class Planner {
   // A site that one of the experiment's targets has is skipped on the others. So is a plain name that any
   // target has. All else is a mistake.
   void check_site_exists(const CheckedExperiment& experiment, const Located<std::string>& site,
- const std::string& where = {}) const {
+                         const std::string& where = {}) const {
     SiteKind kind = SiteKind::none;
     for (const FaultSpec& fault : experiment.faults) {
       if (fault.site == SiteKind::none) continue;
@@ -185,7 +185,11 @@ class Planner {
     for (const auto& site : experiment.sites) check_site_exists(experiment, site);
     for (const auto& target : experiment.targets) {
       const auto cell_with = [&](const std::string& fault) {
-        return Cell{.target = target, .fault = fault, .expect = experiment.expect, .experiment = index, .require = experiment.require};
+        return Cell{.target = target,
+                    .fault = fault,
+                    .expect = experiment.expect,
+                    .experiment = index,
+                    .require = experiment.require};
       };
       for (const auto& scenario : experiment.scenarios) add_scenario(experiment, cell_with(scenario));
       for (const FaultSpec& fault : experiment.faults) {
@@ -284,8 +288,8 @@ class Planner {
       if (!bound || given == group.experiment->options.end() || !group.has_axis(key)) return;
       for (const auto& [value, line] : given->second) {
         if (!value.is_number() || value < *bound) continue;
-        fail(line, fmt::format("{}{} has no {} {}: its {}s are {}0 to {}", where, place, key, to_text(value), key,
-                               range, *bound - 1));
+        fail(line, fmt::format("{}{} has no {} {}: its {}s are {}0 to {}", where, place, key, to_text(value),
+                               key, range, *bound - 1));
       }
     };
     check("block", site.most_blocks, site.name, "at most ");

@@ -64,8 +64,10 @@ class StepReader {
       throw InputError(fault.name + " needs a site in quotes (see: rotlab list sites TARGET)");
     const std::string path = path_site(*site);
     cell.site = !path.empty() ? path : lower_case(site->get<std::string>());
-    if (path.empty() && contains_any(cell.site, {"*", "?"})) throw InputError("a step takes one site, and no pattern");
-    if (fault.site == SiteKind::disk) cell.copies = one_of(take("copies").value_or("all"), "copies", kCopiesChoices);
+    if (path.empty() && contains_any(cell.site, {"*", "?"}))
+      throw InputError("a step takes one site, and no pattern");
+    if (fault.site == SiteKind::disk)
+      cell.copies = one_of(take("copies").value_or("all"), "copies", kCopiesChoices);
   }
 
   void read_fault(ScenarioStep& step) {
@@ -88,9 +90,10 @@ class StepReader {
     read_axes(workload.options, cell);
     if (workload.sort == Sort::plain) return;
     if (!with_own_files_.empty() && (with_own_files_ != workload.name || workload.sort == Sort::concurrent)) {
-      throw InputError(fmt::format(
-          "an earlier step has {}, and a scenario can have one application, or one run of a concurrent workload",
-          with_own_files_));
+      throw InputError(
+          fmt::format("an earlier step has {}, and a scenario can have one application, or one run of a "
+                      "concurrent workload",
+                      with_own_files_));
     }
     with_own_files_ = workload.name;
   }
@@ -99,9 +102,11 @@ class StepReader {
     const auto names = value_names(Chore{});
     const auto chore = value_named<Chore>(one_of(*take("do"), "do", {names.begin(), names.end()}));
     if ((chore == Chore::replace || chore == Chore::take_back) && !std::exchange(has_failed_disk_, false))
-      throw InputError(name_of(chore) + " needs a disk that has failed, and there is none: put disk.fail before it");
+      throw InputError(name_of(chore) +
+                       " needs a disk that has failed, and there is none: put disk.fail before it");
     if (chore == Chore::lift) {
-      if (!has_failed_disk_ && !has_other_fault_) throw InputError("lift needs a fault that is in place, and there is none");
+      if (!has_failed_disk_ && !has_other_fault_)
+        throw InputError("lift needs a fault that is in place, and there is none");
       has_failed_disk_ = has_other_fault_ = false;
     }
     return chore;
@@ -161,7 +166,8 @@ std::optional<std::string> scenario_obstacle(const Scenario& scenario, const std
     if (!reason && !step.chore) reason = catalog.obstacle(base, cell);
     for (const ScenarioStep& other : scenario) {
       if (reason || step.cell.fault.empty() || other.cell.workload.empty()) continue;
-      reason = catalog.obstacle(base, {.target = target, .fault = cell.fault, .workload = other.cell.workload});
+      reason =
+          catalog.obstacle(base, {.target = target, .fault = cell.fault, .workload = other.cell.workload});
     }
     if (reason) return fmt::format("step {}: {}", step.number, *reason);
   }

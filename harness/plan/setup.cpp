@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <set>
+
 #include "common/hash.hpp"
 #include "common/named.hpp"
 
@@ -18,6 +20,29 @@ Json later_keys_of(const TargetOptions& options) {
   if (!options.under.empty()) keys["under"] = options.under;
   if (!options.definition.stop.empty()) keys["stop"] = options.definition.stop;
   return keys;
+}
+
+// The keys of each step, as written. Empty unless the cell has a scenario.
+Json steps_of(const Campaign& campaign, const Cell& cell) {
+  Json steps = Json::array();
+  const ScenarioTable* scenario = find_named(campaign.scenarios, cell.fault);
+  if (scenario == nullptr) return steps;
+  for (const Experiment& step : scenario->steps) {
+    steps.push_back(Json::object());
+    for (const auto& [key, values] : step.keys) steps.back()[key] = values.value.at(0).value;
+  }
+  return steps;
+}
+
+// The campaign's own programs that the cell runs.
+std::vector<NamedProgram> programs_of(const Campaign& campaign, const Cell& cell) {
+  std::set<std::string> names{cell.workload};
+  for (const Json& step : steps_of(campaign, cell))
+    names.insert(lower_case(describe_axis("", step.value("workload", Json("")))));
+  std::vector<NamedProgram> programs;
+  std::ranges::copy_if(campaign.own.programs, std::back_inserter(programs),
+                       [&](const NamedProgram& program) { return names.contains(program.name); });
+  return programs;
 }
 
 std::map<std::string, Json> settings_of(const Campaign& campaign, const Cell& cell) {
@@ -46,8 +71,10 @@ std::map<std::string, Json> settings_of(const Campaign& campaign, const Cell& ce
                                   {"check", own->check},
                                   {"rounds", own->rounds}});
   }
-  if (const NamedProgram* own = find_named(campaign.own.programs, cell.workload))
-    add("program." + own->name, {{"setup", text_of(own->program.setup)}, {"run", text_of(own->program.run)}});
+  for (const NamedProgram& own : programs_of(campaign, cell))
+    add("program." + own.name, {{"setup", text_of(own.program.setup)}, {"run", text_of(own.program.run)}});
+  if (const Json steps = steps_of(campaign, cell); !steps.empty())
+    add("scenario." + cell.fault, {{"steps", steps}});
   if (const TargetVariant* variant = find_named(campaign.variants, cell.target)) {
     Json values = variant->options;
     values.update(Json(variant->options.definition));
@@ -76,8 +103,9 @@ std::string setup_of(const Campaign& campaign, const Cell& cell) {
     for (const auto& [name, file] : own->files) files[name] = file.content_digest;
     setup.push_back({own->packages, files, own->prelude, own->setup, own->run, own->check, own->rounds});
   }
-  if (const NamedProgram* own = find_named(campaign.own.programs, cell.workload))
-    setup.push_back({text_of(own->program.setup), text_of(own->program.run), "program"});
+  for (const NamedProgram& own : programs_of(campaign, cell))
+    setup.push_back({text_of(own.program.setup), text_of(own.program.run), "program"});
+  if (const Json steps = steps_of(campaign, cell); !steps.empty()) setup.push_back(steps);
   if (const TargetVariant* variant = find_named(campaign.variants, cell.target)) {
     setup.push_back({variant->base.value, variant->options});
     if (variant->options.sectors != TargetOptions().sectors) setup.push_back(variant->options.sectors);

@@ -38,7 +38,8 @@ bool could_match(const std::string& pattern, const std::string& structure) {
 
 std::string path_site(const std::string& written) {
   if (!lower_case(written).starts_with(kPathPrefix)) return {};
-  const std::string file = joined(split(trimmed(std::string_view(written).substr(kPathPrefix.size())), "/"), "/");
+  const std::string file =
+      joined(split(trimmed(std::string_view(written).substr(kPathPrefix.size())), "/"), "/");
   return file.empty() ? "" : kPathPrefix + file;
 }
 

@@ -10,12 +10,14 @@ namespace rotlab {
 namespace {
 
 Json disks_value(const OptionSpec& option, const Json& value) {
-  const std::string forms = fmt::format("one of: {}; or a number from 0, or a list of numbers", joined(option.choices, ", "));
+  const std::string forms =
+      fmt::format("one of: {}; or a number from 0, or a list of numbers", joined(option.choices, ", "));
   if (value.is_string()) return one_of(value, option.key, option.choices, forms);
   std::set<std::int64_t> numbers;
   for (const Json& number : value.is_array() ? value : Json::array({value})) {
     if (!number.is_number_integer() || number < 0 || number > option.most)
-      throw InputError(fmt::format("{} cannot be {}: disks are numbered from 0 to at most {:.0f}", option.key, to_text(number), option.most));
+      throw InputError(fmt::format("{} cannot be {}: disks are numbered from 0 to at most {:.0f}", option.key,
+                                   to_text(number), option.most));
     if (!numbers.insert(number.get<std::int64_t>()).second)
       throw InputError(fmt::format("{} has disk {} twice", option.key, to_text(number)));
   }

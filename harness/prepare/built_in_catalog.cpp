@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "common/named.hpp"
-#include "harness/faults/fault.hpp"
+#include "harness/faults/disk_choice.hpp"
 #include "harness/image/kernel_needs.hpp"
 #include "harness/machine/processor.hpp"
 #include "harness/prepare/resolved_cell.hpp"
@@ -27,8 +27,12 @@ Strings BuiltInCatalog::targets() const { return names_of(target_kinds()); }
 std::vector<FaultSpec> BuiltInCatalog::faults() const {
   std::vector<FaultSpec> specs;
   for (const Fault& fault : rotlab::faults())
-    specs.push_back(
-        {.name = fault.name, .summary = fault.summary, .site = fault.site, .options = fault.options});
+    specs.push_back({.name = fault.name,
+                     .summary = fault.summary,
+                     .site = fault.site,
+                     .options = fault.options,
+                     .cuts_power = fault.needs<RecordingContext>(),
+                     .fails_a_disk = fault.fails_a_disk});
   return specs;
 }
 
@@ -40,7 +44,7 @@ std::vector<WorkloadSpec> BuiltInCatalog::workloads() const {
     }
   }
   for (const Application& application : own_.applications)
-    specs.push_back({application.name, application.summary});
+    specs.push_back({application.name, application.summary, {}, WorkloadSpec::Sort::application});
   for (const NamedProgram& program : own_.programs)
     specs.push_back({program.name, program.summary, {kPromise}});
   return specs;
@@ -126,27 +130,49 @@ void BuiltInCatalog::check_options(const std::string& target, const TargetOption
   make_target(target, options);
 }
 
-std::optional<std::string> BuiltInCatalog::why_idle(const std::string& target, const Cell& cell,
-                                                    const std::string& key) const {
-  if (key == "block" && cell.site == kAnyWrite) return "any-write takes a whole request, which nth chooses";
-  if (key == "copies" && (cell.site == kAnyRead || cell.site == kAnyWrite) &&
-      !make_target(target)->has_copies())
-    return fmt::format("rotlab knows of one copy only at {} on {}", cell.site, cell.target);
-  if (key == "disks" && target != kDefinedTarget && make_target(target)->needs().disks == 1)
-    return cell.target + " has one disk";
+const Target& BuiltInCatalog::target_named(const std::string& name) const {
+  return *targets_.get(name, [&]() -> std::shared_ptr<const Target> {
+    const TargetVariant* variant = find_named(variants_, name);
+    return variant != nullptr ? make_target(variant->base.value, variant->options) : make_target(name);
+  });
+}
+
+std::optional<std::string> BuiltInCatalog::lacking_disk(const Cell& cell) const {
+  const Target& target = target_named(cell.target);
+  try {
+    disks_of(cell, target.needs().disks, target.shape());
+  } catch (const NotApplicable& obstacle) {
+    return obstacle.what();
+  }
   return std::nullopt;
 }
 
+bool BuiltInCatalog::knows_upkeep_of(const std::string& target) const {
+  return target_named(target).needs().disks == 1 || target_named(target).shape().usable_disks.has_value();
+}
+
+std::optional<std::string> BuiltInCatalog::why_idle(const std::string& /*target*/, const Cell& cell,
+                                                    const std::string& key) const {
+  if (key == "block" && cell.site == kAnyWrite) return "any-write takes a whole request, which nth chooses";
+  if (key == "copies" && (cell.site == kAnyRead || cell.site == kAnyWrite) &&
+      !target_named(cell.target).has_copies())
+    return fmt::format("rotlab knows of one copy only at {} on {}", cell.site, cell.target);
+  if (key == "disks" && target_named(cell.target).needs().disks == 1) return cell.target + " has one disk";
+  return std::nullopt;
+}
+
+// A step of a scenario has only a fault or only a workload.
 std::optional<std::string> BuiltInCatalog::obstacle(const std::string& target, const Cell& cell) const {
+  const Fault& fault = cell.fault.empty() ? no_fault() : require_named(rotlab::faults(), cell.fault, "fault");
+  if (cell.site == kAnyWrite && !fault.waits_for_request) return cell.fault + " does not act on writes";
+  if (cell.workload.empty()) return std::nullopt;
   const auto* workload = find_named(
       workloads_.get(target, [&] { return workloads_on(*make_target(target), own_); }), cell.workload);
   if (workload == nullptr) return fmt::format("{} has no workload {}", target, cell.workload);
-  const Fault& fault = require_named(rotlab::faults(), cell.fault, "fault");
-  const SiteKind site = fault.site;
   if (fault.needs<RecordingContext>() && workload->needs == WorkloadKind::Needs::own_files)
     return cell.workload + " does not track what it has been told is durable";
-  if (cell.site == kAnyWrite && !fault.waits_for_request) return cell.fault + " does not act on writes";
-  if (site == SiteKind::memory && workload->needs == WorkloadKind::Needs::unmounted) {
+  if (fault.site == SiteKind::memory && !cell.site.empty() &&
+      workload->needs == WorkloadKind::Needs::unmounted) {
     return "nothing of the file system is in memory before it is mounted";
   }
   if (is_in_probe_tree(cell.site) && workload->needs == WorkloadKind::Needs::own_files) {

@@ -23,6 +23,8 @@ class BuiltInCatalog : public Catalog {
   std::optional<std::uint64_t> field_bits(const std::string& target, const std::string& structure,
                                           const std::string& field) const override;
   std::optional<std::string> obstacle(const std::string& target, const Cell& cell) const override;
+  std::optional<std::string> lacking_disk(const Cell& cell) const override;
+  bool knows_upkeep_of(const std::string& target) const override;
   std::optional<std::string> why_idle(const std::string& target, const Cell& cell,
                                       const std::string& key) const override;
   void check_options(const std::string& target, const TargetOptions& options) const override;
@@ -30,6 +32,8 @@ class BuiltInCatalog : public Catalog {
 
  private:
   std::vector<SiteSpec> disk_sites(const std::string& target) const;
+  // `name` may be a variant's.
+  const Target& target_named(const std::string& name) const;
   const KernelTypes& types_of(const std::string& target) const;
   Type type_of(const std::string& target, const std::string& structure) const;
 
@@ -38,6 +42,7 @@ class BuiltInCatalog : public Catalog {
   std::vector<TargetVariant> variants_;
   OwnWorkloads own_;
   mutable Memo<std::shared_ptr<const Catalog>> in_guests_;
+  mutable Memo<std::shared_ptr<const Target>> targets_;
   mutable Memo<KernelTypes> types_;
   mutable Memo<std::vector<WorkloadKind>> workloads_;
 };

@@ -14,19 +14,21 @@ namespace rotlab {
 namespace {
 
 // The copy that the control read comes first.
-DiskSite read_by_control(DiskInspector& disks, const Target& target, const Control& control) {
-  DiskSite site = target.copies_of(disks, blocks_read(control.routine.workload_io()));
+DiskSite read_by_control(DiskInspector& disks, const Target& target, const Control& control, int step) {
+  const IoView log = control.routine.workload_io();
+  DiskSite site = target.copies_of(
+      disks, blocks_read(log.subspan(std::min(control.after_step.at(step).log_start, log.size()))));
   for (DiskPiece& piece : site)
     piece.description = fmt::format("offset {} of disk {}, which the control read",
                                     piece.copies.at(0).offset_bytes, piece.copies[0].disk);
   return site;
 }
 
-DiskSite pieces_of(DiskInspector& disks, const PreparedCell& cell) {
+DiskSite pieces_of(DiskInspector& disks, const PreparedCell& cell, int step) {
   const Target& target = *cell.resolved.target;
-  const std::string& name = cell.resolved.cell.site;
+  const std::string& name = cell.resolved.faults_by_step().at(step).second->site;
   if (name == kAnyWrite) return {};
-  if (name == kAnyRead) return read_by_control(disks, target, *cell.control);
+  if (name == kAnyRead) return read_by_control(disks, target, *cell.control, step);
   const auto kinds = target.disk_sites();
   if (name.starts_with(kPathPrefix)) return locate_named_file(disks, target, name.substr(kPathPrefix.size()));
   const DiskSiteKind* kind = find_named(kinds, name);
@@ -37,28 +39,60 @@ DiskSite pieces_of(DiskInspector& disks, const PreparedCell& cell) {
   return site;
 }
 
-LocatedSite locate_in(const Cache& cache, const State& state, const PreparedCell& cell, GuestSlot& slot) {
-  CachedInspector disks(cache, state, *cell.states[kFormattedStage], slot);
-  return {.pieces = pieces_of(disks, cell),
+LocatedSite locate_with(DiskInspector& disks, const PreparedCell& cell, int step) {
+  return {.pieces = pieces_of(disks, cell, step),
           .compares_copies = cell.resolved.target->compares_copies(),
           .read_by_mount = cell.states.size() > kMountedStage ? cell.states[kMountedStage]->reads()
                                                               : std::vector<Extent>{}};
 }
 
-}  // namespace
-
-LocatedSite locate_disk_site(const Cache& cache, const PreparedCell& cell, GuestSlot& slot) {
-  return locate_in(cache, cell.start(), cell, slot);
+State with_disks_of(Guest& guest, const Hardware& hardware, const Path& folder) {
+  std::filesystem::create_directories(folder);
+  State state{.hardware = hardware};
+  for (std::size_t disk = 0; disk < guest.shim().disks(); ++disk)
+    state.snapshot.disks.push_back(guest.shim().save_changes(disk, Snapshot::disk_file(folder, disk)));
+  return state;
 }
 
-LocatedSite locate_disk_site_anew(Guest& guest, const PreparedCell& cell, const Backend& backend) {
+// A mount and an unmount put what the journal holds in its place. Returns the guest that has made them.
+Guest& with_journal_replayed(CachedInspector& disks, const Target& target, const DiskSet& out) {
+  Guest& guest = disks.new_guest();
+  const Pace pace(Seconds(60));
+  Record record;
+  Session session(guest, pace, record);
+  FileSystem file_system(session, target, MountState::detached, [&] {
+    disks.new_guest();
+    session.note_fresh_guest();
+  });
+  file_system.note_disks_out(out);
+  file_system.allow_force();
+  if (file_system.mount() && file_system.unmount()) session.perform_all(target.detach());
+  guest.pause();
+  return guest;
+}
+
+}  // namespace
+
+LocatedSite locate_disk_site(const Cache& cache, const PreparedCell& cell, int step, GuestSlot& slot) {
+  CachedInspector disks(cache, cell.start(), *cell.states[kFormattedStage], slot);
+  return locate_with(disks, cell, step);
+}
+
+LocatedSite locate_disk_site_anew(Guest& guest, const PreparedCell& cell, int step, const DiskSet& out,
+                                  GuestSlot& slot) {
   const TemporaryFolder folder;
-  State state{.hardware = cell.start().hardware};
-  for (std::size_t disk = 0; disk < guest.shim().disks(); ++disk)
-    state.snapshot.disks.push_back(guest.shim().save_changes(disk, Snapshot::disk_file(folder.path(), disk)));
   Progress silent;
-  GuestSlot slot(backend, silent);
-  return locate_in(Cache(silent, folder.path() / "cache"), state, cell, slot);
+  const Cache cache(silent, folder.path() / "cache");
+  const Target& target = *cell.resolved.target;
+  const State& detached = *cell.states[kFormattedStage];
+  State state = with_disks_of(guest, detached.hardware, folder.path() / "as they are");
+  if (step > 0 && target.commits_to_a_journal()) {
+    CachedInspector before(cache, state, detached, slot.aside(), out);
+    state = with_disks_of(with_journal_replayed(before, target, out), detached.hardware,
+                          folder.path() / "replayed");
+  }
+  CachedInspector disks(cache, state, detached, slot.aside(), out);
+  return locate_with(disks, cell, step);
 }
 
 std::vector<Extent> blocks_read(IoView log) {

@@ -26,6 +26,12 @@ class GuestSlot {
   // A new one. It cannot be rewound, so the next call of guest() replaces it.
   VirtualGuest& booting_guest(const Hardware& hardware) { return start(hardware, VirtualGuest::Start::boot); }
 
+  // A second slot, for tools that run while this one's guest waits in the middle of a trial.
+  GuestSlot& aside() {
+    if (!aside_) aside_ = std::make_unique<GuestSlot>(backend_, progress_);
+    return *aside_;
+  }
+
   // A HarnessError may come from a QEMU that has died, so each further try gets a new one.
   template <typename Action>
   auto with_retries(Action action) {
@@ -62,6 +68,7 @@ class GuestSlot {
   void give_up_after(int attempt, const std::exception& error) {
     console_at_failure_ = guest_ ? guest_->console() : "";
     guest_.reset();
+    aside_.reset();
     if (attempt == kAttempts) throw HarnessError(error.what());
   }
 
@@ -69,6 +76,7 @@ class GuestSlot {
   Progress& progress_;
   bool fresh_boot_;
   std::unique_ptr<VirtualGuest> guest_;
+  std::unique_ptr<GuestSlot> aside_;
   std::string identity_;
   std::string console_at_failure_;
 };

@@ -5,8 +5,8 @@
 
 namespace rotlab {
 
-CachedInspector::CachedInspector(const Cache& cache, const State& state, const State& detached, GuestSlot& slot,
-                                 DiskSet failed)
+CachedInspector::CachedInspector(const Cache& cache, const State& state, const State& detached,
+                                 GuestSlot& slot, DiskSet failed)
     : cache_(cache),
       state_(state),
       detached_(detached),

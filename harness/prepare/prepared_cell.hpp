@@ -18,8 +18,9 @@ struct PreparedCell {
   std::map<std::string, std::string> versions;  // Of each component, by name.
   const Control* control = nullptr;
 
-  // Each is null unless the fault's context has it.
-  const LocatedSite* disk_site = nullptr;
+  // Those that the starting state has, by the step of the scenario. The cell's own is at 0.
+  std::map<int, const LocatedSite*> disk_sites;
+  // Each is null unless a fault's context has it.
   const KernelTypes* types = nullptr;
   const Symbols* symbols = nullptr;
   std::shared_ptr<const CachedRecording> recording;

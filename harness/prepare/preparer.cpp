@@ -33,12 +33,12 @@ Probe probe_in(const State& formatted) {
   return probe;
 }
 
-void require_probe_tree(const Cell& cell, const Expectations& expected) {
+void require_probe_tree(const Cell& cell, const std::string& workload, const Expectations& expected) {
   if (!is_in_probe_tree(cell.site)) return;
   for (const std::string& path : {kProbeFile, kProbeDirectory}) {
     if (expected.own_paths.contains(path))
-      throw NotApplicable(fmt::format("{} changes \"{}\", a name of the probe tree, which this site is in",
-                                      cell.workload, path));
+      throw NotApplicable(
+          fmt::format("{} changes \"{}\", a name of the probe tree, which this site is in", workload, path));
   }
 }
 
@@ -82,15 +82,28 @@ void Preparer::add_fresh_state(PreparedCell& cell, GuestSlot& slot) {
   cell.fresh_script = stage.script;
 }
 
-void Preparer::add_what_the_fault_needs(PreparedCell& cell, const std::string& control_key, GuestSlot& slot) {
-  const ResolvedCell& resolved = cell.resolved;
-  if (resolved.fault->needs<SiteContext>()) {
-    const std::string& site = resolved.cell.site;
-    cell.disk_site = &disk_sites_.get((site == kAnyRead ? control_key : cell.start().identity) + site, [&] {
-      return slot.with_retries([&] { return locate_disk_site(cache_, cell, slot); });
-    });
+// A site that the starting state lacks may be made by an earlier step of a scenario.
+void Preparer::add_disk_site(PreparedCell& cell, int step, const std::string& control_key, GuestSlot& slot) {
+  const std::string& site = cell.resolved.faults_by_step().at(step).second->site;
+  const std::string key =
+      (site == kAnyRead ? control_key + std::to_string(step) : cell.start().identity) + site;
+  try {
+    cell.disk_sites[step] = &disk_sites_.get(
+        key, [&] { return slot.with_retries([&] { return locate_disk_site(cache_, cell, step, slot); }); });
+  } catch (const NotApplicable&) {
+    if (step == 0) throw;
   }
-  if (resolved.fault->needs<MemoryContext>()) {
+}
+
+void Preparer::add_what_the_faults_need(PreparedCell& cell, const std::string& control_key, GuestSlot& slot) {
+  const ResolvedCell& resolved = cell.resolved;
+  bool needs_kernel = false;
+  for (const auto& [step, aimed] : resolved.faults_by_step()) {
+    require_probe_tree(*aimed.second, resolved.cell.workload, cell.control->expected);
+    if (aimed.first->needs<SiteContext>()) add_disk_site(cell, step, control_key, slot);
+    needs_kernel = needs_kernel || aimed.first->needs<MemoryContext>();
+  }
+  if (needs_kernel) {
     const State& blank = *cell.states[kBlankStage];
     cell.types = &types_.get(to_text({resolved.needs.typed_modules, resolved.needs.build}),
                              [&] { return kernel_types(cache_, resolved.needs); });
@@ -123,15 +136,15 @@ PreparedCell Preparer::prepare(const ResolvedCell& resolved, GuestSlot& slot) {
   cell.probe = probe_in(*cell.states[kFormattedStage]);
   cell.versions = versions_of(*resolved.target, *cell.states[kBlankStage]);
 
-  const std::string control_key = to_text({cell.start().identity, resolved.workload_key, resolved.audits()});
+  const std::string control_key = to_text({cell.start().identity, resolved.workload_key, resolved.audits(),
+                                           !resolved.scenario.empty() && resolved.cell.audit});
   cell.control = &controls_.get(control_key, [&] {
     return slot.with_retries([&] {
       VirtualTestbed testbed(cell, slot);
       return run_control(testbed, resolved);
     });
   });
-  require_probe_tree(resolved.cell, cell.control->expected);
-  add_what_the_fault_needs(cell, control_key, slot);
+  add_what_the_faults_need(cell, control_key, slot);
   return cell;
 }
 

@@ -4,6 +4,7 @@
 #include "common/named.hpp"
 #include "harness/agent/pattern.hpp"
 #include "harness/plan/setup.hpp"
+#include "harness/prepare/built_in_catalog.hpp"
 #include "harness/session/tree_requests.hpp"
 #include "targets/registry.hpp"
 
@@ -38,9 +39,9 @@ Stage blank_stage(const Target& target, const Script& boot) {
   return stage;
 }
 
-Stage formatted_stage(const Target& target, const Script& fill, const Script& setup) {
+Stage formatted_stage(const Target& target, FileData data, const Script& fill, const Script& setup) {
   Stage stage{.name = "a new file system",
-              .script = target.format() + target.mount() + request::fill() + fill};
+              .script = target.format() + target.mount() + request::fill(data) + fill};
   stage.add_kept(kept::kInodes, request::survey({kProbeFile, kProbeDirectory}));
   stage.script = stage.script + setup + target.commit() + Script{request::unmount()} + target.detach();
   stage.add_kept(kept::kLeftovers, pack_leftovers());
@@ -54,6 +55,12 @@ Script mount_for_programs(const Target& target) {
   const std::vector<Order> first_fsync{{{Call::create, name}}, {{Call::fsync, name}}, {{Call::unlink, name}}};
   return Script{request::write_text("/proc/sys/vm/dirty_writeback_centisecs", "0")} +
          target.mount_without_timers() + Script{request::perform("the first fsync", first_fsync)};
+}
+
+bool needs_dirty_data(const Target& target, const Fault& fault, const Cell& cell) {
+  const auto regions = target.memory_regions();
+  const auto* region = find_named(regions, cell.site);
+  return fault.site == SiteKind::memory && region != nullptr && region->dirty;
 }
 
 // Mounting reads ahead, as far as the probe file's inode.
@@ -73,12 +80,10 @@ ResolvedCell::ResolvedCell(const Campaign& campaign, const Cell& chosen)
   cell_seed = hash_number(to_text({campaign.seed, key_for_seeds(campaign, cell)}));
   target = make_target(variant.base.value, variant.options);
   sectors = variant.options.sectors;
-  fault = &require_named(faults(), cell.fault, "fault");
-
-  const WorkloadKind kind = require_named(workloads_on(*target, campaign.own), cell.workload, "workload");
-  make_workload = [make = kind.make, chosen, memory = memory_bytes] { return make(chosen, memory); };
-  workload_key = Json::array({cell.workload});
-  for (const OptionSpec& option : kind.options) workload_key.push_back(cell.axes.value(option.key, Json()));
+  data = variant.options.data;
+  const ScenarioTable* table = find_named(campaign.scenarios, cell.fault);
+  const WorkloadKind::Needs start =
+      table != nullptr ? resolve_scenario(campaign, *table) : resolve_fault_and_workload(campaign);
 
   constexpr std::uint64_t kGrainBytes = 1 << 20;
   const Workload workload = make_workload();
@@ -93,17 +98,60 @@ ResolvedCell::ResolvedCell(const Campaign& campaign, const Cell& chosen)
   // The boot is quiet for speed. From here on, the console has all but debugging messages.
   boot = Script{request::run({"busybox", "dmesg", "-n", "7"})} + target->load() + workload.load;
   stages = {blank_stage(*target, boot),
-            formatted_stage(*target, workload.fill, cuts_power() ? Script{} : workload.setup)};
-  if (kind.needs != WorkloadKind::Needs::unmounted) add_mounted_stages(kind.needs, workload);
+            formatted_stage(*target, data, workload.fill, cuts_power() ? Script{} : workload.setup)};
+  if (start != WorkloadKind::Needs::unmounted) add_mounted_stages(start, workload);
+}
+
+WorkloadKind::Needs ResolvedCell::resolve_fault_and_workload(const Campaign& campaign) {
+  fault = &require_named(faults(), cell.fault, "fault");
+  const WorkloadKind kind = require_named(workloads_on(*target, campaign.own), cell.workload, "workload");
+  make_workload = [make = kind.make, chosen = cell, memory = memory_bytes] { return make(chosen, memory); };
+  workload_key = Json::array({cell.workload});
+  for (const OptionSpec& option : kind.options) workload_key.push_back(cell.axes.value(option.key, Json()));
+  return kind.needs;
+}
+
+// It starts with cold caches, and unmounted if the first step that is no fault mounts.
+WorkloadKind::Needs ResolvedCell::resolve_scenario(const Campaign& campaign, const ScenarioTable& table) {
+  using Needs = WorkloadKind::Needs;
+  Progress silent;
+  const Scenario steps = check_scenario(campaign.source, table, BuiltInCatalog(silent, campaign));
+  const std::vector<WorkloadKind> kinds = workloads_on(*target, campaign.own);
+  fault = &no_fault();
+  make_workload = [steps, kinds, own = campaign.own, memory = memory_bytes] {
+    return scenario_workload(steps, kinds, own, memory);
+  };
+  workload_key = Json::array();
+  for (const ScenarioStep& step : steps) {
+    ResolvedStep& resolved = scenario.emplace_back(ResolvedStep{step});
+    if (!step.cell.fault.empty()) resolved.fault = &require_named(faults(), step.cell.fault, "fault");
+    if (!step.cell.workload.empty())
+      resolved.mounts = require_named(kinds, step.cell.workload, "workload").needs == Needs::unmounted;
+    if (resolved.fault != nullptr && needs_dirty_data(*target, *resolved.fault, step.cell))
+      resolved.dirty = {kDirtyWrite};
+    workload_key.push_back({step.chore ? name_of(*step.chore) : "", key_of(step.cell)});
+  }
+  const auto first = std::ranges::find(scenario, nullptr, &ResolvedStep::fault);
+  return first != scenario.end() && first->mounts ? Needs::unmounted : Needs::mounted;
+}
+
+std::map<int, std::pair<const Fault*, const Cell*>> ResolvedCell::faults_by_step() const {
+  std::map<int, std::pair<const Fault*, const Cell*>> found{{0, {fault, &cell}}};
+  for (const ResolvedStep& step : scenario) {
+    if (step.fault != nullptr) found[step.number] = {step.fault, &step.cell};
+  }
+  return found;
 }
 
 void ResolvedCell::add_mounted_stages(WorkloadKind::Needs wanted, const Workload& workload) {
   using Needs = WorkloadKind::Needs;
   mount_state = MountState::mounted;
-  const Script mount = workload.is_program && cuts_power() ? mount_for_programs(*target) : target->mount();
+  const Script mount = workload.is_program && (cuts_power() || has_a_cut_step()) ? mount_for_programs(*target)
+                                                                                 : target->mount();
   stages.push_back({.name = "cold caches", .script = target->attach() + mount + target->settle()});
   Tree tree = cuts_power() ? probe_tree() : workload.start.value_or(probe_tree());
-  if (wanted == Needs::warm || (wanted == Needs::mounted && fault->caches == Caches::warm)) {
+  if (wanted == Needs::warm ||
+      (wanted == Needs::mounted && fault->caches == Caches::warm && scenario.empty())) {
     stages.push_back({.name = "warm caches",
                       .script = target->warm() + Script{request::verify({{tree}})} + target->settle()});
   } else if (wanted == Needs::mounted) {
@@ -112,9 +160,7 @@ void ResolvedCell::add_mounted_stages(WorkloadKind::Needs wanted, const Workload
   if (!workload.ready.empty())
     stages.push_back({.name = "the start of " + cell.workload, .script = workload.ready});
 
-  const auto regions = target->memory_regions();
-  if (const auto* region = find_named(regions, cell.site);
-      fault->site == SiteKind::memory && region != nullptr && region->dirty) {
+  if (needs_dirty_data(*target, *fault, cell)) {
     dirty = {kDirtyWrite};
     tree.apply(kDirtyWrite);
     stages.push_back({.name = "dirty data",
@@ -140,8 +186,9 @@ Probe probe_shape() {
   const auto confirm = [file = tree.applied(write).stamp.file](std::uint64_t offset_bytes, ByteView content) {
     for (std::size_t at = 0; at < content.size(); at += kSectorBytes) {
       const auto tag = recognise_sector(content.subspan(at, std::min(kSectorBytes, content.size() - at)));
-      require_arrival(tag && tag->file == file && tag->sector == (offset_bytes + at) / kSectorBytes,
-                      "the probe file's data: other bytes are in its place");
+      require_arrival(
+          tag && (tag->file & ~kTextFile) == file && tag->sector == (offset_bytes + at) / kSectorBytes,
+          "the probe file's data: other bytes are in its place");
     }
   };
   return {.file_path = guest_path(kProbeFile),

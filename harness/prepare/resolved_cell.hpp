@@ -36,13 +36,19 @@ inline constexpr std::size_t kMountedStage = 2;    // Only for a workload that s
 struct ResolvedCell : TrialSpec {
   ResolvedCell(const Campaign& campaign, const Cell& chosen);
 
+  // Its faults with their keys, by the step of the scenario. The cell's own is at 0.
+  std::map<int, std::pair<const Fault*, const Cell*>> faults_by_step() const;
+
   std::uint64_t memory_bytes;
   GuestNeeds needs;   // The target's, the workload's and the campaign's.
-  Json workload_key;  // Its name and options.
+  Json workload_key;  // Its name and options, or the steps of its scenario.
   Script boot;        // What a guest runs before it touches the disks.
   std::vector<Stage> stages;
 
  private:
+  // Each returns the state that the trial starts in.
+  WorkloadKind::Needs resolve_fault_and_workload(const Campaign& campaign);
+  WorkloadKind::Needs resolve_scenario(const Campaign& campaign, const ScenarioTable& table);
   void add_mounted_stages(WorkloadKind::Needs wanted, const Workload& workload);
 };
 

@@ -37,9 +37,13 @@ void VirtualTestbed::load_fresh_guest() {
   guest_.boots() ? boot({}) : guest_.rewind(cell_.fresh->snapshot, VirtualGuest::Disks::keep);
 }
 
-const LocatedSite& VirtualTestbed::disk_site() {
-  if (!guest_.boots() || cell_.states.size() <= kMountedStage) return *cell_.disk_site;
-  return booted_site_.emplace(locate_disk_site_anew(guest_, cell_, slot_.backend()));
+// The places in the starting state hold for as long as no byte has changed. After a boot they may differ at
+// once.
+LocatedSite VirtualTestbed::disk_site(int step, const DiskSet& out) {
+  const bool may_have_moved =
+      step > 0 ? guest_.shim().changed() : guest_.boots() && cell_.states.size() > kMountedStage;
+  if (!may_have_moved && cell_.disk_sites.contains(step)) return *cell_.disk_sites.at(step);
+  return locate_disk_site_anew(guest_, cell_, step, out, slot_);
 }
 
 Kernel VirtualTestbed::kernel() {

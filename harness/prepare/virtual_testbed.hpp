@@ -20,7 +20,7 @@ class VirtualTestbed final : public Testbed {
   void load_starting_disks() override;
   void load_fresh_guest() override;
 
-  const LocatedSite& disk_site() override;
+  LocatedSite disk_site(int step, const DiskSet& out) override;
   Kernel kernel() override;
   const Probe& probe() override { return cell_.probe; }
   Recording& recording() override { return *cell_.recording->recording; }
@@ -34,8 +34,7 @@ class VirtualTestbed final : public Testbed {
   const PreparedCell& cell_;
   GuestSlot& slot_;
   VirtualGuest& guest_;
-  // After a boot, blocks and modules can be elsewhere than in the cached state.
-  std::optional<LocatedSite> booted_site_;
+  // After a boot, modules can be elsewhere than in the cached state.
   std::optional<Symbols> booted_symbols_;
 };
 

@@ -31,7 +31,10 @@ void run_guest_shell(VirtualGuest& guest) {
   const std::string command =
       "cd " + kMountPoint + "; export FILES=" + kGuestFiles +
       "; TERM=dumb PS1='guest:$PWD# ' exec busybox setsid -c sh -i <>/dev/ttyS0 >&0 2>&0";
-  ask(guest, request::run({"sh", "-c", command}), kForEver, relay);
+  ask(guest, request::run({"sh", "-c", command}), kForEver, [&] {
+    relay();
+    return false;
+  });
   input_ended = true;
   relay();
 }

@@ -79,18 +79,23 @@ void open_shell_at_failure(const ResolvedCell& cell, Preparer& preparer, GuestSl
 
 // Stored damage is exported before the file system can repair it, and other damage once it can have reached
 // the disks. Returns which it is.
-std::string add_export(Steps& steps, const Fault& fault, const Path& folder) {
+std::string add_export(Steps& steps, const TrialSpec& spec, const Path& folder) {
   const auto save = [folder](Guest& guest) { export_disks(guest.shim(), folder); };
-  if (fault.judged_by == JudgedBy::workload_and_audit && visit_after<step::Lift>(steps, save))
+  if (!spec.scenario.empty()) {
+    visit_after<step::Reopen>(steps, save);
+    return "when the scenario had ended. A disk that had failed has what it held then";
+  }
+  if (spec.fault->judged_by == JudgedBy::workload_and_audit && visit_after<step::Lift>(steps, save))
     return "when the workload had ended";
   visit_after<step::Inject>(steps, save);
   return "right after the damage was done";
 }
 
-// After a power cut there is no guest until the audit's, and nothing to see until that has mounted.
+// After a power cut there is no guest until the audit's, and nothing to see until that has mounted. A
+// scenario is looked into there too, with all its steps done.
 void add_debugger_and_shell(Steps& steps, const PreparedCell& cell, VirtualGuest& guest,
                             const ReplayOptions& options, Progress& progress) {
-  const bool cut = cell.recording != nullptr;
+  const bool cut = cell.recording != nullptr || !cell.resolved.scenario.empty();
   const auto open_shell = [&](Guest&) {
     run_guest_shell(guest);
     throw ShellEnded();
@@ -109,10 +114,10 @@ TrialResult replay_prepared(const TrialRecord& stored, const PreparedCell& cell,
   const Fault fault = is_searched(stored.result)
                           ? cut_at(cell.recording->recording->log().size(), KeptWrites::safe)
                           : *spec.fault;
-  Steps steps = steps_for(fault, spec.cell.audit);
+  Steps steps = spec.scenario.empty() ? steps_for(fault, spec.cell.audit) : steps_for(spec);
   add_debugger_and_shell(steps, cell, testbed.guest(), options, slot.progress());
   const bool exports = !options.export_folder.empty();
-  const std::string moment = exports ? add_export(steps, *spec.fault, options.export_folder) : "";
+  const std::string moment = exports ? add_export(steps, spec, options.export_folder) : "";
 
   Control control = *cell.control;
   // A guest that a debugger holds has not hung.
@@ -184,6 +189,9 @@ std::optional<std::string> why_another_trial(const TrialResult& stored, const Tr
   if (stored.recording != replayed.recording)
     return fmt::format("the recording {} is not in this cache, and another was made, {}", stored.recording,
                        consequence);
+  const auto is_cut = [](const Json& fault) { return fault.contains("moment"); };
+  if (std::ranges::any_of(stored.injection.value("faults", Json::array()), is_cut))
+    return "a scenario cuts its own run, whose writes differ from one run to the next";
   return std::nullopt;
 }
 

@@ -60,8 +60,7 @@ TrialResult CampaignRun::run(CurrentCell& cell, const PlannedTrial& trial, Guest
     VirtualTestbed testbed(*cell.prepared, slot);
     const OnOneCore together(core, testbed.guest().machine().process_id());
     const ResolvedCell& spec = cell.resolved;
-    TrialResult result =
-        run_trial(steps_for(*spec.fault, spec.cell.audit), testbed, spec, *cell.prepared->control, trial);
+    TrialResult result = run_trial(steps_for(spec), testbed, spec, *cell.prepared->control, trial);
     testbed.note_origin(result);
     return result;
   });

@@ -14,12 +14,15 @@ std::size_t make_host_ready(const Campaign& campaign, const std::vector<Cell>& c
   for (const Cell& cell : cells) {
     if (!seen.emplace(cell.target, cell.fault, cell.workload).second) continue;
     const ResolvedCell resolved(campaign, cell);
-    job.guest_bytes = std::max(job.guest_bytes, resolved.memory_bytes);
+    // In the middle of a scenario, a second guest looks for disk sites.
+    const bool has_two_guests = std::ranges::any_of(
+        resolved.scenario, [](const ResolvedStep& step) { return !step.cell.copies.empty(); });
+    job.guest_bytes = std::max(job.guest_bytes, resolved.memory_bytes * (has_two_guests ? 2 : 1));
     // A workload's own files make the disks larger, by an amount that its axes can change.
     const bool grows = resolved.needs.disk_bytes > resolved.target->needs().disk_bytes;
     job.disk_bytes =
         std::max(job.disk_bytes, grows ? UINT64_MAX : resolved.needs.disks * resolved.needs.disk_bytes);
-    job.records = job.records || resolved.cuts_power();
+    job.records = job.records || resolved.cuts_power() || resolved.has_a_cut_step();
   }
   require_host_for(job.guest_bytes);
   const std::size_t jobs = choose_jobs(wanted, job, progress);

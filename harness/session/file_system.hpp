@@ -12,29 +12,48 @@ enum class MountState { detached, attached, mounted };
 // What returns a bool says whether it succeeded.
 class FileSystem {
  public:
-  FileSystem(Session& session, const Target& target, MountState state)
-      : session_(session), target_(target), state_(state) {}
+  // `restart` hands the disks to a fresh guest.
+  FileSystem(Session& session, const Target& target, MountState state, std::function<void()> restart)
+      : session_(session), target_(target), state_(state), restart_(std::move(restart)) {}
 
   MountState state() const { return state_; }
   void note(MountState state) { state_ = state; }
-  // From now on it is mounted with the force that an operator would use.
-  void note_lost_disk(std::size_t disk) { lost_disk_ = disk; }
-  bool has_lost_a_disk() const { return lost_disk_.has_value(); }
+  // The disks that have failed, or have been replaced or have returned and are not yet up to date.
+  const DiskSet& disks_out() const { return disks_out_; }
+  void note_disks_out(DiskSet disks) { disks_out_ = std::move(disks); }
+  // From now on it is mounted with the force that an operator would use after a crash that cost a disk.
+  void allow_force() { is_forced_ = true; }
 
   bool attach(const Session::Check& check = {}, Purpose purpose = Purpose::other);
-  // Attaches it first if need be.
+  // Attaches it first if need be. Where the ordinary way fails, it tries the rungs that are a matter of
+  // course by now: a degraded mount, those that `allow_force` allows, and those up to the last that has
+  // worked.
   bool mount(const Session::Check& check = {});
+  // The same, with every rung.
+  bool recover(const Session::Check& check = {});
+  // An operator's script, which may unmount and mount.
+  bool perform(const Script& script);
   bool unmount();
   bool commit() { return session_.perform_all(target_.commit()); }
   bool flush();
   // Runs its checker or scrub, whose exit status is a finding and no failure, and records what came of that.
+  // With disks out, only a scrub can run.
   std::optional<CheckerResult> check(bool after_cut = false);
+  // The same for a scrub alone, where it has one and is mounted.
+  std::optional<CheckerResult> scrub();
 
  private:
+  bool is_a_matter_of_course(const Rung& rung) const;
+  bool climb(const Session::Check& check, bool every_rung);
+  std::optional<CheckerResult> run_checker(
+      const std::function<std::optional<CheckerResult>(const RunTool&)>& checker);
+
   Session& session_;
   const Target& target_;
   MountState state_;
-  std::optional<std::size_t> lost_disk_;
+  std::function<void()> restart_;
+  DiskSet disks_out_;
+  bool is_forced_ = false;
 };
 
 }  // namespace rotlab

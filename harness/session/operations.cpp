@@ -6,19 +6,43 @@
 namespace rotlab {
 namespace {
 
-// A mounted file system must show every change. Only the audit may meet an older state.
+// Such a file system must show every change. Only after that may an older state be met.
+bool was_mounted_all_along(const WorkloadContext& context) {
+  return context.session.phase() == Phase::workload && !context.model.is_in_doubt();
+}
+
 Tree tree_for(const WorkloadContext& context) {
   Tree tree = context.model.tree();
-  if (context.session.phase() == Phase::workload) tree.promise_everything(rule::kCalls);
+  if (was_mounted_all_along(context)) tree.promise_everything(rule::kCalls);
   return tree;
 }
 
 StateComparison compare_with_model(const WorkloadContext& context, const std::vector<Sighting>& sightings) {
-  const bool mounted_all_along = context.session.phase() == Phase::workload;
+  const bool mounted_all_along = was_mounted_all_along(context);
   const Standard standard{.promise = mounted_all_along ? Promise::linux_ : context.model.promise(),
                           .interrupted = context.model.interrupted(),
                           .ordered_data = !context.is_program};
   return compare_state(sightings, tree_for(context), standard, context.expected.own_paths);
+}
+
+Session::Check mount_check(const WorkloadContext& context) {
+  return [&context](const Reply&, Event& event) {
+    if (event.action.status != Status::ok) event.lost_files = compare_with_model(context, {}).lost_files;
+  };
+}
+
+Request verify_request(const WorkloadContext& context) {
+  return request::verify({{.tree = context.model.tree(), .thorough = context.is_program}});
+}
+
+bool shows_exactly(const std::vector<Sighting>& sightings, const Tree& tree,
+                   const std::set<std::string>& ignored) {
+  const auto paths = tree.present_paths();
+  const auto is_known = [&](const Sighting& seen) {
+    return is_absent(seen) || seen.path == "." || paths.contains(seen.path) || ignored.contains(seen.path);
+  };
+  const StateComparison state = compare_state(sightings, tree, {}, ignored);
+  return std::ranges::all_of(sightings, is_known) && state.mismatches.empty() && state.failed.empty();
 }
 
 }  // namespace
@@ -62,11 +86,8 @@ bool commit(const WorkloadContext& context) {
   return done;
 }
 
-bool mount(const WorkloadContext& context) {
-  return context.file_system.mount([&](const Reply&, Event& event) {
-    if (event.action.status != Status::ok) event.files_lost = compare_with_model(context, {}).files_lost;
-  });
-}
+bool mount(const WorkloadContext& context) { return context.file_system.mount(mount_check(context)); }
+bool recover(const WorkloadContext& context) { return context.file_system.recover(mount_check(context)); }
 
 bool expect(const WorkloadContext& context, const Request& request, std::string Reply::*member,
             const std::string& wanted) {
@@ -78,7 +99,9 @@ bool expect(const WorkloadContext& context, const Request& request, std::string 
   });
 }
 
+// One path alone cannot show which of several states the files are in.
 bool look(const WorkloadContext& context, const Request& request) {
+  if (context.model.is_in_doubt()) return verify_tree(context);
   return context.session.perform(request, [&](const Reply& reply, Event& event) {
     const Tree tree = tree_for(context);
     const auto paths = tree.present_paths();
@@ -96,16 +119,25 @@ void add_comparison(const StateComparison& state, Event& event) {
   for (const Sighting& failed : state.failed)
     note_failure(event.action, failed.error, failed.call + " " + failed.path);
   event.action.mismatches = state.mismatches;
-  event.files_lost = state.files_lost;
+  event.lost_files = state.lost_files;
 }
 
 bool verify_tree(const WorkloadContext& context) {
   const auto compare = [&](const Reply& reply, Event& event) {
     add_comparison(compare_with_model(context, sightings_in(reply)), event);
   };
-  return context.session.perform(
-      request::verify({{.tree = context.model.tree(), .thorough = context.is_program}}), compare,
-      Purpose::verify_tree);
+  return context.session.perform(verify_request(context), compare, Purpose::verify_tree);
+}
+
+void end_doubt(const WorkloadContext& context) {
+  if (!context.model.is_in_doubt() || !context.file_system.commit()) return;
+  context.session.perform(verify_request(context), [&](const Reply& reply, Event& event) {
+    const std::vector<Sighting> sightings = sightings_in(reply);
+    add_comparison(compare_with_model(context, sightings), event);
+    if (event.action.status != Status::ok) return;
+    context.model.adopt(
+        [&](const Tree& tree) { return shows_exactly(sightings, tree, context.expected.own_paths); });
+  });
 }
 
 }  // namespace rotlab

@@ -36,6 +36,11 @@ void acknowledge(const WorkloadContext& context);
 // The target's full commit, which is such a promise.
 bool commit(const WorkloadContext& context);
 bool mount(const WorkloadContext& context);
+// The same, with every rung of the ladder.
+bool recover(const WorkloadContext& context);
+// Where the model is in doubt, commits and looks at the files, so that it can go on from the state that they
+// are in. The doubt stays unless that is the state after some number of whole operations.
+void end_doubt(const WorkloadContext& context);
 
 // That member of the reply must be `wanted`.
 bool expect(const WorkloadContext& context, const Request& request, std::string Reply::*member,

@@ -1,5 +1,7 @@
 #include "harness/session/session.hpp"
 
+#include "harness/guest/disk_progress.hpp"
+
 #include <algorithm>
 
 #include "common/hash.hpp"
@@ -9,6 +11,12 @@ namespace {
 
 constexpr std::size_t kMostMismatchesKept = 32;
 
+bool lacked_space(const Action& action) {
+  return action.status == Status::failed && action.mismatches.empty() &&
+         (action.error == "ENOSPC" ||
+          contains_any(lower_case(action.output), {"no space left", "disk is full", "out of space"}));
+}
+
 Actor actor_in(Phase phase) {
   if (phase == Phase::workload) return Actor::workload;
   return phase == Phase::flush ? Actor::flush : Actor::audit;
@@ -16,14 +24,21 @@ Actor actor_in(Phase phase) {
 
 }  // namespace
 
-void Session::note_fresh_guest() {
-  alive_ = true;
-  slowdown_ = {};
+void Session::begin_step(int number) {
+  step_ = number;
+  all_succeeded_ = true;
+}
+
+void Session::excuse_from(std::size_t event) {
+  for (Event& each : std::span(record_.events).subspan(event))
+    each.excused = each.excused || each.action.status == Status::failed;
 }
 
 Event& Session::ask_and_record(const Request& request, Actor actor, const Check& check) {
   const std::uint64_t key = hash_number(to_text(request.body));
-  const Answer answer = ask(guest_, request, pace_.patience_for(key) + slowdown_);
+  DiskProgress disks(guest_.shim().log());
+  const Answer answer = ask(guest_, request, pace_.patience_for(key) + slowdown_,
+                            [&] { return step_ && disks.has_advanced(); });
   alive_ = answer.kind == Answer::Kind::reply;
   if (answer.kind == Answer::Kind::crash)
     record_.messages.push_back({.phase = phase_,
@@ -37,7 +52,9 @@ Event& Session::ask_and_record(const Request& request, Actor actor, const Check&
               .longest_silence = answer.longest_silence};
   event.action.phase = phase_;
   event.action.actor = actor;
+  event.action.step = step_.value_or(0);
   if (check) check(answer.reply, event);
+  event.excused = is_full_ && phase_ <= Phase::flush && lacked_space(event.action);
   // Wrong data outranks a loss, so it must be among what is kept.
   std::vector<Mismatch>& mismatches = event.action.mismatches;
   std::stable_partition(mismatches.begin(), mismatches.end(),

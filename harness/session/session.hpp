@@ -24,10 +24,19 @@ class Session {
   bool all_succeeded() const { return all_succeeded_; }
 
   void begin(Phase phase) { phase_ = phase; }
-  // Each request may take this much longer, for as long as this guest lives.
+  // What follows belongs to that step of a scenario, or to none. Failures before it no longer count for
+  // `all_succeeded`, and work on the disks is progress.
+  void begin_step(int number);
+  // Each request may take this much longer, until the faults are lifted.
   void allow(Seconds slowdown) { slowdown_ += slowdown; }
-  // The guest has been replaced by a fresh one.
-  void note_fresh_guest();
+  void note_lifted() { slowdown_ = {}; }
+  // From now on a workload may rightly fail for lack of space.
+  void note_full() { is_full_ = true; }
+  // The guest has lost its power, or has been replaced by a fresh one.
+  void note_no_guest() { alive_ = false; }
+  void note_fresh_guest() { alive_ = true; }
+  // The failures among the events from that one on are no harm.
+  void excuse_from(std::size_t event);
 
   // These return whether the request succeeded, and do nothing once the guest is dead.
   bool perform(const Request& request, const Check& check = {}, Purpose purpose = Purpose::other);
@@ -44,6 +53,8 @@ class Session {
   Record& record_;
   Phase phase_ = Phase::workload;
   Seconds slowdown_{0};
+  std::optional<int> step_;  // Nothing outside a scenario.
+  bool is_full_ = false;
   bool alive_ = true;
   bool all_succeeded_ = true;
 };

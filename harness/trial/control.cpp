@@ -48,8 +48,31 @@ Expectations learn(Testbed& testbed, TrialSpec spec) {
     learned = learn(context);
   };
   spec.make_workload = [&] { return workload; };
-  require_clean(run_steps({step::Start{}, step::Run{}}, testbed, spec, {}, {}), spec, "the control");
+  require_clean(run_steps({step::Start{}, step::BringUp{}, step::Run{}}, testbed, spec, {}, {}), spec,
+                "the control");
   return learned;
+}
+
+// Makes each Observe thorough, and notes the writes that follow each fault's moment.
+Steps with_surveys(const Steps& plain, const std::shared_ptr<std::map<int, Sequel>>& sequels) {
+  Steps steps;
+  for (const Step& step : plain) {
+    steps.push_back(std::holds_alternative<step::Observe>(step) ? step::Observe{.thorough = true} : step);
+    if (const auto* inject = std::get_if<step::Inject>(&step)) {
+      steps.emplace_back(step::Visit{[sequels, number = inject->number](Guest& guest) {
+        (*sequels)[number] = {.log_start = guest.shim().log().size()};
+        guest.shim().watch_writes([sequels, &shim = guest.shim()](IoRecord&, ByteView data) {
+          for (auto& entry : *sequels) entry.second.writes.add(shim.log(), data);
+        });
+      }});
+    }
+  }
+  visit_after<step::Commit>(steps, [sequels](Guest& guest) {
+    for (auto& entry : *sequels) entry.second.writes.end_workload(guest.shim().log());
+  });
+  const auto stop = [](Guest& guest) { guest.shim().watch_writes({}); };
+  if (!visit_after<step::Lift>(steps, stop)) visit_after<step::Reopen>(steps, stop);
+  return steps;
 }
 
 std::string digest_of(const Record& record) {
@@ -75,24 +98,17 @@ bool is_unsupported(const Event& event) {
 
 Control run_control(Testbed& testbed, const TrialSpec& spec) {
   Control control{.expected = learn(testbed, spec)};
-  Steps steps = steps_for(no_fault(), spec.audits());
-  for (Step& step : steps) {
-    if (auto* observe = std::get_if<step::Observe>(&step)) observe->thorough = true;
-  }
-  const auto writes = std::make_shared<WriteSurvey>();
-  visit_after<step::Start>(steps, [&](Guest& guest) {
-    guest.shim().watch_writes(
-        [writes, &shim = guest.shim()](IoRecord&, ByteView data) { writes->add(shim.log(), data); });
-  });
-  visit_after<step::Commit>(steps, [&](Guest& guest) { writes->end_workload(guest.shim().log()); });
-  visit_after<step::Lift>(steps, [](Guest& guest) { guest.shim().watch_writes({}); });
-
+  const auto sequels = std::make_shared<std::map<int, Sequel>>();
+  const Steps steps = with_surveys(control_steps(spec), sequels);
   const Record record = run_steps(steps, testbed, spec, control, {});
   require_clean(record, spec, "the control");
   control.pace = Pace(record);
   control.routine = Routine(record);
-  control.writes = std::move(*writes);
+  control.after_step = std::move(*sequels);
   control.workload_digest = digest_of(record);
+  if (spec.has_a_cut_step())
+    control.routine.add_complaints(
+        run_steps(with_surveys(control_steps(spec, true), sequels), testbed, spec, control, {}).messages);
   return control;
 }
 

@@ -28,11 +28,17 @@ class KnownByCut {
 };
 using CutMessages = KnownByCut<std::vector<Message>>;
 
+// What the control did from the moment of a fault on.
+struct Sequel {
+  std::size_t log_start = 0;
+  WriteSurvey writes;
+};
+
 struct Control {
   Expectations expected;
   Pace pace{Seconds(600)};  // Until it has run, there is next to no time-out.
   Routine routine;
-  WriteSurvey writes;
+  std::map<int, Sequel> after_step;  // For each fault, by its step of the scenario. The cell's own is at 0.
   std::shared_ptr<CutMessages> cut_messages = std::make_shared<CutMessages>();
   std::shared_ptr<KnownByCut<bool>> checker_objects = std::make_shared<KnownByCut<bool>>();
   // A hash of the workload's requests and of the promises that they bring.

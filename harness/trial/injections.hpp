@@ -2,19 +2,24 @@
 // evidence.
 #pragma once
 
-#include "harness/trial/testbed.hpp"
+#include "harness/trial/control.hpp"
+#include "harness/trial/steps.hpp"
 
 namespace rotlab {
 
 class Injections {
  public:
-  Injections(Testbed& testbed, const TrialSpec& spec, const WriteSurvey& control, const PlannedTrial& trial)
+  Injections(Testbed& testbed, const TrialSpec& spec, const Control& control, const PlannedTrial& trial)
       : testbed_(testbed), spec_(spec), control_(control), repeat_(trial.repeat), seed_(trial.seed) {}
 
-  const Injection& inject(const Fault& fault);
+  // `out` is as Testbed::disk_site has it. A cut of the trial's own run brings its recording.
+  const Injection& inject(const step::Inject& step, const DiskSet& out, Recording* own_run);
   // All that are in place.
   void lift();
-
+  // The disks that fail every request.
+  DiskSet failed_disks() const;
+  // They work again, with what they held or, as new disks, with nothing.
+  void revive_disks(bool as_new);
   // Notes each fault's evidence as that of the phase.
   void take_evidence(Phase phase);
   bool any_reached() const { return any_reached_; }
@@ -23,6 +28,7 @@ class Injections {
 
  private:
   struct Handle {
+    LocatedSite site;  // Its evidence refers to it.
     Injection injection;
     InjectionRecord record;
     bool reads_log = false;
@@ -32,11 +38,11 @@ class Injections {
     std::optional<std::size_t> log_end;  // Once it is lifted.
   };
 
-  Injection call(const Fault& fault);
+  void lift(Handle& handle);
 
   Testbed& testbed_;
   const TrialSpec& spec_;
-  const WriteSurvey& control_;
+  const Control& control_;
   int repeat_;
   std::uint64_t seed_;
   std::deque<Handle> handles_;

@@ -51,9 +51,11 @@ void Observer::take_console() {
   const std::string& console = guest_.console();
   if (const auto crash = session_.alive() ? find_crash(console) : std::nullopt)
     add(Message::Kind::crash, crash->signature, "");
-  if (!console.empty())
-    session_.record().console +=
-        (session_.phase() >= Phase::audit ? "--- the audit's guest ---\n" : "") + console;
+  const char* heading = session_.phase() >= Phase::audit ? "--- the audit's guest ---\n"
+                        : is_first_guest_                ? ""
+                                                         : "--- after a restart ---\n";
+  if (!console.empty()) session_.record().console += heading + console;
+  is_first_guest_ = false;
   query_output_.clear();
 }
 

@@ -27,6 +27,7 @@ class Observer {
   const Target& target_;
   Session& session_;
   std::string query_output_;
+  bool is_first_guest_ = true;
 };
 
 }  // namespace rotlab

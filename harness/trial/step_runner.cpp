@@ -1,13 +1,20 @@
 #include "harness/trial/step_runner.hpp"
 
+#include <fmt/core.h>
+
 #include "harness/session/tree_requests.hpp"
 
 namespace rotlab {
 
 namespace {
 
+bool has_whole_probe_file(const Tree& tree) {
+  const InodeNumber file = tree.find(kProbeFile);
+  return file == probe_tree().find(kProbeFile) && tree.inode(file).content.now().size() >= kProbeFileBytes;
+}
+
 Tree starting_tree(const Workload& workload, const TrialSpec& spec) {
-  Tree tree = workload.start.value_or(probe_tree());
+  Tree tree = with_data(workload.start.value_or(probe_tree()), spec.data);
   for (const Operation& operation : spec.dirty) tree.apply(operation);
   return tree;
 }
@@ -21,31 +28,55 @@ StepRunner::StepRunner(Testbed& testbed, const TrialSpec& spec, const Control& c
       workload_(spec.make_workload()),
       record_{.of_program = workload_.is_program},
       session_(testbed.guest(), control.pace, record_),
-      file_system_(session_, *spec.target, spec.mount_state),
+      file_system_(session_, *spec.target, spec.mount_state, [this] { power_.restart(session_.phase()); }),
       model_(starting_tree(workload_, spec), workload_.promise),
       context_{.session = session_,
                .file_system = file_system_,
                .model = model_,
                .expected = control.expected,
                .is_program = workload_.is_program},
-      injections_(testbed, spec, control.writes, trial),
-      observer_(testbed.guest(), *spec.target, session_) {}
-
-void StepRunner::operator()(const step::Start& /*step*/) {
-  testbed_.load_starting_state();
-  has_guest_ = true;
+      injections_(testbed, spec, control, trial),
+      observer_(testbed.guest(), *spec.target, session_),
+      power_(testbed, context_, observer_),
+      operator_(*spec.target, context_, power_, injections_) {
+  if (!spec.scenario.empty())
+    record_.aftermath = {.disks = testbed.guest().shim().disks(),
+                         .usable_disks = spec.target->shape().usable_disks.value_or(0)};
 }
+
+void StepRunner::operator()(const step::Start& /*step*/) { power_.start(); }
 
 void StepRunner::operator()(const step::Recall& /*step*/) { testbed_.load_starting_disks(); }
 
+// A fault in memory needs a guest that has the file system mounted.
 void StepRunner::operator()(const step::Inject& step) {
-  const Injection& injection = injections_.inject(*step.fault);
-  session_.allow(injection.slowdown);
-  if (injection.lost_disk) file_system_.note_lost_disk(*injection.lost_disk);
-  if (injection.cut) {
-    record_.cut = injection.cut;
-    model_.cut_at(testbed_.recording().history(), testbed_.recording().promises_at(*injection.cut));
+  if (step.number > 0) {
+    const std::string& site = spec_.scenario[step.number - 1].cell.site;
+    if (step.fault->needs<MemoryContext>() && !is_mounted())
+      return record_.aftermath->left_out.push_back(step.number);
+    if (step.fault->site != SiteKind::none && is_in_probe_tree(site) &&
+        !has_whole_probe_file(model_.tree())) {
+      throw NotApplicable(
+          fmt::format("step {}: an earlier step moves or shortens \"{}\", which this site is in", step.number,
+                      kProbeFile));
+    }
   }
+  const Injection& injection =
+      injections_.inject(step, file_system_.disks_out(), own_run_ ? &*own_run_ : nullptr);
+  session_.allow(injection.slowdown);
+  // Outside a scenario, a disk that fails under a running guest works again for the audit.
+  if (injection.cut || step.number > 0) {
+    DiskSet out = file_system_.disks_out();
+    out.insert(injection.failed_disks.begin(), injection.failed_disks.end());
+    file_system_.note_disks_out(out);
+  }
+  if (!injection.cut) return;
+  if (!injection.failed_disks.empty()) file_system_.allow_force();
+  if (own_run_ || workload_.is_program) operator_.note_cut();
+  if (!own_run_) record_.cut = injection.cut;
+  const Recording& run = own_run_ ? *own_run_ : testbed_.recording();
+  model_.cut_at(run.history(), run.promises_at(*injection.cut));
+  own_run_.reset();
 }
 
 void StepRunner::operator()(const step::SetUp& /*step*/) {
@@ -56,12 +87,20 @@ void StepRunner::operator()(const step::SetUp& /*step*/) {
     model_.end_setup(session_.moment());
 }
 
-void StepRunner::operator()(const step::Run& /*step*/) {
-  if (session_.all_succeeded()) workload_.run(context_);
+void StepRunner::operator()(const step::Run& step) {
+  if (step.number == 0) {
+    if (session_.all_succeeded()) workload_.run(context_);
+    return;
+  }
+  const Workload& part = workload_.parts.at(step.number - 1);
+  if (!is_mounted() || (part.changes_files && model_.is_in_doubt()))
+    return record_.aftermath->left_out.push_back(step.number);
+  session_.begin_step(step.number);
+  if (session_.perform_all(part.ready)) part.run(context_);
 }
 
 void StepRunner::operator()(const step::Commit& /*step*/) {
-  if (!workload_.leaves_commit || !session_.all_succeeded()) return;
+  if (!workload_.leaves_commit || !session_.all_succeeded() || !power_.has_guest()) return;
   begin(Phase::flush);
   file_system_.commit();
 }
@@ -81,20 +120,16 @@ void StepRunner::operator()(const step::Observe& step) {
   if (phase == Phase::workload) observer_.take_standing(file_system_.state(), step.thorough);
 }
 
-void StepRunner::operator()(const step::Lift& /*step*/) { injections_.lift(); }
+void StepRunner::operator()(const step::Lift& /*step*/) {
+  injections_.lift();
+  session_.note_lifted();
+}
 
 void StepRunner::operator()(const step::EndIfUnreached& /*step*/) { ended_ = !injections_.any_reached(); }
 
-void StepRunner::operator()(const step::Reopen& /*step*/) {
-  if (has_guest_) model_.lose_guest();
-  take_fresh_guest(Phase::audit);
-}
+void StepRunner::operator()(const step::Reopen& /*step*/) { power_.restart(Phase::audit); }
 
-void StepRunner::operator()(const step::Repair& /*step*/) {
-  if (workload_.is_program && !spec_.target->recovers_by_itself() && !file_system_.has_lost_a_disk() &&
-      file_system_.attach())
-    file_system_.check();
-}
+void StepRunner::operator()(const step::Repair& /*step*/) { operator_.repair_as_a_boot_would(); }
 
 void StepRunner::operator()(const step::Mount& /*step*/) { mount(context_); }
 
@@ -112,14 +147,19 @@ void StepRunner::operator()(const step::MakeFiles& /*step*/) {
 
 // Where the audit has killed its guest, the checker gets another, as it would after a reboot.
 void StepRunner::operator()(const step::Check& step) {
-  if (file_system_.has_lost_a_disk() || (step.is_needless && step.is_needless())) return;
+  if ((record_.cut && !file_system_.disks_out().empty()) || (step.is_needless && step.is_needless())) return;
   record_.wants_checker = true;
-  if (file_system_.state() == MountState::detached) return;
-  session_.alive() ? begin(Phase::checker) : take_fresh_guest(Phase::checker);
+  // What a scenario's ladder has left is the operator's last word.
+  const bool is_recovered =
+      record_.aftermath && (!is_mounted() || (record_.rung && record_.rung->first != RungKind::degraded));
+  if (file_system_.state() == MountState::detached || is_recovered) return;
+  session_.alive() ? begin(Phase::checker) : power_.restart(Phase::checker);
   if (!file_system_.attach()) return;
   const std::optional<CheckerResult> result = file_system_.check(workload_.is_program && record_.cut);
-  if (result && (result != CheckerResult::clean || !looked_at_tree_) && mount(context_))
+  if (result && (result != CheckerResult::clean || !looked_at_tree_) && mount(context_)) {
     verify_tree(context_);
+    if (record_.aftermath && workload_.audit) workload_.audit(context_);
+  }
 }
 
 // It belongs to the audit, and so can make the outcome. After a repair it would tell only of the checker.
@@ -128,6 +168,57 @@ void StepRunner::operator()(const step::DeleteFiles& /*step*/) {
   begin(Phase::audit);
   if (file_system_.state() == MountState::mounted || session_.perform_all(spec_.target->mount()))
     session_.perform(request::delete_files(names_in_root()));
+}
+
+void StepRunner::operator()(const step::Begin& step) {
+  if (!session_.all_succeeded()) model_.doubt();
+  session_.begin_step(step.number);
+}
+
+void StepRunner::operator()(const step::BringUp& /*step*/) { operator_.bring_up(); }
+
+void StepRunner::operator()(const step::Prime& step) {
+  if (!is_mounted()) return;
+  const ResolvedStep& next = spec_.scenario.at(step.number - 1);
+  if (workload_.parts.at(step.number - 1).changes_files || !next.dirty.empty()) end_doubt(context_);
+  if (next.fault == nullptr || next.fault->site != SiteKind::memory) return;
+  if (session_.perform_all(spec_.target->warm()) && verify_tree(context_) && !next.dirty.empty() &&
+      !model_.is_in_doubt() && session_.perform_all(spec_.target->settle()))
+    perform(context_, "write " + kProbeFile, next.dirty);
+}
+
+void StepRunner::operator()(const step::Mark& /*step*/) {
+  testbed_.guest().shim().mark();
+  at_mark_.emplace(model_, file_system_.disks_out());
+}
+
+// The cut falls before this moment. So rotlab's query comes too late to matter, and so does the flush that
+// QEMU sends when it pauses the guest.
+void StepRunner::operator()(const step::PowerOff& /*step*/) {
+  const std::size_t end = session_.moment();
+  if (injections_.any_reached()) observer_.ask_for_complaints();
+  power_.switch_off();
+  if (!at_mark_) return operator_.note_cut();
+  Shim& shim = testbed_.guest().shim();
+  History history = model_.history_since(at_mark_->first, shim.marked_at().value());
+  own_run_.emplace(shim.roll_back(end), std::move(history),
+                   [&shim](const Extent& extent) { return shim.peek(extent); });
+  model_ = std::move(at_mark_->first);
+  file_system_.note_disks_out(at_mark_->second);
+  at_mark_.reset();
+}
+
+void StepRunner::operator()(const step::Do& step) { operator_.do_chore(step.chore); }
+
+void StepRunner::operator()(const step::Recover& /*step*/) {
+  record_.wants_checker = true;
+  if (file_system_.state() == MountState::mounted) return;
+  power_.restart(Phase::checker);
+  if (recover(context_)) (*this)(step::Verify{});
+}
+
+void StepRunner::operator()(const step::Account& /*step*/) {
+  record_.aftermath->account = operator_.account();
 }
 
 void StepRunner::operator()(const step::Visit& step) { step.visit(testbed_.guest()); }
@@ -144,21 +235,8 @@ Strings StepRunner::names_in_root() const {
   return names;
 }
 
-void StepRunner::leave_guest() {
-  if (std::exchange(has_guest_, false)) observer_.take_console();
-}
-
-void StepRunner::take_fresh_guest(Phase phase) {
-  leave_guest();
-  testbed_.load_fresh_guest();
-  has_guest_ = true;
-  session_.note_fresh_guest();
-  session_.begin(phase);
-  file_system_.note(MountState::detached);
-}
-
 Record StepRunner::finish() {
-  leave_guest();
+  if (power_.has_guest()) observer_.take_console();
   record_.injections = injections_.records();
   record_.io = testbed_.guest().shim().log();
   record_.history = model_.history();

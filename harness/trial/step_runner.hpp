@@ -3,7 +3,7 @@
 
 #include "harness/trial/control.hpp"
 #include "harness/trial/injections.hpp"
-#include "harness/trial/observer.hpp"
+#include "harness/trial/operator.hpp"
 #include "harness/trial/steps.hpp"
 
 namespace rotlab {
@@ -29,6 +29,14 @@ class StepRunner {
   void operator()(const step::MakeFiles& step);
   void operator()(const step::Check& step);
   void operator()(const step::DeleteFiles& step);
+  void operator()(const step::Begin& step);
+  void operator()(const step::BringUp& step);
+  void operator()(const step::Prime& step);
+  void operator()(const step::Mark& step);
+  void operator()(const step::PowerOff& step);
+  void operator()(const step::Do& step);
+  void operator()(const step::Recover& step);
+  void operator()(const step::Account& step);
   void operator()(const step::Visit& step);
 
   bool has_ended() const { return ended_; }
@@ -37,8 +45,7 @@ class StepRunner {
  private:
   void begin(Phase phase);
   Strings names_in_root() const;
-  void leave_guest();
-  void take_fresh_guest(Phase phase);
+  bool is_mounted() const { return session_.alive() && file_system_.state() == MountState::mounted; }
 
   Testbed& testbed_;
   const TrialSpec& spec_;
@@ -51,7 +58,11 @@ class StepRunner {
   Injections injections_;
   Observer observer_;
 
-  bool has_guest_ = false;  // The guest's console is this trial's.
+  Power power_;
+  Operator operator_;
+  // What a cut goes back to: the model and the disks that were out at the mark.
+  std::optional<std::pair<Model, DiskSet>> at_mark_;
+  std::optional<Recording> own_run_;  // From the mark to the cut.
   std::optional<Phase> observed_;
   bool looked_at_tree_ = false;
   bool made_files_ = false;

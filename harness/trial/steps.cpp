@@ -2,9 +2,56 @@
 
 namespace rotlab {
 
+namespace {
+
+enum class Faults { all, only_restarts, none };
+
+Steps when(bool wanted, const Steps& steps) { return wanted ? steps : Steps{}; }
+
+// After a cut the machine stays off until a step needs it, so a disk can fail before the recovery. A cut that
+// follows such steps falls in that recovery.
+Steps scenario_steps(const TrialSpec& spec, Faults faults, bool audit) {
+  using namespace step;
+  Steps steps{Start{}};
+  for (const ResolvedStep& each : spec.scenario) {
+    const int number = each.number;
+    const bool is_cut =
+        faults == Faults::all && number < std::ssize(spec.scenario) && spec.scenario[number].cuts_power();
+    const Steps mark = when(is_cut, {Mark{}});
+    steps.emplace_back(Begin{number});
+    if (each.chore) {
+      steps = steps + mark + Steps{Do{*each.chore}};
+    } else if (each.fault == nullptr) {
+      const Steps bring_up = each.mounts ? Steps{Do{Chore::remount}} : Steps{BringUp{}};
+      // A mount is all that such a workload writes. For any other, the cut is to fall in its own work.
+      steps = steps + (each.mounts ? mark + bring_up : bring_up + Steps{Prime{number}} + mark) +
+              Steps{Run{number}};
+    } else {
+      steps = steps + when(each.fault->needs<MemoryContext>(), {BringUp{}, Prime{number}}) +
+              when(each.cuts_power() && faults != Faults::none, {PowerOff{}}) +
+              Steps{Inject{faults == Faults::all ? each.fault : &no_fault(), number}} + mark +
+              when(is_cut, {BringUp{}});
+    }
+  }
+  return steps + Steps{Observe{}, Begin{}, Commit{}, Flush{},   Observe{}, Reopen{},
+                       Repair{},  Mount{}, Verify{}, Observe{}, Recover{}, Account{}} +
+         when(audit, {Check{}, Observe{}});
+}
+
+}  // namespace
+
+Steps steps_for(const TrialSpec& spec) {
+  return spec.scenario.empty() ? steps_for(*spec.fault, spec.cell.audit)
+                               : scenario_steps(spec, Faults::all, spec.cell.audit);
+}
+
+Steps control_steps(const TrialSpec& spec, bool restarts) {
+  if (spec.scenario.empty()) return steps_for(no_fault(), spec.audits());
+  return scenario_steps(spec, restarts ? Faults::only_restarts : Faults::none, spec.cell.audit && !restarts);
+}
+
 Steps steps_for(const Fault& fault, bool audit) {
   using namespace step;
-  const auto when = [](bool wanted, const Steps& steps) { return wanted ? steps : Steps{}; };
   const Steps observe_if_judged = when(fault.judged_by == JudgedBy::workload_and_audit, {Observe{}});
   const Steps look_at_disks = Steps{Reopen{}, Mount{}, Verify{}} + observe_if_judged + when(audit, {Check{}});
 

@@ -6,6 +6,7 @@
 
 #include "harness/faults/fault.hpp"
 #include "harness/guest/guest.hpp"
+#include "harness/trial/testbed.hpp"
 
 namespace rotlab {
 
@@ -18,11 +19,14 @@ struct Start {};
 struct Recall {};
 struct Inject {
   const Fault* fault;
+  int number = 0;  // The step of the scenario that it is, whose keys it takes. Zero for the cell's own.
 };
 // A program's set-up and its commit, where the starting state does not have them.
 struct SetUp {};
-// The workload.
-struct Run {};
+// The workload, or that of a scenario's step.
+struct Run {
+  int number = 0;
+};
 // rotlab's own commit, after a workload that has none.
 struct Commit {};
 // Writes out all that memory holds for the disks.
@@ -53,6 +57,29 @@ struct Check {
 };
 // It comes after the checker, which would otherwise not see what was wrong with them.
 struct DeleteFiles {};
+// The steps from here to Visit are for scenarios. What follows this one belongs to that step of the scenario,
+// or to none.
+struct Begin {
+  int number = 0;
+};
+// Starts a guest if there is none that lives, and mounts if nothing is mounted.
+struct BringUp {};
+// Gets ready for that step: its memory site is read into memory, or the model learns what its workload will
+// meet.
+struct Prime {
+  int number = 0;
+};
+// The next cut falls between here and PowerOff.
+struct Mark {};
+// Leaves the guest. After a Mark, the disks are as they were then, and the cut's Inject must follow.
+struct PowerOff {};
+struct Do {
+  Chore chore;
+};
+// Where the audit could not mount, climbs the operator's ladder, and looks at what that has left.
+struct Recover {};
+// Asks the stack for its own account.
+struct Account {};
 // Lets the caller look in, as a replay does.
 struct Visit {
   std::function<void(Guest&)> visit;
@@ -60,14 +87,21 @@ struct Visit {
 
 }  // namespace step
 
-using Step =
-    std::variant<step::Start, step::Recall, step::Inject, step::SetUp, step::Run, step::Commit, step::Flush,
-                 step::Observe, step::Lift, step::EndIfUnreached, step::Reopen, step::Repair, step::Mount,
-                 step::MakeFiles, step::DeleteFiles, step::Verify, step::Check, step::Visit>;
+using Step = std::variant<step::Start, step::Recall, step::Inject, step::SetUp, step::Run, step::Commit,
+                          step::Flush, step::Observe, step::Lift, step::EndIfUnreached, step::Reopen,
+                          step::Repair, step::Mount, step::MakeFiles, step::DeleteFiles, step::Verify,
+                          step::Check, step::Begin, step::BringUp, step::Prime, step::Mark, step::PowerOff,
+                          step::Do, step::Recover, step::Account, step::Visit>;
 using Steps = std::vector<Step>;
 
 // The steps of a trial with one fault. With `audit` false, a power cut leaves out only the checker.
 Steps steps_for(const Fault& fault, bool audit);
+
+// Those of the cell's trials.
+Steps steps_for(const TrialSpec& spec);
+// Those of its control, which has no fault. With `restarts`, the power does go in a scenario's cuts, after
+// the step's end and with every write kept.
+Steps control_steps(const TrialSpec& spec, bool restarts = false);
 
 // Adds a visit after the first step of that kind. False if there is none.
 template <typename Kind>

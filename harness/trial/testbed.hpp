@@ -6,17 +6,29 @@
 
 namespace rotlab {
 
+// A step of a scenario with its names resolved.
+struct ResolvedStep : ScenarioStep {
+  bool cuts_power() const { return fault != nullptr && fault->needs<RecordingContext>(); }
+
+  const Fault* fault = nullptr;
+  bool mounts = false;  // Its workload starts with nothing mounted.
+  Operations dirty;     // What must be in memory alone for its site to exist.
+};
+
 // A cell with its names resolved.
 struct TrialSpec {
   // After a power cut, the audit is all there is to a trial.
-  bool audits() const { return cell.audit || cuts_power(); }
+  bool audits() const { return cell.audit || cuts_power() || !scenario.empty(); }
   bool cuts_power() const { return fault->needs<RecordingContext>(); }
+  bool has_a_cut_step() const { return std::ranges::any_of(scenario, &ResolvedStep::cuts_power); }
 
   Cell cell;
   std::uint64_t cell_seed = 0;
   std::shared_ptr<const Target> target;
   Sectors sectors = Sectors::emulated_512;
-  const Fault* fault = nullptr;
+  FileData data = FileData::random;
+  const Fault* fault = nullptr;  // With a scenario, "none".
+  std::vector<ResolvedStep> scenario;
   std::function<Workload()> make_workload;
   // In the starting state.
   MountState mount_state = MountState::detached;
@@ -37,7 +49,9 @@ class Testbed {
   virtual void load_fresh_guest() = 0;
 
   // Each may be asked for only by a fault whose context has it.
-  virtual const LocatedSite& disk_site() = 0;
+  // The site of that step of a scenario, or of the cell for step 0, on the disks as they now are. The guest
+  // is paused. What the disks that are `out` hold may be out of date.
+  virtual LocatedSite disk_site(int step, const DiskSet& out) = 0;
   virtual Kernel kernel() = 0;
   virtual const Probe& probe() = 0;
   virtual Recording& recording() = 0;

@@ -29,12 +29,6 @@ bool has_reported(const Record& record, const Routine& routine) {
          std::ranges::any_of(record.checker_runs, found_damage);
 }
 
-// Null if the trial ended before any was taken.
-const Evidence* evidence_by(const InjectionRecord& injection, Phase last) {
-  const auto after = injection.evidence.upper_bound(last);
-  return after == injection.evidence.begin() ? nullptr : &std::prev(after)->second;
-}
-
 bool read_a_twin_that_the_control_did_not(const Evidence& evidence, IoView control) {
   return std::ranges::any_of(evidence.twins_read, [&](const Extent& twin) {
     return std::ranges::none_of(control, [&](const IoRecord& request) { return request.reads(twin); });
@@ -52,10 +46,15 @@ bool wrote_more_than_the_control(const Evidence& evidence, IoView control) {
 
 }  // namespace
 
+const Evidence* evidence_by(const InjectionRecord& injection, Phase last) {
+  const auto after = injection.evidence.upper_bound(last);
+  return after == injection.evidence.begin() ? nullptr : &std::prev(after)->second;
+}
+
 Phase last_judged_phase(const Record& record) {
   const bool audited =
       std::ranges::count(record.injections, JudgedBy::workload_and_audit, &InjectionRecord::judged_by) > 0;
-  return audited ? Phase::audit : Phase::workload;
+  return audited || record.aftermath ? Phase::audit : Phase::workload;
 }
 
 const Message* unusual_complaint(const Record& record, const Routine& routine) {
@@ -80,6 +79,7 @@ Detection detect(const Record& record, const Routine& routine) {
     }
     const Evidence* evidence = evidence_by(injection, last);
     if (evidence == nullptr) continue;
+    found.passed_by = found.passed_by || evidence->passed_by;
     if (!evidence->reached) {
       found.why_not_reached = evidence->why_not_reached;
       continue;

@@ -15,10 +15,14 @@ struct Detection {
   std::string why_not_reached;
   bool repaired = false;
   Flag in_memory;
-  Strings signs;  // What the file system did: "reported the fault", "tried again".
+  bool passed_by = false;  // As Evidence has it, for any fault.
+  Strings signs;           // What the file system did: "reported the fault", "tried again".
 };
 
 Detection detect(const Record& record, const Routine& routine);
+
+// As it stood at the end of that phase. Null if the trial ended before any was taken.
+const Evidence* evidence_by(const InjectionRecord& injection, Phase last);
 
 // The first complaint in the phases that count that the control did not have, or null.
 const Message* unusual_complaint(const Record& record, const Routine& routine);

@@ -8,6 +8,7 @@ namespace rotlab {
 namespace {
 
 std::string mention(const Action& action) {
+  if (action.step > 0) return fmt::format("{} in step {}", action.name, action.step);
   return action.phase == Phase::workload ? action.name
                                          : fmt::format("{} in the {}", action.name, name_of(action.phase));
 }

@@ -14,6 +14,10 @@ struct Harm {
   const Mismatch* mismatch = nullptr;
 };
 
+inline bool ended_the_guest(const Action& action) {
+  return action.status == Status::crash || action.status == Status::hang;
+}
+
 // Nothing if every action succeeded with right results.
 std::optional<Harm> worst_harm(std::span<const Action* const> actions);
 

@@ -1,6 +1,8 @@
 // What the file system should hold: what the workload has done, and what it has been told is durable.
 #pragma once
 
+#include <functional>
+
 #include <vector>
 
 #include "common/json.hpp"
@@ -30,7 +32,7 @@ struct History {
 // Each `moment` is the length of the I/O log.
 class Model {
  public:
-  Model(Tree start, Promise promise) : tree_(std::move(start)), start_(tree_.now()), promise_(promise) {}
+  Model(Tree start, Promise promise) : start_(std::move(start)), tree_(start_), promise_(promise) {}
 
   const Tree& tree() const { return tree_; }
   Promise promise() const { return promise_; }
@@ -38,6 +40,10 @@ class Model {
   const History& history() const { return history_; }
   // Whether a change may have got only part of the way to the disks.
   bool interrupted() const { return interrupted_; }
+
+  // Whether the mounted file system may lack a change, because a guest or a call failed before it was
+  // durable. Until `adopt`, the model then takes no promise, and must be given no operation.
+  bool is_in_doubt() const { return in_doubt_; }
 
   // Comes before the calls, because one that fails may have had its effect all the same. Only the last of the
   // operations that change anything may be one that makes a promise.
@@ -52,18 +58,30 @@ class Model {
   void finish_round(std::size_t moment);
 
   // The guest is gone, with whatever it had not yet written.
-  void lose_guest() { interrupted_ = !tree_.is_durable(); }
-  // The power went in that run, when these promises had been made. The model must still be as it started.
+  void lose_guest();
+  // A call has failed, which may have cost what was not yet durable.
+  void doubt() {
+    in_doubt_ = in_doubt_ || !tree_.is_durable() || now().operations_done < now().operations_begun;
+  }
+  // The power went in that run, when these promises had been made. The model must be as it was before the
+  // run.
   void cut_at(const History& run, const Promises& promises);
+  // What a recording needs of a run that began at that moment, when the model was `before`.
+  History history_since(const Model& before, std::size_t moment) const;
+
+  // The files after each number of its operations, from all of them down to none, until `is_it` holds for
+  // one. That becomes the durable state, and ends the doubt.
+  void adopt(const std::function<bool(const Tree&)>& is_it);
 
  private:
   Promises& advance(std::size_t moment);
 
+  Tree start_;
   Tree tree_;
-  Tick start_;
   Promise promise_;
   History history_;
   bool interrupted_ = false;
+  bool in_doubt_ = false;
 };
 
 }  // namespace rotlab

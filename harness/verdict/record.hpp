@@ -13,7 +13,7 @@
 namespace rotlab {
 
 // The actions from which a verdict takes more than success or failure.
-enum class Purpose { other, operation, mount, verify_tree, application_check };
+enum class Purpose { other, operation, mount, verify_tree, application_check, own_files };
 
 // An action, with its place on the time line.
 struct Event {
@@ -23,7 +23,9 @@ struct Event {
   std::size_t io_end = 0;     // The length of the I/O log when it was over.
   Seconds longest_silence{0};
   // The files that a look at the whole tree could not read right. For a mount: those that depend on it.
-  std::size_t files_lost = 0;
+  Strings lost_files;
+  // Its failure is no harm: the disk was full on purpose, or another way to mount has worked.
+  bool excused = false;
 };
 
 // Something that the kernel or the file system has said.
@@ -51,6 +53,8 @@ struct Evidence {
   // How often the workload writes each of those when nothing goes wrong: once if the fault is in that write.
   std::size_t intended_writes = 0;
   Flag in_memory;
+  // Wrong bytes lie unread in one copy, and the stack would have handed them over if it had read that one.
+  bool passed_by = false;
 };
 
 // Which phases make the outcome.
@@ -63,6 +67,7 @@ struct InjectionRecord {
   Json description;  // As TrialResult has it.
   JudgedBy judged_by = JudgedBy::workload;
   bool changed_memory = false;
+  int step = 0;                        // Of a scenario, from 1.
   std::map<Phase, Evidence> evidence;  // As it stood at the end of each phase.
 };
 
@@ -83,6 +88,10 @@ struct Record {
   bool wants_checker = false;
   bool of_program = false;  // As Workload has it.
 
+  // The strongest that it took to mount, and its command.
+  std::optional<std::pair<RungKind, std::string>> rung;
+  // Only for a scenario: what the steps know of it. The verdict adds what the events show.
+  std::optional<Aftermath> aftermath;
   // When the workload had ended.
   Flag read_only;
   Flag shut_down;

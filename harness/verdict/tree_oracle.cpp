@@ -54,7 +54,7 @@ class StateSearch {
   StateComparison run() {
     search(0, 0);
     chosen_ = best_;
-    StateComparison result{.files_lost = count_lost_files()};
+    StateComparison result{.lost_files = find_lost_files()};
     for (std::size_t index = 0; index < places_.size(); ++index) {
       const Sighting* seen = places_[index].seen;
       result.mismatches = std::move(result.mismatches) + chosen_[index]->mismatches;
@@ -285,7 +285,7 @@ class StateSearch {
   }
 
   // A name that must lead to some file counts as one, even where no one inode must exist.
-  std::size_t count_lost_files() const {
+  Strings find_lost_files() const {
     std::set<InodeNumber> intact;
     for (std::size_t index = 1; index < places_.size(); ++index) {
       const Choice& choice = *chosen_[index];
@@ -298,7 +298,7 @@ class StateSearch {
         intact.insert(choice.inode);
       }
     }
-    std::set<InodeNumber> lost;
+    std::map<InodeNumber, std::string> lost;  // Each with the first path that it may have.
     for (const auto& entry : conceivable_) {
       const std::vector<InodeNumber>& inodes = entry.second;
       const auto is_file = [&](InodeNumber inode) {
@@ -309,14 +309,17 @@ class StateSearch {
       const bool stays = parent == conceivable_.end() ||
                          (parent->second.size() == 1 && tree_.inode(parent->second[0]).must_exist());
       if (stays && std::ranges::all_of(inodes, is_file) && std::ranges::none_of(inodes, is_intact))
-        lost.insert(inodes.back());
+        lost.emplace(inodes.back(), entry.first);
       for (const InodeNumber inode : inodes) {
         if (standard_.promise == Promise::linux_ && is_file(inode) && tree_.inode(inode).must_exist() &&
             !is_intact(inode))
-          lost.insert(inode);
+          lost.emplace(inode, entry.first);
       }
     }
-    return lost.size();
+    Strings paths;
+    paths.reserve(lost.size());
+    for (const auto& file : lost) paths.push_back(file.second);
+    return paths;
   }
 
   const Tree& tree_;

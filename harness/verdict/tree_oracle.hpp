@@ -12,7 +12,7 @@ struct StateComparison {
   std::vector<Mismatch> mismatches;
   std::vector<Sighting> failed;  // The looks that ended in an error which is no answer, as ENOENT is.
   // The files that must exist, and that no sighting shows whole and right.
-  std::size_t files_lost = 0;
+  Strings lost_files;
 };
 
 // Judges a look at all the tree's conceivable paths as a whole. A sighting does not say which inode of the

@@ -4,15 +4,12 @@
 
 #include <algorithm>
 
+#include "harness/verdict/aftermath.hpp"
 #include "harness/verdict/detection.hpp"
 #include "harness/verdict/harm.hpp"
 
 namespace rotlab {
 namespace {
-
-bool ended_the_guest(const Action& action) {
-  return action.status == Status::crash || action.status == Status::hang;
-}
 
 // Whether rotlab's flush fails or hangs says nothing of what the workload was told. A crash there is the
 // kernel's doing, and would have come as well when the kernel wrote that data out by itself.
@@ -25,7 +22,7 @@ std::vector<const Action*> judged_actions(const Record& record) {
   const Phase last = last_judged_phase(record);
   std::vector<const Action*> actions;
   for (const Event& event : record.events) {
-    if (makes_the_outcome(event.action, last)) actions.push_back(&event.action);
+    if (!event.excused && makes_the_outcome(event.action, last)) actions.push_back(&event.action);
   }
   return actions;
 }
@@ -71,16 +68,13 @@ void add_kernel_reports(const Record& record, const Routine& routine, TrialResul
 // By the last attempt to mount and look. A file that could not be read may still be mended by a checker that
 // was meant to run and did not; and behind a mount that failed, by one that was left out.
 std::optional<std::size_t> count_files_lost(const Record& record) {
-  const auto last = std::find_if(record.events.rbegin(), record.events.rend(), [](const Event& event) {
-    return event.action.phase >= Phase::audit &&
-           (event.purpose == Purpose::mount || event.purpose == Purpose::verify_tree);
-  });
-  if (last == record.events.rend() || ended_the_guest(last->action)) return std::nullopt;
+  const Event* last = last_look(record);
+  if (last == nullptr || ended_the_guest(last->action)) return std::nullopt;
   if (last->purpose == Purpose::mount && (last->action.status == Status::ok || !record.wants_checker))
     return std::nullopt;
   const auto did_not_run = [](const CheckerRun& run) { return run.phase == Phase::checker && !run.result; };
-  if (last->files_lost > 0 && std::ranges::any_of(record.checker_runs, did_not_run)) return std::nullopt;
-  return last->files_lost;
+  if (!last->lost_files.empty() && std::ranges::any_of(record.checker_runs, did_not_run)) return std::nullopt;
+  return last->lost_files.size();
 }
 
 void add_audit_flags(const Record& record, TrialResult& result) {
@@ -122,12 +116,16 @@ void add_rule(const Record& record, const Routine& routine, const std::optional<
   }
 }
 
-Json describe_injections(const std::vector<InjectionRecord>& injections) {
-  if (injections.size() == 1) return injections[0].description;
+Json describe_injections(const Record& record) {
+  if (record.injections.size() == 1 && !record.aftermath) return record.injections[0].description;
   Json all{{"faults", Json::array()}};
   Strings summaries;
-  for (const InjectionRecord& injection : injections) {
+  for (const InjectionRecord& injection : record.injections) {
+    const Evidence* evidence = evidence_by(injection, last_judged_phase(record));
     all["faults"].push_back(injection.description);
+    all["faults"].back().update({{"step", injection.step},
+                                 {"reached", evidence != nullptr && evidence->reached},
+                                 {"repaired", evidence != nullptr && !evidence->repaired.empty()}});
     summaries.push_back(injection.description.value("summary", ""));
   }
   all["summary"] = joined(summaries, "; ");
@@ -163,14 +161,21 @@ TrialResult judge(const Record& record, const Routine& routine) {
   add_audit_flags(record, result);
   add_kernel_reports(record, routine, result);
   add_rule(record, routine, harm, result);
-  result.injection = describe_injections(record.injections);
+  result.by_chance = detection.passed_by && !harm;
+  if (*result.by_chance)
+    result.reason += "; a damaged copy remains, and would have been handed over if it had been read";
+  if (record.rung) result.rung = record.rung->first;
+  if (record.aftermath) add_aftermath(record, result);
+  result.injection = describe_injections(record);
   result.console = record.console;
   return result;
 }
 
 std::optional<std::string> find_trouble(const Record& record) {
   std::vector<const Action*> actions;
-  for (const Event& event : record.events) actions.push_back(&event.action);
+  for (const Event& event : record.events) {
+    if (!event.excused) actions.push_back(&event.action);
+  }
   std::optional<std::string> trouble;
   if (const auto harm = worst_harm(actions)) trouble = harm->reason;
   for (const CheckerRun& run : record.checker_runs) {

@@ -104,9 +104,9 @@ WorkloadKind application_workload(const Application& application) {
       .load = request::add_common_programs(),
       .packages = application.packages + Strings{"dash"},
       .files = application.files};
-  return {{application.name, application.summary}, WorkloadKind::Needs::mounted, [=](auto&, auto) {
-            return workload;
-          }};
+  return {{application.name, application.summary, {}, WorkloadSpec::Sort::application},
+          WorkloadKind::Needs::mounted,
+          [=](auto&, auto) { return workload; }};
 }
 
 }  // namespace rotlab

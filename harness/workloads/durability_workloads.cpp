@@ -40,7 +40,8 @@ void replace_by_rename(const WorkloadContext& context, bool synced) {
 Workload replacing(const Cell& cell, std::uint64_t /*memory_bytes*/) {
   return {.run = [synced = kFsync.of(cell)](
                      const WorkloadContext& context) { replace_by_rename(context, synced); },
-          .promise = kPromise.of(cell)};
+          .promise = kPromise.of(cell),
+          .changes_files = true};
 }
 
 }  // namespace

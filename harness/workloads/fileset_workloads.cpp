@@ -54,7 +54,7 @@ Workload fileset(const FilesetShape& shape, double seconds) {
   const auto audit = [=](const WorkloadContext& context) {
     const Json known = left->value_or(Json{{"exact", false}});
     context.session.perform(request("verify the workload's files", "verify", known),
-                            findings_check(left->has_value()));
+                            findings_check(left->has_value()), Purpose::own_files);
   };
   return {.run = run,
           .audit = audit,
@@ -66,7 +66,7 @@ Workload fileset(const FilesetShape& shape, double seconds) {
 }
 
 WorkloadKind personality(const std::string& name, const std::string& summary, std::uint64_t study_megabytes) {
-  return {{name, summary, {kDuration, kWorkingSet}},
+  return {{name, summary, {kDuration, kWorkingSet}, WorkloadSpec::Sort::concurrent},
           WorkloadKind::Needs::own_files,
           [=](const Cell& cell, std::uint64_t memory_bytes) {
             const std::uint64_t usual_bytes = memory_bytes / kStudyMemoryMegabytes * study_megabytes;

@@ -15,6 +15,7 @@ Workload program_workload(const Program& program, Promise promise) {
   };
   Workload workload{.run = run,
                     .promise = promise,
+                    .changes_files = true,
                     .is_program = true,
                     .start = tree_after_setup(program),
                     .needs_timers = syncs_mapped_pages(program.setup + program.run)};

@@ -24,7 +24,7 @@ WorkloadKind changing_workload(const std::string& name, const std::string& summa
   return {{name, summary, {kPromise}},
           WorkloadKind::Needs::mounted,
           [run = std::move(run)](const Cell& cell, auto) {
-            return Workload{.run = run, .promise = kPromise.of(cell)};
+            return Workload{.run = run, .promise = kPromise.of(cell), .changes_files = true};
           }};
 }
 

@@ -4,6 +4,7 @@
 #include "common/cell.hpp"
 #include "harness/plan/campaign.hpp"
 #include "harness/plan/option.hpp"
+#include "harness/plan/scenario.hpp"
 #include "harness/session/operations.hpp"
 
 namespace rotlab {
@@ -20,6 +21,9 @@ struct Workload {
   bool leaves_commit = false;
 
   Promise promise = Promise::linux_;
+  bool changes_files = false;  // By operations of the model.
+  // For a scenario: what each of its steps runs, in place of `run`. Most are empty.
+  std::vector<Workload> parts;
   // A user's program or a search's, as opposed to a workload of rotlab's own. The look at its files is
   // thorough, the rule "ordered-data" does not hold, and those about the file system as a whole do.
   bool is_program = false;
@@ -69,6 +73,9 @@ std::vector<WorkloadKind> file_workloads();
 std::vector<WorkloadKind> fileset_workloads();
 
 std::vector<WorkloadKind> durability_workloads();
+// All the workloads of a scenario as one. `kinds` are those that workloads_on gives.
+Workload scenario_workload(const Scenario& scenario, const std::vector<WorkloadKind>& kinds,
+                           const OwnWorkloads& own, std::uint64_t memory_bytes);
 WorkloadKind application_workload(const Application& application);
 
 // Those that rotlab has, the target's own and the campaign's.

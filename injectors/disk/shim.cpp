@@ -9,7 +9,10 @@
 namespace rotlab {
 
 Shim::Disk::Disk(Shim& owner, std::size_t index, std::uint64_t size_bytes, std::uint64_t overlay_bytes)
-    : shim(owner), number(index), overlay(size_bytes, overlay_bytes), undo(owner.log_, kMostRecordedBytes / 4) {
+    : shim(owner),
+      number(index),
+      overlay(size_bytes, overlay_bytes),
+      undo(owner.log_, kMostRecordedBytes / 4) {
   undo.stack_on(overlay);
   restack();
 }
@@ -141,7 +144,8 @@ void Shim::save(std::size_t disk, const Path& file) {
 }
 
 bool Shim::changed() const {
-  return has_new_disk_ || std::ranges::any_of(disks_, [](const Disk& disk) { return disk.overlay.changed(); });
+  return has_new_disk_ ||
+         std::ranges::any_of(disks_, [](const Disk& disk) { return disk.overlay.changed(); });
 }
 
 }  // namespace rotlab

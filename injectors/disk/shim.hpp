@@ -60,8 +60,8 @@ class Shim {
   void mark();
   // The length of the log at the mark.
   std::optional<std::size_t> marked_at() const { return marked_at_; }
-  // Makes the disks and their damage what they were at the mark, which ends. Returns the first `records` of the
-  // log as the media have met them: with the writes since the mark and their data, and the flushes that
+  // Makes the disks and their damage what they were at the mark, which ends. Returns the first `records` of
+  // the log as the media have met them: with the writes since the mark and their data, and the flushes that
   // succeeded. All other records have become empty reads.
   IoLog roll_back(std::size_t records);
   // Writes to the medium, past the rules and the log. Damage that a write cures is cured.

@@ -9,8 +9,9 @@ namespace rotlab {
 std::errc UndoLog::write(std::uint64_t offset_bytes, ByteView data) {
   if (is_keeping_) {
     if ((kept_bytes_ += data.size()) > most_bytes_) {
-      throw HarnessError(fmt::format("the step before the cut writes more than {} MiB to a disk, which is too much to be recorded",
-                                     most_bytes_ >> 20));
+      throw HarnessError(fmt::format(
+          "the step before the cut writes more than {} MiB to a disk, which is too much to be recorded",
+          most_bytes_ >> 20));
     }
     Bytes before(data.size());
     peek(offset_bytes, before);

@@ -18,7 +18,9 @@ class FailingFlushes : public Filter {
  public:
   FailingFlushes(std::size_t first, std::size_t last) : first_(first), last_(last) {}
 
-  std::errc flush() override { return ++seen_ >= first_ && seen_ <= last_ ? std::errc::io_error : Filter::flush(); }
+  std::errc flush() override {
+    return ++seen_ >= first_ && seen_ <= last_ ? std::errc::io_error : Filter::flush();
+  }
 
  private:
   std::size_t first_;

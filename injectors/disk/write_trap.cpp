@@ -13,7 +13,8 @@ class TrapRule : public Filter {
     const Extent extent{disk_, offset_bytes, data.size()};
     const bool again = std::ranges::any_of(
         trap_->caught, [&](const auto& earlier) { return earlier.extent.overlaps(extent); });
-    if (!works() || !(again ? trap_->lasting : trap_->wants(extent, data))) return Filter::write(offset_bytes, data);
+    if (!works() || !(again ? trap_->lasting : trap_->wants(extent, data)))
+      return Filter::write(offset_bytes, data);
 
     const Mishap mishap = trap_->mishandle(extent);
     const Bytes overwritten = content_of(mishap.stored);

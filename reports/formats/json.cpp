@@ -72,9 +72,22 @@ Json cell_json(const CellRecord& record) {
                {"failed_gates", failed_gates(record)},
                {"check_failed", record.tally.checks_failed},
                {"hidden_crashes", record.tally.hidden_crashes},
+               {"by_chance", record.tally.by_chance},
                {"warned", record.tally.warnings},
                {"skipped", null_if_empty(record.skipped)}});
   return cell;
+}
+
+Json layout_json(const LayoutTable& layouts, const LayoutTable::Row& row) {
+  Json scenarios = Json::object();
+  for (std::size_t column = 0; column < row.entries.size(); ++column) {
+    for (const Ending& ending : row.entries[column].endings)
+      scenarios[layouts.scenarios[column]][ending.words] = ending.trials;
+  }
+  return {{"campaign", layouts.campaign},
+          {"target", row.target},
+          {"usable", row.usable},
+          {"scenarios", scenarios}};
 }
 
 Json coverage_json(const Coverage& coverage) {
@@ -169,6 +182,11 @@ void stream_json(std::ostream& output, const Report& report, const Results& resu
   // The key was released before there were searches, whose findings are under "searches".
   lists.write("findings", report.highlights, [](const Highlight& highlight) { return highlight.sentence; });
   lists.write("cells", report.cells, cell_json);
+  lists.open("layouts");
+  for (const LayoutTable& layouts : report.layouts) {
+    for (const LayoutTable::Row& row : layouts.rows) lists.add(layout_json(layouts, row));
+  }
+  lists.close();
   lists.write("searches", report.searched,
               [&](const SearchedTarget& searched) { return searched_json(searched, report); });
   for (const bool warnings : {false, true}) {

@@ -63,12 +63,13 @@ Table matrix_in_words(const Matrix& matrix) {
 }  // namespace
 
 std::string markdown_report(const Report& report) {
-  std::string output = fmt::format("# {}\n\n", markdown_text(report.title));
+  std::string output = fmt::format("# {}\n", markdown_text(report.title));
+  for (const LayoutTable& layouts : report.layouts) output += markdown_table(in_words(layouts));
+  output += "\n";
   for (const Highlight& highlight : report.highlights)
     output += fmt::format("- {}\n", markdown_text(highlight.sentence));
   for (const Finding& finding : report.findings) output += markdown_page(report.page_of(finding));
-  for (const Matrix& matrix : standard_matrices(report.cells))
-    output += markdown_table(matrix_in_words(matrix));
+  for (const Matrix& matrix : matrices_of(report)) output += markdown_table(matrix_in_words(matrix));
   for (const Table& table : further_tables(report)) output += markdown_table(table);
   for (const CampaignRecord& campaign : report.campaigns)
     output += fmt::format("\nCampaign {}\n", markdown_text(describe(campaign)));

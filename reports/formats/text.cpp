@@ -17,8 +17,8 @@ Table step_table(const std::vector<Action>& steps) {
           has_values ? fmt::format(": expected {}, returned {}", mismatch.expected, mismatch.returned) : "",
           mismatch.rule.empty() ? "" : fmt::format(" (rule {})", mismatch.rule)));
     }
-    table.rows.push_back({name_of(step.phase), step.name, action_result(step),
-                          fmt::format("{:.2f}", step.seconds), joined(notes, "; ")});
+    table.rows.push_back({step.step > 0 ? fmt::format("step {}", step.step) : name_of(step.phase), step.name,
+                          action_result(step), fmt::format("{:.2f}", step.seconds), joined(notes, "; ")});
   }
   return table;
 }
@@ -61,6 +61,7 @@ std::string text_page(const FindingPage& page, const Terminal& terminal) {
 
 std::string text_report(const Report& report, const Terminal& terminal) {
   std::string output;
+  for (const LayoutTable& layouts : report.layouts) output += terminal.table(in_words(layouts)) + "\n";
   for (const Highlight& highlight : report.highlights) output += terminal.paragraph(highlight.sentence, 2);
   constexpr std::size_t kMostMismatches = 3;
   for (const Finding& finding : report.findings) {
@@ -68,7 +69,7 @@ std::string text_report(const Report& report, const Terminal& terminal) {
                                             kMostMismatches),
                                terminal);
   }
-  for (const Matrix& matrix : standard_matrices(report.cells)) output += "\n" + terminal.matrix(matrix);
+  for (const Matrix& matrix : matrices_of(report)) output += "\n" + terminal.matrix(matrix);
   if (!report.cells.empty()) output += "\n" + terminal.legend(report.planned);
   for (const Table& table : further_tables(report)) output += "\n" + terminal.table(table);
   output += "\n";
@@ -95,6 +96,7 @@ std::string trial_story(const TrialRecord& record, const Terminal& terminal) {
       .rows = {{"cell", fmt::format("{}, repeat {}", describe(record.cell.cell), record.trial.repeat)},
                {"outcome", std::string(info(result.outcome).name)},
                {"reason", result.reason},
+               {"left with", result.left_with ? describe_aftermath(result) : ""},
                {"finding", joined(findings, ", ")},
                {"signature", result.signature},
                {"fault", result.injection.value("summary", "")},
@@ -106,6 +108,9 @@ std::string trial_story(const TrialRecord& record, const Terminal& terminal) {
   std::erase_if(facts.rows, [](const Strings& row) { return row[1].empty(); });
   std::string output = terminal.table(facts) + program;
   if (!result.steps.empty()) output += "\n" + terminal.table(step_table(result.steps));
+  if (const std::string account = result.left_with ? aftermath_of(result).account : ""; !account.empty())
+    output += fmt::format("\n{}\n{}", terminal.bold("The stack's own account"),
+                          indented_lines(split(account, "\n")));
   return output + console_section(result.console, terminal);
 }
 

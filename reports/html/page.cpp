@@ -50,6 +50,31 @@ Json table_values(const Table& table) {
   return {{"caption", table.title}, {"headings", table.headings}, {"rows", rows}};
 }
 
+// An ending borrows the colour of the outcome that is most like it.
+Outcome colour_of(const Ending& ending) {
+  constexpr std::array kColours{Outcome::bad_data,  Outcome::crash,     Outcome::hang,
+                                Outcome::data_loss, Outcome::data_loss, Outcome::error};
+  if (ending.is_sound) return Outcome::masked;
+  return ending.left_with ? kColours.at(static_cast<std::size_t>(*ending.left_with)) : Outcome::harness_error;
+}
+
+Json layout_values(const LayoutTable& layouts) {
+  Json rows = Json::array();
+  for (const LayoutTable::Row& row : layouts.rows) {
+    Json entries = Json::array();
+    for (const LayoutTable::Entry& entry : row.entries) {
+      Json endings = Json::array();
+      for (const Ending& ending : entry.endings)
+        endings.push_back({{"outcome", outcome_class(colour_of(ending))}, {"text", describe(ending, entry)}});
+      entries.push_back({{"cells", endings.empty() ? "" : to_text(Json::array({entry.cell}))},
+                         {"skipped", entry.skipped},
+                         {"endings", endings}});
+    }
+    rows.push_back({{"target", row.target}, {"usable", row.usable}, {"entries", entries}});
+  }
+  return {{"caption", in_words(layouts).title}, {"scenarios", layouts.scenarios}, {"rows", rows}};
+}
+
 Json map_values(const FileMap& map) {
   Json blocks = Json::array();
   for (const FileMap::Block& block : map.blocks) {
@@ -113,13 +138,13 @@ void stream_html(std::ostream& output, const Report& report, const Results& resu
          {"outcome", highlight.outcome ? outcome_class(highlight.outcome) : ""},
          {"letter", highlight.outcome ? std::string(1, info(*highlight.outcome).letter) : ""}});
   }
+  for (const LayoutTable& layouts : report.layouts) page["layouts"].push_back(layout_values(layouts));
   add_searches(page, report);
   for (const OutcomeInfo& entry : kOutcomes) {
     page["legend"].push_back(
         {{"outcome", entry.name}, {"letter", std::string(1, entry.letter)}, {"meaning", entry.meaning}});
   }
-  for (const Matrix& matrix : standard_matrices(report.cells))
-    page["matrices"].push_back(matrix_values(matrix));
+  for (const Matrix& matrix : matrices_of(report)) page["matrices"].push_back(matrix_values(matrix));
   page["has_maps"] = !report.maps.empty();
   for (const FileMap& map : report.maps) page["maps"].push_back(map_values(map));
   if (!report.chances.empty()) {

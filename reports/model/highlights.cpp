@@ -34,7 +34,9 @@ constexpr std::array kSideHarms{
              .deed = "left the application's state lost or unusable, as its check failed in the audit"},
     SideHarm{.trials = &Tally::hidden_crashes,
              .deed = "crashed or hung the kernel, which the outcome does not show"},
-    SideHarm{.trials = &Tally::warnings, .deed = "had a kernel warning"}};
+    SideHarm{.trials = &Tally::warnings, .deed = "had a kernel warning"},
+    SideHarm{.trials = &Tally::by_chance,
+             .deed = "passed only because the undamaged copy happened to be read"}};
 
 using TrialCounter = std::function<std::size_t(const Tally&)>;
 

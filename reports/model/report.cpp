@@ -28,6 +28,7 @@ Report make_report(const Results& results, const std::optional<std::string>& cam
     for (const Finding& finding : report.findings)
       report.examples[finding.id] = results.examples_of(finding.id);
     report.against_versions = version_tables(results, report.cells, report.findings);
+    report.layouts = layout_tables(results, report.cells);
     report.chances = probabilities(results, report.cells);
     report.maps = file_maps(results, report.cells);
     report.coverage = coverage_of(results, report.cells);
@@ -44,6 +45,23 @@ Report make_report(const Results& results, const std::optional<std::string>& cam
   report.highlights = unfinished_searches(report.campaigns, report.searched) +
                       search_highlights(report.searched) + highlights_of(report.cells, report.planned);
   return report;
+}
+
+std::vector<Matrix> matrices_of(const Report& report) {
+  if (report.layouts.empty()) return standard_matrices(report.cells);
+  std::vector<CellRecord> others = report.cells;
+  std::vector<Matrix> matrices;
+  for (const LayoutTable& layouts : report.layouts) {
+    const auto is_other = [&](const CellRecord& record) {
+      return record.campaign != layouts.campaign ||
+             std::ranges::count(layouts.scenarios, record.cell.fault) == 0;
+    };
+    const auto own = std::stable_partition(others.begin(), others.end(), is_other);
+    matrices.push_back(pivot({own, others.end()}, {"target"}, {"fault"}));
+    matrices.back().title = "Scenarios of " + layouts.campaign;
+    others.erase(own, others.end());
+  }
+  return matrices + standard_matrices(others);
 }
 
 Table skipped_table(const std::vector<CellRecord>& cells) {

@@ -5,6 +5,7 @@
 #include "reports/model/file_maps.hpp"
 #include "reports/model/finding_page.hpp"
 #include "reports/model/highlights.hpp"
+#include "reports/model/layouts.hpp"
 #include "reports/model/matrix.hpp"
 #include "reports/model/probabilities.hpp"
 #include "reports/model/searches.hpp"
@@ -22,6 +23,7 @@ struct Report {
   Tally planned;                  // Of those cells.
   Tally total;                    // With the programs of searches.
   std::size_t unexpected = 0;     // Verdicts that fail a gate.
+  std::vector<LayoutTable> layouts;
   std::vector<Highlight> highlights;
   std::vector<SearchedTarget> searched;
   std::vector<Finding> findings;
@@ -39,6 +41,9 @@ struct Report {
 
 // Of every campaign in the file, or of one.
 Report make_report(const Results& results, const std::optional<std::string>& campaign = {});
+
+// The standard_matrices, but with one for all the scenarios of a campaign.
+std::vector<Matrix> matrices_of(const Report& report);
 
 Table skipped_table(const std::vector<CellRecord>& cells);
 // What was and was not tried: the coverage of power cuts, faults that were never met, and skipped cells.

@@ -11,6 +11,7 @@ Tally& Tally::operator+=(const Tally& other) {
   pending += other.pending;
   checks_failed += other.checks_failed;
   hidden_crashes += other.hidden_crashes;
+  by_chance += other.by_chance;
   warnings += other.warnings;
   return *this;
 }

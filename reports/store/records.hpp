@@ -17,6 +17,7 @@ struct Tally {
   std::size_t checks_failed = 0;   // The application's check did not pass in the audit.
   std::size_t hidden_crashes = 0;  // The kernel crashed or hung, and the outcome is neither crash nor hang.
   std::size_t warnings = 0;        // The kernel printed a warning.
+  std::size_t by_chance = 0;       // The results were right only because an undamaged copy was read.
 
   std::size_t of(Outcome outcome) const { return counts.at(static_cast<std::size_t>(outcome)); }
   void add(Outcome outcome, std::size_t trials) { counts.at(static_cast<std::size_t>(outcome)) += trials; }

@@ -76,7 +76,7 @@ Condition condition_of(const Database& database, const TrialFilter& filter) {
 // With one MIN in it, SQLite takes `reason` from the row that has the least id.
 constexpr const char* kCountTrials = R"(
 SELECT cell, outcome, COUNT(*) AS trials, SUM(check_failed = 1) AS checks_failed, SUM(warned = 1) AS warnings,
-       SUM(crashed = 1 AND outcome NOT IN ('crash', 'hang')) AS hidden_crashes,
+       SUM(crashed = 1 AND outcome NOT IN ('crash', 'hang')) AS hidden_crashes, SUM(by_chance = 1) AS by_chance,
        TOTAL(seconds) AS seconds, MIN(id) AS example, IFNULL(reason, '') AS reason
 FROM {} WHERE {} GROUP BY cell, outcome)";
 
@@ -92,6 +92,7 @@ void add_counts(CellRecord& record, const Row& row) {
   record.examples[outcome] = {row.integer("example"), row.text("reason")};
   record.tally.checks_failed += row.count("checks_failed");
   record.tally.hidden_crashes += row.count("hidden_crashes");
+  record.tally.by_chance += row.count("by_chance");
   record.tally.warnings += row.count("warnings");
   if (!record.expects(outcome)) record.unexpected += trials;
 }

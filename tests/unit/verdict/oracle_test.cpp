@@ -133,7 +133,7 @@ TEST(TreeOracle, AfterAPowerCutAFileMayBePartWayButNotShort) {
 
 TEST(TreeOracle, AFileIsLostUnlessItIsSeenRight) {
   const auto lost = [](const std::vector<Sighting>& sightings) {
-    return compare_state(sightings, probe_tree(), {}).files_lost;
+    return compare_state(sightings, probe_tree(), {}).lost_files.size();
   };
   Sighting seen = sighting_of(probe_tree(), kProbeFile);
   EXPECT_EQ(lost({}), 14U);

@@ -138,7 +138,8 @@ TEST(State, AFileThatIsHalfOldAndHalfNewIsWrong) {
 TEST(State, AFileThatHasNeitherNameCountsAsLost) {
   const Tree model = tree_after(kUsualSetup, lines_of("rename f g"));
   const auto lost = [&](const char* left) {
-    return compare_state(sightings_of(tree_after(kUsualSetup, lines_of(left)), model), model, {}).files_lost;
+    return compare_state(sightings_of(tree_after(kUsualSetup, lines_of(left)), model), model, {})
+        .lost_files.size();
   };
   EXPECT_EQ(std::tuple(lost(""), lost("rename f g"), lost("unlink f")), std::tuple(0U, 0U, 1U));
 }
