@@ -3,48 +3,75 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <bitset>
 
 namespace rotlab {
 namespace {
 
-std::string_view obstacle(Storage storage) {
-  switch (storage) {
-    case Storage::unwritten:
-      return "has space that is reserved and not yet written";
-    case Storage::in_metadata:
-      return "is stored inline, within the file system's metadata,";
-    case Storage::compressed:
-      return "is stored compressed";
-    case Storage::encrypted:
-      return "is stored encrypted";
-    default:
-      return "has a hole";
-  }
+std::string shown_name(const Probe& probe) {
+  return Path(probe.file_path).lexically_proximate(kMountPoint).string();
 }
 
-[[noreturn]] void skip_file(const Probe& probe, Storage storage, std::uint64_t offset_bytes) {
-  throw NotApplicable(fmt::format("{} {} at byte {}, and rotlab aims only at files that are all plain blocks",
-                                  Path(probe.file_path).lexically_proximate(kMountPoint).string(),
-                                  obstacle(storage), offset_bytes));
+[[noreturn]] void skip_unplaced(const Probe& probe, const FileRun& run) {
+  const std::string_view form = run.storage == Storage::in_metadata  ? "inline, within the metadata,"
+                                : run.storage == Storage::compressed ? "compressed"
+                                                                     : "encrypted";
+  throw NotApplicable(fmt::format("{} is stored {} at byte {}, and rotlab cannot prove where on this target",
+                                  shown_name(probe), form, run.offset_bytes));
+}
+
+// A sector of random bytes has about 221 different values, and fewer than 128 by no real chance.
+bool looks_random(ByteView sector) {
+  std::bitset<256> seen;
+  for (const std::uint8_t byte : sector) seen.set(byte);
+  return seen.count() >= 128;
 }
 
 }  // namespace
 
 DiskSite proven_file_data(DiskInspector& disks, const std::vector<FileRun>& runs, const Probe& probe) {
   DiskSite site;
-  std::uint64_t done_bytes = 0;
+  // How far the runs so far reach. After a run that is not plain, only the next run's start tells.
+  std::optional<std::uint64_t> done_bytes = 0;
+  const auto pass_over_zeros = [&](std::uint64_t end_bytes) {
+    if (done_bytes && *done_bytes < end_bytes) probe.confirm(*done_bytes, Bytes(end_bytes - *done_bytes));
+  };
   for (const FileRun& run : runs) {
-    if (done_bytes == probe.file_bytes || run.offset_bytes > done_bytes) break;
-    if (run.storage != Storage::plain) skip_file(probe, run.storage, done_bytes);
-    require_arrival(run.offset_bytes == done_bytes && !run.piece.copies.empty(), run.piece.description);
-    const std::uint64_t length_bytes =
-        std::min(run.piece.copies[0].length_bytes, probe.file_bytes - done_bytes);
-    site.push_back(run.piece.part(0, length_bytes));
-    probe.confirm(done_bytes, disks.read(site.back().copies[0]));
-    done_bytes += length_bytes;
+    if (run.offset_bytes >= probe.file_bytes) break;
+    if (run.storage == Storage::hole || run.storage == Storage::unwritten) continue;
+    require_arrival(run.offset_bytes >= done_bytes.value_or(0), run.piece.description);
+    pass_over_zeros(run.offset_bytes);
+    if (run.storage != Storage::plain) {
+      if (run.piece.copies.empty()) skip_unplaced(probe, run);
+      site.push_back(run.piece);
+      done_bytes.reset();
+      continue;
+    }
+    require_arrival(!run.piece.copies.empty(), run.piece.description);
+    site.push_back(
+        run.piece.part(0, std::min(run.piece.copies[0].length_bytes, probe.file_bytes - run.offset_bytes)));
+    const Extent& first = site.back().copies[0];
+    if (disks.works(first.disk)) probe.confirm(run.offset_bytes, disks.read(first));
+    done_bytes = run.offset_bytes + first.length_bytes;
   }
-  if (done_bytes < probe.file_bytes) skip_file(probe, Storage::hole, done_bytes);
+  pass_over_zeros(probe.file_bytes);
+  if (site.empty())
+    throw NotApplicable(shown_name(probe) + " has no bytes on disk: it is all holes or unwritten space");
   return site;
+}
+
+std::vector<FileRun> encrypted_in_place(DiskInspector& disks, std::vector<FileRun> runs, const Probe& probe) {
+  for (FileRun& run : runs) {
+    if (run.storage != Storage::plain || run.offset_bytes >= probe.file_bytes) continue;
+    run.storage = Storage::encrypted;
+    run.piece =
+        run.piece.part(0, std::min(run.piece.copies.at(0).length_bytes, probe.file_bytes - run.offset_bytes));
+    if (!disks.works(run.piece.copies[0].disk)) continue;
+    const Bytes stored = disks.read(run.piece.copies[0].whole_sectors());
+    for (std::size_t at = 0; at < stored.size(); at += kDiskSectorBytes)
+      require_arrival(looks_random(ByteView(stored).subspan(at, kDiskSectorBytes)), run.piece.description);
+  }
+  return runs;
 }
 
 std::vector<Extent> places_of(const std::vector<FileRun>& runs) {

@@ -34,6 +34,8 @@ DiskSite locate_file(DiskInspector& disks, const Probe& probe, const Script& mou
                     .storage = storage_of(row),
                     .piece = {.description = "extent " + words[0] + " of the file",
                               .copies = {{0, bytes(3), bytes(5)}}}});
+    // Only plain bytes can prove what filefrag says.
+    if (runs.back().storage != Storage::plain) runs.back().piece.copies.clear();
   }
   try {
     return proven_file_data(disks, runs, probe);

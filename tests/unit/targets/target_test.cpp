@@ -2,7 +2,6 @@
 
 #include "common/named.hpp"
 #include "fake_disks.hpp"
-#include "targets/file_data.hpp"
 #include "targets/md/md.hpp"
 #include "targets/registry.hpp"
 #include "targets/zfs/raidz.hpp"
@@ -50,28 +49,6 @@ TEST(Targets, ALocatorRefusesAnImpossibleGeometry) {
                 testing::ThrowsMessage<HarnessError>(testing::HasSubstr("impossible")))
         << words[2];
   }
-}
-
-TEST(Targets, AimOnlyAtAFileThatIsAllPlainBlocks) {
-  FakeDisks disk("");
-  const Probe probe{.file_path = kMountPoint + "/a/b", .file_bytes = 5000, .confirm = [](auto, auto) {}};
-  const FileRun first{.piece = {.copies = {{0, 40960, 4096}}}};
-  const FileRun second{.offset_bytes = 4096, .piece = {.copies = {{0, 81920, 8192}}}};
-  const DiskSite site =
-      proven_file_data(disk, {first, second, {.offset_bytes = 12288, .storage = Storage::unwritten}}, probe);
-  ASSERT_EQ(site.size(), 2);
-  EXPECT_EQ(site[1].copies, (std::vector<Extent>{{0, 81920, 904}}));
-
-  const auto is_skipped = [](const char* words) {
-    return testing::ThrowsMessage<NotApplicable>(testing::HasSubstr(words));
-  };
-  const FileRun packed{.offset_bytes = 4096, .storage = Storage::compressed};
-  EXPECT_THAT([&] { proven_file_data(disk, {second}, probe); }, is_skipped("a/b has a hole at byte 0"));
-  EXPECT_THAT([&] { proven_file_data(disk, {first}, probe); }, is_skipped("hole at byte 4096"));
-  EXPECT_THAT(([&] {
-                proven_file_data(disk, {first, packed}, probe);
-              }),
-              is_skipped("compressed at byte 4096"));
 }
 
 TEST(Targets, BoundTheBlocksOfTheProbeFile) {
