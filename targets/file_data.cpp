@@ -20,13 +20,6 @@ std::string shown_name(const Probe& probe) {
                                   shown_name(probe), form, run.offset_bytes));
 }
 
-// A sector of random bytes has about 221 different values, and fewer than 128 by no real chance.
-bool looks_random(ByteView sector) {
-  std::bitset<256> seen;
-  for (const std::uint8_t byte : sector) seen.set(byte);
-  return seen.count() >= 128;
-}
-
 }  // namespace
 
 DiskSite proven_file_data(DiskInspector& disks, const std::vector<FileRun>& runs, const Probe& probe) {
@@ -60,16 +53,25 @@ DiskSite proven_file_data(DiskInspector& disks, const std::vector<FileRun>& runs
   return site;
 }
 
+// A sector of random bytes has about 221 different values, and fewer than 128 by no real chance.
+bool looks_encrypted(DiskInspector& disks, const Extent& place) {
+  if (!disks.works(place.disk)) return true;
+  const Bytes stored = disks.read(place.whole_sectors());
+  for (std::size_t at = 0; at < stored.size(); at += kDiskSectorBytes) {
+    std::bitset<256> seen;
+    for (const std::uint8_t byte : ByteView(stored).subspan(at, kDiskSectorBytes)) seen.set(byte);
+    if (seen.count() < 128) return false;
+  }
+  return true;
+}
+
 std::vector<FileRun> encrypted_in_place(DiskInspector& disks, std::vector<FileRun> runs, const Probe& probe) {
   for (FileRun& run : runs) {
     if (run.storage != Storage::plain || run.offset_bytes >= probe.file_bytes) continue;
     run.storage = Storage::encrypted;
     run.piece =
         run.piece.part(0, std::min(run.piece.copies.at(0).length_bytes, probe.file_bytes - run.offset_bytes));
-    if (!disks.works(run.piece.copies[0].disk)) continue;
-    const Bytes stored = disks.read(run.piece.copies[0].whole_sectors());
-    for (std::size_t at = 0; at < stored.size(); at += kDiskSectorBytes)
-      require_arrival(looks_random(ByteView(stored).subspan(at, kDiskSectorBytes)), run.piece.description);
+    require_arrival(looks_encrypted(disks, run.piece.copies[0]), run.piece.description);
   }
   return runs;
 }

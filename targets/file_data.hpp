@@ -23,6 +23,9 @@ struct FileRun {
 // must read as zeros. Throws NotApplicable if nothing is stored, or if a stored run has no copies.
 DiskSite proven_file_data(DiskInspector& disks, const std::vector<FileRun>& runs, const Probe& probe);
 
+// False if one of the place's sectors is too regular for ciphertext. A failed disk is not looked at.
+bool looks_encrypted(DiskInspector& disks, const Extent& place);
+
 // The runs of a file whose every block is encrypted in its place, as by fscrypt, from the runs that it would
 // have without encryption. Each block must look like ciphertext, and the last is cut at the file's end.
 std::vector<FileRun> encrypted_in_place(DiskInspector& disks, std::vector<FileRun> runs, const Probe& probe);

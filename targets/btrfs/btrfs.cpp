@@ -3,44 +3,21 @@
 #include <algorithm>
 
 #include "targets/btrfs/disk_sites.hpp"
-#include "targets/btrfs/options.hpp"
+#include "targets/btrfs/mounts.hpp"
+#include "targets/btrfs/upkeep.hpp"
 #include "targets/vfs.hpp"
 
 namespace rotlab::btrfs {
 namespace {
 
-// A scrub that was refused or cut short, as on a read-only mount, ends with 1 and still prints its counts.
-std::optional<CheckerResult> scrub(const RunTool& run) {
-  const ToolResult scrub = run(request::run({"btrfs", "scrub", "start", "-B", "-R", kMountPoint}));
-  const auto count = [&](const std::string& name) {
-    return number_after(scrub.output, "\t" + name + "_errors:");
-  };
-  if (count("uncorrectable") > 0) return CheckerResult::unrepaired;
-  if (count("corrected") > 0 || count("super") > 0) return CheckerResult::repaired;
-  if (scrub.status != 0 || !count("uncorrectable")) return std::nullopt;
-  return CheckerResult::clean;
-}
-
-// It ends with 0 if each block has a good copy, even when another copy is bad.
-std::optional<CheckerResult> check_offline(const RunTool& run, const Strings& flags) {
-  const ToolResult check = run(request::run(Strings{"btrfs", "check"} + flags + disk_devices(1)));
-  if (was_kept_out(check)) return std::nullopt;
-  return check.status == 0 && !contains_any(check.output, {"checksum verify failed"})
-             ? CheckerResult::clean
-             : CheckerResult::unrepaired;
-}
-
 class Btrfs : public Target {
  public:
-  Btrfs(const Layout& layout, const TargetOptions& options)
-      : disks_(layout.disks),
-        mkfs_options_(mkfs_options(layout, options)),
-        mount_options_(mount_options(layout, options)),
-        load_(load_module("btrfs", options.module_options)) {}
+  explicit Btrfs(const TargetOptions& options)
+      : layout_(layout_of(options)), load_(load_module("btrfs", options.module_options)) {}
 
   GuestNeeds needs() const override {
     return {
-        .packages = {"btrfs-progs"}, .typed_modules = {"btrfs"}, .disks = disks_, .disk_bytes = 320 << 20};
+        .packages = {"btrfs-progs"}, .typed_modules = {"btrfs"}, .disks = disks(), .disk_bytes = 320 << 20};
   }
 
   Script load() const override { return load_; }
@@ -49,17 +26,15 @@ class Btrfs : public Target {
   }
 
   Script format() const override {
-    return {request::run(Strings{"mkfs.btrfs", "-q"} + mkfs_options_ + disk_devices(disks_))};
+    return {request::run(Strings{"mkfs.btrfs", "-q"} + layout_.mkfs_options + layout_.devices)};
   }
 
   Script mount() const override {
-    if (disks_ > 1 && std::ranges::count(mount_options_, "degraded") > 0) return mount_what_is_left();
-    return mount_from(disk_devices(disks_), mount_options_);
+    return std::ranges::count(layout_.mount_options, "degraded") > 0 ? mount_what_is_left(layout_)
+                                                                     : mount_whole(layout_);
   }
 
-  Script mount_without_timers() const override {
-    return mount_from(disk_devices(disks_), mount_options_ + Strings{"commit=3600"});
-  }
+  Script mount_without_timers() const override { return mount_whole(layout_, {"commit=3600"}); }
 
   Strings complaints(std::string_view console, std::string_view /*output*/) const override {
     return lines_with(
@@ -84,10 +59,13 @@ class Btrfs : public Target {
     return check_offline(run, {"--check-data-csum"});
   }
 
-  std::vector<DiskSiteKind> disk_sites() const override { return btrfs::disk_sites(); }
+  Shape shape() const override { return {.usable_disks = layout_.data.usable_disks(disks())}; }
+  Upkeep upkeep(const DiskSet& failed) const override { return btrfs::upkeep(layout_, failed); }
+
+  std::vector<DiskSiteKind> disk_sites() const override { return btrfs::disk_sites(layout_); }
   bool has_copies() const override { return true; }
   DiskSite copies_of(DiskInspector& disks, const std::vector<Extent>& extents) const override {
-    return btrfs::copies_of(disks, extents);
+    return btrfs::copies_of(disks, layout_, extents);
   }
 
   std::vector<MemoryRegion> memory_regions() const override { return vfs::page_cache_regions("btrfs"); }
@@ -106,41 +84,35 @@ class Btrfs : public Target {
 
   PortableTarget portable() const override {
     PortableTarget portable = Target::portable();
-    portable.mount = mount_from(disk_devices(disks_), mount_options_);
+    portable.mount = mount_whole(layout_);
     // It scans for the other disks, and may come upon a device below them, which is in use.
-    const Strings force = disks_ > 1 ? Strings{"--force"} : Strings{};
-    portable.check = {request::run(Strings{"btrfs", "check", "--check-data-csum"} + force + disk_devices(1))};
+    const Strings force = disks() > 1 ? Strings{"--force"} : Strings{};
+    portable.check = {
+        request::run(Strings{"btrfs", "check", "--check-data-csum"} + force + Strings{layout_.devices[0]})};
     return portable;
   }
 
  private:
-  // No udev has told the kernel of the other disks.
-  static Script mount_from(const Strings& devices, const Strings& options) {
-    Strings others;
-    for (const auto& device : std::span(devices).subspan(1)) others.push_back("device=" + device);
-    return {request::mount(devices[0], "btrfs", joined(others + options, ","))};
+  std::size_t disks() const { return layout_.devices.size(); }
+
+  // It ends with 0 if each block has a good copy, even when another copy is bad.
+  std::optional<CheckerResult> check_offline(const RunTool& run, const Strings& flags) const {
+    const ToolResult check =
+        run(request::run(Strings{"btrfs", "check"} + flags + Strings{layout_.devices[0]}));
+    if (was_kept_out(check)) return std::nullopt;
+    return check.status == 0 && !contains_any(check.output, {"checksum verify failed"})
+               ? CheckerResult::clean
+               : CheckerResult::unrepaired;
   }
 
-  // A mount fails if a disk that it names is unreadable, even with "degraded". So, as udev would, this tells
-  // the kernel of each disk that can be read, and names the first of them through a link.
-  Script mount_what_is_left() const {
-    const std::string link = "/dev/btrfs-member";
-    const std::string script = R"(for disk; do btrfs device scan $disk && first=${first:-$disk}; done
-                                  busybox ln -sf ${first:-$1} $0)";
-    return Script{request::named("btrfs device scan",
-                                 request::run(Strings{"sh", "-c", script, link} + disk_devices(disks_)))} +
-           mount_from({link}, mount_options_);
-  }
-
-  std::size_t disks_;
-  Strings mkfs_options_;
-  Strings mount_options_;
+  Layout layout_;
   Script load_;
 };
 
-TargetKind kind(const std::string& name, const std::string& summary, const Layout& layout) {
-  return {.name = name, .summary = summary, .make = [=](const TargetOptions& options) {
-            return std::make_unique<Btrfs>(layout, options);
+TargetKind kind(const std::string& name, const std::string& summary, const Strings& layout) {
+  return {.name = name, .summary = summary, .make = [=](TargetOptions options) {
+            if (options.layout.empty()) options.layout = layout;
+            return std::make_unique<Btrfs>(options);
           }};
 }
 
@@ -148,7 +120,10 @@ TargetKind kind(const std::string& name, const std::string& summary, const Layou
 
 std::vector<TargetKind> kinds() {
   return {kind("btrfs", "btrfs on one disk: checksums on everything, and two copies of metadata", {}),
-          kind("btrfs-raid1", "btrfs mirrored on two disks", {.disks = 2, .profile = "raid1"})};
+          kind("btrfs-raid1", "btrfs mirrored on two disks", {"raid1"}),
+          kind("btrfs-raid1c3", "btrfs mirrored on three disks", {"raid1c3"}),
+          kind("btrfs-raid5", "btrfs on three disks: single parity for data, and mirrored metadata",
+               {"raid5", "raid1"})};
 }
 
 }  // namespace rotlab::btrfs

@@ -1,4 +1,4 @@
-// btrfs, on one disk and on two.
+// btrfs, in any of its profiles.
 #pragma once
 
 #include "targets/target.hpp"

@@ -1,18 +1,26 @@
 // From btrfs's logical addresses to places on its disks: btrfs_map_block, in fs/btrfs/volumes.c.
 #pragma once
 
-#include "targets/sites.hpp"
+#include "targets/btrfs/members.hpp"
 
 namespace rotlab::btrfs {
 
+// The places that one parity covers: the data in its logical order, then P, then Q if there is one.
+struct ParityRow {
+  std::vector<Extent> columns;
+  std::size_t parities = 1;
+};
+
 class ChunkMap {
  public:
-  explicit ChunkMap(DiskInspector& disks);
+  explicit ChunkMap(Members& disks);
 
-  // The parts of a logical range, in order, each with the places that should hold it.
+  // The parts of a logical range, in order, each with the places that should hold it and then its parity.
   DiskSite on_disks(const std::string& description, std::uint64_t logical, std::uint64_t length_bytes) const;
   // The same for all that is allocated.
   DiskSite everything() const;
+  // The row of a place that is one of those, or a part of one. Nothing if its chunk has no parity.
+  std::optional<ParityRow> row_of(const Extent& place) const;
 
  private:
   struct Chunk {
@@ -20,7 +28,14 @@ class ChunkMap {
     std::uint64_t length_bytes = 0;
     std::vector<Extent> stripes;
     std::size_t copies = 1;  // So many neighbours among the stripes hold the same bytes.
-    bool rotates = false;    // RAID-5 on two disks is a mirror whose data and parity take turns.
+    std::size_t parities = 0;
+
+    // Over how many stripes the data is spread.
+    std::size_t width() const { return stripes.size() / copies - parities; }
+    // Under parity, each row starts one stripe further on than the row before it.
+    const Extent& stripe_of(std::uint64_t row, std::size_t column) const {
+      return stripes[(row + column) % stripes.size()];
+    }
   };
 
   std::vector<Chunk> chunks_;

@@ -3,51 +3,42 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
-#include "targets/btrfs/chunks.hpp"
+#include "targets/btrfs/compression.hpp"
+#include "targets/btrfs/mounts.hpp"
+#include "targets/btrfs/redundancy.hpp"
 #include "targets/btrfs/trees.hpp"
 #include "targets/copies.hpp"
-#include "targets/disk_search.hpp"
 #include "targets/file_data.hpp"
 
 namespace rotlab::btrfs {
 namespace {
 
-// The on-disk format, from fs/btrfs/ctree.h and disk-io.h.
+// The on-disk format, from fs/btrfs/ctree.h.
 constexpr std::uint64_t kLeafHeaderBytes = 101;
 constexpr std::uint64_t kOwnAddressInLeaf = 48;
 constexpr std::uint64_t kInodeItemBytes = 160;
 constexpr std::uint64_t kExtentItemBytes = 53;
-constexpr std::uint64_t kSuperblockBytes = 4096;
-constexpr std::uint64_t kMagicInSuperblock = 64;
-constexpr std::uint64_t kDiskSizeInSuperblock = 209;
-constexpr std::array<std::uint64_t, 3> kSuperblockStarts{64 << 10, 64 << 20, std::uint64_t{256} << 30};
+constexpr std::uint64_t kInlineDataInItem = 21;
+constexpr std::uint64_t kMostCompressedBytes = 128 << 10;
 
-// A disk has each mirror that lies within the part of it that btrfs uses.
-DiskPiece superblocks(DiskInspector& disks) {
-  DiskPiece piece{.description = "the superblock"};
-  for (std::size_t disk = 0; disk < disks.count(); ++disk) {
-    const std::uint64_t used_bytes =
-        number_on_disk(disks, {disk, kSuperblockStarts[0] + kDiskSizeInSuperblock, 8});
-    for (const std::uint64_t start : kSuperblockStarts) {
-      if (start + kSuperblockBytes < used_bytes) piece.copies.push_back({disk, start, kSuperblockBytes});
-    }
-  }
-  return with_magic(disks, piece, kMagicInSuperblock, "_BHRfS_M");
-}
+// A range of logical addresses.
+struct Range {
+  std::uint64_t start = 0;
+  std::uint64_t length_bytes = 0;
+};
 
-Storage storage_of(const Item& extent) {
-  if (contains_any(extent.text, {"(inline)"})) return Storage::in_metadata;
-  if (contains_any(extent.text, {"(prealloc)"})) return Storage::unwritten;
-  if (required_number(extent.text, "disk byte") == 0) return Storage::hole;
-  return required_number(extent.text, "extent compression") == 0 ? Storage::plain : Storage::compressed;
+// The number after `label`, and the length that follows it: "disk byte 13631488 nr 524288".
+Range range_after(const Item& item, const std::string& label) {
+  const std::uint64_t start = required_number(item.text, label);
+  return {start, required_number(std::string_view(item.text).substr(item.text.find(label)), " nr")};
 }
 
 class Volume {
  public:
-  Volume(DiskInspector& disks, const Probe& probe) : disks_(disks), probe_(probe), chunks_(disks) {}
-
-  DiskSite superblock() const { return {superblocks(disks_)}; }
+  Volume(Members& disks, const Probe& probe, const Layout& layout)
+      : disks_(disks), probe_(probe), layout_(layout), chunks_(disks) {}
 
   DiskSite inode() const {
     return in_leaves("the probe file's inode item", of_inode(probe_.file_inode, "INODE_ITEM"));
@@ -64,27 +55,22 @@ class Volume {
     return in_leaves("the probe file's directory item", entries);
   }
 
-  // "extent data disk byte 13631488 nr 524288", then "extent data offset 0 nr 524288 ram 524288".
+  // An extent that several parts of the file refer to is stored once, and is read whole if it is compressed.
   DiskSite file_data() const {
-    require_top_subvolume();
+    const std::vector<Item> inodes = of_inode(probe_.file_inode, "INODE_ITEM");
+    if (inodes.empty() || number_after(inodes[0].text, " size") != probe_.file_bytes)
+      throw NotApplicable("btrfs has not committed " + probe_.file_name() + " at its size of " +
+                          counted(probe_.file_bytes, "byte"));
     std::vector<FileRun> runs;
-    for (const Item& item : of_inode(probe_.file_inode, "EXTENT_DATA")) {
-      std::uint64_t offset_bytes = required_number(item.text, "EXTENT_DATA");
-      if (const Storage storage = storage_of(item); storage != Storage::plain) {
-        runs.push_back({.offset_bytes = offset_bytes, .storage = storage});
-        continue;
-      }
-      const std::uint64_t start =
-          required_number(item.text, "disk byte") + required_number(item.text, "extent data offset");
-      const std::uint64_t length_bytes =
-          required_number(item.text.substr(item.text.find("extent data offset")), " nr");
-      for (const DiskPiece& part :
-           equal_copies(fmt::format("the file's extent at offset {}", offset_bytes), start, length_bytes)) {
-        runs.push_back({.offset_bytes = offset_bytes, .piece = part});
-        offset_bytes += part.copies[0].length_bytes;
-      }
+    for (const Item& item : of_inode(probe_.file_inode, "EXTENT_DATA"))
+      runs = std::move(runs) + runs_of(item);
+    DiskSite site;
+    std::set<std::tuple<std::size_t, std::uint64_t, std::uint64_t>> seen;
+    for (const DiskPiece& piece : proven_file_data(disks_, runs, probe_)) {
+      const Extent& first = piece.copies[0];
+      if (seen.emplace(first.disk, first.offset_bytes, first.length_bytes).second) site.push_back(piece);
     }
-    return proven_file_data(disks_, runs, probe_);
+    return with_proven_copies(site);
   }
 
   DiskSite allocation() const {
@@ -97,72 +83,152 @@ class Volume {
 
  private:
   std::vector<Item> of_inode(std::uint64_t inode, const std::string& type) const {
-    return items_of(disks_, "fs", fmt::format("{} {}", inode, type));
+    return items_of(disks_, subvolume(), fmt::format("{} {}", inode, type));
   }
 
-  // Each subvolume numbers its own inodes. In the top one, the number must lead to a file of this size.
-  void require_top_subvolume() const {
-    const std::vector<Item> inodes = of_inode(probe_.file_inode, "INODE_ITEM");
-    if (inodes.empty() || number_after(inodes[0].text, " size") != probe_.file_bytes)
-      throw NotApplicable(probe_.file_name() +
-                          " is in a subvolume of its own, and rotlab maps only the top one");
+  // The tree that holds the file, for each subvolume numbers its own inodes. Only the kernel can follow a
+  // path through links and the default subvolume.
+  std::string subvolume() const {
+    if (items_of(disks_, "root", "FS_TREE ROOT_REF").empty()) return "fs";
+    const Request ask = request::run({"btrfs", "inspect-internal", "rootid", probe_.file_path});
+    const auto number =
+        parse_number(last_lines(disks_.run(mount_what_is_left(layout_, {"ro"}) + Script{ask}), 1));
+    if (!number) throw HarnessError("cannot locate the subvolume of " + probe_.file_name());
+    return std::to_string(*number);
+  }
+
+  // "extent data disk byte 13631488 nr 524288" is all that is stored, and "extent data offset 0 nr 524288"
+  // the part of its plain bytes that the file has here. Inline data follows the head of the item itself.
+  std::vector<FileRun> runs_of(const Item& item) const {
+    const std::uint64_t offset_bytes = required_number(item.text, "EXTENT_DATA");
+    if (offset_bytes >= probe_.file_bytes || contains_any(item.text, {"(prealloc)"})) return {};
+    const bool is_inline = contains_any(item.text, {"(inline)"});
+    const std::string description =
+        is_inline ? "the file's inline data" : fmt::format("the file's extent at offset {}", offset_bytes);
+    const Range stored = is_inline ? Range{.start = range_of(description, item).start + kInlineDataInItem,
+                                           .length_bytes = required_number(item.text, "extent data size")}
+                                   : range_after(item, "disk byte");
+    if (stored.start == 0) return {};
+    if (const std::uint64_t method = required_number(item.text, " compression"); method != 0)
+      return compressed_runs(description + ", compressed", offset_bytes, stored, method);
+    const Range used = is_inline ? Range{0, stored.length_bytes} : range_after(item, "extent data offset");
+    return plain_runs(description, offset_bytes, {stored.start + used.start, used.length_bytes});
+  }
+
+  // A run on a failed disk is proven here, by what the other disks hold.
+  std::vector<FileRun> plain_runs(const std::string& description, std::uint64_t offset_bytes,
+                                  Range range) const {
+    range.length_bytes = std::min(range.length_bytes, probe_.file_bytes - offset_bytes);
+    std::vector<FileRun> runs;
+    for (const DiskPiece& part : chunks_.on_disks(description, range.start, range.length_bytes)) {
+      if (!disks_.works(part.copies[0].disk)) {
+        if (const auto content = content_of(disks_, chunks_, part)) probe_.confirm(offset_bytes, *content);
+      }
+      runs.push_back({.offset_bytes = offset_bytes, .piece = part});
+      offset_bytes += part.copies[0].length_bytes;
+    }
+    return runs;
+  }
+
+  std::vector<FileRun> compressed_runs(const std::string& description, std::uint64_t offset_bytes,
+                                       const Range& stored, std::uint64_t method) const {
+    require_arrival(stored.length_bytes <= kMostCompressedBytes, description);
+    const std::optional<Bytes> content = read(stored);
+    if (!content)
+      throw NotApplicable("a compressed extent of " + probe_.file_name() + " is lost with the failed disks");
+    std::vector<FileRun> runs;
+    for (const DiskPiece& part : chunks_.on_disks(description, stored.start, stream_bytes(method, *content)))
+      runs.push_back({.offset_bytes = offset_bytes, .storage = Storage::compressed, .piece = part});
+    return runs;
+  }
+
+  // Nothing if some of it is lost with the failed disks.
+  std::optional<Bytes> read(const Range& range) const {
+    Bytes whole;
+    for (const DiskPiece& part : chunks_.on_disks("", range.start, range.length_bytes)) {
+      const std::optional<Bytes> content = content_of(disks_, chunks_, part);
+      if (!content) return std::nullopt;
+      whole = std::move(whole) + *content;
+    }
+    return whole;
+  }
+
+  // An item's own bytes, in a leaf that is proven by the address in its header.
+  Range range_of(const std::string& description, const Item& item) const {
+    Bytes address(8);
+    for (std::size_t byte = 0; byte < address.size(); ++byte) address[byte] = item.leaf >> 8 * byte;
+    const Range own_address{item.leaf + kOwnAddressInLeaf, address.size()};
+    with_proven_copies(chunks_.on_disks(description, own_address.start, own_address.length_bytes));
+    require_arrival(read(own_address) == address, description);
+    return {item.leaf + kLeafHeaderBytes + required_number(item.text, "itemoff"),
+            required_number(item.text, "itemsize")};
   }
 
   DiskSite in_leaves(const std::string& description, const std::vector<Item>& items) const {
     require_arrival(!items.empty(), description);
     DiskSite site;
     for (const Item& item : items) {
-      const Extent own_address = equal_copies(description, item.leaf + kOwnAddressInLeaf, 8).at(0).copies[0];
-      require_arrival(number_on_disk(disks_, own_address) == item.leaf, description);
-      site = std::move(site) +
-             equal_copies(description, item.leaf + kLeafHeaderBytes + required_number(item.text, "itemoff"),
-                          required_number(item.text, "itemsize"));
+      const Range range = range_of(description, item);
+      site = std::move(site) + chunks_.on_disks(description, range.start, range.length_bytes);
+    }
+    return with_proven_copies(site);
+  }
+
+  // A cut can leave a row with stale parity, and a disk that was away has stale mirrors. Those are still the
+  // places that btrfs turns to, so it is enough that most pieces bear the map out.
+  DiskSite with_proven_copies(DiskSite site) const {
+    const std::size_t agreeing = std::ranges::count_if(
+        site, [&](const DiskPiece& piece) { return copies_agree(disks_, chunks_, piece); });
+    if (2 * agreeing <= site.size()) {
+      throw NotApplicable("the copies of " + site.at(0).description +
+                          " differ, as on a disk that was away, so rotlab cannot prove their places");
     }
     return site;
   }
 
-  DiskSite equal_copies(const std::string& description, std::uint64_t logical,
-                        std::uint64_t length_bytes) const {
-    DiskSite parts = chunks_.on_disks(description, logical, length_bytes);
-    for (const DiskPiece& part : parts)
-      require_arrival(all_equal(disks_, part.copies), "equal copies of " + description);
-    return parts;
-  }
-
-  DiskInspector& disks_;
+  Members& disks_;
   const Probe& probe_;
+  const Layout& layout_;
   ChunkMap chunks_;
 };
 
 }  // namespace
 
-std::vector<DiskSiteKind> disk_sites() {
+std::vector<DiskSiteKind> disk_sites(const Layout& layout) {
+  const auto by = [&](DiskSite (Volume::*find)() const) -> DiskLocator {
+    return [=](DiskInspector& disks, const Probe& probe) {
+      Members members(disks, layout.devices);
+      return (Volume(members, probe, layout).*find)();
+    };
+  };
+  const auto superblocks = [layout](DiskInspector& disks, const Probe& /*probe*/) {
+    return DiskSite{Members(disks, layout.devices).superblocks()};
+  };
   constexpr std::uint64_t kMostExtents = kProbeDataBytes / 4096;
-  return {{.name = "superblock",
-           .summary = "the superblock and its mirrors",
-           .locate = located_by(&Volume::superblock)},
-          {.name = "inode",
-           .summary = "the probe file's inode item",
-           .locate = located_by(&Volume::inode),
-           .most_bytes = kInodeItemBytes},
-          {.name = "directory",
-           .summary = "the probe file's directory item",
-           .locate = located_by(&Volume::directory)},
-          {.name = "file-map",
-           .summary = "the probe file's extent items",
-           .locate = located_by(&Volume::file_map),
-           .most_bytes = kMostExtents * kExtentItemBytes,
-           .most_blocks = kMostExtents},
-          file_data_site(located_by(&Volume::file_data)),
-          {.name = "allocation",
-           .summary = "the extent tree's item for the probe file's data",
-           .locate = located_by(&Volume::allocation)}};
+  return {
+      {.name = "superblock", .summary = "the superblock and its mirrors", .locate = superblocks},
+      {.name = "inode",
+       .summary = "the probe file's inode item",
+       .locate = by(&Volume::inode),
+       .most_bytes = kInodeItemBytes},
+      {.name = "directory", .summary = "the probe file's directory item", .locate = by(&Volume::directory)},
+      {.name = "file-map",
+       .summary = "the probe file's extent items",
+       .locate = by(&Volume::file_map),
+       .most_bytes = kMostExtents * kExtentItemBytes,
+       .most_blocks = kMostExtents},
+      file_data_site(by(&Volume::file_data)),
+      {.name = "allocation",
+       .summary = "the extent tree's item for the probe file's data",
+       .locate = by(&Volume::allocation)}};
 }
 
 // Superblocks differ in their own address and disk. One can lie within a chunk, which then leaves it unused.
-DiskSite copies_of(DiskInspector& disks, const std::vector<Extent>& extents) {
-  const CopyIndex mirrors({superblocks(disks)});
-  const CopyIndex chunks(ChunkMap(disks).everything());
+DiskSite copies_of(DiskInspector& disks, const Layout& layout, const std::vector<Extent>& extents) {
+  Members members(disks, layout.devices);
+  const ChunkMap map(members);
+  const CopyIndex mirrors({members.superblocks()});
+  const CopyIndex chunks(map.everything());
   DiskSite site;
   for (const Extent& extent : extents) {
     for (const DiskPiece& piece : mirrors.copies_of(extent)) {
@@ -171,7 +237,7 @@ DiskSite copies_of(DiskInspector& disks, const std::vector<Extent>& extents) {
         continue;
       }
       for (const DiskPiece& part : chunks.copies_of(piece.copies[0]))
-        site.push_back(with_equal_copies(disks, part));
+        site.push_back(copies_agree(members, map, part) ? part : with_equal_copies(members, part));
     }
   }
   return site;

@@ -1,19 +1,21 @@
 // What a user's options make of a btrfs file system.
 #pragma once
 
+#include "targets/btrfs/profiles.hpp"
 #include "targets/options.hpp"
 
 namespace rotlab::btrfs {
 
-// The disks of a target, and the profile that its data and metadata get unless the user chooses.
 struct Layout {
-  std::size_t disks = 1;
-  std::optional<std::string> profile;  // Nothing leaves the choice to mkfs.btrfs.
+  Strings devices;
+  Profile data;
+  Profile metadata;
+  Strings mkfs_options;
+  Strings mount_options;  // Without device=, since the target names its disks itself.
 };
 
-Strings mkfs_options(const Layout& layout, const TargetOptions& options);
-
-// The user's mount options, without device=, since the target names its disks itself.
-Strings mount_options(const Layout& layout, const TargetOptions& options);
+// `options.layout` is one profile for all, or that of data and that of metadata. Where neither it nor
+// `create_options` names one, mkfs.btrfs chooses. Throws an InputError for what cannot be made.
+Layout layout_of(const TargetOptions& options);
 
 }  // namespace rotlab::btrfs

@@ -15,6 +15,9 @@ constexpr std::uint64_t kMagicAt = 56;
 constexpr std::uint64_t kOldInodeBytes = 128;
 constexpr std::uint64_t kSizeInInode = 4;
 constexpr std::uint64_t kMapInInode = 40;
+constexpr std::uint64_t kMapBytes = 60;
+constexpr std::uint64_t kAttributeHeaderBytes = 16;
+constexpr std::uint64_t kSystemNameSpace = 7;
 constexpr std::uint64_t kEncryptedFlag = 0x800;
 constexpr std::uint64_t kInlineFlag = 0x10000000;
 constexpr std::uint64_t kDirectBlocks = 12;
@@ -72,11 +75,13 @@ class Volume {
   }
 
   DiskSite file_data() const {
-    if (has_flag(probe_.file_inode, kEncryptedFlag))
-      return proven_file_data(disks_, {{.storage = Storage::encrypted}}, probe_);
-    if (has_flag(probe_.file_inode, kInlineFlag))
-      return proven_file_data(disks_, {{.storage = Storage::in_metadata}}, probe_);
-    return proven_file_data(disks_, runs_of(probe_.file_inode), probe_);
+    if (has_flag(probe_.file_inode, kInlineFlag)) return proven_file_data(disks_, inline_runs(), probe_);
+    std::vector<FileRun> runs = runs_of(probe_.file_inode);
+    if (has_flag(probe_.file_inode, kEncryptedFlag)) {
+      file_inode();  // Ciphertext cannot show whose it is, but the inode that lists it can.
+      runs = encrypted_in_place(disks_, runs, probe_);
+    }
+    return proven_file_data(disks_, runs, probe_);
   }
 
   // The whole bytes of the bitmap that stand for the first of the file's extents to have any. A bit stands
@@ -137,6 +142,32 @@ class Volume {
     require_arrival(number_on_disk(disks_, {0, inode.offset_bytes + kSizeInInode, 4}) == probe_.file_bytes,
                     "the probe file's inode");
     return inode;
+  }
+
+  // Inline data takes the place of the block map, and goes on in the attribute "system.data". The attributes
+  // follow the inode's extra fields and a magic number.
+  std::vector<FileRun> inline_runs() const {
+    const Extent inode = file_inode();
+    const auto number = [&](std::uint64_t at, std::uint64_t length_bytes) {
+      return number_on_disk(disks_, {0, at, length_bytes});
+    };
+    const auto run = [](std::uint64_t offset_bytes, const Extent& place) {
+      return FileRun{.offset_bytes = offset_bytes,
+                     .piece = {.description = "the data in the file's inode", .copies = {place}}};
+    };
+    std::vector<FileRun> runs{run(0, {0, inode.offset_bytes + kMapInInode, kMapBytes})};
+    const std::uint64_t extra = inode.offset_bytes + kOldInodeBytes;
+    const std::uint64_t first = extra + number(extra, 2) + 4;
+    for (std::uint64_t entry = first;
+         entry + kAttributeHeaderBytes < inode.end_bytes() && number(entry, 4) != 0;
+         entry += kAttributeHeaderBytes + (number(entry, 1) + 3) / 4 * 4) {
+      // An entry has the length of its name, its name space, and the offset and the size of its value.
+      const Extent value{0, first + number(entry + 2, 2), number(entry + 8, 4)};
+      if (number(entry, 1) == 4 && number(entry + 1, 1) == kSystemNameSpace &&
+          disk_holds(disks_, 0, entry + kAttributeHeaderBytes, "data") && value.length_bytes > 0)
+        runs.push_back(run(kMapBytes, value));
+    }
+    return runs;
   }
 
   // Data is listed as "(FIRST-LAST):BLOCK-BLOCK" or "(ONLY):BLOCK", with "[u]" if it is not yet written,

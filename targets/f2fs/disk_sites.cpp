@@ -48,7 +48,11 @@ constexpr std::uint64_t kDefaultXattrSlots = 50;
 constexpr std::uint64_t kNodesInInode = 4052;
 constexpr std::uint64_t kDirectNodes = 2;
 constexpr std::uint64_t kFooterInNode = 4072;
+constexpr std::uint64_t kReservedInlineBytes = 4;
 constexpr std::uint64_t kMostNameBytes = 255;
+
+// struct compress_data, from fs/f2fs/f2fs.h.
+constexpr std::uint64_t kClusterHeaderBytes = 24;
 
 Storage storage_at(std::uint64_t address) {
   if (address == 0) return Storage::hole;
@@ -88,11 +92,10 @@ class Volume {
                     find_on_disk(disks_, entries, probe_.file_name()));
   }
 
-  // The addresses are proven by the data that they lead to, or by the first one's segment if it is encrypted.
+  // The addresses are proven by the data that they lead to.
   DiskSite file_map() const {
     const std::uint64_t inode = node_start(probe_.file_inode);
-    require_arrival(!(has(inode + kAdviceInInode, kEncryptedAdvice) ? allocation() : file_data()).empty(),
-                    "the probe file's block addresses");
+    require_arrival(!file_data().empty(), "the probe file's block addresses");
     Extent map = slots_of(inode);
     map.length_bytes = std::min(map.length_bytes, 4 * probe_.file_bytes / kBlockBytes);
     return one_copy("the probe file's block addresses", map);
@@ -100,11 +103,27 @@ class Volume {
 
   DiskSite file_data() const {
     const std::uint64_t inode = node_start(probe_.file_inode);
-    if (has(inode + kAdviceInInode, kEncryptedAdvice))
-      return proven_file_data(disks_, {{.storage = Storage::encrypted}}, probe_);
-    if (has(inode + kInlineInInode, kInlineData))
-      return proven_file_data(disks_, {{.storage = Storage::in_metadata}}, probe_);
-    return proven_file_data(disks_, runs_of(inode), probe_);
+    if (has(inode + kInlineInInode, kInlineData)) {
+      const DiskPiece slots{.description = "the data in the file's inode", .copies = {slots_of(inode)}};
+      return proven_file_data(
+          disks_,
+          {{.piece = slots.part(kReservedInlineBytes, slots.copies[0].length_bytes - kReservedInlineBytes)}},
+          probe_);
+    }
+    const bool encrypted = has(inode + kAdviceInInode, kEncryptedAdvice);
+    const std::vector<FileRun> blocks = runs_of(inode);
+    const std::uint64_t cluster = cluster_blocks(inode);
+    std::vector<FileRun> runs;
+    for (std::size_t first = 0; first < blocks.size(); first += cluster) {
+      const auto slots = std::span(blocks).subspan(first, std::min(cluster, blocks.size() - first));
+      const std::vector<FileRun> own(slots.begin(), slots.end());
+      if (own[0].storage == Storage::compressed) {
+        runs = std::move(runs) + compressed_runs(own, encrypted);
+      } else {
+        runs = std::move(runs) + (encrypted ? encrypted_in_place(disks_, own, probe_) : own);
+      }
+    }
+    return proven_file_data(disks_, runs, probe_);
   }
 
   // A segment's entry counts its valid blocks, and has a bit for each, most significant first.
@@ -164,14 +183,45 @@ class Volume {
     return {0, inode + start, kNodesInInode - 4 * xattr_slots - start};
   }
 
-  // As far as the inode and its direct nodes reach, which is over 11 MiB. In a file that may be compressed,
-  // each node holds only whole clusters.
-  std::vector<FileRun> runs_of(std::uint64_t inode) const {
-    const std::uint64_t blocks = (number(inode + kSizeInInode, 8) + kBlockBytes - 1) / kBlockBytes;
+  std::uint64_t cluster_blocks(std::uint64_t inode) const {
     const bool clustered =
         has(inode + kFlagsInInode, kCompressedFlag) && has(inode + kInlineInInode, kExtraAttributes);
-    const std::uint64_t cluster =
-        clustered ? std::uint64_t{1} << number(inode + kClusterShiftInInode, 1) % 16 : 1;
+    return clustered ? std::uint64_t{1} << number(inode + kClusterShiftInInode, 1) % 16 : 1;
+  }
+
+  // The first slot of a compressed cluster is a mark, and the next hold its blocks. Those start with a header
+  // that has the length of the stream, which must end in the last of them. Under encryption that length is
+  // hidden, so only the first byte of the last block is sure not to be padding.
+  std::vector<FileRun> compressed_runs(const std::vector<FileRun>& cluster, bool encrypted) const {
+    const std::uint64_t offset_bytes = cluster[0].offset_bytes;
+    const std::string description = fmt::format("the file's compressed cluster at offset {}", offset_bytes);
+    const std::vector<Extent> blocks = places_of(cluster);
+    require_arrival(!blocks.empty(), description);
+    const std::uint64_t last_start = (blocks.size() - 1) * kBlockBytes;
+    const std::uint64_t end = encrypted ? std::max(last_start, kClusterHeaderBytes) + 1
+                                        : kClusterHeaderBytes + number(blocks[0].offset_bytes, 4);
+    require_arrival(end > std::max(last_start, kClusterHeaderBytes) && end <= last_start + kBlockBytes,
+                    description);
+
+    std::vector<FileRun> runs;
+    for (std::size_t index = 0; index < blocks.size(); ++index) {
+      if (encrypted) require_arrival(looks_encrypted(disks_, blocks[index]), description);
+      const DiskPiece block{.description = description, .copies = {blocks[index]}};
+      const std::uint64_t start = index == 0 ? kClusterHeaderBytes : 0;
+      runs.push_back({.offset_bytes = offset_bytes,
+                      .storage = Storage::compressed,
+                      .piece = block.part(start, std::min(kBlockBytes, end - index * kBlockBytes) - start)});
+    }
+    return runs;
+  }
+
+  // A run for each slot, as far as the inode and its direct nodes reach, which is over 11 MiB. In a file that
+  // may be compressed, each node holds only whole clusters.
+  std::vector<FileRun> runs_of(std::uint64_t inode) const {
+    const std::uint64_t cluster = cluster_blocks(inode);
+    const std::uint64_t cluster_bytes = cluster * kBlockBytes;
+    const std::uint64_t blocks =
+        (number(inode + kSizeInInode, 8) + cluster_bytes - 1) / cluster_bytes * cluster;
     std::vector<FileRun> runs;
     const auto add_runs = [&](const Extent& slots) {
       for (std::uint64_t slot = 0; slot < slots.length_bytes / 4 / cluster * cluster && runs.size() < blocks;

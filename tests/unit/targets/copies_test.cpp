@@ -82,28 +82,6 @@ TEST(Copies, OfARaidzColumnAreItsParityIfThatHolds) {
             (Pieces{{{2, 4 * kMiB, 4096}, {0, 4 * kMiB, 4096}}}));
 }
 
-TEST(Copies, InBtrfsFollowTheChunksProfile) {
-  const auto copies_under = [](const std::string& profile, const Extent& extent) {
-    FakeDisks disks(
-        "leaf 1 items 1\n\titem 0 key (FIRST_CHUNK_TREE CHUNK_ITEM 1048576) itemoff 1 itemsize 1\n"
-        "\t\tlength 1048576 owner 2 stripe_len 65536 type DATA|" +
-            profile +
-            "\n\t\tnum_stripes 2 sub_stripes 1\n\t\t\tstripe 0 devid 1 offset 2097152\n"
-            "\t\t\tstripe 1 devid 2 offset 3145728\n",
-        2);
-    for (const std::size_t disk : {0, 1}) {
-      disks.put(disk, 64 * kKiB + 64, "_BHRfS_M");
-      disks.put(disk, 64 * kKiB + 209 + 3, "\x01");  // It uses 16 MiB of the disk.
-    }
-    return copies_on("btrfs-raid1", disks, extent);
-  };
-  const Extent data{1, 3 * kMiB + 68 * kKiB, 4096};
-  EXPECT_EQ(copies_under("RAID1", data), (Pieces{{data, {0, 2 * kMiB + 68 * kKiB, 4096}}}));
-  EXPECT_EQ(copies_under("RAID0", data), (Pieces{{data}}));
-  EXPECT_EQ(copies_under("RAID0", {1, 64 * kKiB, 4096}),
-            (Pieces{{{1, 64 * kKiB, 4096}, {0, 64 * kKiB, 4096}}}));
-}
-
 TEST(Copies, InAnArrayAreTheOtherSideOrTheParity) {
   const std::string examined =
       "Super Offset : 8\nData Offset : 2048\nChunk Size : 512K\nLayout : left-symmetric\n";

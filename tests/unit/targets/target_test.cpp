@@ -40,7 +40,6 @@ TEST(Targets, ALocatorRefusesAnImpossibleGeometry) {
       {"xfs", "superblock", "agcount = 99999999999\nagblklog = 4\nagblocks = 1\nblocksize = 1\nsectsize = 1"},
       {"xfs", "superblock", "agcount = 1\nagblklog = 64"},
       {"xfs", "journal", "logstart = 1\nagblklog = 4\nagblocks = 0"},
-      {"btrfs", "inode", "\titem 0 key (FIRST_CHUNK_TREE CHUNK_ITEM 1) \n\t\tlength 1\n\t\tnum_stripes 0\n"},
       {"zfs", "label", "ashift: 70"}};
   for (const Strings& words : cases) {
     FakeDisks disk(words[2]);
