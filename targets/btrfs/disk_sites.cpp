@@ -87,10 +87,15 @@ class Volume {
   }
 
   // The tree that holds the file, for each subvolume numbers its own inodes. Only the kernel can follow a
-  // path through links and the default subvolume.
+  // path through links and the default subvolume. The tool is asked about the file's directory, since it
+  // would open a file for writing, which a read-only snapshot refuses.
   std::string subvolume() const {
     if (items_of(disks_, "root", "FS_TREE ROOT_REF").empty()) return "fs";
-    const Request ask = request::run({"btrfs", "inspect-internal", "rootid", probe_.file_path});
+    const Request ask = request::named(
+        "btrfs inspect-internal rootid",
+        request::run({"sh", "-c",
+                      R"sh(file=$(busybox realpath "$0") && btrfs inspect-internal rootid "${file%/*}")sh",
+                      probe_.file_path}));
     const auto number =
         parse_number(last_lines(disks_.run(mount_what_is_left(layout_, {"ro"}) + Script{ask}), 1));
     if (!number) throw HarnessError("cannot locate the subvolume of " + probe_.file_name());

@@ -29,7 +29,7 @@ C = Configuration
 BUILT_IN = ["ext2", "ext4", "ext4-md1", "ext4-md5", "xfs", "f2fs", "btrfs", "btrfs-raid1"]
 BUILT_IN += ["zfs", "zfs-copies2", "zfs-mirror", "zfs-raidz", "zfs-slog"]
 NO_JOURNAL = {"journal": "without a journal"}
-ENCRYPTED = {"directory": "encrypted", "file-data": "encrypted"}
+ENCRYPTED = {"directory": "encrypted"}
 ONE_RECORD = {"disk_skips": {"file-map": "one record"}, "memory_skips": {"file-indirect": "one record"}}
 NOT_CACHED = dict.fromkeys(["file-data", "file-data-arc"], "primarycache")
 
@@ -79,6 +79,9 @@ BTRFS = [
     C("btrfs-raid1", "-d raid10 -m raid10", "degraded,device=/dev/vdc"),
     C("btrfs-raid1", "-d raid5"),
     C("btrfs-raid1", "-M -m dup"),
+    C("btrfs-raid1c3"),
+    C("btrfs-raid5"),
+    C("btrfs-raid5", "-m raid5"),
 ]
 
 F2FS = [
