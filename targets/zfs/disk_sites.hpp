@@ -1,13 +1,10 @@
-// The disk sites of a pool, and the copies of any place in it.
+// The disk sites of a pool.
 #pragma once
 
-#include "targets/zfs/vdev.hpp"
+#include "targets/zfs/pool.hpp"
 
 namespace rotlab::zfs {
 
-std::vector<DiskSiteKind> disk_sites(Vdev vdev, std::uint64_t record_bytes);
-
-// As Target::copies_of.
-DiskSite copies_of(DiskInspector& disks, Vdev vdev, const std::vector<Extent>& extents);
+std::vector<DiskSiteKind> disk_sites(const Pool& pool);
 
 }  // namespace rotlab::zfs

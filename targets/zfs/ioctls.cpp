@@ -2,7 +2,7 @@
 
 #include <cerrno>
 
-#include "targets/zfs/layout.hpp"
+#include "targets/zfs/names.hpp"
 
 namespace rotlab::zfs {
 namespace {
@@ -10,6 +10,7 @@ namespace {
 const std::string kCommandType = "zfs_cmd";
 const std::string kPoolSync = "ZFS_IOC_POOL_SYNC";
 const std::string kEventsNext = "ZFS_IOC_EVENTS_NEXT";
+const std::string kInjectFault = "ZFS_IOC_INJECT_FAULT";
 const std::string kName = "zfs_cmd.zc_name";
 const std::string kSource = "zfs_cmd.zc_nvlist_src";
 const std::string kSourceSize = "zfs_cmd.zc_nvlist_src_size";
@@ -45,8 +46,8 @@ std::vector<char> without_force() {
 }  // namespace
 
 Strings ioctl_names() {
-  return {kCommandType, kPoolSync,    kEventsNext,      kName, kSource,
-          kSourceSize,  kDestination, kDestinationSize, kGuid, kCleanupDescriptor};
+  return {kCommandType,     kPoolSync, kEventsNext,        kName,       kSource, kSourceSize, kDestination,
+          kDestinationSize, kGuid,     kCleanupDescriptor, kInjectFault};
 }
 
 Request sync_pool() {
@@ -66,6 +67,14 @@ Request list_events() {
                        {{"member", kCleanupDescriptor}, {"descriptor", true}}});
   body.update({{"until", ENOENT}, {"containing", "ereport."}});
   return {"list the pool's events", body};
+}
+
+Request empty_arc() {
+  // ZINJECT_NULL and ZINJECT_FLUSH_ARC, in sys/zfs_ioctl.h.
+  constexpr int kNoFault = 1;
+  constexpr int kFlush = 2;
+  return {"empty the ARC",
+          command(kInjectFault, Json::array({{{"member", kGuid}, {"number", kNoFault | kFlush}}}))};
 }
 
 }  // namespace rotlab::zfs

@@ -12,5 +12,7 @@ Strings ioctl_names();
 Request sync_pool();
 // As "zpool events": the output has the class of each error report, such as "ereport.fs.zfs.checksum".
 Request list_events();
+// As "zinject -a", which Debian ships only with ZFS's tests: drops all that the ARC holds and nothing uses.
+Request empty_arc();
 
 }  // namespace rotlab::zfs

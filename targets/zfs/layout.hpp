@@ -1,19 +1,41 @@
-// The names in every pool that rotlab makes.
+// How a pool's disks are put together, in the words of "zpool create" with a number for each disk.
 #pragma once
 
-#include "common/text.hpp"
+#include "targets/zfs/vdev.hpp"
 
 namespace rotlab::zfs {
 
-inline const std::string kPool = "tank";
-// The probe tree is in this dataset, whose children are there for the zfs-* workloads.
-inline const std::string kDataset = "tank/fs";
-inline const std::string kChildName = "spare";
-inline const std::string kChild = "tank/fs/spare";
-// A block that compresses to 112 bytes is embedded in its pointer, and never cached. These two children make
-// the child map larger than that.
-inline const Strings kFillers{"tank/fs/0xK7qPz3vRmW9bTf5LcYh2NdG8sJ4uEa6ViZo1QwHy",
-                              "tank/fs/1gB4nXe8MrD2kSu6AfW0pCj7YtL3zOh9IvQm5FdUxR"};
-inline const std::string kChildMountPoint = "/mnt/spare";
+class Layout {
+ public:
+  // Throws an InputError that names the mistake, unless zpool would take the words, and they name each disk
+  // once. With a count of `disks`, they must name so many.
+  explicit Layout(Strings words, std::optional<std::size_t> disks = std::nullopt);
+
+  // In the order of their ids. Cache and spare disks are in none.
+  const std::vector<Vdev>& vdevs() const { return vdevs_; }
+  std::size_t disks() const { return roles_.size(); }
+  DiskRole role_of(std::size_t disk) const { return roles_.at(disk); }
+
+  // The words, with a device in the place of each number.
+  Strings words_with(const Strings& devices) const;
+  // The same layout on so many disks: its first vdev, or its stripe of lone disks, grows or shrinks.
+  Layout widened(std::size_t disks) const;
+
+  // Whether a running pool can go on without these disks.
+  bool survives(const DiskSet& failed) const;
+  // How many disks' worth of data it holds.
+  double usable_disks() const;
+
+ private:
+  void add_section(const Strings& words);
+  void add_vdev(const std::string& word, DiskRole role, const std::vector<std::size_t>& disks);
+  std::size_t take_disk(const std::string& word, DiskRole role);
+  void require_each_disk(std::optional<std::size_t> count) const;
+  [[noreturn]] void refuse(const std::string& reason) const;
+
+  Strings words_;
+  std::vector<Vdev> vdevs_;
+  std::map<std::size_t, DiskRole> roles_;
+};
 
 }  // namespace rotlab::zfs

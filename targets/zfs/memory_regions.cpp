@@ -48,6 +48,8 @@ MemorySite arc_data(const Kernel& kernel, const Probe& probe) {
     if (pieces.empty() || pieces[0].address == content(dbuf).address)
       throw NotApplicable(
           "the ARC has no copy of its own with these options: the site file-data is the only one");
+    if (header.follow("b_l1hdr.b_pabd").number("abd_size") != dbuf.number("db.db_size"))
+      throw NotApplicable("the ARC keeps the file's data compressed, so its bits are not those of the file");
     site = std::move(site) + pieces;
   }
   return vfs::confirmed(site, kernel, probe, 0);

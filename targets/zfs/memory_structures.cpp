@@ -1,7 +1,7 @@
 #include "targets/script.hpp"
 #include "targets/vfs.hpp"
-#include "targets/zfs/layout.hpp"
 #include "targets/zfs/memory_sites.hpp"
+#include "targets/zfs/names.hpp"
 #include "targets/zfs/objects.hpp"
 
 namespace rotlab::zfs {

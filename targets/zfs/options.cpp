@@ -18,8 +18,24 @@ void refuse_what_cannot_work(const CreateOptions& create) {
   if (mounts(create.last('m').value_or("none"))) create.refuse("m", kOwnPlace);
   if (mounts(item_value(create.values('O'), "mountpoint").value_or("none")))
     create.refuse_items('O', {"mountpoint"}, kOwnPlace);
-  if (item_value(create.values('O'), "encryption").value_or("off") != "off")
-    create.refuse_items('O', {"encryption"}, "rotlab has no key to give the pool");
+  if (item_value(create.values('O'), "keylocation").value_or("").starts_with("http"))
+    create.refuse_items('O', {"keylocation"},
+                        "the guest has no network; leave it out, and rotlab makes a key");
+}
+
+// Nobody could answer a prompt, so a pool without a key file gets one. Returns what that must hold.
+std::string provide_key(CreateOptions& create) {
+  constexpr std::size_t kKeyBytes = 32;
+  const auto given = [&](const char* name) { return item_value(create.values('O'), name); };
+  const bool has_file = given("keylocation").value_or("prompt") != "prompt";
+  if (!given("keyformat") && !has_file) create.add('O', "keyformat=raw");
+  // Each import would otherwise spend seconds more on the passphrase. ZFS takes no fewer rounds.
+  if (given("keyformat") == "passphrase" && !given("pbkdf2iters")) create.add('O', "pbkdf2iters=100000");
+  if (has_file) return "";
+  create.remove('O', "keylocation=prompt");
+  create.add('O', "keylocation=file://" + kKeyFile);
+  std::string key(given("keyformat") == "hex" ? 2 * kKeyBytes : kKeyBytes, '7');
+  return key;
 }
 
 // These limits hold only for the dataset that has them, and "-O" would give them to the pool's empty root.
@@ -59,10 +75,16 @@ PoolOptions pool_options(const Strings& properties, const TargetOptions& options
   for (const auto& property : properties) {
     if (!item_value(create.values('O'), name_of_property(property))) create.add('O', property);
   }
+  // Before OpenZFS 2.2, nothing is compressed by default.
+  if (options.data == FileData::text && !item_value(create.values('O'), "compression") &&
+      !item_value(create.values('O'), "compress"))
+    create.add('O', "compression=on");
   if (!create.has('m') && !item_value(create.values('O'), "mountpoint")) create.set('m', "none");
   if (!item_value(create.values('o'), "cachefile")) create.add('o', "cachefile=none");
 
   PoolOptions pool;
+  const bool encrypted = item_value(create.values('O'), "encryption").value_or("off") != "off";
+  if (encrypted) pool.key = provide_key(create);
   const Strings given = create.values('O');
   for (const auto& property : given) {
     if (!is_not_inherited(property)) continue;
@@ -71,6 +93,9 @@ PoolOptions pool_options(const Strings& properties, const TargetOptions& options
   }
   pool.create = create.words();
   pool.import = {"-o", "cachefile=" + item_value(create.values('o'), "cachefile").value_or("")};
+  if (encrypted) pool.import.emplace_back("-l");
+  pool.copies =
+      std::max<std::uint64_t>(1, parse_number(item_value(given, "copies").value_or("")).value_or(1));
   pool.mount = mount_options_of(given, options);
   const std::string record_size =
       item_value(given, "recordsize").value_or(item_value(given, "recsize").value_or(""));

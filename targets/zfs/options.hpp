@@ -5,13 +5,18 @@
 
 namespace rotlab::zfs {
 
+// The guest keeps no file of /dev from one boot to the next, so each writes this anew.
+inline const std::string kKeyFile = "/dev/zfs-key";
+
 struct PoolOptions {
   Strings create;   // For "zpool create".
   Strings dataset;  // For "zfs create" of the probe dataset: the properties that it would not inherit.
   Strings import;   // For "zpool import": the properties that a pool does not store.
   std::string mount;
   std::uint64_t record_bytes = 0;
+  std::uint64_t copies = 1;  // Of file data.
   bool sets_dbuf_cache = false;
+  std::string key;  // What kKeyFile must hold. Empty unless the pool is encrypted, and the user gives no key.
 };
 
 // Each of the target's own `properties`, such as "copies=2", yields to the user's of that name.

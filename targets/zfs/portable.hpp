@@ -2,11 +2,11 @@
 #pragma once
 
 #include "targets/portable.hpp"
-#include "targets/zfs/options.hpp"
-#include "targets/zfs/vdev.hpp"
+#include "targets/zfs/pool.hpp"
 
 namespace rotlab::zfs {
 
-PortableTarget portable_pool(const Vdev& vdev, const PoolOptions& options, Sectors sectors);
+// ZFS makes no partitions on a device-mapper device, so the `devices` are whole.
+PortableTarget portable_pool(Pool pool, const Strings& devices, Sectors sectors);
 
 }  // namespace rotlab::zfs

@@ -1,6 +1,6 @@
 #include "targets/zfs/scrub.hpp"
 
-#include "targets/zfs/layout.hpp"
+#include "targets/zfs/names.hpp"
 
 namespace rotlab::zfs {
 

@@ -1,30 +1,27 @@
-// How a pool's disks are put together, and where that puts a block.
+// A top-level vdev: some disks, and the way that a block is spread over them.
 #pragma once
 
-#include "targets/sites.hpp"
+#include <algorithm>
+#include <utility>
+
+#include "targets/upkeep.hpp"
 
 namespace rotlab::zfs {
 
-// The one top-level vdev that holds a pool's data, and the log disk that may come after its disks.
 struct Vdev {
-  enum class Kind { disk, mirror, raidz };
+  enum class Kind { mirror, raidz, draid };
 
-  Kind kind = Kind::disk;
-  std::size_t disks = 1;
-  bool has_log = false;
+  Kind kind = Kind::mirror;  // A lone disk is a mirror with one side.
+  DiskRole role = DiskRole::data;
+  std::vector<std::size_t> disks;
+  std::size_t parity = 0;        // How many of its disks it can lose.
+  std::size_t data_columns = 1;  // Over how many disks it spreads the data of a block.
+  std::size_t spares = 0;        // A draid keeps this many disks' worth of space free for a rebuild.
 
-  std::size_t disks_with_log() const { return disks + (has_log ? 1 : 0); }
-  // The partition that stands for each disk, the log's included.
-  Strings partitions() const;
-  // As "zpool create" takes it.
-  Strings words() const;
-  // The least that ZFS allocates on it, which its labels give as "ashift".
-  static std::uint64_t sector_bytes(DiskInspector& inspector);
-
-  // The parts of the block at an address. The copies of a part are each side of a mirror, or a column of data
-  // and then its parity. Nothing if the disks do not agree.
-  DiskSite place(DiskInspector& inspector, std::uint64_t sector_bytes, std::uint64_t address,
-                 std::uint64_t length_bytes) const;
+  bool survives(const DiskSet& failed) const {
+    return std::cmp_less_equal(std::ranges::count_if(disks, [&](auto disk) { return failed.contains(disk); }),
+                               parity);
+  }
 };
 
 }  // namespace rotlab::zfs

@@ -1,12 +1,14 @@
 #include "targets/zfs/zfs.hpp"
 
+#include "targets/zfs/copies.hpp"
 #include "targets/zfs/disk_sites.hpp"
 #include "targets/zfs/ioctls.hpp"
-#include "targets/zfs/layout.hpp"
 #include "targets/zfs/memory_sites.hpp"
+#include "targets/zfs/names.hpp"
 #include "targets/zfs/options.hpp"
 #include "targets/zfs/portable.hpp"
 #include "targets/zfs/scrub.hpp"
+#include "targets/zfs/upkeep.hpp"
 #include "targets/zfs/workloads.hpp"
 
 namespace rotlab::zfs {
@@ -16,17 +18,45 @@ Request set_commit_interval(const std::string& seconds) {
   return request::write_text("/sys/module/zfs/parameters/zfs_txg_timeout", seconds);
 }
 
-Request set_partition(std::size_t disk, bool present) {
-  return {.name = (present ? "add a partition to " : "remove the partition of ") + disk_device(disk),
-          .body = {{"op", "partition"}, {"disk", disk_device(disk)}, {"present", present}}};
+Request add_partition(const std::string& disk) {
+  return {.name = "add a partition to " + disk,
+          .body = {{"op", "partition"}, {"disk", disk}, {"present", true}}};
+}
+
+// A built-in target, in the terms of a campaign's.
+struct Preset {
+  std::string layout;
+  Strings properties;
+};
+
+Layout layout_of(const Preset& preset, const TargetOptions& options) {
+  const auto disks = options.devices.empty() ? options.disks : options.devices.size();
+  if (!options.layout.empty()) return Layout(options.layout, disks);
+  const Layout own(split(preset.layout, " "));
+  return disks ? own.widened(*disks) : own;
+}
+
+// Without udev, ZFS waits in vain for the partitions that it makes on a whole disk. So it gets a partition
+// that covers the disk, and exists in the kernel alone. It makes none on the device of an array or of
+// device-mapper.
+Pool pool_of(const Preset& preset, const TargetOptions& options) {
+  constexpr std::uint64_t kLeastDiskBytes = 64 << 20;
+  Pool pool{.layout = layout_of(preset, options),
+            .devices = options.devices,
+            .options = pool_options(preset.properties, options)};
+  if (!options.devices.empty()) return pool;
+  if (options.disk_bytes.value_or(kLeastDiskBytes) < kLeastDiskBytes)
+    throw InputError("disk_size is too small: ZFS needs at least 64MiB");
+  for (const auto& disk : disk_devices(pool.layout.disks())) pool.devices.push_back(disk + "1");
+  return pool;
 }
 
 class Zfs : public Target {
  public:
-  Zfs(Vdev vdev, const Strings& properties, const TargetOptions& options)
-      : vdev_(vdev),
+  Zfs(const Preset& preset, const TargetOptions& options)
+      : pool_(pool_of(preset, options)),
+        whole_devices_(devices_of(options, pool_.layout.disks())),
         sectors_(options.sectors),
-        options_(pool_options(properties, options)),
         load_(load_module("zfs", options.module_options)) {}
 
   GuestNeeds needs() const override {
@@ -42,17 +72,15 @@ class Zfs : public Target {
                                       .tools_package = "zfsutils-linux",
                                       .ioctl_names = ioctl_names()},
         .typed_modules = {"zfs"},
-        .disks = vdev_.disks_with_log()};
+        .disks = pool_.layout.disks()};
   }
 
-  // Without udev, ZFS waits in vain for the partitions that it makes on a whole disk. So it gets a partition
-  // that covers the disk, and exists in the kernel alone.
   Script load() const override {
     Script script = load_ + Script{request::set_variable("ZFS_VDEV_DEVID_OPT_OUT", "YES"),
                                    request::set_variable("ZPOOL_IMPORT_UDEV_TIMEOUT_MS", "0")};
-    for (std::size_t disk = 0; disk < vdev_.disks_with_log(); ++disk) {
-      script.push_back(set_partition(disk, true));
-    }
+    if (pool_.devices != whole_devices_)
+      std::ranges::transform(whole_devices_, std::back_inserter(script), add_partition);
+    if (!pool_.options.key.empty()) script.push_back(request::write_text(kKeyFile, pool_.options.key));
     return script;
   }
 
@@ -68,16 +96,16 @@ class Zfs : public Target {
   Script format() const override {
     const Strings create{"zfs", "create", "-u"};
     Script script{
-        request::run(Strings{"zpool", "create"} + options_.create + Strings{kPool} + vdev_.words()),
-        request::run(create + options_.dataset + Strings{"-o", "mountpoint=" + kMountPoint, kDataset}),
+        request::run(pool_.create_command(kPool)),
+        request::run(create + pool_.options.dataset + Strings{"-o", "mountpoint=" + kMountPoint, kDataset}),
         request::run(create + Strings{"-o", "mountpoint=" + kChildMountPoint, kChild})};
     for (const auto& filler : kFillers) script.push_back(request::run(create + Strings{filler}));
     return script;
   }
 
-  Script attach() const override { return {import_pool(vdev_.partitions())}; }
+  Script attach() const override { return {pool_.import()}; }
 
-  Script mount() const override { return {request::mount(kDataset, "zfs", options_.mount)}; }
+  Script mount() const override { return pool_.mount(); }
   Script mount_without_timers() const override { return Script{set_commit_interval("3600")} + mount(); }
   // A page that writeback has passed to ZFS without waiting is done only when its transaction group is
   // (zfs_putpage).
@@ -87,7 +115,7 @@ class Zfs : public Target {
   // In so small a guest the dbuf cache starts at 1 MiB, which cannot hold the probe tree. This gives it the 4
   // MiB that it starts with on a machine of 4 GiB.
   Script warm() const override {
-    if (options_.sets_dbuf_cache) return {list_datasets()};
+    if (pool_.options.sets_dbuf_cache) return {list_datasets()};
     return {request::run({"sh", "-c", "echo 3 > /sys/module/zfs/parameters/dbuf_cache_shift"}),
             list_datasets()};
   }
@@ -115,48 +143,52 @@ class Zfs : public Target {
     return scrub(run);
   }
 
-  std::vector<DiskSiteKind> disk_sites() const override {
-    return zfs::disk_sites(vdev_, options_.record_bytes);
+  Shape shape() const override {
+    Shape shape{.usable_disks = pool_.layout.usable_disks() / static_cast<double>(pool_.options.copies)};
+    for (std::size_t disk = 0; disk < pool_.layout.disks(); ++disk) {
+      if (pool_.layout.role_of(disk) != DiskRole::data) shape.roles[disk] = pool_.layout.role_of(disk);
+    }
+    return shape;
   }
+  Upkeep upkeep(const DiskSet& failed) const override { return upkeep_of(pool_, failed); }
+
+  std::vector<DiskSiteKind> disk_sites() const override { return zfs::disk_sites(pool_); }
   bool has_copies() const override { return true; }
   DiskSite copies_of(DiskInspector& disks, const std::vector<Extent>& extents) const override {
-    return zfs::copies_of(disks, vdev_, extents);
+    return zfs::copies_of(disks, pool_, extents);
   }
 
   std::vector<MemoryRegion> memory_regions() const override { return zfs::memory_regions(); }
   std::vector<MemoryStructure> memory_structures() const override { return zfs::memory_structures(); }
   std::vector<MemoryClaim> memory_claims(const Kernel& kernel) const override { return {buffers(kernel)}; }
   std::vector<TargetWorkload> workloads() const override { return zfs::workloads(); }
-  PortableTarget portable() const override { return portable_pool(vdev_, options_, sectors_); }
+  PortableTarget portable() const override { return portable_pool(pool_, whole_devices_, sectors_); }
 
  private:
-  Request import_pool(const Strings& partitions, const Strings& flags = {}) const {
-    Strings command = Strings{"zpool", "import", "-N", "-f"} + flags + options_.import;
-    for (const auto& partition : partitions) command = command + Strings{"-d", partition};
-    return request::named("zpool import", request::run(command + Strings{kPool}));
-  }
-
-  Vdev vdev_;
+  Pool pool_;
+  Strings whole_devices_;
   Sectors sectors_;
-  PoolOptions options_;
   Script load_;
 };
 
-TargetKind kind(const std::string& name, const std::string& summary, Vdev vdev,
-                const Strings& properties = {}) {
+TargetKind kind(const std::string& name, const std::string& summary, const Preset& preset) {
   return {.name = name, .summary = summary, .make = [=](const TargetOptions& options) {
-            return std::make_unique<Zfs>(vdev, properties, options);
+            return std::make_unique<Zfs>(preset, options);
           }};
 }
 
 }  // namespace
 
 std::vector<TargetKind> kinds() {
-  return {kind("zfs", "OpenZFS on one disk", {}),
-          kind("zfs-copies2", "OpenZFS on one disk, with two copies of file data", {}, {"copies=2"}),
-          kind("zfs-mirror", "OpenZFS on a mirror of two disks", {.kind = Vdev::Kind::mirror, .disks = 2}),
-          kind("zfs-raidz", "OpenZFS on a raidz of three disks", {.kind = Vdev::Kind::raidz, .disks = 3}),
-          kind("zfs-slog", "OpenZFS on one disk, with its intent log on a second", {.has_log = true})};
+  return {kind("zfs", "OpenZFS on one disk", {"0"}),
+          kind("zfs-copies2", "OpenZFS on one disk, with two copies of file data", {"0", {"copies=2"}}),
+          kind("zfs-encrypted", "OpenZFS on one disk, with its own encryption", {"0", {"encryption=on"}}),
+          kind("zfs-mirror", "OpenZFS on a mirror of two disks", {"mirror 0 1"}),
+          kind("zfs-raidz", "OpenZFS on a raidz of three disks", {"raidz 0 1 2"}),
+          kind("zfs-raidz2", "OpenZFS on a raidz2 of four disks", {"raidz2 0 1 2 3"}),
+          kind("zfs-slog", "OpenZFS on one disk, with its intent log on a second", {"0 log 1"}),
+          kind("zfs-special", "OpenZFS on a mirror of two disks, with its metadata on a third",
+               {"mirror 0 1 special 2"})};
 }
 
 }  // namespace rotlab::zfs
