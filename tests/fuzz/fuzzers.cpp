@@ -5,6 +5,7 @@
 
 #include <cstring>
 
+#include "common/hash.hpp"
 #include "harness/guest/ask.hpp"
 #include "harness/guest/console.hpp"
 #include "harness/machine/event_loop.hpp"
@@ -16,6 +17,8 @@
 #include "harness/verdict/verdict.hpp"
 #include "injectors/disk/nbd_server.hpp"
 #include "targets/registry.hpp"
+#include "targets/zfs/geometry.hpp"
+#include "targets/zfs/layout.hpp"
 
 namespace rotlab {
 namespace {
@@ -112,6 +115,30 @@ void fuzz_tools(std::string_view input) {
   }
 }
 
+// A layout that is accepted must name each disk once, and map any block onto its own vdev's disks.
+void fuzz_layout(std::string_view input) {
+  const zfs::Layout layout(split(input, " "));
+  const Strings devices = disk_devices(layout.disks());
+  const Strings words = layout.words_with(devices);
+  for (const auto& device : devices) {
+    if (std::ranges::count(words, device) != 1) std::abort();
+  }
+  const std::uint64_t number = hash_number(input);
+  for (const zfs::Vdev& vdev : layout.vdevs()) {
+    const std::uint64_t length_bytes = 512 * (1 + number % 300);
+    std::uint64_t mapped_bytes = 0;
+    for (const zfs::Row& row : zfs::rows_of(vdev, 512, number >> 24, length_bytes)) {
+      DiskSet used;
+      for (const Extent& column : row.data + row.parity) {
+        if (!used.insert(column.disk).second || std::ranges::count(vdev.disks, column.disk) != 1)
+          std::abort();
+      }
+      for (const Extent& column : row.data) mapped_bytes += column.length_bytes;
+    }
+    if (mapped_bytes != length_bytes) std::abort();
+  }
+}
+
 // It is only read: planning can fetch a kernel. Keys that name files of the host are left out.
 void fuzz_campaign(std::string_view input) {
   if (!contains_any(lower_case(input), {"files", "kernel", "guest"})) parse_campaign(input, "c.toml");
@@ -123,8 +150,8 @@ void fuzz_campaign(std::string_view input) {
 extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   using namespace rotlab;
   static const std::map<std::string, void (*)(std::string_view)> kFuzzers{
-      {"nbd", fuzz_nbd},     {"reply", fuzz_reply}, {"console", fuzz_console},
-      {"pages", fuzz_pages}, {"tools", fuzz_tools}, {"campaign", fuzz_campaign}};
+      {"nbd", fuzz_nbd},     {"reply", fuzz_reply},       {"console", fuzz_console}, {"pages", fuzz_pages},
+      {"tools", fuzz_tools}, {"campaign", fuzz_campaign}, {"layout", fuzz_layout}};
   static const char* const kChosen = std::getenv("ROTLAB_FUZZER");
   try {
     kFuzzers.at(kChosen != nullptr ? kChosen : "console")({data, size});

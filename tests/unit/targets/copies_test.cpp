@@ -3,6 +3,7 @@
 #include "fake_disks.hpp"
 #include "targets/copies.hpp"
 #include "targets/registry.hpp"
+#include "zfs_disks.hpp"
 
 namespace rotlab {
 namespace {
@@ -23,11 +24,8 @@ Pieces copies_on(const std::string& target, FakeDisks& disks, const Extent& exte
 }
 
 FakeDisks pool_with(const std::string& listing, std::size_t count) {
-  FakeDisks disks("ashift: 12\n" + listing, count);
-  for (std::size_t disk = 0; disk < count; ++disk) {
-    for (const std::uint64_t label : {0 * kKiB, 256 * kKiB, 128 * kMiB - 512 * kKiB, 128 * kMiB - 256 * kKiB})
-      disks.put(disk, label + 128 * kKiB - 40, "\x11\x7a\x0c\xb1\x7a\xda\x10\x02");
-  }
+  FakeDisks disks(listing, count);
+  for (std::size_t disk = 0; disk < count; ++disk) put_zfs_labels(disks, disk);
   return disks;
 }
 

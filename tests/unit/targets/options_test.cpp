@@ -126,7 +126,7 @@ TEST(Options, ThatLeaveNothingToTestAreRefused) {
                                       {"zfs", "-O readonly=on", "must write"},
                                       {"zfs", "-R /mnt", "mounts its datasets"},
                                       {"zfs", "-m /srv", "mounts its datasets"},
-                                      {"zfs", "-O encryption=on", "no key"}};
+                                      {"zfs", "-O keylocation=https://keys/a", "no network"}};
   for (const Strings& words : creating)
     EXPECT_THAT([&] { create_command(words[0], words[1]); }, is_refused(words[2])) << words[1];
 

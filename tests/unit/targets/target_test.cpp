@@ -4,26 +4,17 @@
 #include "fake_disks.hpp"
 #include "targets/md/md.hpp"
 #include "targets/registry.hpp"
-#include "targets/zfs/raidz.hpp"
 
 namespace rotlab {
 
 TEST(Targets, ALocatorThatHasNotArrivedSaysSo) {
   const Probe probe{
       .file_inode = 2, .file_bytes = 1024, .confirm = [](auto, auto) { require_arrival(false, "the data"); }};
-  const std::vector<Strings> cases{
-      {"ext4", "\nBlock size: 1024\nFlags: 0x0\n(0):500\n", "the data"},
-      {"zfs",
-       "ashift: 9\nDataset tank/fs [ZPL], ID 54\nobjset 54 object 2 level 0 offset 0x0 DVA[0]=<0:4a00:400> "
-       "[L0 ZFS plain file] sha256 uncompressed unencrypted size=400L/400P\n",
-       "the data"},
-      {"zfs",
-       "ashift: 9\nDataset tank/fs [ZPL], ID 54\nobjset 54 object 2 level 0 offset 0x0 DVA[0]=<0:4a00:400> "
-       "[L0 ZFS plain file] fletcher4 uncompressed unencrypted size=400L/400P cksum=1:2:3:4\n",
-       "sound copies"},
-      {"xfs", "", "cannot find"},
-      {"f2fs", "", "cannot find"},
-      {"ext4-md5", "", "cannot find"}};
+  const std::vector<Strings> cases{{"ext4", "\nBlock size: 1024\nFlags: 0x0\n(0):500\n", "the data"},
+                                   {"zfs", "", "cannot find"},
+                                   {"xfs", "", "cannot find"},
+                                   {"f2fs", "", "cannot find"},
+                                   {"ext4-md5", "", "cannot find"}};
   for (const Strings& words : cases) {
     FakeDisks disk(words[1]);
     const auto sites = make_target(words[0])->disk_sites();
@@ -39,8 +30,7 @@ TEST(Targets, ALocatorRefusesAnImpossibleGeometry) {
       {"ext4", "allocation", "\nBlock size: 1024\n(0):500\nFirst block: 1\nBlocks per group: 0"},
       {"xfs", "superblock", "agcount = 99999999999\nagblklog = 4\nagblocks = 1\nblocksize = 1\nsectsize = 1"},
       {"xfs", "superblock", "agcount = 1\nagblklog = 64"},
-      {"xfs", "journal", "logstart = 1\nagblklog = 4\nagblocks = 0"},
-      {"zfs", "label", "ashift: 70"}};
+      {"xfs", "journal", "logstart = 1\nagblklog = 4\nagblocks = 0"}};
   for (const Strings& words : cases) {
     FakeDisks disk(words[2]);
     const auto sites = make_target(words[0])->disk_sites();
@@ -105,12 +95,6 @@ TEST(Layers, AnArrayPassesOnWhatItDoesNotChange) {
   EXPECT_TRUE(layered->has_shut_down("Pool 'tank' has been suspended", ""));
   EXPECT_THAT(on_mirror("f2fs")->complaint_query().value().body["arguments"].get<Strings>(),
               testing::Contains("/sys/kernel/debug/f2fs/status"));
-}
-
-TEST(Zfs, LaysABlockOutOverARaidz) {
-  using Columns = std::vector<Extent>;
-  EXPECT_EQ(zfs::raidz_columns(1024, 1536, 3, 512), (Columns{{2, 0, 1024}, {0, 512, 1024}, {1, 512, 512}}));
-  EXPECT_EQ(zfs::raidz_columns(3 << 20, 512, 3, 512), (Columns{{1, 1 << 20, 512}, {0, 1 << 20, 512}}));
 }
 
 }  // namespace rotlab
