@@ -68,6 +68,23 @@ inline DiskSite one_copy(const std::string& description, const Extent& extent) {
   return {{.description = description, .copies = {extent}}};
 }
 
+// A run in a guest whose disks are watched, for a stack that has no tool to tell where its blocks are.
+struct Rehearsal {
+  Script before;  // It must succeed.
+  // From then on, the first cannot be read, and the second have other bytes, until they are written.
+  std::vector<Extent> unreadable;
+  std::vector<Extent> garbled;
+  Script watched;  // It ends with the first request that fails.
+};
+
+// What the watched script of a Rehearsal did.
+struct Footprint {
+  bool succeeded = false;
+  std::string output;         // Of its last request.
+  std::vector<Extent> reads;  // In order, and without those that failed.
+  std::vector<Extent> writes;
+};
+
 // A look at disks that are not mounted. They can be those of a running file system, as a cut would leave them.
 class DiskInspector {
  public:
@@ -76,6 +93,8 @@ class DiskInspector {
   // The output of the script's last request. Whatever it writes is dropped.
   virtual std::string run(const Script& script) = 0;
   std::string tool(const Strings& arguments) { return run({request::run(arguments)}); }
+  // Only the guest's own disks can be watched, and not the devices of a layer.
+  virtual Footprint rehearse(const Rehearsal& /*rehearsal*/) { throw HarnessError("these disks cannot be watched"); }
 
   virtual Bytes read(const Extent& extent) = 0;
   virtual std::size_t count() const = 0;

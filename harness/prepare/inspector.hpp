@@ -13,6 +13,7 @@ class CachedInspector : public DiskInspector {
                   DiskSet failed = {});
 
   std::string run(const Script& script) override;
+  Footprint rehearse(const Rehearsal& rehearsal) override;
   Bytes read(const Extent& extent) override { return disks_.peek(extent); }
   std::size_t count() const override { return state_.hardware.disks; }
   std::uint64_t size_bytes() const override { return state_.hardware.disk_bytes; }

@@ -2,15 +2,19 @@
 
 #include "targets/ext/disk_sites.hpp"
 #include "targets/ext/options.hpp"
+#include "targets/rungs.hpp"
 #include "targets/vfs.hpp"
 
 namespace rotlab::ext {
 namespace {
 
+// On less than 2048 blocks, mke2fs leaves the journal out.
+constexpr std::uint64_t kLeastBytes = 8 << 20;
+
 class Ext : public Target {
  public:
-  Ext(const std::string& type, std::string device, const TargetOptions& options)
-      : device_(std::move(device)),
+  Ext(const std::string& type, const TargetOptions& options)
+      : device_(only_device(options, type, kLeastBytes)),
         format_(format_of(type, options)),
         lists_journal_(type == "ext4" || format_.has_journal),
         mount_options_(options.mount_options),
@@ -61,6 +65,21 @@ class Ext : public Target {
     return fsck_result(fsck);
   }
 
+  Upkeep upkeep(const DiskSet& /*failed*/) const override {
+    const Request state = request::named("dumpe2fs -h", request::run({"sh", "-c",
+        R"(dumpe2fs -h "$0" 2>&1 | busybox grep -iE 'state|error|needs_recovery|superblock')", device_}));
+    Upkeep upkeep{.account = {state}, .account_unmounted = {state}};
+    upkeep.ladder.push_back(read_only_rung(RungKind::read_only, device_, format_.mount_type, mount_options_, "ro"));
+    if (format_.has_journal) {
+      upkeep.ladder.push_back(
+          read_only_rung(RungKind::without_log, device_, format_.mount_type, options_without_journal(), "ro,noload"));
+    }
+    upkeep.ladder.push_back(repair_rung("e2fsck -fy", R"(e2fsck -fy "$0")", device_, mount()));
+    return upkeep;
+  }
+
+  bool commits_to_a_journal() const override { return format_.has_journal; }
+
   std::vector<DiskSiteKind> disk_sites() const override {
     return ext::disk_sites(
         {.device = device_, .lists_journal = lists_journal_, .least_block_bytes = format_.least_block_bytes});
@@ -92,6 +111,16 @@ class Ext : public Target {
   }
 
  private:
+  // The kernel refuses the journal's options if it loads no journal.
+  std::string options_without_journal() const {
+    Strings items = split(mount_options_, ",");
+    std::erase_if(items, [](const std::string& item) {
+      return item.starts_with("data=") || item.starts_with("commit=") || item.starts_with("journal_") ||
+             item.starts_with("data_err=");
+    });
+    return joined(items, ",");
+  }
+
   std::string device_;
   Format format_;
   bool lists_journal_;
@@ -101,16 +130,11 @@ class Ext : public Target {
 
 TargetKind kind(const std::string& type, const std::string& summary) {
   return {.name = type, .summary = summary, .make = [=](const TargetOptions& options) {
-            return make(type, disk_device(0), options);
+            return std::make_unique<Ext>(type, options);
           }};
 }
 
 }  // namespace
-
-std::unique_ptr<Target> make(const std::string& type, const std::string& device,
-                             const TargetOptions& options) {
-  return std::make_unique<Ext>(type, device, options);
-}
 
 std::vector<TargetKind> kinds() {
   return {kind("ext2", "ext2, served by the ext4 driver: no journal, no checksums"),

@@ -7,8 +7,4 @@ namespace rotlab::ext {
 
 std::vector<TargetKind> kinds();
 
-// On any block device of the guest.
-std::unique_ptr<Target> make(const std::string& type, const std::string& device,
-                             const TargetOptions& options);
-
 }  // namespace rotlab::ext

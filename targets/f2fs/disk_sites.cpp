@@ -62,8 +62,8 @@ Storage storage_at(std::uint64_t address) {
 
 class Volume {
  public:
-  Volume(DiskInspector& disks, const Probe& probe)
-      : disks_(disks), probe_(probe), listing_(dump(probe.file_inode)) {}
+  Volume(DiskInspector& disks, const Probe& probe, std::string device)
+      : disks_(disks), probe_(probe), device_(std::move(device)), listing_(dump(probe.file_inode)) {}
 
   DiskSite superblock() const {
     const DiskPiece piece{.description = "the superblock's geometry",
@@ -144,7 +144,7 @@ class Volume {
   // It asks whether to copy the file out.
   std::string dump(std::uint64_t node) const {
     return disks_.run(
-        {request::shell(fmt::format("echo N | dump.f2fs -d 1 -i {} {}", node, disk_device(0)))});
+        {request::shell(fmt::format("echo N | dump.f2fs -d 1 -i {} {}", node, device_))});
   }
 
   // A member of the superblock or the checkpoint: "cp_blkaddr  [0x     200 : 512]".
@@ -277,36 +277,37 @@ class Volume {
 
   DiskInspector& disks_;
   const Probe& probe_;
+  std::string device_;
   std::string listing_;
 };
 
 }  // namespace
 
-std::vector<DiskSiteKind> disk_sites() {
+std::vector<DiskSiteKind> disk_sites(const std::string& device) {
   return {{.name = "superblock",
            .summary = "the geometry in both superblocks",
-           .locate = located_by(&Volume::superblock),
+           .locate = located_by(&Volume::superblock, device),
            .most_bytes = kSuperblockGeometryBytes},
           {.name = "inode",
            .summary = "the attributes in the probe file's inode",
-           .locate = located_by(&Volume::inode),
+           .locate = located_by(&Volume::inode, device),
            .most_bytes = kAttributeBytes},
           {.name = "directory",
            .summary = "the probe file's name in its directory",
-           .locate = located_by(&Volume::directory),
+           .locate = located_by(&Volume::directory, device),
            .most_bytes = kMostNameBytes},
           {.name = "file-map",
            .summary = "the block addresses in the probe file's inode",
-           .locate = located_by(&Volume::file_map),
+           .locate = located_by(&Volume::file_map, device),
            .most_bytes = 4 * kProbeDataBytes / kBlockBytes},
-          file_data_site(located_by(&Volume::file_data)),
+          file_data_site(located_by(&Volume::file_data, device)),
           {.name = "allocation",
            .summary = "the valid blocks of the probe file's segment",
-           .locate = located_by(&Volume::allocation),
+           .locate = located_by(&Volume::allocation, device),
            .most_bytes = kValidBlocksBytes},
           {.name = "checkpoint",
            .summary = "the current checkpoint, which F2FS has in place of a journal",
-           .locate = located_by(&Volume::checkpoint),
+           .locate = located_by(&Volume::checkpoint, device),
            .most_bytes = kCheckpointFieldBytes}};
 }
 

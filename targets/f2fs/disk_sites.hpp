@@ -5,7 +5,7 @@
 
 namespace rotlab::f2fs {
 
-std::vector<DiskSiteKind> disk_sites();
+std::vector<DiskSiteKind> disk_sites(const std::string& device);
 
 // As Target::copies_of. Only the superblock has a copy.
 DiskSite copies_of(DiskInspector& disks, const std::vector<Extent>& extents);

@@ -2,10 +2,13 @@
 
 #include "targets/f2fs/disk_sites.hpp"
 #include "targets/options.hpp"
+#include "targets/rungs.hpp"
 #include "targets/vfs.hpp"
 
 namespace rotlab::f2fs {
 namespace {
+
+constexpr std::uint64_t kLeastBytes = 52 << 20;
 
 void refuse_what_cannot_work(const TargetOptions& options) {
   const CreateOptions create(
@@ -18,9 +21,9 @@ void refuse_what_cannot_work(const TargetOptions& options) {
   refuse_mount_items(mount_items(options), {"norecovery"}, "F2FS allows it only on a read-only mount");
 }
 
-std::optional<CheckerResult> run_fsck(const RunTool& run) {
+std::optional<CheckerResult> run_fsck(const RunTool& run, const std::string& device) {
   // Even with -f it asks whether to copy unreachable files out, and gives up half-way without an answer.
-  const std::string command = "fsck.f2fs -f " + disk_device(0);
+  const std::string command = "fsck.f2fs -f " + device;
   const ToolResult fsck = run(request::named(command, request::shell("echo N | " + command)));
   if (fsck.status != 0) return fsck_result(fsck);
   // It ends with 0 after some repairs, such as of a name's hash, and when it has passed over a bad
@@ -34,7 +37,7 @@ std::optional<CheckerResult> run_fsck(const RunTool& run) {
 class F2fs : public Target {
  public:
   explicit F2fs(TargetOptions options)
-      : options_(std::move(options)), load_(load_module("f2fs", options_.module_options)) {
+      : options_(std::move(options)), device_(only_device(options_, "F2FS", kLeastBytes)), load_(load_module("f2fs", options_.module_options)) {
     refuse_what_cannot_work(options_);
   }
 
@@ -51,14 +54,12 @@ class F2fs : public Target {
   }
 
   Script format() const override {
-    return {request::run(Strings{"mkfs.f2fs", "-q"} + options_.create_options + disk_devices(1))};
+    return {request::run(Strings{"mkfs.f2fs", "-q"} + options_.create_options + Strings{device_})};
   }
-  Script mount() const override { return {request::mount(disk_device(0), "f2fs", options_.mount_options)}; }
+  Script mount() const override { return {request::mount(device_, "f2fs", options_.mount_options)}; }
 
   Script mount_without_timers() const override {
-    return mount() +
-           Script{request::write_text(
-               "/sys/fs/f2fs/" + Path(disk_device(0)).filename().string() + "/cp_interval", "3600")};
+    return mount() + Script{request::shell("for file in /sys/fs/f2fs/*/cp_interval; do echo 3600 >$file; done")};
   }
 
   // It stops making checkpoints without a word on the console.
@@ -82,10 +83,19 @@ class F2fs : public Target {
 
   std::optional<CheckerResult> check(const RunTool& run, bool mounted) const override {
     if (mounted) run(request::unmount());
-    return run_fsck(run);
+    return run_fsck(run, device_);
   }
 
-  std::vector<DiskSiteKind> disk_sites() const override { return f2fs::disk_sites(); }
+  // Its log is the chain of nodes that were synced since the last checkpoint.
+  Upkeep upkeep(const DiskSet& /*failed*/) const override {
+    const std::string& options = options_.mount_options;
+    return {.ladder = {read_only_rung(RungKind::read_only, device_, "f2fs", options, "ro"),
+                       read_only_rung(RungKind::without_log, device_, "f2fs", options, "ro,disable_roll_forward"),
+                       repair_rung("fsck.f2fs -f", R"(echo N | fsck.f2fs -f "$0")", device_, mount())},
+            .account = {request::run({"busybox", "grep", "partition info\\|SBI", "/sys/kernel/debug/f2fs/status"})}};
+  }
+
+  std::vector<DiskSiteKind> disk_sites() const override { return f2fs::disk_sites(device_); }
 
   // A mount reads both superblocks, and goes on with either.
   bool has_copies() const override { return true; }
@@ -113,12 +123,13 @@ class F2fs : public Target {
 [ $status = 0 ] || exit $status
 ! echo "$said" | grep -F "[FIX]" | grep -qvE "i_gc_failures|Wrong segment type|Move curseg")";
     PortableTarget portable = Target::portable();
-    portable.check = {request::run({"sh", "-c", check, disk_device(0)})};
+    portable.check = {request::run({"sh", "-c", check, device_})};
     return portable;
   }
 
  private:
   TargetOptions options_;
+  std::string device_;
   Script load_;
 };
 

@@ -8,114 +8,126 @@
 namespace rotlab::md {
 
 ArrayMap::ArrayMap(DiskInspector& disks, Array array, Script assemble)
-    : disks_(disks), array_(array), assemble_(std::move(assemble)) {
-  const std::string superblock = disks.tool({"mdadm", "--examine", disk_device(0)});
-  const std::uint64_t most_sectors = disks.size_bytes() / kDiskSectorBytes;
-  superblock_start_ = kDiskSectorBytes * required_count(superblock, "Super Offset :", most_sectors);
-  data_start_ = kDiskSectorBytes * required_count(superblock, "Data Offset :", most_sectors - 1);
-  member_bytes_ = disks.size_bytes() - data_start_;
-  chunk_bytes_ = member_bytes_;
-  if (array.level == Level::mirror) return;
-  chunk_bytes_ = 1024 * required_count(superblock, "Chunk Size :", most_sectors);
-  require_arrival(contains_any(superblock, {"left-symmetric"}), "the array's layout");
+    : LayerMap(disks, std::move(assemble)), array_(std::move(array)), members_(read_members(disks, array_)) {
+  if (!array_.survives(members_.lost_slots))
+    throw NotApplicable("the array has lost more disks than it can do without, so no site can be found in it");
 }
 
-Bytes ArrayMap::read(const Extent& extent) {
-  Bytes bytes;
-  for (const DiskPiece& part : within_chunks({.copies = {extent}})) {
-    const Bytes more = disks_.read(places_of(part.copies[0])[0]);
-    bytes.insert(bytes.end(), more.begin(), more.end());
+std::uint64_t ArrayMap::size_bytes() const {
+  return static_cast<std::uint64_t>(static_cast<double>(members_.chunks) * array_.data_devices()) *
+         members_.chunk_bytes;
+}
+
+std::uint64_t ArrayMap::longest_run_bytes(const Extent& above) const {
+  return members_.chunk_bytes - above.offset_bytes % members_.chunk_bytes;
+}
+
+// The columns of a stripe are its data in order, and then P and Q. In the left-symmetric layout they follow each
+// other round the slots, and each stripe has P one slot earlier: see raid5_compute_sector, in drivers/md/raid5.c.
+std::size_t ArrayMap::slot_of_column(std::uint64_t stripe, std::size_t column) const {
+  if (array_.parities() == 0) return column;
+  const std::size_t slot_of_p = slots() - 1 - stripe % slots();
+  return (slot_of_p + array_.parities() + column) % slots();
+}
+
+std::vector<ArrayMap::Place> ArrayMap::chunk_places(const Extent& run) const {
+  const std::uint64_t chunk = run.offset_bytes / members_.chunk_bytes;
+  std::vector<Place> places;
+  if (array_.level == Level::mirror || array_.level == Level::striped_mirrors) {
+    const std::size_t copies = array_.level == Level::mirror ? slots() : 2;
+    for (std::uint64_t index = chunk * copies; places.size() < copies; ++index)
+      places.push_back({.slot = index % slots(), .stripe = index / slots()});
+    return places;
   }
-  return bytes;
+  const std::uint64_t stripe = chunk / data_slots();
+  places.push_back({slot_of_column(stripe, chunk % data_slots()), stripe});
+  for (std::size_t column = data_slots(); column < slots(); ++column)
+    places.push_back({slot_of_column(stripe, column), stripe});
+  return places;
 }
 
-DiskSite ArrayMap::on_disks(const DiskPiece& piece) const {
-  DiskSite parts = within_chunks(piece);
-  for (DiskPiece& part : parts) {
-    for (const Extent& copy : std::exchange(part.copies, {})) {
-      part.copies = part.copies + places_of(copy);
-      require_arrival(disks_agree(part.copies.back()), "a part of the array whose disks agree");
-    }
+// The inverse of chunk_places. Parity stands for the first chunk of data that it covers.
+std::uint64_t ArrayMap::chunk_at(Place place) const {
+  if (array_.level == Level::mirror) return place.stripe;
+  if (array_.level == Level::striped_mirrors) return (place.stripe * slots() + place.slot) / 2;
+  const std::size_t column = (place.slot + slots() - slot_of_column(place.stripe, 0)) % slots();
+  return place.stripe * data_slots() + (column < data_slots() ? column : 0);
+}
+
+Extent ArrayMap::on_disk(Place place, const Extent& run) const {
+  return {members_.disk_in_slot[place.slot],
+          members_.data_start + place.stripe * members_.chunk_bytes + run.offset_bytes % members_.chunk_bytes,
+          run.length_bytes};
+}
+
+std::vector<Extent> ArrayMap::places_of(const Extent& run) const {
+  std::vector<Extent> places;
+  for (const Place place : chunk_places(run)) places.push_back(on_disk(place, run));
+  return places;
+}
+
+std::vector<Extent> ArrayMap::current_places(const Extent& run) const {
+  std::vector<Extent> places;
+  for (const Place place : chunk_places(run)) {
+    if (!members_.lost_slots.contains(place.slot)) places.push_back(on_disk(place, run));
   }
-  return parts;
+  return places;
 }
 
-DiskSite ArrayMap::copies_of(const Extent& extent,
-                             const std::function<DiskSite(const Extent&)>& above) const {
-  if (extent.offset_bytes < data_start_) return {superblock_copies(extent)};
-  if (!disks_agree(extent)) return {{.copies = {extent}}};
-  DiskSite site;
-  std::uint64_t offset_bytes = extent.offset_bytes;
-  for (const DiskPiece& piece : above(in_array(extent))) {
-    for (const DiskPiece& part : within_chunks(piece)) {
-      const Extent own{extent.disk, offset_bytes, part.copies[0].length_bytes};
-      std::vector<Extent> others;
-      for (const Extent& copy : part.copies) {
-        if (const auto places = places_of(copy); disks_agree(places[0])) others = others + places;
-      }
-      std::erase(others, own);
-      site.push_back({.description = part.description, .copies = std::vector{own} + others});
-      offset_bytes = own.end_bytes();
-    }
+Row ArrayMap::row_of(const Extent& run) const {
+  const std::uint64_t stripe = chunk_places(run)[0].stripe;
+  Row row(slots());
+  for (std::size_t column = 0; column < slots(); ++column) {
+    const std::size_t slot = slot_of_column(stripe, column);
+    if (!members_.lost_slots.contains(slot)) row[column] = below().read(on_disk({slot, stripe}, run));
   }
-  return site;
-}
-
-// Cuts a piece wherever one of its copies goes on in another chunk.
-DiskSite ArrayMap::within_chunks(const DiskPiece& piece) const {
-  DiskSite parts;
-  const std::uint64_t total_bytes = piece.copies.at(0).length_bytes;
-  for (std::uint64_t done = 0; done < total_bytes; done += parts.back().copies[0].length_bytes) {
-    std::uint64_t length_bytes = total_bytes - done;
-    for (const Extent& copy : piece.copies)
-      length_bytes = std::min(length_bytes, chunk_bytes_ - (copy.offset_bytes + done) % chunk_bytes_);
-    parts.push_back(piece.part(done, length_bytes));
-  }
-  return parts;
-}
-
-// For an extent within one chunk. The left-symmetric layout is raid5_compute_sector's, in drivers/md/raid5.c.
-std::vector<Extent> ArrayMap::places_of(const Extent& in_array) const {
-  const std::uint64_t chunk = in_array.offset_bytes / chunk_bytes_;
-  const std::uint64_t stripe = chunk / data_disks();
-  std::vector<Extent> row = on_each_disk(
-      {0, data_start_ + stripe * chunk_bytes_ + in_array.offset_bytes % chunk_bytes_, in_array.length_bytes});
-  if (array_.level == Level::mirror) return row;
-  const std::size_t parity = parity_disk(stripe);
-  return {row[(parity + 1 + chunk % data_disks()) % array_.disks], row[parity]};
-}
-
-// The inverse of places_of. Parity stands for the first chunk of data that it covers.
-Extent ArrayMap::in_array(const Extent& on_disk) const {
-  const std::uint64_t offset_bytes = on_disk.offset_bytes - data_start_;
-  const std::uint64_t stripe = offset_bytes / chunk_bytes_;
-  const std::size_t index =
-      (on_disk.disk + array_.disks - 1 - parity_disk(stripe)) % array_.disks % data_disks();
-  return {0, (stripe * data_disks() + index) * chunk_bytes_ + offset_bytes % chunk_bytes_,
-          on_disk.length_bytes};
-}
-
-std::vector<Extent> ArrayMap::on_each_disk(const Extent& extent) const {
-  std::vector<Extent> row;
-  while (row.size() < array_.disks) row.push_back({row.size(), extent.offset_bytes, extent.length_bytes});
   return row;
 }
 
-bool ArrayMap::disks_agree(const Extent& on_disk) const {
-  const std::vector<Extent> row = on_each_disk(on_disk);
-  return array_.level == Level::mirror ? all_equal(disks_, row) : parity_holds(disks_, row);
+Bytes ArrayMap::read_run(const Extent& run) const {
+  if (array_.parities() == 0 || !members_.lost_slots.contains(chunk_places(run)[0].slot))
+    return below().read(current_places(run).at(0));
+  return data_of(row_of(run), array_.parities())[run.offset_bytes / members_.chunk_bytes % data_slots()];
 }
 
-// Each disk has its own superblock. They start alike, with md's magic number and the array's identity.
-DiskPiece ArrayMap::superblock_copies(const Extent& extent) const {
-  constexpr std::uint64_t kSuperblockBytes = 4096;
+bool ArrayMap::is_proven(const Extent& run) const {
+  if (run.end_bytes() > size_bytes()) return false;
+  if (array_.parities() == 0) return all_equal(below(), current_places(run));
+  const Row row = row_of(run);
+  const std::vector<Bytes> data = data_of(row, array_.parities());
+  for (std::size_t which = 0; which < array_.parities(); ++which) {
+    const std::optional<Bytes>& stored = row[data_slots() + which];
+    if (stored && *stored != parity_of(data, which)) return false;
+  }
+  return true;
+}
+
+LayerMap::Origin ArrayMap::origin_of(const Extent& extent) const {
+  for (const std::uint64_t border : {kSuperblockStart, kSuperblockStart + kSuperblockBytes, members_.data_start}) {
+    if (extent.offset_bytes < border) return {std::min(extent.length_bytes, border - extent.offset_bytes)};
+  }
+  const std::uint64_t offset_bytes = extent.offset_bytes - members_.data_start;
+  const std::uint64_t within = offset_bytes % members_.chunk_bytes;
+  const std::uint64_t length_bytes = std::min(extent.length_bytes, members_.chunk_bytes - within);
+  const Place place{.slot = static_cast<std::size_t>(std::ranges::find(members_.disk_in_slot, extent.disk) -
+                                                     members_.disk_in_slot.begin()),
+                    .stripe = offset_bytes / members_.chunk_bytes};
+  const Extent above{0, chunk_at(place) * members_.chunk_bytes + within, length_bytes};
+  if (members_.lost_slots.contains(place.slot) || above.end_bytes() > size_bytes()) return {length_bytes};
+  return {length_bytes, above};
+}
+
+// Each member has its own superblock. They start alike, with md's magic number and the array's identity.
+DiskPiece ArrayMap::copies_of_metadata(const Extent& extent) const {
   constexpr std::uint64_t kSharedBytes = 32;
-  if (!extent.overlaps({extent.disk, superblock_start_, kSuperblockBytes}) ||
-      !all_equal(disks_, on_each_disk({0, superblock_start_, kSharedBytes})))
-    return {.copies = {extent}};
-  std::vector<Extent> others = on_each_disk(extent);
-  std::erase(others, extent);
-  return {.description = "the array's superblock", .copies = std::vector{extent} + others};
+  if (!extent.overlaps({extent.disk, kSuperblockStart, kSuperblockBytes})) return {.copies = {extent}};
+  DiskPiece piece{.description = "the array's superblock", .copies = {extent}};
+  for (std::size_t disk = 0; disk < slots(); ++disk) {
+    if (disk != extent.disk &&
+        all_equal(below(), {{extent.disk, kSuperblockStart, kSharedBytes}, {disk, kSuperblockStart, kSharedBytes}}))
+      piece.copies.push_back({disk, extent.offset_bytes, extent.length_bytes});
+  }
+  return piece;
 }
 
 }  // namespace rotlab::md

@@ -33,8 +33,8 @@ constexpr Version kVersion5{
 
 class Volume {
  public:
-  Volume(DiskInspector& disks, const Probe& probe)
-      : disks_(disks), probe_(probe), superblock_(ask("sb 0", "print")) {}
+  Volume(DiskInspector& disks, const Probe& probe, std::string device)
+      : disks_(disks), probe_(probe), device_(std::move(device)), superblock_(ask("sb 0", "print")) {}
 
   DiskSite superblock() const {
     DiskPiece piece{.description = "the superblock"};
@@ -104,7 +104,7 @@ class Volume {
 
  private:
   std::string ask(const std::string& place, const std::string& command) const {
-    return "\n" + disks_.tool({"xfs_db", "-r", "-c", place, "-c", command, disk_device(0)});
+    return "\n" + disks_.tool({"xfs_db", "-r", "-c", place, "-c", command, device_});
   }
 
   std::uint64_t setting(const std::string& name, std::uint64_t most = UINT64_MAX) const {
@@ -161,34 +161,35 @@ class Volume {
 
   DiskInspector& disks_;
   const Probe& probe_;
+  std::string device_;
   std::string superblock_;
 };
 
 }  // namespace
 
-std::vector<DiskSiteKind> disk_sites(std::uint64_t block_bytes) {
+std::vector<DiskSiteKind> disk_sites(const std::string& device, std::uint64_t block_bytes) {
   return {{.name = "superblock",
            .summary = "the superblock of each allocation group",
-           .locate = located_by(&Volume::superblock)},
+           .locate = located_by(&Volume::superblock, device)},
           {.name = "inode",
            .summary = "the probe file's inode",
-           .locate = located_by(&Volume::inode),
+           .locate = located_by(&Volume::inode, device),
            .most_bytes = kMostInodeBytes},
           {.name = "directory",
            .summary = "the probe file's name in its directory",
-           .locate = located_by(&Volume::directory),
+           .locate = located_by(&Volume::directory, device),
            .most_bytes = kMostNameBytes},
           {.name = "file-map",
            .summary = "the extent list in the probe file's inode",
-           .locate = located_by(&Volume::file_map),
+           .locate = located_by(&Volume::file_map, device),
            .most_bytes = kMostInodeBytes},
-          file_data_site(located_by(&Volume::file_data), block_bytes),
+          file_data_site(located_by(&Volume::file_data, device), block_bytes),
           {.name = "allocation",
            .summary = "the free space tree of the probe file's group",
-           .locate = located_by(&Volume::allocation)},
+           .locate = located_by(&Volume::allocation, device)},
           {.name = "journal",
            .summary = "the header of the log's last record",
-           .locate = located_by(&Volume::journal),
+           .locate = located_by(&Volume::journal, device),
            .most_bytes = kLogHeaderBytes}};
 }
 

@@ -5,6 +5,6 @@
 
 namespace rotlab::xfs {
 
-std::vector<DiskSiteKind> disk_sites(std::uint64_t block_bytes);
+std::vector<DiskSiteKind> disk_sites(const std::string& device, std::uint64_t block_bytes);
 
 }  // namespace rotlab::xfs

@@ -5,11 +5,14 @@
 #include <algorithm>
 
 #include "targets/options.hpp"
+#include "targets/rungs.hpp"
 #include "targets/vfs.hpp"
 #include "targets/xfs/disk_sites.hpp"
 
 namespace rotlab::xfs {
 namespace {
+
+constexpr std::uint64_t kLeastBytes = 300 << 20;
 
 CreateOptions parsed(const TargetOptions& options) {
   return {options.create_options, {.letters = "b:c:d:i:l:L:m:n:KNp:qr:s:CfV"}};
@@ -54,6 +57,7 @@ class Xfs : public Target {
  public:
   explicit Xfs(TargetOptions options)
       : options_(std::move(options)),
+        device_(only_device(options_, "XFS", kLeastBytes)),
         block_bytes_(checked_block_bytes(options_)),
         load_(load_module("xfs", options_.module_options)) {}
 
@@ -71,13 +75,13 @@ class Xfs : public Target {
 
   // mkfs.xfs says what is wrong with an option, and then buries that under a page of usage.
   Script format() const override {
-    const Strings command = Strings{"mkfs.xfs", "-q"} + options_.create_options + disk_devices(1);
+    const Strings command = Strings{"mkfs.xfs", "-q"} + options_.create_options + Strings{device_};
     const Strings without_usage{"sh", "-c", R"(said=$("$@" 2>&1) || { echo "${said%%Usage:*}"; exit 1; })",
                                 "sh"};
     return {request::named(joined(command, " "), request::run(without_usage + command))};
   }
 
-  Script mount() const override { return {request::mount(disk_device(0), "xfs", options_.mount_options)}; }
+  Script mount() const override { return {request::mount(device_, "xfs", options_.mount_options)}; }
 
   Script mount_without_timers() const override {
     return Script{request::write_text("/proc/sys/fs/xfs/xfssyncd_centisecs", "360000")} + mount();
@@ -99,7 +103,7 @@ class Xfs : public Target {
   std::optional<CheckerResult> check(const RunTool& run, bool mounted) const override {
     constexpr int kDirtyLog = 2;
     const auto repair = [&](const Strings& flags) {
-      return run(request::run(Strings{"xfs_repair"} + flags + disk_devices(1)));
+      return run(request::run(Strings{"xfs_repair"} + flags + Strings{device_}));
     };
     if (mounted) run(request::unmount());
     ToolResult look = repair({"-n"});
@@ -112,7 +116,20 @@ class Xfs : public Target {
     return status == 0 ? CheckerResult::repaired : CheckerResult::unrepaired;
   }
 
-  std::vector<DiskSiteKind> disk_sites() const override { return xfs::disk_sites(block_bytes_); }
+  // xfs_repair refuses to work while the log is dirty, unless -L lets it drop the log.
+  Upkeep upkeep(const DiskSet& /*failed*/) const override {
+    const std::string& options = options_.mount_options;
+    return {.ladder = {read_only_rung(RungKind::read_only, device_, "xfs", options, "ro"),
+                       read_only_rung(RungKind::without_log, device_, "xfs", options, "ro,norecovery"),
+                       repair_rung("xfs_repair", R"(xfs_repair "$0")", device_, mount()),
+                       repair_rung("xfs_repair -L", R"(xfs_repair -L "$0")", device_, mount())},
+            .account = {request::run({"xfs_spaceman", "-c", "health", kMountPoint})},
+            .account_unmounted = {request::run({"xfs_db", "-r", "-c", "sb 0", "-c", "print magicnum crc", device_})}};
+  }
+
+  bool commits_to_a_journal() const override { return true; }
+
+  std::vector<DiskSiteKind> disk_sites() const override { return xfs::disk_sites(device_, block_bytes_); }
   std::vector<MemoryRegion> memory_regions() const override { return vfs::page_cache_regions("xfs"); }
 
   std::vector<MemoryStructure> memory_structures() const override {
@@ -136,8 +153,8 @@ class Xfs : public Target {
     const Strings sectors = hidden && !chosen ? Strings{"-s", "size=4096"} : Strings{};
     PortableTarget portable = Target::portable();
     portable.format = {
-        request::run(Strings{"mkfs.xfs", "-q"} + sectors + options_.create_options + disk_devices(1))};
-    portable.check = {request::run({"xfs_repair", "-n", disk_device(0)})};
+        request::run(Strings{"mkfs.xfs", "-q"} + sectors + options_.create_options + Strings{device_})};
+    portable.check = {request::run({"xfs_repair", "-n", device_})};
     return portable;
   }
 
@@ -145,11 +162,12 @@ class Xfs : public Target {
   Request replay_log() const {
     const std::string script =
         R"(busybox mkdir -p $1 && busybox mount -t xfs -o "rw,$2" $0 $1 && busybox umount $1)";
-    return request::named("replay the log", request::run({"sh", "-c", script, disk_device(0), kMountPoint,
+    return request::named("replay the log", request::run({"sh", "-c", script, device_, kMountPoint,
                                                           options_.mount_options}));
   }
 
   TargetOptions options_;
+  std::string device_;
   std::uint64_t block_bytes_;
   Script load_;
 };
