@@ -21,12 +21,14 @@ const typename Items::value_type* find_named(const Items& items, std::string_vie
   return found == items.end() ? nullptr : &*found;
 }
 
-// Throws an InputError that suggests the nearest name.
+// Throws an InputError that suggests the nearest name. If the words were references, gcc 14 would warn that
+// the result may refer to a temporary one.
 template <typename Items>
-const typename Items::value_type& require_named(const Items& items, const std::string& name,
-                                                const std::string& kind) {
+const typename Items::value_type& require_named(const Items& items, std::string_view name,
+                                                std::string_view kind) {
   if (const auto* item = find_named(items, name)) return *item;
-  throw InputError("there is no " + kind + " \"" + name + "\"" + suggestion(name, names_of(items)));
+  throw InputError("there is no " + std::string(kind) + " \"" + std::string(name) + "\"" +
+                   suggestion(name, names_of(items)));
 }
 
 }  // namespace rotlab
