@@ -15,7 +15,8 @@ struct Devices {
 
 struct LayerKind {
   std::string name;
-  // An array joins all the devices below it, and needs this many. Any other layer maps each to one of its own.
+  // An array joins all the devices below it, and needs this many. Any other layer maps each to one of its
+  // own.
   std::optional<std::size_t> fewest_joined;
   std::function<Devices(const Devices& below)> provides;
   // `above` must have been made for the devices that the layer provides.

@@ -7,7 +7,8 @@ namespace rotlab {
 
 Bytes LayerMap::read(const Extent& extent) {
   Bytes bytes;
-  for (const DiskPiece& part : in_runs({.copies = {extent}})) bytes = std::move(bytes) + read_run(part.copies[0]);
+  for (const DiskPiece& part : in_runs({.copies = {extent}}))
+    bytes = std::move(bytes) + read_run(part.copies[0]);
   return bytes;
 }
 
@@ -16,7 +17,8 @@ DiskSite LayerMap::lowered(const DiskSite& site) const {
   for (const DiskPiece& piece : site) parts = std::move(parts) + in_runs(piece);
   for (DiskPiece& part : parts) {
     for (const Extent& run : std::exchange(part.copies, {})) {
-      require_arrival(is_proven(run), part.description + " below a layer: its copies, parity or checksum disagree");
+      require_arrival(is_proven(run),
+                      part.description + " below a layer: its copies, parity or checksum disagree");
       part.copies = part.copies + places_of(run);
     }
   }
@@ -41,7 +43,8 @@ DiskSite LayerMap::copies_of(const std::vector<Extent>& extents, const CopiesAbo
   DiskSite site;
   for (const auto& [part, origin] : parts) {
     if (!origin) site.push_back(copies_of_metadata(part));
-    for (std::uint64_t at = part.offset_bytes; origin && at < part.end_bytes(); at = site.back().copies[0].end_bytes())
+    for (std::uint64_t at = part.offset_bytes; origin && at < part.end_bytes();
+         at = site.back().copies[0].end_bytes())
       site = std::move(site) + with_copies({part.disk, at, 0}, answers.at(next++));
   }
   return site;

@@ -13,7 +13,8 @@ const std::string kMapperFolder = "/dev/mapper/";
 
 Strings mapped_devices(const std::string& mapper_name, std::size_t count) {
   Strings devices;
-  while (devices.size() < count) devices.push_back(kMapperFolder + mapper_name + std::to_string(devices.size()));
+  while (devices.size() < count)
+    devices.push_back(kMapperFolder + mapper_name + std::to_string(devices.size()));
   return devices;
 }
 
@@ -42,7 +43,8 @@ Upkeep MapperLayer::upkeep(const DiskSet& failed) const {
   Upkeep upkeep = Layer::upkeep(failed);
   if (upkeep.take_out) upkeep.take_out = *upkeep.take_out + close(failed);
   if (!upkeep.rebuild.empty()) upkeep.rebuild = close(failed) + format_and_open(failed) + upkeep.rebuild;
-  const std::string reopen = fmt::format(R"(if [ -e "$mapped" ]; then {}; else {}; fi)", mapper_.revive, mapper_.open);
+  const std::string reopen =
+      fmt::format(R"(if [ -e "$mapped" ]; then {}; else {}; fi)", mapper_.revive, mapper_.open);
   upkeep.take_back = for_each(failed, mapper_.tool + " open", reopen) + upkeep.take_back;
   for (Rung& rung : upkeep.ladder) rung.script = open_what_works() + rung.script;
   return upkeep;
@@ -55,13 +57,15 @@ std::vector<DiskSiteKind> MapperLayer::disk_sites() const {
 
 DiskSite MapperLayer::copies_of(DiskInspector& disks, const std::vector<Extent>& extents) const {
   const auto map = mapper_.make_map(disks, open_what_works());
-  return map->copies_of(extents, [&](const std::vector<Extent>& above) { return Layer::copies_of(*map, above); });
+  return map->copies_of(extents,
+                        [&](const std::vector<Extent>& above) { return Layer::copies_of(*map, above); });
 }
 
 // The machine may have mappings of its own, so these get other names.
 PortableTarget MapperLayer::portable() const {
   std::string variable = mapper_.name;
-  std::ranges::transform(variable, variable.begin(), [](unsigned char letter) { return std::toupper(letter); });
+  std::ranges::transform(variable, variable.begin(),
+                         [](unsigned char letter) { return std::toupper(letter); });
   PortableTarget portable = Layer::portable();
   portable.format = format_and_open(all()) + portable.format;
   portable.attach = open_what_works() + portable.attach;
@@ -77,13 +81,15 @@ DiskSet MapperLayer::all() const {
   return devices;
 }
 
-Script MapperLayer::for_each(const DiskSet& devices, const std::string& title, const std::string& command) const {
+Script MapperLayer::for_each(const DiskSet& devices, const std::string& title,
+                             const std::string& command) const {
   if (devices.empty()) return {};
   const std::string loop =
       "while [ $# != 0 ]; do below=$1 mapped=$2 name=${2##*/}; shift 2; { " + command + "; } || exit; done";
   const Strings mapped = mapped_devices(mapper_.name, below_.size());
   Strings arguments{"sh", "-c", loop, "sh"};
-  for (const std::size_t device : devices) arguments = arguments + Strings{below_.at(device), mapped.at(device)};
+  for (const std::size_t device : devices)
+    arguments = arguments + Strings{below_.at(device), mapped.at(device)};
   return {request::named(title, request::run(arguments))};
 }
 
@@ -97,7 +103,8 @@ Script MapperLayer::open_what_works() const {
 }
 
 Script MapperLayer::close(const DiskSet& devices) const {
-  return for_each(devices, mapper_.tool + " close", R"([ ! -e "$mapped" ] || dmsetup remove --retry "$name")");
+  return for_each(devices, mapper_.tool + " close",
+                  R"([ ! -e "$mapped" ] || dmsetup remove --retry "$name")");
 }
 
 }  // namespace rotlab

@@ -173,11 +173,14 @@ void refuse_mount_items(const Strings& items, const Strings& refused, std::strin
   }
 }
 
-std::string only_device(const TargetOptions& options, std::string_view file_system, std::uint64_t least_bytes) {
-  constexpr std::string_view kAdvice = "to use several disks, put an array under it, as with under = [\"md1\"]";
+std::string only_device(const TargetOptions& options, std::string_view file_system,
+                        std::uint64_t least_bytes) {
+  constexpr std::string_view kAdvice =
+      "to use several disks, put an array under it, as with under = [\"md1\"]";
   if (!options.layout.empty()) throw InputError(fmt::format("{} has no layout; {}", file_system, kAdvice));
   if (options.disks.value_or(1) != 1)
-    throw InputError(fmt::format("{} is made on one device, not {}; {}", file_system, options.disks.value_or(1), kAdvice));
+    throw InputError(
+        fmt::format("{} is made on one device, not {}; {}", file_system, options.disks.value_or(1), kAdvice));
   if (options.disk_bytes.value_or(least_bytes) < least_bytes)
     throw InputError(fmt::format("disk_size is too small: {} needs {}MiB", file_system, least_bytes >> 20));
   return devices_of(options, 1).at(0);

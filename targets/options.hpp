@@ -75,9 +75,10 @@ inline Strings devices_of(const TargetOptions& options, std::size_t count) {
   return options.devices.empty() ? disk_devices(count) : options.devices;
 }
 
-// The one device of a file system that has no layouts. It refuses a `layout`, several disks, and a device with
-// less than `least_bytes`.
-std::string only_device(const TargetOptions& options, std::string_view file_system, std::uint64_t least_bytes);
+// The one device of a file system that has no layouts. It refuses a `layout`, several disks, and a device
+// with less than `least_bytes`.
+std::string only_device(const TargetOptions& options, std::string_view file_system,
+                        std::uint64_t least_bytes);
 
 // Fails in the guest if the module lacks one of the parameters, which the kernel would only ignore.
 Script load_module(const std::string& module, const Strings& parameters);

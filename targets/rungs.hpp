@@ -14,12 +14,14 @@ inline Rung read_only_rung(RungKind kind, const std::string& device, const std::
           .read_only = true};
 }
 
-// `script` is shell text, and has the device as "$0". A repair tool's status tells little, so the mount decides.
+// `script` is shell text, and has the device as "$0". A repair tool's status tells little, so the mount
+// decides.
 inline Rung repair_rung(const std::string& command, const std::string& script, const std::string& device,
                         const Script& mount) {
   return {.kind = RungKind::repair,
           .command = command,
-          .script = Script{request::named(command, request::run({"sh", "-c", script + "\ntrue", device}))} + mount};
+          .script =
+              Script{request::named(command, request::run({"sh", "-c", script + "\ntrue", device}))} + mount};
 }
 
 }  // namespace rotlab

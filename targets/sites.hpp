@@ -85,7 +85,8 @@ struct Footprint {
   std::vector<Extent> writes;
 };
 
-// A look at disks that are not mounted. They can be those of a running file system, as a cut would leave them.
+// A look at disks that are not mounted. They can be those of a running file system, as a cut would leave
+// them.
 class DiskInspector {
  public:
   virtual ~DiskInspector() = default;
@@ -94,7 +95,9 @@ class DiskInspector {
   virtual std::string run(const Script& script) = 0;
   std::string tool(const Strings& arguments) { return run({request::run(arguments)}); }
   // Only the guest's own disks can be watched, and not the devices of a layer.
-  virtual Footprint rehearse(const Rehearsal& /*rehearsal*/) { throw HarnessError("these disks cannot be watched"); }
+  virtual Footprint rehearse(const Rehearsal& /*rehearsal*/) {
+    throw HarnessError("these disks cannot be watched");
+  }
 
   virtual Bytes read(const Extent& extent) = 0;
   virtual std::size_t count() const = 0;

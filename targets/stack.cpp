@@ -44,8 +44,8 @@ std::vector<LayerKind> layers_named(const Strings& names) {
     }
     for (const LayerKind& lower : layers) {
       if (lower.fewest_joined && kind->fewest_joined) {
-        throw InputError(fmt::format("under has two arrays: {} joins all the disks, and leaves {} only one device",
-                                     lower.name, name));
+        throw InputError(fmt::format(
+            "under has two arrays: {} joins all the disks, and leaves {} only one device", lower.name, name));
       }
       if (lower.name == name) throw InputError(fmt::format("under has {} twice", name));
     }
@@ -61,8 +61,8 @@ std::size_t count_of_disks(const TargetKind& file_system, const std::vector<Laye
     if (!layer.fewest_joined) continue;
     const std::size_t count = options.disks.value_or(*layer.fewest_joined);
     if (count < *layer.fewest_joined) {
-      throw InputError(
-          fmt::format("{} needs at least {} disks, and disks is {}", layer.name, *layer.fewest_joined, count));
+      throw InputError(fmt::format("{} needs at least {} disks, and disks is {}", layer.name,
+                                   *layer.fewest_joined, count));
     }
     return count;
   }
@@ -111,7 +111,8 @@ std::unique_ptr<Target> make_stack(const TargetKind& file_system, const TargetOp
   auto target = make_on(devices_upward(disks, layers).back(), file_system, options);
   // Without a disk_size, the file system gets as much room as it has on plain disks.
   const std::uint64_t wanted_bytes = options.disk_bytes ? 0 : target->needs().disk_bytes;
-  while (devices_upward(disks, layers).back().least_bytes < wanted_bytes) disks.least_bytes += kDiskGrainBytes;
+  while (devices_upward(disks, layers).back().least_bytes < wanted_bytes)
+    disks.least_bytes += kDiskGrainBytes;
 
   const std::vector<Devices> heights = devices_upward(disks, layers);
   for (std::size_t height = layers.size(); height-- > 0;)

@@ -10,7 +10,8 @@ namespace {
 
 Json extents_as_json(const std::vector<Extent>& extents) {
   Json list = Json::array();
-  for (const Extent& extent : extents) list.push_back({extent.disk, extent.offset_bytes, extent.length_bytes});
+  for (const Extent& extent : extents)
+    list.push_back({extent.disk, extent.offset_bytes, extent.length_bytes});
   return list;
 }
 
@@ -22,7 +23,8 @@ std::vector<Extent> extents_from_json(const Json& list) {
 
 void add_damage(Shim& shim, const Rehearsal& rehearsal) {
   for (const Extent& extent : rehearsal.unreadable)
-    shim.add_rule(extent.disk, std::make_unique<BadSectors>(extent.whole_sectors(), BadSectors::Cure::a_write));
+    shim.add_rule(extent.disk,
+                  std::make_unique<BadSectors>(extent.whole_sectors(), BadSectors::Cure::a_write));
   for (const Extent& extent : rehearsal.garbled) {
     Bytes bytes = shim.peek(extent);
     for (std::uint8_t& byte : bytes) byte = ~byte;
@@ -37,11 +39,14 @@ Footprint watch_script(VirtualGuest& guest, const Script& script) {
   Footprint footprint{.succeeded = true};
   for (auto request = script.begin(); request != script.end() && footprint.succeeded; ++request) {
     const Answer answer = ask(guest, *request, kPatience);
-    footprint = {.succeeded = action_of(*request, answer).status == Status::ok, .output = answer.reply.output};
+    footprint = {.succeeded = action_of(*request, answer).status == Status::ok,
+                 .output = answer.reply.output};
   }
   for (const IoRecord& record : guest.shim().log()) {
-    if (record.result == kDone && record.kind == IoRecord::Kind::read) footprint.reads.push_back(record.extent);
-    if (record.result == kDone && record.kind == IoRecord::Kind::write) footprint.writes.push_back(record.extent);
+    if (record.result == kDone && record.kind == IoRecord::Kind::read)
+      footprint.reads.push_back(record.extent);
+    if (record.result == kDone && record.kind == IoRecord::Kind::write)
+      footprint.writes.push_back(record.extent);
   }
   return footprint;
 }
@@ -89,8 +94,13 @@ Footprint CachedInspector::rehearse(const Rehearsal& rehearsal) {
     write_file(folder / "requests", to_text({footprint.succeeded, extents_as_json(footprint.reads),
                                              extents_as_json(footprint.writes)}));
   };
-  const Json recipe{state_.identity, detached_.identity, failed_, rehearsal.before, extents_as_json(rehearsal.unreadable),
-                    extents_as_json(rehearsal.garbled), rehearsal.watched};
+  const Json recipe{state_.identity,
+                    detached_.identity,
+                    failed_,
+                    rehearsal.before,
+                    extents_as_json(rehearsal.unreadable),
+                    extents_as_json(rehearsal.garbled),
+                    rehearsal.watched};
   const CacheEntry entry = cache_.entry("listing", recipe, watch);
   const Json requests = Json::parse(read_file(entry.folder / "requests"));
   return {.succeeded = requests.at(0),

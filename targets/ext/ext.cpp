@@ -66,13 +66,17 @@ class Ext : public Target {
   }
 
   Upkeep upkeep(const DiskSet& /*failed*/) const override {
-    const Request state = request::named("dumpe2fs -h", request::run({"sh", "-c",
-        R"(dumpe2fs -h "$0" 2>&1 | busybox grep -iE 'state|error|needs_recovery|superblock')", device_}));
+    const Request state = request::named(
+        "dumpe2fs -h",
+        request::run({"sh", "-c",
+                      R"(dumpe2fs -h "$0" 2>&1 | busybox grep -iE 'state|error|needs_recovery|superblock')",
+                      device_}));
     Upkeep upkeep{.account = {state}, .account_unmounted = {state}};
-    upkeep.ladder.push_back(read_only_rung(RungKind::read_only, device_, format_.mount_type, mount_options_, "ro"));
+    upkeep.ladder.push_back(
+        read_only_rung(RungKind::read_only, device_, format_.mount_type, mount_options_, "ro"));
     if (format_.has_journal) {
-      upkeep.ladder.push_back(
-          read_only_rung(RungKind::without_log, device_, format_.mount_type, options_without_journal(), "ro,noload"));
+      upkeep.ladder.push_back(read_only_rung(RungKind::without_log, device_, format_.mount_type,
+                                             options_without_journal(), "ro,noload"));
     }
     upkeep.ladder.push_back(repair_rung("e2fsck -fy", R"(e2fsck -fy "$0")", device_, mount()));
     return upkeep;

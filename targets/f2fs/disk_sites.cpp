@@ -143,8 +143,7 @@ class Volume {
  private:
   // It asks whether to copy the file out.
   std::string dump(std::uint64_t node) const {
-    return disks_.run(
-        {request::shell(fmt::format("echo N | dump.f2fs -d 1 -i {} {}", node, device_))});
+    return disks_.run({request::shell(fmt::format("echo N | dump.f2fs -d 1 -i {} {}", node, device_))});
   }
 
   // A member of the superblock or the checkpoint: "cp_blkaddr  [0x     200 : 512]".

@@ -37,7 +37,9 @@ std::optional<CheckerResult> run_fsck(const RunTool& run, const std::string& dev
 class F2fs : public Target {
  public:
   explicit F2fs(TargetOptions options)
-      : options_(std::move(options)), device_(only_device(options_, "F2FS", kLeastBytes)), load_(load_module("f2fs", options_.module_options)) {
+      : options_(std::move(options)),
+        device_(only_device(options_, "F2FS", kLeastBytes)),
+        load_(load_module("f2fs", options_.module_options)) {
     refuse_what_cannot_work(options_);
   }
 
@@ -59,7 +61,8 @@ class F2fs : public Target {
   Script mount() const override { return {request::mount(device_, "f2fs", options_.mount_options)}; }
 
   Script mount_without_timers() const override {
-    return mount() + Script{request::shell("for file in /sys/fs/f2fs/*/cp_interval; do echo 3600 >$file; done")};
+    return mount() +
+           Script{request::shell("for file in /sys/fs/f2fs/*/cp_interval; do echo 3600 >$file; done")};
   }
 
   // It stops making checkpoints without a word on the console.
@@ -89,10 +92,12 @@ class F2fs : public Target {
   // Its log is the chain of nodes that were synced since the last checkpoint.
   Upkeep upkeep(const DiskSet& /*failed*/) const override {
     const std::string& options = options_.mount_options;
-    return {.ladder = {read_only_rung(RungKind::read_only, device_, "f2fs", options, "ro"),
-                       read_only_rung(RungKind::without_log, device_, "f2fs", options, "ro,disable_roll_forward"),
-                       repair_rung("fsck.f2fs -f", R"(echo N | fsck.f2fs -f "$0")", device_, mount())},
-            .account = {request::run({"busybox", "grep", "partition info\\|SBI", "/sys/kernel/debug/f2fs/status"})}};
+    return {
+        .ladder = {read_only_rung(RungKind::read_only, device_, "f2fs", options, "ro"),
+                   read_only_rung(RungKind::without_log, device_, "f2fs", options, "ro,disable_roll_forward"),
+                   repair_rung("fsck.f2fs -f", R"(echo N | fsck.f2fs -f "$0")", device_, mount())},
+        .account = {
+            request::run({"busybox", "grep", "partition info\\|SBI", "/sys/kernel/debug/f2fs/status"})}};
   }
 
   std::vector<DiskSiteKind> disk_sites() const override { return f2fs::disk_sites(device_); }

@@ -12,16 +12,17 @@ const std::string kName = "integrity";
 
 // integritysetup's defaults are CRC32C and a journal. Formatting writes every sector, to give it a checksum.
 Mapper mapper_for(Sectors sectors) {
-  return {.name = kName,
-          .module = "dm-integrity",
-          .tool = "integritysetup",
-          .format = fmt::format(R"(integritysetup format -q --sector-size {} "$below")", logical_bytes(sectors)),
-          .open = R"(integritysetup open "$below" "$name")",
-          // After one failed write to its journal, it fails every request until its table is loaded anew.
-          .revive = R"(dmsetup table "$name" | dmsetup reload "$name" && dmsetup resume --nolockfs "$name")",
-          .make_map = [](DiskInspector& below, Script start) {
-            return std::make_unique<IntegrityMap>(below, std::move(start));
-          }};
+  return {
+      .name = kName,
+      .module = "dm-integrity",
+      .tool = "integritysetup",
+      .format = fmt::format(R"(integritysetup format -q --sector-size {} "$below")", logical_bytes(sectors)),
+      .open = R"(integritysetup open "$below" "$name")",
+      // After one failed write to its journal, it fails every request until its table is loaded anew.
+      .revive = R"(dmsetup table "$name" | dmsetup reload "$name" && dmsetup resume --nolockfs "$name")",
+      .make_map = [](DiskInspector& below, Script start) {
+        return std::make_unique<IntegrityMap>(below, std::move(start));
+      }};
 }
 
 class WithIntegrity : public MapperLayer {
@@ -65,8 +66,9 @@ class WithIntegrity : public MapperLayer {
  private:
   // While a sector is in the journal, reads of it are served from memory. A suspend writes each to its place.
   Script empty_journals(const DiskSet& devices) const {
-    return for_each(devices, "empty dm-integrity's journal",
-                    R"([ ! -e "$mapped" ] || { dmsetup suspend --nolockfs "$name" && dmsetup resume "$name"; })");
+    return for_each(
+        devices, "empty dm-integrity's journal",
+        R"([ ! -e "$mapped" ] || { dmsetup suspend --nolockfs "$name" && dmsetup resume "$name"; })");
   }
 };
 
@@ -79,9 +81,10 @@ LayerKind layer() {
                    .least_bytes = bytes_without(below.least_bytes, below.least_bytes / 64 + (256 << 10)),
                    .sectors = below.sectors};
   };
-  return {.name = kName, .provides = provides, .make = [](const Devices& below, std::unique_ptr<Target> above) {
-            return std::make_unique<WithIntegrity>(below, std::move(above));
-          }};
+  return {
+      .name = kName, .provides = provides, .make = [](const Devices& below, std::unique_ptr<Target> above) {
+        return std::make_unique<WithIntegrity>(below, std::move(above));
+      }};
 }
 
 }  // namespace rotlab::integrity

@@ -11,7 +11,9 @@ namespace {
 constexpr std::uint64_t kChecksumBytes = 4;
 using Crc32c = boost::crc_optimal<32, 0x1edc6f41, 0xffffffff, 0xffffffff, true, true>;
 
-std::uint64_t rounded_up(std::uint64_t number, std::uint64_t unit) { return (number + unit - 1) / unit * unit; }
+std::uint64_t rounded_up(std::uint64_t number, std::uint64_t unit) {
+  return (number + unit - 1) / unit * unit;
+}
 
 // As calculate_journal_section_size, in drivers/md/dm-integrity.c: eight sectors of entries, and their data.
 std::uint64_t journal_section_bytes(std::uint64_t sector_bytes) {
@@ -41,7 +43,8 @@ void IntegrityMap::read_superblock(std::size_t disk) {
   };
   const std::uint64_t area_shift = field(9, 1);
   const std::uint64_t sector_shift = field(28, 1);
-  require_arrival(area_shift >= 3 && area_shift <= 31 && sector_shift <= 3 && field(10, 2) == kChecksumBytes &&
+  require_arrival(area_shift >= 3 && area_shift <= 31 && sector_shift <= 3 &&
+                      field(10, 2) == kChecksumBytes &&
                       field(16, 8) <= below().size_bytes() / kDiskSectorBytes,
                   "dm-integrity's areas: its superblock is impossible");
   const std::uint64_t flags = field(24, 4);
@@ -49,8 +52,8 @@ void IntegrityMap::read_superblock(std::size_t disk) {
   sector_bytes_ = kDiskSectorBytes << sector_shift;
   first_area_start_ = kSuperblockBytes + field(12, 4) * journal_section_bytes(sector_bytes_);
   data_bytes_ = kDiskSectorBytes << area_shift;
-  checksums_bytes_ =
-      rounded_up(data_bytes_ / sector_bytes_ * kChecksumBytes, (flags & kFixedPadding) != 0 ? 4 << 10 : 128 << 10);
+  checksums_bytes_ = rounded_up(data_bytes_ / sector_bytes_ * kChecksumBytes,
+                                (flags & kFixedPadding) != 0 ? 4 << 10 : 128 << 10);
   is_salted_ = (flags & kFixedHmac) != 0;
 }
 

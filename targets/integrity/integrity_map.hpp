@@ -1,5 +1,5 @@
-// Where dm-integrity keeps each sector. A device has a superblock and a journal, and then areas, each of which
-// has the checksums of its sectors and then those sectors.
+// Where dm-integrity keeps each sector. A device has a superblock and a journal, and then areas, each of
+// which has the checksums of its sectors and then those sectors.
 #pragma once
 
 #include "targets/layer_map.hpp"

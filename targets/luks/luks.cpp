@@ -37,7 +37,8 @@ class Encrypted : public MapperLayer {
 
   // Loaded now, the cipher's modules are no work of each audit. A kernel or a processor may lack some.
   Script load() const override {
-    return Script{request::shell("modprobe -qa aesni-intel xts ecb algif_skcipher; true")} + MapperLayer::load();
+    return Script{request::shell("modprobe -qa aesni-intel xts ecb algif_skcipher; true")} +
+           MapperLayer::load();
   }
 
   Strings complaints(std::string_view console, std::string_view output) const override {
@@ -54,11 +55,13 @@ LayerKind layer() {
   const auto provides = [](const Devices& below) {
     return Devices{.names = mapped_devices(kName, below.names.size()),
                    .least_bytes = bytes_without(below.least_bytes, kDataStart),
-                   .sectors = below.sectors == Sectors::native_512 ? Sectors::native_512 : Sectors::native_4k, .reads_as_zeros = false};
+                   .sectors = below.sectors == Sectors::native_512 ? Sectors::native_512 : Sectors::native_4k,
+                   .reads_as_zeros = false};
   };
-  return {.name = kName, .provides = provides, .make = [](const Devices& below, std::unique_ptr<Target> above) {
-            return std::make_unique<Encrypted>(below, std::move(above));
-          }};
+  return {
+      .name = kName, .provides = provides, .make = [](const Devices& below, std::unique_ptr<Target> above) {
+        return std::make_unique<Encrypted>(below, std::move(above));
+      }};
 }
 
 }  // namespace rotlab::luks

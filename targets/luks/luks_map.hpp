@@ -13,8 +13,8 @@ inline constexpr std::string_view kVolumeKey =
 inline constexpr std::uint64_t kHeaderBytes = 16 << 10;
 inline constexpr std::uint64_t kDataStart = 1 << 20;
 
-// A sector's number goes into its encryption. So the proof that a locator above makes with the decrypted bytes
-// holds for their place below too.
+// A sector's number goes into its encryption. So the proof that a locator above makes with the decrypted
+// bytes holds for their place below too.
 class LuksMap : public LayerMap {
  public:
   LuksMap(DiskInspector& below, Script start, std::uint64_t sector_bytes);

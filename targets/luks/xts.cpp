@@ -31,7 +31,8 @@ Direction direction_with(std::size_t row_step, std::array<std::uint8_t, 4> facto
     std::uint8_t mapped = 0x63;
     for (int turn = 0; turn < 5; ++turn) mapped ^= std::rotl(inverse, turn);
     direction.substitute[row_step == 1 ? value : mapped] = row_step == 1 ? mapped : value;
-    for (std::size_t entry = 0; entry < 4; ++entry) direction.mix[entry][value] = kAesField.product(value, factors[entry]);
+    for (std::size_t entry = 0; entry < 4; ++entry)
+      direction.mix[entry][value] = kAesField.product(value, factors[entry]);
   }
   return direction;
 }
@@ -55,7 +56,8 @@ void substitute_and_shift(Block& block, const Direction& direction) {
 void mix_columns(Block& block, const Direction& direction) {
   const Block old = std::exchange(block, {});
   for (std::size_t at = 0; at < kBlockBytes; ++at) {
-    for (std::size_t entry = 0; entry < 4; ++entry) block[at] ^= direction.mix[entry][old[at / 4 * 4 + (at + entry) % 4]];
+    for (std::size_t entry = 0; entry < 4; ++entry)
+      block[at] ^= direction.mix[entry][old[at / 4 * 4 + (at + entry) % 4]];
   }
 }
 

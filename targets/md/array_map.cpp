@@ -10,7 +10,8 @@ namespace rotlab::md {
 ArrayMap::ArrayMap(DiskInspector& disks, Array array, Script assemble)
     : LayerMap(disks, std::move(assemble)), array_(std::move(array)), members_(read_members(disks, array_)) {
   if (!array_.survives(members_.lost_slots))
-    throw NotApplicable("the array has lost more disks than it can do without, so no site can be found in it");
+    throw NotApplicable(
+        "the array has lost more disks than it can do without, so no site can be found in it");
 }
 
 std::uint64_t ArrayMap::size_bytes() const {
@@ -22,8 +23,9 @@ std::uint64_t ArrayMap::longest_run_bytes(const Extent& above) const {
   return members_.chunk_bytes - above.offset_bytes % members_.chunk_bytes;
 }
 
-// The columns of a stripe are its data in order, and then P and Q. In the left-symmetric layout they follow each
-// other round the slots, and each stripe has P one slot earlier: see raid5_compute_sector, in drivers/md/raid5.c.
+// The columns of a stripe are its data in order, and then P and Q. In the left-symmetric layout they follow
+// each other round the slots, and each stripe has P one slot earlier: see raid5_compute_sector, in
+// drivers/md/raid5.c.
 std::size_t ArrayMap::slot_of_column(std::uint64_t stripe, std::size_t column) const {
   if (array_.parities() == 0) return column;
   const std::size_t slot_of_p = slots() - 1 - stripe % slots();
@@ -103,7 +105,8 @@ bool ArrayMap::is_proven(const Extent& run) const {
 }
 
 LayerMap::Origin ArrayMap::origin_of(const Extent& extent) const {
-  for (const std::uint64_t border : {kSuperblockStart, kSuperblockStart + kSuperblockBytes, members_.data_start}) {
+  for (const std::uint64_t border :
+       {kSuperblockStart, kSuperblockStart + kSuperblockBytes, members_.data_start}) {
     if (extent.offset_bytes < border) return {std::min(extent.length_bytes, border - extent.offset_bytes)};
   }
   const std::uint64_t offset_bytes = extent.offset_bytes - members_.data_start;
@@ -123,8 +126,8 @@ DiskPiece ArrayMap::copies_of_metadata(const Extent& extent) const {
   if (!extent.overlaps({extent.disk, kSuperblockStart, kSuperblockBytes})) return {.copies = {extent}};
   DiskPiece piece{.description = "the array's superblock", .copies = {extent}};
   for (std::size_t disk = 0; disk < slots(); ++disk) {
-    if (disk != extent.disk &&
-        all_equal(below(), {{extent.disk, kSuperblockStart, kSharedBytes}, {disk, kSuperblockStart, kSharedBytes}}))
+    if (disk != extent.disk && all_equal(below(), {{extent.disk, kSuperblockStart, kSharedBytes},
+                                                   {disk, kSuperblockStart, kSharedBytes}}))
       piece.copies.push_back({disk, extent.offset_bytes, extent.length_bytes});
   }
   return piece;

@@ -7,8 +7,8 @@
 
 namespace rotlab::md {
 
-// The array as the one disk that the target on it sees. The copies of a place are each side of a mirror, or the
-// data and then the parities that cover it. They are proven by agreeing with each other.
+// The array as the one disk that the target on it sees. The copies of a place are each side of a mirror, or
+// the data and then the parities that cover it. They are proven by agreeing with each other.
 class ArrayMap : public LayerMap {
  public:
   // Throws NotApplicable if the array has lost data.

@@ -33,7 +33,8 @@ class OnArray : public Layer {
   }
 
   Script load() const override {
-    return Script{request::run({"modprobe", array_.parities() > 0 ? "raid456" : "raid" + number_of(array_.level)}),
+    return Script{request::run(
+                      {"modprobe", array_.parities() > 0 ? "raid456" : "raid" + number_of(array_.level)}),
                   request::set_variable("MDADM_NO_UDEV", "1")} +
            Layer::load();
   }
@@ -54,8 +55,8 @@ class OnArray : public Layer {
 
   Script flush(bool mounted) const override { return Layer::flush(mounted) + detach(); }
 
-  // md notes a failed write in its list of bad blocks without a word on the console. There is only one query, so
-  // one from above that no program can make takes the place of md's.
+  // md notes a failed write in its list of bad blocks without a word on the console. There is only one query,
+  // so one from above that no program can make takes the place of md's.
   std::optional<Request> complaint_query() const override {
     auto above = Layer::complaint_query();
     const std::optional<Strings> from_above = above ? as_command(*above) : Strings{};
@@ -115,13 +116,16 @@ class OnArray : public Layer {
     return upkeep;
   }
 
-  std::vector<DiskSiteKind> disk_sites() const override { return lowered_sites(Layer::disk_sites(), map_maker()); }
+  std::vector<DiskSiteKind> disk_sites() const override {
+    return lowered_sites(Layer::disk_sites(), map_maker());
+  }
 
   bool has_copies() const override { return true; }
 
   DiskSite copies_of(DiskInspector& disks, const std::vector<Extent>& extents) const override {
     const auto map = map_maker()(disks);
-    return map->copies_of(extents, [&](const std::vector<Extent>& above) { return Layer::copies_of(*map, above); });
+    return map->copies_of(extents,
+                          [&](const std::vector<Extent>& above) { return Layer::copies_of(*map, above); });
   }
 
   // The machine may have arrays of its own, so this one has another name and identity.
@@ -141,8 +145,8 @@ export ARRAY=/dev/md$array MDADM_NO_UDEV=1
  private:
   bool is_redundant() const { return array_.level != Level::stripe; }
 
-  // Zeros agree with their mirrors and their parity. Members that hold anything else need a resync, which is what
-  // md calls a repair.
+  // Zeros agree with their mirrors and their parity. Members that hold anything else need a resync, which is
+  // what md calls a repair.
   Script create(const Strings& identity) const {
     const Strings command = Strings{"mdadm", "--create", kArrayDevice, "--run", "--assume-clean"} + identity +
                             Strings{"--level=" + number_of(array_.level),
@@ -151,7 +155,8 @@ export ARRAY=/dev/md$array MDADM_NO_UDEV=1
     if (on_zeros_ || !is_redundant()) return script;
     const std::string resync = R"(cd "/sys/block/${0##*/}/md" && echo repair >sync_action &&
 while read action <sync_action && [ $action != idle ]; do mdadm --wait "$0" || true; done)";
-    return script + Script{request::named("the first resync", request::run({"sh", "-c", resync, kArrayDevice}))};
+    return script +
+           Script{request::named("the first resync", request::run({"sh", "-c", resync, kArrayDevice}))};
   }
 
   static Script stop() { return {request::run({"mdadm", "--stop", kArrayDevice})}; }
@@ -162,8 +167,8 @@ while read action <sync_action && [ $action != idle ]; do mdadm --wait "$0" || t
     return {request::named("mdadm --assemble", request::run(command + identity + array_.devices))};
   }
 
-  // md refuses an array that is both dirty and short of a disk, for fear of the write hole, and one whose members
-  // are too far out of date.
+  // md refuses an array that is both dirty and short of a disk, for fear of the write hole, and one whose
+  // members are too far out of date.
   Script assemble_by_force() const {
     return {request::named("mdadm --assemble --force", assemble({kIdentity, "--force"})[0])};
   }
@@ -172,8 +177,9 @@ while read action <sync_action && [ $action != idle ]; do mdadm --wait "$0" || t
   std::vector<Rung> ladder_under(const std::vector<Rung>& above) const {
     const std::string force = assemble_by_force()[0].name;
     std::vector<Rung> mild;
-    std::vector<Rung> forced{
-        {.kind = RungKind::forced, .command = force, .script = assemble_by_force() + Layer::attach() + mount()}};
+    std::vector<Rung> forced{{.kind = RungKind::forced,
+                              .command = force,
+                              .script = assemble_by_force() + Layer::attach() + mount()}};
     for (const Rung& rung : above) {
       mild.push_back({rung.kind, rung.command, assemble() + rung.script, rung.read_only});
       forced.push_back({std::max(rung.kind, RungKind::forced), force + ", then " + rung.command,
@@ -184,16 +190,19 @@ while read action <sync_action && [ $action != idle ]; do mdadm --wait "$0" || t
     return ladder;
   }
 
-  // A degraded array serves reads from its cache of stripes. That keeps at least 17, and drops the oldest first.
+  // A degraded array serves reads from its cache of stripes. That keeps at least 17, and drops the oldest
+  // first.
   Script empty_stripe_cache() const {
     if (array_.parities() == 0) return {};
-    return {request::named("empty md's stripe cache", request::shell(R"(cd /sys/block/md0/md && read size <stripe_cache_size &&
+    return {request::named("empty md's stripe cache",
+                           request::shell(R"(cd /sys/block/md0/md && read size <stripe_cache_size &&
 for stripes in 17 $size 17 $size; do echo $stripes >stripe_cache_size; done)"))};
   }
 
   Script examine() const {
     Script script;
-    for (const std::string& device : array_.devices) script.push_back(request::run({"mdadm", "--examine", device}));
+    for (const std::string& device : array_.devices)
+      script.push_back(request::run({"mdadm", "--examine", device}));
     return script;
   }
 
@@ -208,20 +217,25 @@ for stripes in 17 $size 17 $size; do echo $stripes >stripe_cache_size; done)"))}
   bool on_zeros_;
 };
 
-// mdadm leaves room before the data of each member: 1 or 2 MiB on a small disk, and up to 1/1024 of the array.
+// mdadm leaves room before the data of each member: 1 or 2 MiB on a small disk, and up to 1/1024 of the
+// array.
 LayerKind layer_of(Level level, std::size_t fewest_members) {
   const auto provides = [level](const Devices& below) {
-    const auto member_bytes = static_cast<double>(bytes_without(below.least_bytes, (3 << 20) + below.least_bytes / 128));
-    return Devices{.names = {kArrayDevice},
-                   .least_bytes = static_cast<std::uint64_t>(member_bytes * Array{level, below.names}.data_devices()),
-                   .sectors = below.sectors, .reads_as_zeros = below.reads_as_zeros};
+    const auto member_bytes =
+        static_cast<double>(bytes_without(below.least_bytes, (3 << 20) + below.least_bytes / 128));
+    return Devices{
+        .names = {kArrayDevice},
+        .least_bytes = static_cast<std::uint64_t>(member_bytes * Array{level, below.names}.data_devices()),
+        .sectors = below.sectors,
+        .reads_as_zeros = below.reads_as_zeros};
   };
-  return {.name = "md" + number_of(level),
-          .fewest_joined = fewest_members,
-          .provides = provides,
-          .make = [level](const Devices& below, std::unique_ptr<Target> above) {
-            return std::make_unique<OnArray>(Array{level, below.names}, below.reads_as_zeros, std::move(above));
-          }};
+  return {
+      .name = "md" + number_of(level),
+      .fewest_joined = fewest_members,
+      .provides = provides,
+      .make = [level](const Devices& below, std::unique_ptr<Target> above) {
+        return std::make_unique<OnArray>(Array{level, below.names}, below.reads_as_zeros, std::move(above));
+      }};
 }
 
 }  // namespace

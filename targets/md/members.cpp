@@ -48,11 +48,14 @@ Members geometry_of(const Superblock& superblock, const Array& array, std::uint6
                       (array.level != Level::striped_mirrors || superblock.layout() == kTwoNearCopies),
                   "the array's layout");
   const std::uint64_t start = superblock.data_start_sectors();
-  const std::uint64_t used = array.level == Level::stripe ? superblock.room_sectors() : superblock.used_sectors();
+  const std::uint64_t used =
+      array.level == Level::stripe ? superblock.room_sectors() : superblock.used_sectors();
   const std::uint64_t chunk = array.level == Level::mirror ? used : superblock.chunk_sectors();
   require_arrival(start < disk_sectors && used <= disk_sectors - start && chunk != 0 && chunk <= used,
                   "the array's chunks: its superblock is impossible");
-  return {.data_start = start * kDiskSectorBytes, .chunk_bytes = chunk * kDiskSectorBytes, .chunks = used / chunk};
+  return {.data_start = start * kDiskSectorBytes,
+          .chunk_bytes = chunk * kDiskSectorBytes,
+          .chunks = used / chunk};
 }
 
 }  // namespace

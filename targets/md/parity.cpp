@@ -20,7 +20,8 @@ void add_multiple(Bytes& sum, const Bytes& bytes, std::uint8_t factor) {
 
 Bytes parity_of(const std::vector<Bytes>& data, std::size_t which) {
   Bytes sum(data.at(0).size());
-  for (std::size_t chunk = 0; chunk < data.size(); ++chunk) add_multiple(sum, data[chunk], weight_of(chunk, which));
+  for (std::size_t chunk = 0; chunk < data.size(); ++chunk)
+    add_multiple(sum, data[chunk], weight_of(chunk, which));
   return sum;
 }
 

@@ -7,8 +7,8 @@
 
 namespace rotlab::md {
 
-// The same bytes of each chunk in one stripe: those of the data in order, then P, and in RAID-6 then Q. Nothing
-// stands for a member that is lost.
+// The same bytes of each chunk in one stripe: those of the data in order, then P, and in RAID-6 then Q.
+// Nothing stands for a member that is lost.
 using Row = std::vector<std::optional<Bytes>>;
 
 // The row's data, with what is lost computed from the rest. No more may be lost than there are parities.

@@ -20,8 +20,8 @@ remove() {
 }
 )sh";
 
-// `mdadm --wait` can sleep for seconds after the end. md is idle for a moment before it starts on each member,
-// so only a whole second of that means that it has given up.
+// `mdadm --wait` can sleep for seconds after the end. md is idle for a moment before it starts on each
+// member, so only a whole second of that means that it has given up.
 constexpr const char* kWaitForMembers = R"sh(
 whole() { for device; do member $device || return; case $state in *faulty*|*spare*) return 1;; esac; done; }
 idle=0

@@ -25,7 +25,8 @@ echo mismatches $mismatches rewritten $((sum > before ? sum - before : 0)) faile
 )";
 
 std::optional<CheckerResult> check_once(const RunTool& run) {
-  const ToolResult check = run(request::named("check the array", request::shell(kLiftSpeedLimit + kCheckScript)));
+  const ToolResult check =
+      run(request::named("check the array", request::shell(kLiftSpeedLimit + kCheckScript)));
   const auto mismatches = number_after(check.output, "mismatches");
   if (check.status != 0 || !mismatches) return std::nullopt;
   if (*mismatches != 0 || number_after(check.output, "failed") != 0) return CheckerResult::unrepaired;

@@ -124,7 +124,8 @@ class Xfs : public Target {
                        repair_rung("xfs_repair", R"(xfs_repair "$0")", device_, mount()),
                        repair_rung("xfs_repair -L", R"(xfs_repair -L "$0")", device_, mount())},
             .account = {request::run({"xfs_spaceman", "-c", "health", kMountPoint})},
-            .account_unmounted = {request::run({"xfs_db", "-r", "-c", "sb 0", "-c", "print magicnum crc", device_})}};
+            .account_unmounted = {
+                request::run({"xfs_db", "-r", "-c", "sb 0", "-c", "print magicnum crc", device_})}};
   }
 
   bool commits_to_a_journal() const override { return true; }
@@ -162,8 +163,8 @@ class Xfs : public Target {
   Request replay_log() const {
     const std::string script =
         R"(busybox mkdir -p $1 && busybox mount -t xfs -o "rw,$2" $0 $1 && busybox umount $1)";
-    return request::named("replay the log", request::run({"sh", "-c", script, device_, kMountPoint,
-                                                          options_.mount_options}));
+    return request::named("replay the log",
+                          request::run({"sh", "-c", script, device_, kMountPoint, options_.mount_options}));
   }
 
   TargetOptions options_;
