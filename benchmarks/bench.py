@@ -112,6 +112,29 @@ def workloads() -> None:
         )
 
 
+def scenarios() -> None:
+    fail = {"fault": "disk.fail", "disks": 0}
+    bad_sector = {"fault": "disk.read-error", "site": "file-data", "copies": "first"}
+    stories = {
+        "a rebuild": [fail, bad_sector, {"do": "replace"}, {"workload": "read"}],
+        "a cut": [{"workload": "append-fsync"}, {"fault": "power.cut"}, fail, {"do": "recover"}],
+        "a moved site": [{"workload": "write"}, bad_sector, {"do": "scrub"}],
+    }
+    for target in ("zfs-raidz", "btrfs-raid1", "ext4-md5"):
+        for name, steps in stories.items():
+            campaign = {
+                "scenario": {"story": {"steps": steps}},
+                "experiment": {"target": target, "scenario": "story"},
+            }
+            found = rotlab.run(campaign, db=f"{time.monotonic_ns()}.db", jobs=1, progress=False).trials()
+            show(
+                f"{target}: {name}, beside its steps",
+                statistics.median(trial.seconds for trial in found),
+                statistics.median(sum(step["seconds"] for step in trial.steps) for trial in found),
+                "s",
+            )
+
+
 def transfer_rates(command: list[Any]) -> list[float]:
     """MiB a second, from fio with 16 requests in flight."""
     socket = pathlib.Path("nbd.socket")
@@ -235,7 +258,8 @@ def search_memory() -> None:
 
 if __name__ == "__main__":
     sections: dict[str, Callable[[], None]] = {
-        each.__name__: each for each in (trials, rewinds, shim, workloads, scale, soak, search, search_memory)
+        each.__name__: each
+        for each in (trials, rewinds, shim, workloads, scenarios, scale, soak, search, search_memory)
     }
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for section in sys.argv[1:] or sections:

@@ -94,6 +94,36 @@ def cuts(results: rotlab.Results) -> Rows:
     return rows
 
 
+def ending(trial: rotlab.Trial) -> str:
+    """What a scenario has left, in the short words that docs/results.md explains."""
+    aftermath = trial.aftermath or {}
+    words = {
+        "wrong-data": "**wrong**",
+        "unmountable": "**gone**",
+        "stuck": "**stuck**",
+        "files-lost": "named" if aftermath.get("named") else "unnamed",
+        "changes-lost": "stale",
+        "nothing-lost": "luck" if trial.by_chance else "ok" + LETTERS[trial.outcome].strip("R.-"),
+    }.get(trial.left_with or "", "!")
+    return words + ("†" if trial.rung not in (None, "degraded") else "")
+
+
+def scenarios(results: rotlab.Results) -> Rows:
+    names = values(results.trials(), "fault")
+    rows: Rows = [["Layout", "Usable", *(name.replace("-", " ").capitalize() for name in names)]]
+    for target in values(results.trials(), "target"):
+        shape = results.trials(target=target)[0].aftermath or {}
+        cells = [
+            collections.Counter(map(ending, results.trials(target=target, fault=name))) for name in names
+        ]
+        texts = [
+            ", ".join(f"{count} {words}" if len(cell) > 1 else words for words, count in cell.most_common())
+            for cell in cells
+        ]
+        rows.append([f"`{target}`", f"{shape['usable_disks']:g} of {shape['disks']}", *texts])
+    return rows
+
+
 def searches(results: rotlab.Results) -> Rows:
     found = results.sql(
         """SELECT target, COUNT(*) AS programs, COUNT(rule) AS failures,
@@ -107,6 +137,7 @@ def searches(results: rotlab.Results) -> Rows:
 
 TABLES: dict[str, Callable[[rotlab.Results], Rows]] = {
     "compare-filesystems": layouts,
+    "choose-a-layout": scenarios,
     "zfs-disk": blocks,
     "honest-cuts": cuts,
     "sqlite-power": cuts,

@@ -61,15 +61,4 @@ bool all_equal(DiskInspector& disks, const std::vector<Extent>& extents) {
                      [&](const Extent& extent) { return disks.read(extent) == first; });
 }
 
-bool parity_holds(DiskInspector& disks, const std::vector<Extent>& stripe) {
-  if (on_working_disks(disks, stripe).size() < stripe.size()) return true;
-  Bytes sum;
-  for (const Extent& extent : stripe) {
-    const Bytes bytes = disks.read(extent);
-    sum.resize(std::max(sum.size(), bytes.size()));
-    std::transform(bytes.begin(), bytes.end(), sum.begin(), sum.begin(), std::bit_xor<>());
-  }
-  return sum == Bytes(sum.size());
-}
-
 }  // namespace rotlab

@@ -29,8 +29,5 @@ DiskPiece with_magic(DiskInspector& disks, DiskPiece piece, std::uint64_t offset
 
 // Whether the extents all hold the same bytes.
 bool all_equal(DiskInspector& disks, const std::vector<Extent>& extents);
-// Whether the extents, whose missing ends count as zeros, add up to zero under exclusive or. A stripe that
-// has lost a disk has nothing left to check, and counts as sound.
-bool parity_holds(DiskInspector& disks, const std::vector<Extent>& stripe);
 
 }  // namespace rotlab

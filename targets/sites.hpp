@@ -1,6 +1,8 @@
 // The terms in which a target says where its structures are.
 #pragma once
 
+#include <set>
+
 #include "common/error.hpp"
 #include "common/text.hpp"
 #include "injectors/disk/extent.hpp"
@@ -8,6 +10,9 @@
 #include "targets/script.hpp"
 
 namespace rotlab {
+
+// Disks by their numbers, from 0.
+using DiskSet = std::set<std::size_t>;
 
 // The size of the probe file, which bounds the site "file-data".
 inline constexpr std::uint64_t kProbeDataBytes = 512 << 10;
@@ -52,6 +57,7 @@ inline std::uint64_t required_count(std::string_view output, const std::string& 
 struct DiskPiece {
   std::string description;
   std::vector<Extent> copies;
+  bool has_unknown_copies = false;  // The stack has more, or parity, in places that rotlab cannot tell.
 
   // The same bytes of every copy.
   DiskPiece part(std::uint64_t offset_bytes, std::uint64_t length_bytes) const {
@@ -82,7 +88,6 @@ struct Footprint {
   bool succeeded = false;
   std::string output;         // Of its last request.
   std::vector<Extent> reads;  // In order, and without those that failed.
-  std::vector<Extent> writes;
 };
 
 // A look at disks that are not mounted. They can be those of a running file system, as a cut would leave
@@ -106,6 +111,14 @@ class DiskInspector {
   // places on it, but can prove nothing by what it holds.
   virtual bool works(std::size_t /*disk*/) const { return true; }
 };
+
+inline DiskSet failed_disks(const DiskInspector& disks) {
+  DiskSet failed;
+  for (std::size_t disk = 0; disk < disks.count(); ++disk) {
+    if (!disks.works(disk)) failed.insert(disk);
+  }
+  return failed;
+}
 
 // Throws NotApplicable if the file system, as it was made, has no such thing.
 using DiskLocator = std::function<DiskSite(DiskInspector&, const Probe&)>;

@@ -7,11 +7,9 @@
 #include "common/rung.hpp"
 #include "targets/checker.hpp"
 #include "targets/script.hpp"
+#include "targets/sites.hpp"
 
 namespace rotlab {
-
-// Disks by their numbers, from 0.
-using DiskSet = std::set<std::size_t>;
 
 // One way to a mounted file system when the ordinary one fails.
 struct Rung {

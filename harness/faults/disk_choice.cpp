@@ -58,6 +58,11 @@ ChosenBlock choose_block(SiteContext& context, std::optional<std::uint64_t> site
     throw NotApplicable(fmt::format("{} has no block {}: it has {} blocks", cell.site, index, blocks.size()));
 
   const SiteBlock& found = blocks[index];
+  if (found.piece->has_unknown_copies && chosen_copies(cell) != Which::first) {
+    throw NotApplicable(cell.target +
+                        " has parity, or more copies of this block, in places that rotlab cannot "
+                        "tell: only copies = \"first\" can be aimed at");
+  }
   ChosenBlock block{found.piece->description, found.site_offset_bytes - found.piece_offset_bytes};
   block.record = {{"block", index}, {"blocks", blocks.size()}, {"site_offset", found.site_offset_bytes}};
   const auto& copies = found.piece->copies;

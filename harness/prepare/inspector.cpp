@@ -45,8 +45,6 @@ Footprint watch_script(VirtualGuest& guest, const Script& script) {
   for (const IoRecord& record : guest.shim().log()) {
     if (record.result == kDone && record.kind == IoRecord::Kind::read)
       footprint.reads.push_back(record.extent);
-    if (record.result == kDone && record.kind == IoRecord::Kind::write)
-      footprint.writes.push_back(record.extent);
   }
   return footprint;
 }
@@ -91,8 +89,7 @@ Footprint CachedInspector::rehearse(const Rehearsal& rehearsal) {
     add_damage(guest.shim(), rehearsal);
     const Footprint footprint = watch_script(guest, rehearsal.watched);
     write_file(folder / "output", footprint.output);
-    write_file(folder / "requests", to_text({footprint.succeeded, extents_as_json(footprint.reads),
-                                             extents_as_json(footprint.writes)}));
+    write_file(folder / "requests", to_text({footprint.succeeded, extents_as_json(footprint.reads)}));
   };
   const Json recipe{state_.identity,
                     detached_.identity,
@@ -105,8 +102,7 @@ Footprint CachedInspector::rehearse(const Rehearsal& rehearsal) {
   const Json requests = Json::parse(read_file(entry.folder / "requests"));
   return {.succeeded = requests.at(0),
           .output = read_file(entry.folder / "output"),
-          .reads = extents_from_json(requests.at(1)),
-          .writes = extents_from_json(requests.at(2))};
+          .reads = extents_from_json(requests.at(1))};
 }
 
 }  // namespace rotlab

@@ -8,19 +8,11 @@ namespace {
 
 constexpr std::uint64_t kMostNamedFileBytes = 4 << 20;
 
-DiskSet failed_among(const DiskInspector& disks) {
-  DiskSet failed;
-  for (std::size_t disk = 0; disk < disks.count(); ++disk) {
-    if (!disks.works(disk)) failed.insert(disk);
-  }
-  return failed;
-}
-
 // The output of a command that gets the file's path as its last word, with the file system mounted.
 std::string look_at(DiskInspector& disks, const Target& target, const std::string& path,
                     const Strings& command) {
   const Script look{request::named("look at " + relative_path(path), request::run(command + Strings{path}))};
-  const DiskSet failed = failed_among(disks);
+  const DiskSet failed = failed_disks(disks);
   if (failed.empty()) return disks.run(target.attach() + target.mount() + look);
 
   std::vector<Script> mounts{target.attach() + target.mount()};

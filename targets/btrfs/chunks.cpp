@@ -76,10 +76,11 @@ std::optional<ParityRow> ChunkMap::row_of(const Extent& place) const {
         std::ranges::find_if(chunk.stripes, [&](const Extent& stripe) { return stripe.overlaps(place); });
     if (own == chunk.stripes.end() || chunk.parities == 0) continue;
     const std::uint64_t depth_bytes = place.offset_bytes - own->offset_bytes;
-    ParityRow row{.parities = chunk.parities};
+    ParityRow row;
     for (std::size_t column = 0; column < chunk.stripes.size(); ++column) {
       const Extent& stripe = chunk.stripe_of(depth_bytes / kStripeBytes, column);
-      row.columns.push_back({stripe.disk, stripe.offset_bytes + depth_bytes, place.length_bytes});
+      (column < chunk.width() ? row.data : row.parity)
+          .push_back({stripe.disk, stripe.offset_bytes + depth_bytes, place.length_bytes});
     }
     return row;
   }

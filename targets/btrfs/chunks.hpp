@@ -2,14 +2,9 @@
 #pragma once
 
 #include "targets/btrfs/members.hpp"
+#include "targets/parity.hpp"
 
 namespace rotlab::btrfs {
-
-// The places that one parity covers: the data in its logical order, then P, then Q if there is one.
-struct ParityRow {
-  std::vector<Extent> columns;
-  std::size_t parities = 1;
-};
 
 class ChunkMap {
  public:

@@ -1,50 +1,12 @@
 #include "targets/defined/defined.hpp"
 
-#include <fmt/core.h>
-
+#include "targets/defined/file_search.hpp"
 #include "targets/file_data.hpp"
+#include "targets/rungs.hpp"
+#include "targets/zfs/module.hpp"
 
 namespace rotlab::defined {
 namespace {
-
-// By the flags that filefrag prints for an extent.
-Storage storage_of(const std::string& row) {
-  if (contains_any(row, {"encrypted"})) return Storage::encrypted;
-  if (contains_any(row, {"inline", "tail_packed"})) return Storage::in_metadata;
-  if (contains_any(row, {"encoded"})) return Storage::compressed;
-  return contains_any(row, {"unwritten", "unknown_loc", "delalloc"}) ? Storage::unwritten : Storage::plain;
-}
-
-// filefrag asks the kernel. With sectors as its unit, a row reads "0:  0..  1023:  552..  1575:  1024: ...".
-DiskSite locate_file(DiskInspector& disks, const Probe& probe, const Script& mount) {
-  const Request ask =
-      request::named("filefrag " + probe.file_path,
-                     request::run({"sh", "-c", R"(filefrag -e -b512 "$0" || echo no map)", probe.file_path}));
-  const std::string listing = disks.run(mount + Script{ask});
-  if (last_lines(listing, 1) == "no map")
-    throw NotApplicable("this file system does not tell where a file's blocks are");
-  std::vector<FileRun> runs;
-  for (const auto& row : split(listing, "\n")) {
-    const Strings words = split(row, " .:");
-    if (words.size() < 6 || !parse_number(words[0])) continue;
-    const auto bytes = [&](std::size_t column) {
-      return kDiskSectorBytes * parse_number(words[column]).value_or(0);
-    };
-    runs.push_back({.offset_bytes = bytes(1),
-                    .storage = storage_of(row),
-                    .piece = {.description = "extent " + words[0] + " of the file",
-                              .copies = {{0, bytes(3), bytes(5)}}}});
-    // Only plain bytes can prove what filefrag says.
-    if (runs.back().storage != Storage::plain) runs.back().piece.copies.clear();
-  }
-  try {
-    return proven_file_data(disks, runs, probe);
-  } catch (const HarnessError&) {
-    throw NotApplicable(
-        "the file's bytes are not on the first disk where the file system says, as when an array, a "
-        "partition or a cipher lies between them");
-  }
-}
 
 class Defined : public Target {
  public:
@@ -52,9 +14,11 @@ class Defined : public Target {
 
   // busybox's shell would prefer its own mkfs to the real one.
   GuestNeeds needs() const override {
-    return {.packages = definition_.packages + Strings{"dash", "e2fsprogs"},
-            .disks = definition_.disks,
-            .disk_bytes = definition_.disk_bytes};
+    GuestNeeds needs{.packages = definition_.packages + Strings{"dash", "e2fsprogs"},
+                     .disks = definition_.disks,
+                     .disk_bytes = definition_.disk_bytes};
+    if (loads_zfs()) needs.module_source = zfs::module_source();
+    return needs;
   }
 
   Script load() const override {
@@ -63,7 +27,8 @@ class Defined : public Target {
                            request::set_variable("DISK", disk_device(0)),
                            request::set_variable("DISKS", joined(disk_devices(definition_.disks), " "))};
     for (const auto& module : definition_.modules) script.push_back(request::run({"modprobe", "--", module}));
-    return script;
+    if (!loads_zfs()) return script;
+    return script + zfs::do_without_udev() + Script{zfs::allow_whole_disks(disk_devices(definition_.disks))};
   }
 
   // Nothing is known of its own version, so this repeats the kernel's.
@@ -95,6 +60,14 @@ class Defined : public Target {
     return fsck_result(run(request::shell(definition_.check)));
   }
 
+  Shape shape() const override {
+    return {.usable_disks = definition_.disks == 1 ? std::optional(1.0) : std::nullopt};
+  }
+  Upkeep upkeep(const DiskSet& /*failed*/) const override {
+    if (definition_.check.empty()) return {};
+    return {.ladder = {repair_rung("its check", "(" + definition_.check + "\n)", disk_device(0), mount())}};
+  }
+
   std::vector<DiskSiteKind> disk_sites() const override {
     const auto locate = [mounting = mount()](DiskInspector& disks, const Probe& probe) {
       return locate_file(disks, probe, mounting);
@@ -112,6 +85,8 @@ class Defined : public Target {
   }
 
  private:
+  bool loads_zfs() const { return std::ranges::count(definition_.modules, "zfs") > 0; }
+
   TargetDefinition definition_;
 };
 

@@ -3,10 +3,11 @@
 #include <algorithm>
 
 #include "targets/disk_search.hpp"
+#include "targets/luks/xts.hpp"
 
 namespace rotlab::luks {
 
-static_assert(kVolumeKey.size() == Xts::kKeyBytes);
+static_assert(kVolumeKey.size() == kXtsKeyBytes);
 
 LuksMap::LuksMap(DiskInspector& below, Script start, std::uint64_t sector_bytes)
     : LayerMap(below, std::move(start)), sector_bytes_(sector_bytes) {
@@ -31,7 +32,7 @@ Bytes LuksMap::read_run(const Extent& run) const {
   const std::uint64_t sectors = (run.end_bytes() - start + sector_bytes_ - 1) / sector_bytes_;
   Bytes bytes = below().read({run.disk, kDataStart + start, sectors * sector_bytes_});
   for (std::uint64_t at = 0; at < bytes.size(); at += sector_bytes_)
-    cipher_.decrypt(ByteSpan(bytes).subspan(at, sector_bytes_), (start + at) / kDiskSectorBytes);
+    decrypt_sector(kVolumeKey, ByteSpan(bytes).subspan(at, sector_bytes_), (start + at) / kDiskSectorBytes);
   const ByteView wanted = ByteView(bytes).subspan(run.offset_bytes - start, run.length_bytes);
   return {wanted.begin(), wanted.end()};
 }

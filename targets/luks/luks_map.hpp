@@ -2,7 +2,6 @@
 #pragma once
 
 #include "targets/layer_map.hpp"
-#include "targets/luks/xts.hpp"
 
 namespace rotlab::luks {
 
@@ -34,7 +33,6 @@ class LuksMap : public LayerMap {
   std::size_t headers_on(std::size_t disk) const;
 
   std::uint64_t sector_bytes_;
-  Xts cipher_{kVolumeKey};
   DiskSet formatted_;
 };
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "targets/disk_search.hpp"
+#include "targets/parity.hpp"
 
 namespace rotlab::md {
 
@@ -76,32 +77,28 @@ std::vector<Extent> ArrayMap::current_places(const Extent& run) const {
   return places;
 }
 
-Row ArrayMap::row_of(const Extent& run) const {
+std::optional<std::vector<Bytes>> ArrayMap::read_stripe(const Extent& run) const {
   const std::uint64_t stripe = chunk_places(run)[0].stripe;
-  Row row(slots());
-  for (std::size_t column = 0; column < slots(); ++column) {
-    const std::size_t slot = slot_of_column(stripe, column);
-    if (!members_.lost_slots.contains(slot)) row[column] = below().read(on_disk({slot, stripe}, run));
-  }
-  return row;
+  ParityRow row;
+  for (std::size_t column = 0; column < slots(); ++column)
+    (column < data_slots() ? row.data : row.parity)
+        .push_back(on_disk({slot_of_column(stripe, column), stripe}, run));
+  DiskSet lost;
+  for (const std::size_t slot : members_.lost_slots) lost.insert(members_.disk_in_slot[slot]);
+  return read_row(below(), row, lost);
 }
 
 Bytes ArrayMap::read_run(const Extent& run) const {
   if (array_.parities() == 0 || !members_.lost_slots.contains(chunk_places(run)[0].slot))
     return below().read(current_places(run).at(0));
-  return data_of(row_of(run), array_.parities())[run.offset_bytes / members_.chunk_bytes % data_slots()];
+  const auto data = read_stripe(run);
+  if (!data) throw NotApplicable("the array has lost a block that is needed to find the site");
+  return data->at(run.offset_bytes / members_.chunk_bytes % data_slots());
 }
 
 bool ArrayMap::is_proven(const Extent& run) const {
   if (run.end_bytes() > size_bytes()) return false;
-  if (array_.parities() == 0) return all_equal(below(), current_places(run));
-  const Row row = row_of(run);
-  const std::vector<Bytes> data = data_of(row, array_.parities());
-  for (std::size_t which = 0; which < array_.parities(); ++which) {
-    const std::optional<Bytes>& stored = row[data_slots() + which];
-    if (stored && *stored != parity_of(data, which)) return false;
-  }
-  return true;
+  return array_.parities() == 0 ? all_equal(below(), current_places(run)) : read_stripe(run).has_value();
 }
 
 LayerMap::Origin ArrayMap::origin_of(const Extent& extent) const {

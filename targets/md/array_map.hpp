@@ -3,7 +3,6 @@
 
 #include "targets/layer_map.hpp"
 #include "targets/md/members.hpp"
-#include "targets/md/parity.hpp"
 
 namespace rotlab::md {
 
@@ -38,7 +37,8 @@ class ArrayMap : public LayerMap {
   std::uint64_t chunk_at(Place place) const;
   Extent on_disk(Place place, const Extent& run) const;
   std::vector<Extent> current_places(const Extent& run) const;
-  Row row_of(const Extent& run) const;
+  // The same bytes of each chunk of data in the run's stripe, as read_row gives them.
+  std::optional<std::vector<Bytes>> read_stripe(const Extent& run) const;
 
   Array array_;
   Members members_;

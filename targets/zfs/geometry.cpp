@@ -18,9 +18,9 @@ struct ColumnStart {
 };
 
 // The parity's columns come first. The first data columns are a sector longer, as far as there is a rest.
-Row row_from(const Vdev& vdev, const std::vector<ColumnStart>& starts, std::uint64_t sector_bytes,
-             std::uint64_t sectors) {
-  Row row;
+ParityRow row_from(const Vdev& vdev, const std::vector<ColumnStart>& starts, std::uint64_t sector_bytes,
+                   std::uint64_t sectors) {
+  ParityRow row{.weights = ParityRow::Weights::falling};
   for (const ColumnStart& start : starts) {
     const bool is_parity = row.parity.size() < vdev.parity;
     const std::uint64_t height = (sectors + vdev.data_columns - 1 - row.data.size()) / vdev.data_columns;
@@ -31,7 +31,8 @@ Row row_from(const Vdev& vdev, const std::vector<ColumnStart>& starts, std::uint
 }
 
 // A small block takes only as many columns as it fills.
-Row raidz_row(const Vdev& vdev, std::uint64_t sector_bytes, std::uint64_t address, std::uint64_t sectors) {
+ParityRow raidz_row(const Vdev& vdev, std::uint64_t sector_bytes, std::uint64_t address,
+                    std::uint64_t sectors) {
   const std::size_t width = vdev.disks.size();
   std::vector<ColumnStart> starts;
   while (starts.size() < std::min(width, vdev.parity + sectors)) {
@@ -71,7 +72,8 @@ std::vector<std::size_t> draid_order(std::size_t children, std::uint64_t slice) 
 // Groups follow each other across the disks that are not spare, and wrap around. A slice ends where a group
 // ends on the last of them. Every column of a group counts in the parity, even one that the block leaves
 // empty.
-Row draid_row(const Vdev& vdev, std::uint64_t sector_bytes, std::uint64_t address, std::uint64_t sectors) {
+ParityRow draid_row(const Vdev& vdev, std::uint64_t sector_bytes, std::uint64_t address,
+                    std::uint64_t sectors) {
   const std::size_t width = vdev.data_columns + vdev.parity;
   const std::size_t in_use = vdev.disks.size() - vdev.spares;
   const std::uint64_t group_bytes = width * kGroupHeightBytes;
@@ -86,10 +88,10 @@ Row draid_row(const Vdev& vdev, std::uint64_t sector_bytes, std::uint64_t addres
 
 }  // namespace
 
-std::vector<Row> rows_of(const Vdev& vdev, std::uint64_t sector_bytes, std::uint64_t address,
-                         std::uint64_t length_bytes) {
+std::vector<ParityRow> rows_of(const Vdev& vdev, std::uint64_t sector_bytes, std::uint64_t address,
+                               std::uint64_t length_bytes) {
   if (vdev.kind == Vdev::Kind::mirror) {
-    Row row;
+    ParityRow row;
     for (const std::size_t disk : vdev.disks)
       (row.data.empty() ? row.data : row.parity).push_back({disk, kAllocatableStart + address, length_bytes});
     return {row};

@@ -7,18 +7,19 @@
 namespace rotlab::zfs {
 namespace {
 
-std::optional<Bytes> read_rows(DiskInspector& disks, const std::vector<Row>& rows, const DiskSet& lost) {
+std::optional<Bytes> read_rows(DiskInspector& disks, const std::vector<ParityRow>& rows,
+                               const DiskSet& lost) {
   Bytes content;
-  for (const Row& row : rows) {
+  for (const ParityRow& row : rows) {
     const auto data = read_row(disks, row, lost);
     if (!data) return std::nullopt;
-    content = std::move(content) + *data;
+    for (const Bytes& column : *data) content = std::move(content) + column;
   }
   return content;
 }
 
 // As ZFS does, it tries to do without each set of disks that the vdev could lose, until the checksum matches.
-std::optional<Bytes> sound_content(DiskInspector& disks, const Vdev& vdev, const std::vector<Row>& rows,
+std::optional<Bytes> sound_content(DiskInspector& disks, const Vdev& vdev, const std::vector<ParityRow>& rows,
                                    const Block& block) {
   if (!block.is_checkable()) return read_rows(disks, rows, failed_disks(disks));
   for (unsigned suspects = 0; suspects < 1U << vdev.disks.size(); ++suspects) {
@@ -32,9 +33,9 @@ std::optional<Bytes> sound_content(DiskInspector& disks, const Vdev& vdev, const
   return std::nullopt;
 }
 
-DiskSite parts_of_rows(const std::vector<Row>& rows, std::uint64_t length_bytes) {
+DiskSite parts_of_rows(const std::vector<ParityRow>& rows, std::uint64_t length_bytes) {
   DiskSite parts;
-  for (const Row& row : rows) {
+  for (const ParityRow& row : rows) {
     for (const Extent& column : row.data) {
       const std::uint64_t part_bytes = std::min(length_bytes, column.length_bytes);
       if (part_bytes > 0)
@@ -88,7 +89,7 @@ std::optional<PlacedBlock> Placer::place(const Block& block, bool padded) {
     const std::uint64_t sector = sector_bytes(address.vdev);
     const std::uint64_t length_bytes =
         padded ? (block.physical_bytes + sector - 1) / sector * sector : block.physical_bytes;
-    const std::vector<Row> rows = rows_of(vdev, sector, address.offset_bytes, length_bytes);
+    const std::vector<ParityRow> rows = rows_of(vdev, sector, address.offset_bytes, length_bytes);
 
     auto content = sound_content(disks_, vdev, rows, block);
     if (content) content->resize(block.physical_bytes);

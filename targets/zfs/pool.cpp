@@ -65,12 +65,4 @@ Script Pool::mount(bool read_only) const {
                          request::run(Strings{"sh", "-c", kMountDatasets, kMountPoint} + kFillers))};
 }
 
-DiskSet failed_disks(const DiskInspector& disks) {
-  DiskSet failed;
-  for (std::size_t disk = 0; disk < disks.count(); ++disk) {
-    if (!disks.works(disk)) failed.insert(disk);
-  }
-  return failed;
-}
-
 }  // namespace rotlab::zfs

@@ -25,7 +25,4 @@ struct Pool {
   Script mount(bool read_only = false) const;
 };
 
-// The disks that do not work.
-DiskSet failed_disks(const DiskInspector& disks);
-
 }  // namespace rotlab::zfs

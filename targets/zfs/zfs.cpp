@@ -4,6 +4,7 @@
 #include "targets/zfs/disk_sites.hpp"
 #include "targets/zfs/ioctls.hpp"
 #include "targets/zfs/memory_sites.hpp"
+#include "targets/zfs/module.hpp"
 #include "targets/zfs/names.hpp"
 #include "targets/zfs/options.hpp"
 #include "targets/zfs/portable.hpp"
@@ -60,24 +61,14 @@ class Zfs : public Target {
         load_(load_module("zfs", options.module_options)) {}
 
   GuestNeeds needs() const override {
-    const Strings configure{"./configure", "--with-config=kernel", "--with-linux={source}",
-                            "--with-linux-obj={object}", "--enable-debuginfo"};
-    return {
-        .packages = {"zfsutils-linux", "util-linux"},
-        .module_source = ModuleSource{.package = "zfs-dkms",
-                                      .folder_prefix = "zfs-",
-                                      .commands = {configure, {"make", "-j{jobs}", "-C", "module"}},
-                                      .notice = "building the OpenZFS kernel modules: about 8 minutes, once",
-                                      .debug_option = "--enable-debug",
-                                      .tools_package = "zfsutils-linux",
-                                      .ioctl_names = ioctl_names()},
-        .typed_modules = {"zfs"},
-        .disks = pool_.layout.disks()};
+    return {.packages = {"zfsutils-linux", "util-linux"},
+            .module_source = module_source(),
+            .typed_modules = {"zfs"},
+            .disks = pool_.layout.disks()};
   }
 
   Script load() const override {
-    Script script = load_ + Script{request::set_variable("ZFS_VDEV_DEVID_OPT_OUT", "YES"),
-                                   request::set_variable("ZPOOL_IMPORT_UDEV_TIMEOUT_MS", "0")};
+    Script script = load_ + do_without_udev();
     if (pool_.devices != whole_devices_)
       std::ranges::transform(whole_devices_, std::back_inserter(script), add_partition);
     if (!pool_.options.key.empty()) script.push_back(request::write_text(kKeyFile, pool_.options.key));

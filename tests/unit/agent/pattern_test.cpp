@@ -9,8 +9,8 @@
 namespace rotlab {
 
 RC_GTEST_PROP(Pattern, ASectorSaysWhereItIsFromUnlessAnyBitIsWrong,
-              (std::uint16_t file, std::uint32_t index, std::uint8_t version)) {
-  const SectorTag tag{file, index, version};
+              (std::uint16_t file, std::uint32_t index, std::uint8_t version, bool is_text)) {
+  const SectorTag tag{file | (is_text ? kTextFile : 0), index, version};
   Bytes sector(kSectorBytes);
   fill_pattern(sector, tag);
   RC_ASSERT(recognise_sector(sector).value_or(SectorTag{1U << 24}) == tag);

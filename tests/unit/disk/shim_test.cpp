@@ -28,6 +28,28 @@ PageImage::Shared image_of(const Bytes& content) {
 
 }  // namespace
 
+RC_GTEST_PROP(Shim, TakesBackTheWritesSinceItsMarkAndCanStoreThemAgain, (std::uint64_t seed)) {
+  Random random(seed);
+  const Extent whole{0, 0, kSmallDiskBytes};
+  Shim shim(1, kSmallDiskBytes);
+  const auto write_some = [&] {
+    for (std::uint64_t count = random.below(6); count > 0; --count)
+      shim.front(0).write(random.below(kSmallDiskBytes - 600), random_bytes(random, 1 + random.below(600)));
+  };
+  shim.add_rule(0, std::make_unique<Corruption>(512, random_bytes(random, 8192)));
+  write_some();
+  shim.mark();
+  const Bytes at_mark = shim.peek(whole);
+  write_some();
+  const Bytes at_end = shim.peek(whole);
+  const IoLog stored = shim.roll_back(shim.log().size());
+  RC_ASSERT(shim.peek(whole) == at_mark);
+  for (const IoRecord& record : stored) {
+    if (record.kind == IoRecord::Kind::write) shim.store(record.extent, record.data);
+  }
+  RC_ASSERT(shim.peek(whole) == at_end);
+}
+
 RC_GTEST_PROP(Shim, BehavesLikeAPlainByteArray, (std::uint64_t seed)) {
   Random random(seed);
   Bytes original = random_bytes(random, kSmallDiskBytes);

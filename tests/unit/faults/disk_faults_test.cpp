@@ -177,6 +177,21 @@ TEST_F(DiskFaults, TheNthWriteCountsOverAllDisks) {
   EXPECT_EQ(record["caught"], Json::parse(R"([{"disk": 1, "offset": 4096, "length": 1024}])"));
 }
 
+TEST_F(DiskFaults, AFlushErrorIsReachedByTheFlushThatFails) {
+  for (const std::string persistence : {"once", "lasting"}) {
+    shim.lift_rules();
+    shim.forget_log();
+    const Injection injection =
+        inject("disk.flush-error", {{"disks", 1}, {"nth", 2}, {"persistence", persistence}}, "");
+    EXPECT_EQ(shim.front(0).flush(), kDone);
+    EXPECT_EQ(shim.front(1).flush(), kDone);
+    EXPECT_FALSE(evidence(injection).reached);
+    EXPECT_EQ(shim.front(1).flush(), std::errc::io_error);
+    EXPECT_TRUE(evidence(injection).reached);
+    EXPECT_EQ(shim.front(1).flush(), persistence == "once" ? kDone : std::errc::io_error);
+  }
+}
+
 TEST_F(DiskFaults, AFailedDiskIsReachedByAnyRequestToIt) {
   const Injection injection = inject("disk.fail", {{"disks", "last"}}, "");
   EXPECT_EQ(read(0), kDone);

@@ -35,7 +35,7 @@ class FakePool : public FakeDisks {
   // Writes the parity by Horner's rule, as ZFS does.
   void store(const Address& address, const std::string& content) {
     std::size_t done = 0;
-    for (const Row& row :
+    for (const ParityRow& row :
          rows_of(layout.vdevs()[address.vdev], kSmallSector, address.offset_bytes, content.size())) {
       Strings sums(row.parity.size(), std::string(row.data[0].length_bytes, 0));
       for (const Extent& column : row.data) {
@@ -94,9 +94,10 @@ std::uint64_t any_address(Random& random, const Vdev& vdev) {
   return ((1 + random.below(4)) * (16 << 20) - random.below(6) * kSmallSector) * width;
 }
 
-std::vector<Row> rows_on(const std::string& words, std::uint64_t address, std::uint64_t length_bytes) {
-  std::vector<Row> rows = rows_of(Layout(split(words, " ")).vdevs()[0], kSmallSector, address, length_bytes);
-  for (Row& row : rows) {
+std::vector<ParityRow> rows_on(const std::string& words, std::uint64_t address, std::uint64_t length_bytes) {
+  std::vector<ParityRow> rows =
+      rows_of(Layout(split(words, " ")).vdevs()[0], kSmallSector, address, length_bytes);
+  for (ParityRow& row : rows) {
     for (Extent& column : row.data) column.offset_bytes -= kFirstAddress;
     for (Extent& column : row.parity) column.offset_bytes -= kFirstAddress;
   }
@@ -125,7 +126,7 @@ DiskSite file_data_in(DiskInspector& disks) {
 }  // namespace
 
 TEST(ZfsGeometry, ARaidzStartsWithItsParity) {
-  Row row = rows_on("raidz 0 1 2", 1024, 1536)[0];
+  ParityRow row = rows_on("raidz 0 1 2", 1024, 1536)[0];
   EXPECT_EQ(row.parity + row.data, (Columns{{2, 0, 1024}, {0, 512, 1024}, {1, 512, 512}}));
   row = rows_on("raidz 0 1 2", 3 << 20, 512)[0];
   EXPECT_EQ(row.parity + row.data, (Columns{{1, 1 << 20, 512}, {0, 1 << 20, 512}}));

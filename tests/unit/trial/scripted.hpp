@@ -180,8 +180,7 @@ class ScriptedTestbed : public Testbed {
   TrialResult run(const std::vector<Cue>& cues, const std::vector<Cue>& always = {}, int repeat = 0) {
     prepare(always);
     guest_.cues = always + cues;
-    return run_trial(steps_for(*spec.fault, spec.cell.audit), *this, spec, control,
-                     {.repeat = repeat, .seed = 1});
+    return run_trial(steps_for(spec), *this, spec, control, {.repeat = repeat, .seed = 1});
   }
 
   ScriptedGuest& guest() override { return guest_; }

@@ -1,8 +1,8 @@
-#include "targets/zfs/row.hpp"
+#include "targets/parity.hpp"
 
 #include <algorithm>
 
-namespace rotlab::zfs {
+namespace rotlab {
 namespace {
 
 // Bytes are the field of 256 elements with the polynomial x^8 + x^4 + x^3 + x^2 + 1.
@@ -32,9 +32,9 @@ void add_multiple(Bytes& sum, const Bytes& bytes, std::uint8_t factor) {
                          [&](std::uint8_t byte, std::uint8_t total) { return total ^ products[byte]; });
 }
 
-// P, Q and R are sums of the data columns, weighted by powers of 1, 2 and 4 that fall to 1 in the last.
-std::uint8_t column_weight(const Row& row, std::size_t parity, std::size_t column) {
-  return field_power(2, parity * (row.data.size() - 1 - column));
+std::uint8_t column_weight(const ParityRow& row, std::size_t parity, std::size_t column) {
+  return field_power(
+      2, parity * (row.weights == ParityRow::Weights::rising ? column : row.data.size() - 1 - column));
 }
 
 // What one parity column says of the lost data columns: with these weights, they add up to `sum`.
@@ -62,7 +62,7 @@ void solve_equations(std::vector<ParityEquation>& equations, std::size_t unknown
 
 }  // namespace
 
-std::optional<Bytes> read_row(DiskInspector& disks, const Row& row, const DiskSet& lost) {
+std::optional<std::vector<Bytes>> read_row(DiskInspector& disks, const ParityRow& row, const DiskSet& lost) {
   std::vector<Bytes> columns(row.data.size());
   std::vector<std::size_t> missing;
   for (std::size_t column = 0; column < row.data.size(); ++column) {
@@ -92,9 +92,7 @@ std::optional<Bytes> read_row(DiskInspector& disks, const Row& row, const DiskSe
     sum.resize(length_bytes);
     if (index < missing.size()) columns[missing[index]] = std::move(sum);
   }
-  Bytes content;
-  for (const Bytes& column : columns) content = std::move(content) + column;
-  return content;
+  return columns;
 }
 
-}  // namespace rotlab::zfs
+}  // namespace rotlab
