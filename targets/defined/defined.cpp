@@ -17,7 +17,9 @@ class Defined : public Target {
     GuestNeeds needs{.packages = definition_.packages + Strings{"dash", "e2fsprogs"},
                      .disks = definition_.disks,
                      .disk_bytes = definition_.disk_bytes};
-    if (loads_zfs()) needs.module_source = zfs::module_source();
+    if (!loads_zfs()) return needs;
+    needs.module_source = zfs::module_source();
+    needs.typed_modules = {"zfs"};
     return needs;
   }
 

@@ -83,8 +83,8 @@ PoolOptions pool_options(const Strings& properties, const TargetOptions& options
   if (!item_value(create.values('o'), "cachefile")) create.add('o', "cachefile=none");
 
   PoolOptions pool;
-  const bool encrypted = item_value(create.values('O'), "encryption").value_or("off") != "off";
-  if (encrypted) pool.key = provide_key(create);
+  pool.is_encrypted = item_value(create.values('O'), "encryption").value_or("off") != "off";
+  if (pool.is_encrypted) pool.key = provide_key(create);
   const Strings given = create.values('O');
   for (const auto& property : given) {
     if (!is_not_inherited(property)) continue;
@@ -93,7 +93,6 @@ PoolOptions pool_options(const Strings& properties, const TargetOptions& options
   }
   pool.create = create.words();
   pool.import = {"-o", "cachefile=" + item_value(create.values('o'), "cachefile").value_or("")};
-  if (encrypted) pool.import.emplace_back("-l");
   pool.copies =
       std::max<std::uint64_t>(1, parse_number(item_value(given, "copies").value_or("")).value_or(1));
   pool.mount = mount_options_of(given, options);

@@ -16,6 +16,7 @@ struct PoolOptions {
   std::uint64_t record_bytes = 0;
   std::uint64_t copies = 1;  // Of file data.
   bool sets_dbuf_cache = false;
+  bool is_encrypted = false;
   std::string key;  // What kKeyFile must hold. Empty unless the pool is encrypted, and the user gives no key.
 };
 

@@ -5,17 +5,15 @@
 namespace rotlab::zfs {
 namespace {
 
-// The devices come back afterwards, so that they can be replaced. ZFS would wait a second for each absent
-// one, at each of several tries, in case udev is slow.
+// The devices come back afterwards, so that they can be replaced. Meanwhile their names lead to no block
+// device: if they led nowhere, ZFS would wait for udev at each of several tries.
 constexpr const char* kRunWithoutDevices = R"(
-  patience=/sys/module/zfs/parameters/zfs_vdev_open_timeout_ms
-  [ ! -e $patience ] || { read milliseconds <$patience; echo 0 >$patience; }
   for device in $0; do
-    [ ! -e $device ] || busybox head -c 1 $device >/dev/null 2>&1 || busybox mv $device $device.pulled
+    [ ! -e $device ] || busybox head -c 1 $device >/dev/null 2>&1 ||
+      { busybox mv $device $device.pulled; busybox ln -s /dev/null $device; }
   done
   "$@"; status=$?
   for device in $0; do [ ! -e $device.pulled ] || busybox mv $device.pulled $device; done
-  [ ! -e $patience ] || echo $milliseconds >$patience
   exit $status)";
 
 // Only a campaign's own commands make datasets, and only their guest has the common programs. Other guests
@@ -60,9 +58,11 @@ Request Pool::import_without(const DiskSet& failed, const Strings& flags) const 
 }
 
 Script Pool::mount(bool read_only) const {
-  return {request::mount(kDataset, "zfs", options.mount + (read_only ? ",ro" : "")),
-          request::named("mount the datasets below",
-                         request::run(Strings{"sh", "-c", kMountDatasets, kMountPoint} + kFillers))};
+  const Script unlock = options.is_encrypted ? Script{request::run({"zfs", "load-key", "-a"})} : Script{};
+  return unlock +
+         Script{request::mount(kDataset, "zfs", options.mount + (read_only ? ",ro" : "")),
+                request::named("mount the datasets below",
+                               request::run(Strings{"sh", "-c", kMountDatasets, kMountPoint} + kFillers))};
 }
 
 }  // namespace rotlab::zfs

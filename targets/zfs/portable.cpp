@@ -42,6 +42,7 @@ PortableTarget portable_pool(Pool pool, const Strings& devices, Sectors sectors)
                           .restore = kRestoreCommits,
                           // It suspends itself when it reads back a block that was dropped.
                           .survives_dropped_writes = false};
+  if (options.is_encrypted) portable.attach.push_back(request::run({"zfs", "load-key", kUniqueName}));
   if (options.key.empty()) return portable;
   portable.variables[kKeyFile] = "pool_key";
   portable.prepare += "pool_key=$(mktemp)\nprintf %s " + options.key + " >\"$pool_key\"\n";

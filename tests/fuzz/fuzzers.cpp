@@ -127,7 +127,7 @@ void fuzz_layout(std::string_view input) {
   for (const zfs::Vdev& vdev : layout.vdevs()) {
     const std::uint64_t length_bytes = 512 * (1 + number % 300);
     std::uint64_t mapped_bytes = 0;
-    for (const zfs::Row& row : zfs::rows_of(vdev, 512, number >> 24, length_bytes)) {
+    for (const ParityRow& row : zfs::rows_of(vdev, 512, number >> 24, length_bytes)) {
       DiskSet used;
       for (const Extent& column : row.data + row.parity) {
         if (!used.insert(column.disk).second || std::ranges::count(vdev.disks, column.disk) != 1)

@@ -16,13 +16,13 @@ def flip_in(files, variant, setup):
 def test_btrfs_files_that_are_compressed_inline_or_in_a_snapshot():
     """The snapshot's file has the number of another in the top subvolume, and the end of a shared extent."""
     setup = """
-        seq 1 40000 >text; echo small >small
+        seq 1 40000 >text; btrfs subvolume create other-tree; echo small >other-tree/small
         btrfs subvolume create home; head -c 32768 /dev/urandom >home/notes; sync
         busybox dd if=/dev/urandom of=home/notes bs=4096 count=1 seek=1 conv=notrunc
         btrfs subvolume snapshot -r home old
     """
     variant = {"base": "btrfs-raid5", "mount_options": "compress=zstd"}
-    assert flip_in(["text", "small", "old/notes"], variant, setup) == (["error"] * 3, {})
+    assert flip_in(["text", "other-tree/small", "old/notes"], variant, setup) == (["error"] * 3, {})
 
 
 def test_ext4_files_that_are_inline_or_sparse():

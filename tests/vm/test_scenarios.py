@@ -78,7 +78,7 @@ def test_a_lost_special_device_loses_the_pool():
         play([{"do": "sync"}, CUT, {"fault": "disk.fail", "disks": "special"}, RECOVER], "zfs-special")
     )
     assert (trial.left_with, trial.rung, trial.files_lost) == ("unmountable", None, 14)
-    assert "UNAVAIL" in trial.aftermath["account"]
+    assert "The pool cannot be imported" in trial.aftermath["account"]
 
 
 def test_a_lost_log_device_loses_only_what_had_not_been_committed():

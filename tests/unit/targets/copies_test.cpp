@@ -19,6 +19,23 @@ Pieces extents_in(const DiskSite& site) {
   return pieces;
 }
 
+// The superblocks of an array whose data starts at 1 MiB, in chunks of 512 KiB.
+FakeDisks array_of(std::uint64_t level, std::size_t count) {
+  FakeDisks disks("", count);
+  for (std::size_t disk = 0; disk < count; ++disk) {
+    const auto put = [&](std::uint64_t at, std::uint64_t number) {
+      for (; number != 0; number >>= 8)
+        disks.put(disk, 4096 + at++, std::string(1, static_cast<char>(number)));
+    };
+    const std::map<std::uint64_t, std::uint64_t> fields{
+        {0, 0xa92b4efc}, {72, level}, {76, level == 10 ? 0x102 : 2}, {80, 32768}, {88, 1024}, {92, count},
+        {128, 2048},     {160, disk}};
+    for (const auto& [at, number] : fields) put(at, number);
+    for (std::size_t slot = 0; slot < count; ++slot) put(256 + 2 * slot, slot);
+  }
+  return disks;
+}
+
 Pieces copies_on(const std::string& target, FakeDisks& disks, const Extent& extent) {
   return extents_in(make_target(target)->copies_of(disks, {extent}));
 }
@@ -81,9 +98,7 @@ TEST(Copies, OfARaidzColumnAreItsParityIfThatHolds) {
 }
 
 TEST(Copies, InAnArrayAreTheOtherSideOrTheParity) {
-  const std::string examined =
-      "Super Offset : 8\nData Offset : 2048\nChunk Size : 512K\nLayout : left-symmetric\n";
-  FakeDisks mirror(examined, 2);
+  FakeDisks mirror = array_of(1, 2);
   EXPECT_EQ(copies_on("ext4-md1", mirror, {1, 2 * kMiB, 4096}),
             (Pieces{{{1, 2 * kMiB, 4096}, {0, 2 * kMiB, 4096}}}));
   EXPECT_EQ(copies_on("ext4-md1", mirror, {1, 4096, 512}), (Pieces{{{1, 4096, 512}, {0, 4096, 512}}}));
@@ -91,11 +106,18 @@ TEST(Copies, InAnArrayAreTheOtherSideOrTheParity) {
   EXPECT_EQ(copies_on("ext4-md1", mirror, {1, 2 * kMiB, 4096}), (Pieces{{{1, 2 * kMiB, 4096}}}));
 
   // The second stripe has its parity on the middle disk, and its first data on the last.
-  FakeDisks striped(examined, 3);
+  FakeDisks striped = array_of(5, 3);
   const auto second = [](std::size_t disk) { return Extent{disk, kMiB + 512 * kKiB, 4096}; };
   EXPECT_EQ(copies_on("ext4-md5", striped, second(0)), (Pieces{{second(0), second(1)}}));
   EXPECT_EQ(copies_on("ext4-md5", striped, second(2)), (Pieces{{second(2), second(1)}}));
   EXPECT_EQ(copies_on("ext4-md5", striped, second(1)), (Pieces{{second(1), second(2)}}));
+
+  // In RAID-6 that stripe has P and Q on the last two disks.
+  FakeDisks doubly = array_of(6, 4);
+  EXPECT_EQ(copies_on("ext4-md6", doubly, second(1)), (Pieces{{second(1), second(2), second(3)}}));
+  FakeDisks paired = array_of(10, 4);
+  EXPECT_EQ(extents_in(make_target("ext4", {.under = {"md10"}})->copies_of(paired, {second(3)})),
+            (Pieces{{second(3), second(2)}}));
 }
 
 }  // namespace rotlab

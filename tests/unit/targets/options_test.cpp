@@ -15,10 +15,10 @@ std::string create_command(const std::string& target, const std::string& options
 }
 
 Json mount_request(const std::string& target, const std::string& create, const std::string& mount = "") {
-  return make_target(target, {.create_options = split(create, " "), .mount_options = mount})
-      ->mount()
-      .back()
-      .body;
+  const Script script =
+      make_target(target, {.create_options = split(create, " "), .mount_options = mount})->mount();
+  return std::ranges::find(script, "mount", [](const Request& one) { return one.body.value("op", ""); })
+      ->body;
 }
 
 auto is_refused(const std::string& words) { return testing::ThrowsMessage<InputError>(HasSubstr(words)); }

@@ -2,7 +2,6 @@
 
 #include "common/named.hpp"
 #include "fake_disks.hpp"
-#include "targets/md/md.hpp"
 #include "targets/registry.hpp"
 
 namespace rotlab {
@@ -14,7 +13,7 @@ TEST(Targets, ALocatorThatHasNotArrivedSaysSo) {
                                    {"zfs", "", "cannot find"},
                                    {"xfs", "", "cannot find"},
                                    {"f2fs", "", "cannot find"},
-                                   {"ext4-md5", "", "cannot find"}};
+                                   {"ext4-md5", "", "cannot locate the array's superblock"}};
   for (const Strings& words : cases) {
     FakeDisks disk(words[1]);
     const auto sites = make_target(words[0])->disk_sites();
@@ -84,7 +83,7 @@ TEST(Targets, TellAComplaintFromRoutine) {
 }
 
 TEST(Layers, AnArrayPassesOnWhatItDoesNotChange) {
-  const auto on_mirror = [](const char* target) { return md::on_array({.disks = 2}, make_target(target)); };
+  const auto on_mirror = [](const char* target) { return make_target(target, {.under = {"md1"}}); };
   const auto pool = make_target("zfs");
   const auto layered = on_mirror("zfs");
   EXPECT_EQ(names_of(layered->warm()), names_of(pool->warm()));

@@ -122,7 +122,7 @@ TEST(ZfsOptions, AnEncryptedPoolGetsAKeyUnlessItHasOne) {
       64);
   const auto own = with("-O keyformat=passphrase -O keylocation=file:///etc/key");
   EXPECT_THAT(commands_in(own->load() + own->format()), testing::Not(HasSubstr("zfs-key")));
-  EXPECT_THAT(own->attach()[0].body["arguments"].get<Strings>(), testing::Contains("-l"));
+  EXPECT_EQ(own->mount()[0].name, "zfs load-key -a");
   EXPECT_THAT(with("-O encryption=off")->format()[0].name, testing::Not(HasSubstr("key")));
 }
 
