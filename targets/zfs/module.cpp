@@ -21,13 +21,14 @@ Script do_without_udev() {
           request::set_variable("ZPOOL_IMPORT_UDEV_TIMEOUT_MS", "0")};
 }
 
-// zpool waits until udev has a record of a new disk's first partition (zpool_label_disk_wait). An empty one
-// will do.
+// zpool waits until udev has recorded a link to a new disk's first partition (zpool_label_disk_wait). The guest
+// has no udev, so this writes the record.
 Request allow_whole_disks(const Strings& disks) {
   const std::string script = R"sh(
       busybox mkdir -p /run/udev/data
       for disk; do
-        IFS=: read major minor </sys/block/${disk##*/}/dev && : >/run/udev/data/b$major:$((minor + 1)) || exit
+        IFS=: read major minor </sys/block/${disk##*/}/dev || exit
+        echo S:${disk##*/}1 >/run/udev/data/b$major:$((minor + 1))
       done)sh";
   return request::named("stand in for udev", request::run(Strings{"sh", "-c", script, "sh"} + disks));
 }

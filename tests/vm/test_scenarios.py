@@ -1,6 +1,7 @@
 """Sequences of faults on real stacks, each held against the stack's own account."""
 
 import json
+import re
 
 from support import cli, only
 
@@ -89,7 +90,7 @@ def test_a_lost_log_device_loses_only_what_had_not_been_committed():
     lost = only(play([*steps, {"fault": "disk.fail", "disks": "log"}, RECOVER], "zfs-slog", program=program))
     assert (lost.left_with, lost.rung, lost.aftermath["lost"]) == ("changes-lost", "without-log", ["logged"])
     assert lost.aftermath["command"] == "zpool import -m"
-    assert "UNAVAIL" in lost.aftermath["account"]
+    assert re.search(r"logs\s+\d+ +FAULTED", lost.aftermath["account"])
     whole = only(play([*steps, RECOVER], "zfs-slog", program=program, db="whole.db"))
     assert (whole.left_with, whole.rung) == ("nothing-lost", None)
 
