@@ -99,7 +99,9 @@ DiskSet Injections::failed_disks() const {
 void Injections::revive_disks(bool as_new) {
   const DiskSet disks = failed_disks();
   for (Handle& handle : handles_) {
-    if (!handle.injection.failed_disks.empty()) lift(handle);
+    if (handle.log_end || handle.injection.failed_disks.empty()) continue;
+    lift(handle);
+    handle.was_replaced = as_new;
   }
   for (const std::size_t disk : as_new ? disks : DiskSet()) testbed_.guest().shim().replace_disk(disk);
 }
@@ -113,8 +115,9 @@ void Injections::take_evidence(Phase phase) {
           fmt::format("the disks served more than the {} requests that their log holds: shorten the workload",
                       Shim::kMostRecords));
     }
-    const Evidence evidence =
+    Evidence evidence =
         handle.injection.evidence(log.first(handle.log_end.value_or(log.size())).subspan(handle.log_start));
+    evidence.reached = evidence.reached || handle.was_replaced;
     handle.record.evidence[phase] = evidence;
     any_reached_ = any_reached_ || evidence.reached;
   }

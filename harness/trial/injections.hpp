@@ -32,6 +32,7 @@ class Injections {
     Injection injection;
     InjectionRecord record;
     bool reads_log = false;
+    bool was_replaced = false;  // Its disks have lost what they held, whether or not a request has met them.
     RuleNumber first_rule = 0;
     RuleNumber end_rule = 0;
     std::size_t log_start = 0;

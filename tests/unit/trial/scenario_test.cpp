@@ -91,6 +91,13 @@ TEST(Scenario, ADiskReturnsWithWhatItHeld) {
   }
 }
 
+TEST(Scenario, ADiskThatNoRequestHasMetIsMissedOnlyIfItIsReplaced) {
+  for (const Chore chore : {Chore::take_back, Chore::replace}) {
+    ScriptedScenario bed({fault_step("disk.fail"), chore_step(chore)});
+    EXPECT_EQ(bed.play({}).reached, chore == Chore::replace);
+  }
+}
+
 TEST(Scenario, ASiteIsAmongTheDisksThatWorkAndEachFaultHasItsOwnEvidence) {
   ScriptedScenario bed({fault_step("disk.fail"), fault_step("disk.flip"), workload_step("read")});
   const Json faults = bed.play({{0, on::kLook, deed::reads(kTwinOnDisk)}}).injection.at("faults");
