@@ -25,19 +25,22 @@ std::string shown_name(const Probe& probe) {
 DiskSite proven_file_data(DiskInspector& disks, const std::vector<FileRun>& runs, const Probe& probe) {
   DiskSite site;
   // How far the runs so far reach. After a run that is not plain, only the next run's start tells.
-  std::optional<std::uint64_t> done_bytes = 0;
+  std::uint64_t done_bytes = 0;
+  bool knows_the_end = true;
   const auto pass_over_zeros = [&](std::uint64_t end_bytes) {
-    if (done_bytes && *done_bytes < end_bytes) probe.confirm(*done_bytes, Bytes(end_bytes - *done_bytes));
+    constexpr std::uint64_t kMostBytesAtOnce = 16 << 20;
+    for (std::uint64_t at = done_bytes; knows_the_end && at < end_bytes; at += kMostBytesAtOnce)
+      probe.confirm(at, Bytes(std::min(kMostBytesAtOnce, end_bytes - at)));
   };
   for (const FileRun& run : runs) {
     if (run.offset_bytes >= probe.file_bytes) break;
     if (run.storage == Storage::hole || run.storage == Storage::unwritten) continue;
-    require_arrival(run.offset_bytes >= done_bytes.value_or(0), run.piece.description);
+    require_arrival(run.offset_bytes >= done_bytes, run.piece.description);
     pass_over_zeros(run.offset_bytes);
-    if (run.storage != Storage::plain) {
+    knows_the_end = run.storage == Storage::plain;
+    if (!knows_the_end) {
       if (run.piece.copies.empty()) skip_unplaced(probe, run);
       site.push_back(run.piece);
-      done_bytes.reset();
       continue;
     }
     require_arrival(!run.piece.copies.empty(), run.piece.description);
