@@ -20,6 +20,10 @@ namespace {
 // With `block`, a bit counts within that block of 4 KiB.
 constexpr std::uint64_t kBitsInABlock = 32768;
 
+// A campaign's own target takes the place of any other built-in one, since it may be older than that name.
+const Strings kReservedTargets{"zfs",      "zfs-copies2", "zfs-mirror", "zfs-raidz", "ext2",        "ext4",
+                               "ext4-md1", "ext4-md5",    "xfs",        "btrfs",     "btrfs-raid1", "f2fs"};
+
 class Planner {
  public:
   // Makes every check.
@@ -71,7 +75,7 @@ class Planner {
     const Strings built_in = catalog_.targets();
     for (const TargetVariant& variant : campaign_.variants) {
       const auto& [base, line] = variant.base;
-      if (std::ranges::count(built_in, variant.name) > 0) {
+      if (std::ranges::count(kReservedTargets, variant.name) > 0) {
         fail(line, fmt::format("\"{}\" is a built-in target: give the variant another name", variant.name));
       }
       if (std::ranges::count(built_in, base) == 0 && variant.options.definition.make.empty()) {

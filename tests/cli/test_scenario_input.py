@@ -70,3 +70,9 @@ def test_a_target_that_lacks_a_disk_is_skipped(disks, words):
 )
 def test_a_stack_that_cannot_be_made_is_refused(keys, words):
     assert words in plan(f"target.mine = {{{keys}}}\n" + scenario(FAIL, target="mine"), status=2)
+
+
+def test_a_campaign_keeps_its_own_target_when_a_release_takes_that_name():
+    own = "target.NAME = {base = 'ext4'}\n" + scenario("{fault = 'disk.fail', disks = 1}", target="NAME")
+    assert "zfs-raidz2 has 1 disk" in plan(own.replace("NAME", "zfs-raidz2"))
+    assert "is a built-in target" in plan(own.replace("NAME", "zfs-raidz"), status=2)
