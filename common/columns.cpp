@@ -143,6 +143,8 @@ const std::vector<Column>& trial_columns() {
       flags_column<&TrialResult::rung>("rung"),
       flags_column<&TrialResult::left_with>("left_with"),
       result_column<&TrialResult::aftermath>("aftermath"),
+      flags_column<&TrialResult::service>("service"),
+      flags_column<&TrialResult::spread>("spread"),
   };
   return columns;
 }

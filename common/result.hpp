@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "common/aftermath.hpp"
+#include "common/explanation.hpp"
 #include "common/json.hpp"
 #include "common/mismatch.hpp"
 #include "common/named_values.hpp"
@@ -31,6 +32,10 @@ enum class CheckerResult { clean, repaired, unrepaired, crashed };
 constexpr auto value_names(CheckerResult /*any*/) {
   return std::array{"clean", "repaired", "unrepaired", "crashed"};
 }
+
+// What became of an application's service. Worst last.
+enum class ServiceState { up, died, refused };
+constexpr auto value_names(ServiceState /*any*/) { return std::array{"up", "died", "refused"}; }
 
 // One request to the guest, and what came of it. Reports and Python call a trial's actions its `steps`.
 struct Action {
@@ -83,6 +88,8 @@ struct TrialResult {
   // Only a scenario has these two. The second is an Aftermath.
   std::optional<LeftWith> left_with;
   std::optional<Json> aftermath;
+  std::optional<ServiceState> service;  // The worst of any node, in any phase.
+  Flag spread;                          // A node that the fault had spared gave wrong results, or went down.
 
   // What a replay needs in order to be the same trial.
   std::string backend;    // "qemu" or "libvirt".
@@ -92,7 +99,14 @@ struct TrialResult {
   // {"physical", "bit", "owner", "detail", "applied"} for each flip; "detail" is a slab cache's name.
   Json injection = Json::object();
   std::vector<Action> steps;
-  std::string console;  // Any bytes.
+  std::string console;                     // Any bytes.
+  std::optional<Explanation> explanation;  // Only a trial that came to harm keeps one.
 };
+
+// "The outcome is data-loss: REASON."
+inline std::string outcome_sentence(const TrialResult& result) {
+  return "The outcome is " + std::string(info(result.outcome).name) + ": " + result.reason +
+         (result.reason.ends_with('.') ? "" : ".");
+}
 
 }  // namespace rotlab

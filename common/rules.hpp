@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <string>
 #include <string_view>
 
 #include "common/named_values.hpp"
@@ -67,6 +68,14 @@ inline constexpr Rule kChecker{"checker", "Once it has been mounted, its checker
                                "xfstests, _check_scratch_fs"};
 
 }  // namespace rule
+
+// What can go wrong with an application's rounds. docs/applications.md has the same list.
+namespace application_rule {
+inline const std::string kLostCommit = "lost-commit";
+inline const std::string kWrongValue = "wrong-value";
+inline const std::string kFailedCommitKept = "failed-commit-kept";
+inline const std::string kServiceDown = "service-down";
+}  // namespace application_rule
 
 inline constexpr std::array kRules{
     rule::kCalls,       rule::kDurable,        rule::kSync,        rule::kFsyncFile, rule::kFdatasync,

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
+#include <fnmatch.h>
 
 #include <algorithm>
 #include <charconv>
@@ -85,6 +86,13 @@ Strings lines_with(std::string_view text, std::initializer_list<std::string_view
     return !contains_any(line, markers) || contains_any(line, exceptions);
   });
   return lines;
+}
+
+bool glob_matches(std::string_view pattern, const std::string& name) {
+  std::string escaped;
+  for (const char letter : pattern)
+    escaped += letter == '[' || letter == '\\' ? std::string{'\\', letter} : std::string{letter};
+  return ::fnmatch(escaped.c_str(), name.c_str(), 0) == 0;
 }
 
 std::string last_lines(std::string_view text, std::size_t count) {

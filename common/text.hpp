@@ -25,6 +25,9 @@ bool contains_any(std::string_view text, std::initializer_list<std::string_view>
 Strings lines_with(std::string_view text, std::initializer_list<std::string_view> markers,
                    std::initializer_list<std::string_view> exceptions = {});
 
+// `*` and `?` are the only wildcards.
+bool glob_matches(std::string_view pattern, const std::string& name);
+
 // The last `count` non-empty lines.
 std::string last_lines(std::string_view text, std::size_t count);
 

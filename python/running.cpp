@@ -1,11 +1,13 @@
-// Campaigns: planning, running and merging.
+// Campaigns: planning, running, merging and explaining.
 #include "bindings.hpp"
 #include "harness/plan/campaign_text.hpp"
 #include "harness/plan/shipped.hpp"
 #include "harness/plan/stored_campaign.hpp"
+#include "harness/replay/explain_trial.hpp"
 #include "harness/runner/runner.hpp"
 #include "harness/runner/trial_queue.hpp"
 #include "progress.hpp"
+#include "reports/formats/text.hpp"
 #include "reports/store/results.hpp"
 #include "reports/store/store.hpp"
 
@@ -129,6 +131,17 @@ RunOptions make_run_options(const std::string& database, std::size_t jobs, const
           .only = only};
 }
 
+// Its members, and its text.
+py::tuple explained(const std::string& database, TrialId trial, const std::string& accel,
+                    py::handle listener) {
+  PythonProgress progress(listener);
+  const Explanation explanation = [&] {
+    const py::gil_scoped_release released;
+    return explain_trial(database, trial, accel, progress);
+  }();
+  return py::make_tuple(to_python(explanation), text_explanation(explanation, {}));
+}
+
 }  // namespace
 
 void bind_running(py::module_& module) {
@@ -144,6 +157,7 @@ void bind_running(py::module_& module) {
       .def_property_readonly("pending", &Collector::pending)
       .def("merge", &Collector::merge, py::call_guard<py::gil_scoped_release>())
       .def("close", &Collector::close);
+  module.def("explain", explained);
   module.def(
       "merge",
       [](const std::string& database, const Strings& shards) {

@@ -37,6 +37,9 @@ struct GuestNeeds {
   Sectors sectors = Sectors::emulated_512;
   GuestBuild build;
   std::map<std::string, HostFile> files;  // By their name in kGuestFiles.
+  // An application's guest is set up as an installation would leave it, and has this account, if any, too.
+  bool is_installed = false;
+  std::string account;
 };
 
 }  // namespace rotlab

@@ -56,6 +56,8 @@ class Layer : public Target {
     return above_->memory_claims(kernel);
   }
   std::vector<TargetWorkload> workloads() const override { return above_->workloads(); }
+  std::string structure_in(ByteView written) const override { return above_->structure_in(written); }
+  std::map<std::string, std::string> names_on(int node) const override { return above_->names_on(node); }
   PortableTarget portable() const override { return above_->portable(); }
 
  private:

@@ -61,6 +61,12 @@ DiskSite MapperLayer::copies_of(DiskInspector& disks, const std::vector<Extent>&
                         [&](const std::vector<Extent>& above) { return Layer::copies_of(*map, above); });
 }
 
+std::map<std::string, std::string> MapperLayer::names_on(int node) const {
+  auto names = Layer::names_on(node);
+  names[kMapperFolder + mapper_.name] = fmt::format("{}node{}{}", kMapperFolder, node, mapper_.name);
+  return names;
+}
+
 // The machine may have mappings of its own, so these get other names.
 PortableTarget MapperLayer::portable() const {
   std::string variable = mapper_.name;

@@ -37,6 +37,7 @@ class MapperLayer : public Layer {
 
   std::vector<DiskSiteKind> disk_sites() const override;
   DiskSite copies_of(DiskInspector& disks, const std::vector<Extent>& extents) const override;
+  std::map<std::string, std::string> names_on(int node) const override;
   PortableTarget portable() const override;
 
  protected:

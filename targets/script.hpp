@@ -13,7 +13,8 @@ inline const std::string kMountPoint = "/mnt/fs";
 struct Request {
   std::string name;  // As reports show the step.
   Json body;
-  bool unmounts = false;  // If it succeeds, the file system under test is no longer mounted.
+  bool unmounts = false;            // If it succeeds, the file system under test is no longer mounted.
+  std::optional<Seconds> patience;  // How long it may take, if the control's pace is not to decide that.
 };
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Request, name, body)
 

@@ -105,6 +105,13 @@ class Target {
 
   virtual std::vector<TargetWorkload> workloads() const { return {}; }
 
+  // What a write of these bytes is, where they tell: "a commit block of the journal". Otherwise nothing.
+  virtual std::string structure_in(ByteView /*written*/) const { return {}; }
+
+  // The names in its requests, other than disks and the mount point, that must differ between the nodes of a
+  // cluster; each with what stands for it on that node.
+  virtual std::map<std::string, std::string> names_on(int /*node*/) const { return {}; }
+
   // For a reproducer.
   virtual PortableTarget portable() const {
     return {.format = format(), .attach = attach(), .mount = mount(), .commit = commit(), .detach = detach()};

@@ -6,8 +6,11 @@
 // the reply: they show progress, and carry findings out before a crash can lose them.
 #pragma once
 
+#include <array>
+#include <bit>
 #include <cerrno>
 #include <cstdint>
+#include <cstring>
 #include <map>
 #include <string>
 #include <vector>
@@ -69,6 +72,28 @@ inline ValueDigest digest_of_value(std::span<const std::uint8_t> value) {
   return {output.size_bytes, output.digest};
 }
 
+// Eight hexadecimal digits that stand for at most one sector of a file.
+inline std::string digest_of_sector(std::span<const std::uint8_t> bytes) {
+  std::array<std::uint64_t, kSectorBytes / 8> words{};
+  std::memcpy(words.data(), bytes.data(), std::min(bytes.size(), sizeof words));
+  std::uint64_t digest = 0;
+  for (const std::uint64_t word : words) digest = (std::rotl(digest, 29) ^ word) * 0x9e3779b97f4a7c15;
+  std::string digits;
+  for (int shift = 60; shift >= 32; shift -= 4) digits += "0123456789abcdef"[digest >> shift & 15];
+  return digits;
+}
+
+// One node of an application's service. Its commands are lists of words, and the last two may be empty.
+struct ServiceOrder {
+  int node = 0;
+  std::string place;                    // Where its file system is mounted.
+  std::int64_t limit_milliseconds = 0;  // For it to become ready, and to stop.
+  std::vector<std::string> start;
+  std::vector<std::string> ready;
+  std::vector<std::string> stop;
+};
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(ServiceOrder, node, place, limit_milliseconds, start, ready, stop)
+
 // An operation for the agent to make. It travels as an array, which an emulated guest parses soonest.
 struct Order {
   Operation operation;
@@ -124,6 +149,11 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Sighting, path, error, call, has_attributes, 
 // A file on the tools disk. It maps the names in ioctl requests to their numbers in this build of the
 // modules.
 inline constexpr const char* kIoctlNamesFile = "/ioctl-names.json";
+
+// Another, for an application's guest. It sets a shell variable STRUCTURE__MEMBER to the offset of each
+// member by which the kernel's tracing finds a file's name. It is empty if the kernel has no BTF.
+inline constexpr const char* kKernelOffsetsFile = "/kernel-offsets";
+inline constexpr const char* kTracing = "/sys/kernel/tracing";
 
 // The files of a concurrent workload. Each starts with version 0 of its own pattern.
 struct FilesetShape {

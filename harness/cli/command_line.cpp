@@ -134,6 +134,12 @@ class CommandLine {
     add_trial(command("show", "Tell the whole story of one trial or finding", "show out.db 90210457731245",
                       [this] { return show_command(database_, trial_); }));
 
+    auto* explain =
+        command("explain", "Say why a trial came to harm, on a time line", "explain out.db 90210457731245",
+                [this] { return explain_command(database_, trial_, run_.accelerator); });
+    add_trial(explain);
+    add_accelerator(explain);
+
     auto* replay =
         command("replay", "Run one trial again", "replay out.db 90210457731245 --export bug", [this] {
           replay_.export_folder = output_;

@@ -28,6 +28,7 @@ int plan_command(const std::string& campaign);
 int report_command(const Path& database, const std::string& format, const Path& output);
 int show_command(const Path& database, TrialId trial);
 int replay_command(const Path& database, TrialId trial, const ReplayOptions& options);
+int explain_command(const Path& database, TrialId trial, const std::string& accelerator);
 int reproduce_command(const Path& database, FindingId finding, const Path& folder);
 int retest_command(const Path& database, FindingId finding, const RetestRequest& request,
                    const RunOptions& options);

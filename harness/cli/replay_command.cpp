@@ -1,10 +1,11 @@
-// The command that runs one stored trial again.
+// The commands that run one stored trial again.
 #include <fmt/core.h>
 #include <unistd.h>
 
 #include "harness/cli/commands.hpp"
 #include "harness/cli/progress_bar.hpp"
-#include "reports/formats/terminal.hpp"
+#include "harness/replay/explain_trial.hpp"
+#include "reports/formats/text.hpp"
 
 namespace rotlab {
 
@@ -32,6 +33,15 @@ int replay_command(const Path& database, TrialId trial, const ReplayOptions& opt
                                                                   outcome, info(stored.outcome).name)}}};
   if (!options.export_folder.empty()) table.rows.push_back({"exported to", options.export_folder});
   print_result(Terminal::of(STDOUT_FILENO).table(table));
+  return kSucceeded;
+}
+
+int explain_command(const Path& database, TrialId trial, const std::string& accelerator) {
+  const Explanation explanation = [&] {
+    ProgressBar progress;
+    return explain_trial(database, trial, accelerator, progress);
+  }();
+  print_result(text_explanation(explanation, Terminal::of(STDOUT_FILENO)));
   return kSucceeded;
 }
 

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
+
 namespace rotlab {
 namespace {
 
@@ -23,6 +25,13 @@ std::vector<SiteBlock> blocks_of(const DiskSite& site) {
     site_offset_bytes += piece.copies[0].length_bytes;
   }
   return blocks;
+}
+
+// Steps of about 0.62 of the whole meet each block once, and the first few lie far apart.
+std::size_t block_in_turn(const SiteContext& context, std::size_t blocks) {
+  std::size_t step = context.site.is_touched ? blocks * 618 / 1000 : 1;
+  while (std::gcd(step, blocks) != 1) ++step;
+  return context.repeat * step % blocks;
 }
 
 }  // namespace
@@ -49,7 +58,7 @@ ChosenBlock choose_block(SiteContext& context, std::optional<std::uint64_t> site
   const std::vector<SiteBlock> blocks = blocks_of(context.site.pieces);
   require_arrival(!blocks.empty(), cell.site);
   std::size_t index =
-      kBlock.find(cell).value_or(cell.site.starts_with(kPathPrefix) ? context.repeat % blocks.size()
+      kBlock.find(cell).value_or(cell.site.starts_with(kPathPrefix) ? block_in_turn(context, blocks.size())
                                                                     : context.random.below(blocks.size()));
   if (site_byte)
     index =
@@ -65,6 +74,7 @@ ChosenBlock choose_block(SiteContext& context, std::optional<std::uint64_t> site
   }
   ChosenBlock block{found.piece->description, found.site_offset_bytes - found.piece_offset_bytes};
   block.record = {{"block", index}, {"blocks", blocks.size()}, {"site_offset", found.site_offset_bytes}};
+  if (context.site.is_touched) block.record["touched"] = true;
   const auto& copies = found.piece->copies;
   for (std::size_t copy = 0; copy < copies.size(); ++copy) {
     (is_chosen(chosen_copies(cell), copy, copies.size()) ? block.copies : block.twins)
@@ -73,9 +83,11 @@ ChosenBlock choose_block(SiteContext& context, std::optional<std::uint64_t> site
   return block.part(found.piece_offset_bytes, found.length_bytes);
 }
 
-Injection nothing_to_damage() {
+Injection nothing_to_damage(const Cell& cell) {
+  const char* why = cell.site == kAnyRead ? "the workload reads nothing from the disks"
+                                          : "the workload makes no such request for those files";
   return {.description = {{"summary", "nothing: the workload makes no such request"}},
-          .evidence = constant({.why_not_reached = "the workload reads nothing from the disks"})};
+          .evidence = constant({.why_not_reached = why})};
 }
 
 Injection no_working_copy() {
@@ -101,6 +113,13 @@ DiskSet disks_of(const Cell& cell, std::size_t count, const Shape& shape) {
       disks.insert(disk);
   }
   if (disks.empty()) throw NotApplicable(fmt::format("{} has no {} device", cell.target, name));
+  return disks;
+}
+
+DiskSet chosen_disks(const DiskContext& context) {
+  DiskSet disks;
+  for (const std::size_t disk : disks_of(context.cell, context.disks, context.shape))
+    disks.insert(context.first_disk + disk);
   return disks;
 }
 

@@ -35,7 +35,7 @@ inline const Option<std::size_t> kBlock{{.key = "block", .most = 1e9}};
 // take turns.
 ChosenBlock choose_block(SiteContext& context, std::optional<std::uint64_t> site_byte = {});
 // For a site that is empty, because the control made no such request.
-Injection nothing_to_damage();
+Injection nothing_to_damage(const Cell& cell);
 
 // For a site whose every copy is on a disk that has failed.
 Injection no_working_copy();
@@ -49,9 +49,8 @@ inline const Option<Json> kDisks{
 
 // Those that the cell names, of `count`. Throws NotApplicable if the target has no such disk.
 DiskSet disks_of(const Cell& cell, std::size_t count, const Shape& shape);
-inline DiskSet chosen_disks(const DiskContext& context) {
-  return disks_of(context.cell, context.shim.disks(), context.shape);
-}
+// The same, by their numbers in the shim.
+DiskSet chosen_disks(const DiskContext& context);
 
 Json extents_record(const std::vector<Extent>& extents);
 

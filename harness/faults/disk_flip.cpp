@@ -8,7 +8,7 @@ namespace {
 
 // `bit` counts from the start of the site, or of the `block` if the cell names one.
 Injection flip_on_disk(SiteContext& context) {
-  if (context.site.pieces.empty()) return nothing_to_damage();
+  if (context.site.pieces.empty()) return nothing_to_damage(context.cell);
   std::uint64_t site_bits = 0;
   for (const DiskPiece& piece : context.site.pieces) site_bits += 8 * piece.copies.at(0).length_bytes;
   const bool in_site = kBit.find(context.cell) && !kBlock.find(context.cell);
@@ -42,6 +42,7 @@ Fault disk_flip() {
           .site = SiteKind::disk,
           .options = {kBit, kBlock},
           .caches = Caches::cold,
+          .damages_stored_blocks = true,
           .inject = injector(flip_on_disk)};
 }
 

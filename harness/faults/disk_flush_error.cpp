@@ -21,7 +21,9 @@ Evidence failed_flushes(const DiskSet& disks, IoView log) {
     return record.kind == IoRecord::Kind::flush && record.result != kDone &&
            disks.contains(record.extent.disk);
   };
-  return {.reached = std::ranges::any_of(log, has_failed), .why_not_reached = "the disk got too few flushes"};
+  const auto first = first_request(log, has_failed);
+  return {
+      .reached = first.has_value(), .why_not_reached = "the disk got too few flushes", .first_met = first};
 }
 
 Injection fail_flushes(DiskContext& context) {

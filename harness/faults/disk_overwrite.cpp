@@ -5,14 +5,14 @@ namespace rotlab {
 namespace {
 
 Injection write_zeros(SiteContext& context) {
-  if (context.site.pieces.empty()) return nothing_to_damage();
+  if (context.site.pieces.empty()) return nothing_to_damage(context.cell);
   const ChosenBlock block = choose_block(context);
   return {.description = block.summarised("put zeros"),
           .evidence = corrupt(context, block, [](Bytes& bytes) { std::ranges::fill(bytes, 0); })};
 }
 
 Injection write_junk(SiteContext& context) {
-  if (context.site.pieces.empty()) return nothing_to_damage();
+  if (context.site.pieces.empty()) return nothing_to_damage(context.cell);
   const ChosenBlock block = choose_block(context);
   Bytes junk(block.copies[0].length_bytes);
   for (auto& byte : junk) byte = context.random.next();
@@ -28,12 +28,14 @@ std::vector<Fault> disk_overwrites() {
            .site = SiteKind::disk,
            .options = {kBlock},
            .caches = Caches::cold,
+           .damages_stored_blocks = true,
            .inject = injector(write_zeros)},
           {.name = "disk.junk",
            .summary = "put random bytes in one block",
            .site = SiteKind::disk,
            .options = {kBlock},
            .caches = Caches::cold,
+           .damages_stored_blocks = true,
            .inject = injector(write_junk)}};
 }
 

@@ -17,7 +17,7 @@ BadSectors::Cure cure_for(Unreadable persistence) {
 }
 
 Injection fail_reads(SiteContext& context) {
-  if (context.site.pieces.empty()) return nothing_to_damage();
+  if (context.site.pieces.empty()) return nothing_to_damage(context.cell);
   ChosenBlock block = choose_block(context);
   const Unreadable persistence = kUnreadable.of(context.cell);
   for (Extent& copy : block.copies) {
@@ -40,6 +40,7 @@ Fault disk_read_error() {
           .site = SiteKind::disk,
           .options = {kUnreadable, kBlock},
           .caches = Caches::cold,
+          .damages_stored_blocks = true,
           .inject = injector(fail_reads)};
 }
 

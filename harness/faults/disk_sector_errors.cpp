@@ -34,6 +34,7 @@ Fault disk_sector_errors() {
           .summary = "make sectors unreadable, as on a drive in the field",
           .options = {kModel, kDisks},
           .caches = Caches::cold,
+          .damages_stored_blocks = true,
           .inject = injector(age_disks)};
 }
 

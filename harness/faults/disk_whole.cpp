@@ -14,10 +14,11 @@ const Option<Seconds> kDelay{
 
 // Once a read has failed, any that succeeds on another disk may be of a copy.
 Evidence requests_to(const DiskSet& disks, IoView log) {
-  Evidence evidence;
+  Evidence evidence{.first_met = first_request(
+                        log, [&](const IoRecord& record) { return disks.contains(record.extent.disk); })};
+  evidence.reached = evidence.first_met.has_value();
   bool read_failed = false;
   for (const IoRecord& record : log) {
-    evidence.reached = evidence.reached || disks.contains(record.extent.disk);
     if (record.kind != IoRecord::Kind::read) continue;
     if (read_failed && record.result == kDone) evidence.twins_read.push_back(record.extent);
     read_failed = read_failed || record.result != kDone;

@@ -59,17 +59,28 @@ void describe_catches(const WriteTrap& trap, Json& description) {
 
 Injection trap_writes(SiteContext& context, const WriteFault& fault) {
   std::optional<WriteAim> aim = aim_at_writes(context);
-  if (!aim) return nothing_to_damage();
+  if (!aim) return nothing_to_damage(context.cell);
+  const auto wants = [aimed = aim->wants, first = context.first_disk,
+                      end = context.first_disk + context.disks](const Extent& write, ByteView data) {
+    return write.disk >= first && write.disk < end && aimed(write, data);
+  };
   const auto trap = std::make_shared<WriteTrap>(
-      WriteTrap{.wants = aim->wants, .mishandle = fault.mishandle, .lasting = fault.lasting});
+      WriteTrap{.wants = wants, .mishandle = fault.mishandle, .lasting = fault.lasting});
   set_write_trap(context.shim, trap);
   const bool has_unchecked_twins = !context.site.compares_copies &&
                                    chosen_copies(context.cell) != Which::all &&
-                                   context.shape.usable_disks < context.shim.disks();
+                                   context.shape.usable_disks < context.disks;
   aim->description["summary"] = fault.action + " " + aim->description["summary"].get<std::string>();
   return {.description = aim->description,
-          .evidence = [&shim = context.shim, trap, why = fault.why_harmless, has_unchecked_twins](
-                          IoView) { return evidence_of(shim, *trap, why, has_unchecked_twins); },
+          .evidence =
+              [&shim = context.shim, trap, why = fault.why_harmless, has_unchecked_twins](IoView log) {
+                Evidence evidence = evidence_of(shim, *trap, why, has_unchecked_twins);
+                if (!trap->caught.empty())
+                  evidence.first_met = first_request(log, [&](const IoRecord& record) {
+                    return record.kind == IoRecord::Kind::write && record.extent == trap->caught[0].extent;
+                  });
+                return evidence;
+              },
           .complete = [trap](Json& description) { describe_catches(*trap, description); }};
 }
 

@@ -21,12 +21,31 @@ const Fault& no_fault() {
 }
 
 const std::vector<Fault>& faults() {
-  static const std::vector<Fault> known = std::vector{no_fault(), disk_flip()} + disk_overwrites() +
-                                          std::vector{disk_read_error()} + disk_write_faults() +
-                                          whole_disk_faults() +
-                                          std::vector{disk_flush_error(), disk_sector_errors(), memory_flip(),
-                                                      memory_scribble(),  memory_random(),      power_cut()};
+  static const std::vector<Fault> known = [] {
+    auto on_disks = std::vector{disk_flip()} + disk_overwrites() + std::vector{disk_read_error()} +
+                    disk_write_faults() + whole_disk_faults() +
+                    std::vector{disk_flush_error(), disk_sector_errors()};
+    for (Fault& fault : on_disks) fault.options.push_back(kNode);
+    return std::vector{no_fault()} + on_disks +
+           std::vector{memory_flip(), memory_scribble(), memory_random(), power_cut()};
+  }();
   return known;
+}
+
+std::vector<int> nodes_hit(const Fault& fault, const Cell& cell, int nodes) {
+  const Json node = kNode.of(cell);
+  if (node.is_number() && node >= nodes)
+    throw NotApplicable(
+        fmt::format("the workload has {}, and so no node {}", counted(nodes, "node"), to_text(node)));
+  if (fault.needs<RecordingContext>() && cell.axes.value(kNode.key, Json()).is_number() && nodes > 1)
+    throw NotApplicable("the nodes share one guest, so they can lose their power only together");
+  if (fault.needs<RecordingContext>() || std::ranges::count(fault.options, kNode.key, &OptionSpec::key) == 0)
+    return {};
+  std::vector<int> hit;
+  for (int each = 0; each < nodes; ++each) {
+    if (node == "all" || node == each) hit.push_back(each);
+  }
+  return hit;
 }
 
 std::uint64_t chosen_bit(FaultContext& context, std::uint64_t bits) {

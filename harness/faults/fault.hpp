@@ -28,6 +28,9 @@ struct DiskContext : FaultContext {
   Sectors sectors;
   const WriteSurvey& control;  // Of what follows, with no fault.
   Shape shape;
+  // Those of the shim's disks that are the target's. In a cluster, they are of the node that is hit.
+  std::size_t first_disk = 0;
+  std::size_t disks = shim.disks();
 };
 
 // The cell's disk site, on the disks as they are.
@@ -35,6 +38,7 @@ struct LocatedSite {
   DiskSite pieces;
   bool compares_copies = true;        // As the target says.
   std::vector<Extent> read_by_mount;  // What the starting state's mount has read.
+  bool is_touched = false;            // It is those blocks of some files that the control read or wrote.
 };
 
 struct SiteContext : DiskContext {
@@ -71,6 +75,7 @@ struct Injection {
   Seconds slowdown{0};      // How much longer a request may rightly take.
   DiskSet failed_disks;
   std::optional<std::size_t> cut;  // The place in the recording's log at which the power went.
+  std::set<std::size_t> dropped;   // The writes in that log that the cut has dropped or torn.
 };
 
 // Throws a HarnessError unless the fault has landed.
@@ -84,7 +89,8 @@ struct Fault {
   std::string summary;
   SiteKind site = SiteKind::none;
   std::vector<OptionSpec> options;
-  Caches caches = Caches::warm;  // When the workload starts.
+  Caches caches = Caches::warm;        // When the workload starts.
+  bool damages_stored_blocks = false;  // A service has to be started again to meet it.
   JudgedBy judged_by = JudgedBy::workload;
   // It does nothing until the guest makes the request that it waits for. If none does, there is nothing to
   // audit.
@@ -127,6 +133,12 @@ Fault power_cut();
 inline auto constant(Evidence evidence) {
   return [evidence = std::move(evidence)](IoView /*log*/) { return evidence; };
 }
+
+inline const Option<Json> kNode{
+    {.key = "node", .kind = OptionSpec::Kind::node, .fallback = 0, .unwritten_at_default = true}};
+// Which of a cluster's `nodes` the fault is put into, in turn. Throws NotApplicable if there is no such node.
+// A fault that hits the whole guest is put in once, and has none.
+std::vector<int> nodes_hit(const Fault& fault, const Cell& cell, int nodes);
 
 inline const Option<std::uint64_t> kBit{{.key = "bit", .kind = OptionSpec::Kind::bit}};
 // The cell's `bit`, or a random one, below `bits`.

@@ -26,10 +26,11 @@ void store_write(Shim& shim, const Extent& extent, ByteView data) {
     throw HarnessError("a write of the crash state does not read back");
 }
 
-Json describe_state(const Recording& recording, const CrashStates& states, const CrashState& state) {
+// Adds to `harmed` the places in the log of the writes that have not landed whole.
+Json describe_state(const Recording& recording, const CrashStates& states, const CrashState& state,
+                    std::set<std::size_t>& harmed) {
   const CrashModel& model = states.model();
   std::vector<Extent> dropped;
-  std::set<std::size_t> harmed;
   for (const std::size_t index : model.open_pieces(state.cut)) {
     if (state.landed[index]) continue;
     const CrashModel::Piece& piece = model.pieces()[index];
@@ -65,8 +66,8 @@ Json describe_state(const Recording& recording, const CrashStates& states, const
 std::optional<std::size_t> choose_lost_disk(RecordingContext& context) {
   const LostDisk which = kLostDisk.of(context.cell);
   if (which == LostDisk::none) return std::nullopt;
-  if (which == LostDisk::any) return context.random.below(context.shim.disks());
-  return which == LostDisk::first ? 0 : context.shim.disks() - 1;
+  if (which == LostDisk::any) return context.random.below(context.disks);
+  return which == LostDisk::first ? 0 : context.disks - 1;
 }
 
 // Trials that share a recording take its states in turn. One that has its own draws from its own seed, once
@@ -77,21 +78,22 @@ const CrashState* choose_state(const RecordingContext& context, CrashStates& sta
   return state != nullptr ? state : states.at(context.repeat % states.acknowledgements());
 }
 
-Injection cut_power(RecordingContext& context) {
+Injection cut_power(RecordingContext& context, const std::set<std::size_t>& spared) {
   const DiskTraits traits{.honours_flushes = kDiskCache.of(context.cell) == DiskCache::honest,
                           .sector_bytes = physical_bytes(context.sectors)};
   CrashStates& states =
       context.recording.states(traits, context.cell_seed ? *context.cell_seed : context.random.next());
-  const CrashState* state = choose_state(context, states);
-  if (state == nullptr) throw NoSuchTrial();
-  for (std::size_t index = 0; index < state->landed.size(); ++index) {
+  const CrashState* chosen = choose_state(context, states);
+  if (chosen == nullptr) throw NoSuchTrial();
+  CrashState state = *chosen;
+  for (std::size_t index = 0; index < state.landed.size(); ++index) {
     const CrashModel::Piece& piece = states.model().pieces()[index];
-    if (state->landed[index]) store_write(context.shim, piece.extent, piece.data);
+    if (spared.contains(piece.record)) state.landed[index] = true;
+    if (state.landed[index]) store_write(context.shim, piece.extent, piece.data);
   }
 
-  Injection injection{.description = describe_state(context.recording, states, *state),
-                      .evidence = constant({.reached = true}),
-                      .cut = state->cut};
+  Injection injection{.evidence = constant({.reached = true}), .cut = state.cut};
+  injection.description = describe_state(context.recording, states, state, injection.dropped);
   if (const auto lost = choose_lost_disk(context)) {
     injection.failed_disks = {*lost};
     context.shim.add_rule(*lost, std::make_unique<DeadDisk>());
@@ -102,13 +104,18 @@ Injection cut_power(RecordingContext& context) {
 
 }  // namespace
 
-Fault power_cut() {
+Fault power_cut() { return cut_that_spares({}); }
+
+Fault cut_that_spares(const std::set<std::size_t>& writes) {
+  OptionSpec node = kNode;
+  node.fallback = "all";
   return {.name = "power.cut",
           .summary = "lose the power at some moment of the workload",
-          .options = {kDiskCache, kLostDisk},
+          .options = {kDiskCache, kLostDisk, node},
           .judged_by = JudgedBy::workload_and_audit,
           .fails_a_disk = [](const Cell& cell) { return kLostDisk.of(cell) != LostDisk::none; },
-          .inject = injector(cut_power)};
+          .inject = Injector<RecordingContext>(
+              [writes](RecordingContext& context) { return cut_power(context, writes); })};
 }
 
 Fault cut_at(std::size_t cut, KeptWrites kept) {

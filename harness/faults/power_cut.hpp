@@ -11,4 +11,7 @@ enum class KeptWrites { all, safe };
 // the other cuts there.
 Fault cut_at(std::size_t cut, KeptWrites kept);
 
+// As power.cut, but the writes at these places of the log land whole.
+Fault cut_that_spares(const std::set<std::size_t>& writes);
+
 }  // namespace rotlab

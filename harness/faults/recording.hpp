@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "harness/verdict/activity.hpp"
 #include "harness/verdict/model.hpp"
 #include "injectors/disk/crash_states.hpp"
 
@@ -12,11 +13,15 @@ namespace rotlab {
 class Recording {
  public:
   // `original` reads the disks as they were before the run.
-  Recording(IoLog log, History history, std::function<Bytes(const Extent&)> original)
-      : log_(std::move(log)), history_(std::move(history)), original_(std::move(original)) {}
+  Recording(IoLog log, History history, std::function<Bytes(const Extent&)> original, Activity activity = {})
+      : log_(std::move(log)),
+        history_(std::move(history)),
+        activity_(std::move(activity)),
+        original_(std::move(original)) {}
 
   const IoLog& log() const { return log_; }
   const History& history() const { return history_; }
+  const Activity& activity() const { return activity_; }
   const Promises& promises_at(std::size_t cut) const;
   // The same for the same arguments.
   CrashStates& states(const DiskTraits& traits, std::uint64_t seed);
@@ -24,6 +29,7 @@ class Recording {
  private:
   IoLog log_;
   History history_;
+  Activity activity_;
   std::function<Bytes(const Extent&)> original_;
   std::mutex mutex_;
   std::map<std::tuple<bool, std::uint64_t, std::uint64_t>, CrashStates> states_;

@@ -39,6 +39,7 @@ EvidenceSource watch_extents(Shim& shim, const std::vector<Extent>& damaged,
           all_restored && history.rewritten && shim.peek(damaged[index].whole_sectors()) == originals[index];
     }
     if (!all_restored) evidence.repaired.clear();
+    if (evidence.reached) evidence.first_met = first_read;
     std::ranges::copy_if(twins, std::back_inserter(evidence.twins_read),
                          [&](const Extent& twin) { return reads_any(log.subspan(first_read), {twin}); });
     return evidence;

@@ -5,6 +5,7 @@
 #include <atomic>
 #include <cstring>
 
+#include "common/cause.hpp"
 #include "common/error.hpp"
 #include "harness/guest/console.hpp"
 #include "harness/guest/hang_watch.hpp"
@@ -116,7 +117,7 @@ std::string start_and_end(std::string text) {
 }
 
 std::string describe_exit(int status, const Answer& answer) {
-  if (answer.ran_out_of_memory) return "the program was killed for lack of memory: raise [guest] memory\n";
+  if (answer.ran_out_of_memory) return "the program was killed for lack of memory: raise its memory\n";
   const char* signal = died_of_signal(status) ? ::sigabbrev_np(status - 128) : nullptr;
   if (signal != nullptr) return fmt::format("the program died of SIG{}\n", signal);
   return answer.reply.output.empty() ? fmt::format("exit status {}", status) : "";
@@ -168,8 +169,12 @@ Reply ask_without_fault(Guest& guest, const Request& request) {
   Answer answer = ask(guest, request, kPreparationPatience);
   const Action action = action_of(request, answer);
   if (action.status == Status::ok) return std::move(answer.reply);
-  const std::string cause =
-      action.error.empty() ? last_lines(action.output, 5) + answer.reply.broken : action.error;
+  std::string cause = action.error;
+  if (cause.empty()) {
+    cause = last_lines(action.output, 5) + answer.reply.broken;
+    if (const std::string line = cause_in(answer.reply.output); !contains_any(cause, {line}))
+      cause = line + "\n[...]\n" + cause;
+  }
   throw HarnessError(fmt::format("{} in the guest: {}: {}\n{}", name_of(action.status), request.name, cause,
                                  last_lines(guest.console(), 5)));
 }

@@ -9,6 +9,7 @@
 #include "harness/image/agent_program.hpp"
 #include "harness/image/built_modules.hpp"
 #include "harness/image/initramfs.hpp"
+#include "harness/image/installation.hpp"
 #include "harness/image/kernel_needs.hpp"
 #include "harness/image/packages.hpp"
 
@@ -88,12 +89,20 @@ void make_tools_disk(const Path& file, const KernelImage& kernel, const GuestNee
     fs::remove_all(tree.root() / unused);
   }
   for (const auto& place : kMountPlaces) fs::create_directories(tree.root() / place);
+  if (needs.is_installed) {
+    for (const char* place : {"root", "home", "var/tmp", "var/log"})
+      fs::create_directories(tree.root() / place);
+    finish_installation(tree.root(), installation_files(needs.account));
+    write_file(tree.root().string() + kKernelOffsetsFile, kernel_offsets(kernel));
+  }
   if (!fs::is_symlink(tree.root() / "bin/sh")) fs::create_symlink("busybox", tree.root() / "bin/sh");
   for (const auto& [name, own] : needs.files) {
     const Path place = tree.root().string() + kGuestFiles;
     fs::create_directories(place);
     fs::copy(fs::canonical(own.path), place / name,
              fs::copy_options::recursive | fs::copy_options::copy_symlinks);
+    // They become root's, and the application may have another account.
+    tree.run({"chmod", "-R", "a+rX", place});
   }
   tree.run(kPackCommand + Strings{file, tree.root()});
 }
@@ -105,15 +114,17 @@ GuestImage guest_image(const Cache& cache, const GuestNeeds& needs) {
   const CacheEntry extra =
       needs.module_source ? built_modules(cache, kernel, *needs.module_source, needs.build) : CacheEntry();
   Strings packages = needs.packages + Strings{"busybox", "kmod"};
+  if (needs.is_installed) packages = packages + essential_packages();
   if (needs.module_source && needs.build.backported_modules) {
     const std::string& own = needs.module_source->tools_package;
     std::ranges::replace(packages, own, backported(own, needs.build.suite));
   }
-  const Json recipe{kernel.digest,   fetch_command(needs.build.suite, packages),
-                    extra.identity,  needs.files,
-                    kGuestFiles,     kUnusedFolders,
-                    kMountPlaces,    kPackCommand,
-                    kIoctlNamesFile, needs.module_source ? needs.module_source->ioctl_names : Strings{}};
+  Json recipe{kernel.digest,   fetch_command(needs.build.suite, packages),
+              extra.identity,  needs.files,
+              kGuestFiles,     kUnusedFolders,
+              kMountPlaces,    kPackCommand,
+              kIoctlNamesFile, needs.module_source ? needs.module_source->ioctl_names : Strings{}};
+  if (needs.is_installed) recipe.push_back({installation_files(needs.account), traced_members()});
   const CacheEntry tools = cache.entry("tools", recipe, [&](const Path& entry) {
     make_tools_disk(entry / "tools.erofs", kernel, needs, packages, extra.folder, cache.progress());
   });

@@ -50,6 +50,21 @@ struct Application {
   std::string run;
   std::string check;
   int rounds = 1;
+  std::string judge;   // In place of `check`.
+  bool atomic = true;  // Whether a round that was not acknowledged must be there whole or not at all.
+  std::string user;    // Empty for root.
+  std::optional<Seconds> timeout;
+  // The least that the guest and each disk must have.
+  std::uint64_t memory_bytes = 0;
+  std::uint64_t disk_bytes = 0;
+  // Of a service. All but the first may be empty.
+  std::string start;
+  std::string ready;
+  std::string stop;
+  std::string populate;
+  int nodes = 1;
+
+  bool is_service() const { return !start.empty(); }
 };
 
 // A [program.NAME] table.

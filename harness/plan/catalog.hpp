@@ -18,6 +18,7 @@ struct OptionSpec {
     choice,    // One of `choices`.
     flag,      // true or false.
     bit,       // A bit of the site, or "all", which gives a cell for each bit.
+    node,      // The number of a cluster's node, or "all".
     disks,     // One of `choices`, the number of a disk, or a sorted list of several.
   };
 
@@ -63,6 +64,8 @@ struct WorkloadSpec {
   std::string summary;
   std::vector<OptionSpec> options;
   Sort sort = Sort::plain;
+  bool is_service = false;
+  int nodes = 1;
 };
 
 struct SiteSpec {
@@ -102,7 +105,7 @@ class Catalog {
 
   // Why this workload cannot run with this fault and site on this target; nothing if it can.
   virtual std::optional<std::string> obstacle(const std::string& target, const Cell& cell) const = 0;
-  // The disk that the cell names and its own target, which may be a variant, lacks; nothing if it has all.
+  // The disk or node that the cell names and lacks; nothing if it has all. Its target may be a variant.
   virtual std::optional<std::string> lacking_disk(const Cell& /*cell*/) const { return std::nullopt; }
   // Whether rotlab knows the tools by which that target, which may be a variant, takes in a disk.
   virtual bool knows_upkeep_of(const std::string& /*target*/) const { return true; }

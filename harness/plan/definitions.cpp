@@ -85,26 +85,70 @@ TargetVariant read_target(TomlReader& reader, const std::string& name, const tom
   return variant;
 }
 
-Application read_application(TomlReader& reader, const std::string& name, const toml::node& table) {
-  constexpr std::int64_t kMostRounds = 100;
-  Application application{.name = name, .line = line_of(table)};
-  const Strings known{"summary", "packages", "files", "prelude", "setup", "run", "check", "rounds"};
-  for (const auto& [key, node] : reader.entries(reader.table(table, "[workload.NAME]"), known)) {
-    if (key == "summary") application.summary = reader.text(*node, key);
-    if (key == "packages") application.packages = read_packages(reader, *node);
-    if (key == "prelude") application.prelude = reader.text(*node, key);
-    if (key == "setup") application.setup = reader.text(*node, key);
-    if (key == "run") application.run = reader.text(*node, key);
-    if (key == "check") application.check = reader.text(*node, key);
-    if (key == "rounds") application.rounds = static_cast<int>(reader.integer(*node, key, 1, kMostRounds));
-    for (const auto& path : key == "files" ? reader.texts(*node, key) : Strings{}) {
-      const HostFile file = reader.host_file(*node, path);
-      if (!application.files.emplace(file.path.filename(), file).second)
-        reader.fail(*node, "two files are called " + file.path.filename().string());
-    }
+// The name goes into /etc/passwd.
+std::string read_user(const TomlReader& reader, const toml::node& node) {
+  constexpr std::size_t kMostLetters = 32;
+  const std::string name(trimmed(reader.text(node, "user")));
+  if (name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_-") != std::string::npos ||
+      name.size() > kMostLetters || (std::islower(name[0]) == 0 && name[0] != '_'))
+    reader.fail(node, "user must be the name of an account, such as \"postgres\"");
+  return name == "root" ? "" : name;
+}
+
+Seconds read_timeout(const TomlReader& reader, const toml::node& node) {
+  double seconds = 0;
+  try {
+    seconds = parse_seconds(reader.scalar(node, "timeout"));
+  } catch (const InputError&) {
+    reader.fail(node, "timeout must be a time, such as \"60s\" or \"5m\"");
   }
+  if (seconds < 1 || seconds > 3600) reader.fail(node, "timeout must be from 1s to 60m");
+  return Seconds(seconds);
+}
+
+const std::map<std::string, std::string Application::*> kApplicationTexts{
+    {"summary", &Application::summary},  {"prelude", &Application::prelude}, {"setup", &Application::setup},
+    {"run", &Application::run},          {"check", &Application::check},     {"judge", &Application::judge},
+    {"start", &Application::start},      {"ready", &Application::ready},     {"stop", &Application::stop},
+    {"populate", &Application::populate}};
+
+void read_key_of_application(TomlReader& reader, const std::string& key, const toml::node& node,
+                             Application& application) {
+  constexpr std::int64_t kMostRounds = 100;
+  constexpr std::int64_t kMostNodes = 7;
+  if (kApplicationTexts.contains(key)) application.*kApplicationTexts.at(key) = reader.text(node, key);
+  if (key == "packages") application.packages = read_packages(reader, node);
+  if (key == "rounds") application.rounds = static_cast<int>(reader.integer(node, key, 1, kMostRounds));
+  if (key == "nodes") application.nodes = static_cast<int>(reader.integer(node, key, 1, kMostNodes));
+  if (key == "user") application.user = read_user(reader, node);
+  if (key == "timeout") application.timeout = read_timeout(reader, node);
+  if (key == "memory")
+    application.memory_bytes = reader.mebibytes(node, key, kLeastMemoryMebibytes, kMostMemoryMebibytes);
+  if (key == "disk_size") application.disk_bytes = reader.mebibytes(node, key, 8, kMostDiskMebibytes);
+  if (key == "atomic" && !node.is_boolean()) reader.fail(node, "atomic must be true or false");
+  if (key == "atomic") application.atomic = node.as_boolean()->get();
+  for (const auto& path : key == "files" ? reader.texts(node, key) : Strings{}) {
+    const HostFile file = reader.host_file(node, path);
+    if (!application.files.emplace(file.path.filename(), file).second)
+      reader.fail(node, "two files are called " + file.path.filename().string());
+  }
+}
+
+Application read_application(TomlReader& reader, const std::string& name, const toml::node& table) {
+  Application application{.name = name, .line = line_of(table)};
+  Strings known{"packages", "files", "rounds", "nodes", "user", "timeout", "memory", "disk_size", "atomic"};
+  for (const auto& entry : kApplicationTexts) known.push_back(entry.first);
+  std::ranges::sort(known);
+  const auto entries = reader.entries(reader.table(table, "[workload.NAME]"), known);
+  for (const auto& [key, node] : entries) read_key_of_application(reader, key, *node, application);
   if (trimmed(application.run).empty())
     reader.fail(table, fmt::format("workload \"{}\" needs a run command", name));
+  if (!application.judge.empty() && !application.check.empty())
+    reader.fail(*entries.at("judge"), "judge stands in place of check: give one of them");
+  for (const std::string key : {"ready", "stop", "populate"}) {
+    if (entries.contains(key) && !application.is_service())
+      reader.fail(*entries.at(key), key + " is for a service: give start too");
+  }
   return application;
 }
 

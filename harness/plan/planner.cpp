@@ -308,7 +308,8 @@ class Planner {
     const auto size = static_cast<std::size_t>(group.size());
     for (std::size_t number = 0; number < size; ++number) {
       const Cell cell = group.cell(number);
-      if (const auto reason = group.has_axis("disks") ? catalog_.lacking_disk(cell) : std::nullopt) {
+      const bool names_a_place = group.has_axis("disks") || group.has_axis("node");
+      if (const auto reason = names_a_place ? catalog_.lacking_disk(cell) : std::nullopt) {
         skip(cell, {cell.copies}, *reason);
         continue;
       }

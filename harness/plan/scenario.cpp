@@ -140,6 +140,15 @@ Scenario check_scenario(const std::string& source, const ScenarioTable& table, c
       reject(source, step.line, mention_step(table.name, number) + error.what());
     }
   }
+  const std::vector<WorkloadSpec> workloads = catalog.workloads();
+  const WorkloadSpec* workload = find_named(workloads, workload_of(scenario, catalog));
+  for (const ScenarioStep& step : scenario) {
+    if (step.chore == Chore::restart && (workload == nullptr || !workload->is_service)) {
+      reject(source, step.line,
+             mention_step(table.name, step.number) +
+                 "restart needs a step with a workload that has a start command");
+    }
+  }
   return scenario;
 }
 
@@ -160,10 +169,15 @@ std::optional<std::string> scenario_obstacle(const Scenario& scenario, const std
   for (const ScenarioStep& step : scenario) {
     Cell cell = step.cell;
     cell.target = target;
+    if (!cell.fault.empty()) cell.workload = workload_of(scenario, catalog);
     std::optional<std::string> reason = cell.fault.empty() ? std::nullopt : catalog.lacking_disk(cell);
     if ((step.chore == Chore::replace || step.chore == Chore::take_back) && !catalog.knows_upkeep_of(target))
       reason = fmt::format("rotlab does not know the tools by which {} takes in a disk", target);
-    if (!reason && !step.chore) reason = catalog.obstacle(base, cell);
+    if (!reason && !step.chore)
+      reason = catalog.obstacle(base, {.target = target,
+                                       .fault = step.cell.fault,
+                                       .site = step.cell.site,
+                                       .workload = step.cell.workload});
     for (const ScenarioStep& other : scenario) {
       if (reason || step.cell.fault.empty() || other.cell.workload.empty()) continue;
       reason =

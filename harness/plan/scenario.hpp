@@ -7,9 +7,10 @@
 namespace rotlab {
 
 // What an operator does.
-enum class Chore { replace, take_back, lift, scrub, sync, evict, remount, fill, recover };
+enum class Chore { replace, take_back, lift, scrub, sync, evict, remount, fill, recover, restart };
 constexpr auto value_names(Chore /*any*/) {
-  return std::array{"replace", "return", "lift", "scrub", "sync", "evict", "remount", "fill", "recover"};
+  return std::array{"replace", "return",  "lift", "scrub",   "sync",
+                    "evict",   "remount", "fill", "recover", "restart"};
 }
 
 // A chore; or else a fault with its site, copies and axes; or else a workload with its axes.

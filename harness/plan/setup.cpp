@@ -10,7 +10,7 @@
 namespace rotlab {
 namespace {
 
-// Those of a target's keys that format 1 did not have, as far as the campaign gives them.
+// Those of a target's or an application's keys that format 1 did not have, as far as the campaign gives them.
 Json later_keys_of(const TargetOptions& options) {
   Json keys = Json::object();
   if (options.data != TargetOptions().data) keys["data"] = options.data;
@@ -19,6 +19,23 @@ Json later_keys_of(const TargetOptions& options) {
   if (options.disk_bytes) keys["disk_size"] = *options.disk_bytes;
   if (!options.under.empty()) keys["under"] = options.under;
   if (!options.definition.stop.empty()) keys["stop"] = options.definition.stop;
+  return keys;
+}
+
+Json later_keys_of(const Application& application) {
+  const auto keys_of = [](const Application& own) {
+    return Json{{"judge", own.judge},         {"atomic", own.atomic},
+                {"user", own.user},           {"timeout", own.timeout.value_or(Seconds(0)).count()},
+                {"memory", own.memory_bytes}, {"disk_size", own.disk_bytes},
+                {"start", own.start},         {"ready", own.ready},
+                {"stop", own.stop},           {"populate", own.populate},
+                {"nodes", own.nodes}};
+  };
+  Json keys = keys_of(application);
+  const Json defaults = keys_of({});
+  for (const auto& entry : defaults.items()) {
+    if (keys[entry.key()] == entry.value()) keys.erase(entry.key());
+  }
   return keys;
 }
 
@@ -70,6 +87,7 @@ std::map<std::string, Json> settings_of(const Campaign& campaign, const Cell& ce
                                   {"run", own->run},
                                   {"check", own->check},
                                   {"rounds", own->rounds}});
+    add("workload." + own->name, later_keys_of(*own));
   }
   for (const NamedProgram& own : programs_of(campaign, cell))
     add("program." + own.name, {{"setup", text_of(own.program.setup)}, {"run", text_of(own.program.run)}});
@@ -102,6 +120,7 @@ std::string setup_of(const Campaign& campaign, const Cell& cell) {
     std::map<std::string, std::string> files;
     for (const auto& [name, file] : own->files) files[name] = file.content_digest;
     setup.push_back({own->packages, files, own->prelude, own->setup, own->run, own->check, own->rounds});
+    if (const Json keys = later_keys_of(*own); !keys.empty()) setup.push_back(keys);
   }
   for (const NamedProgram& own : programs_of(campaign, cell))
     setup.push_back({text_of(own.program.setup), text_of(own.program.run), "program"});

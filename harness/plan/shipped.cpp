@@ -5,12 +5,15 @@
 #include <fstream>
 
 #include "common/embedded.hpp"
+#include "common/lists.hpp"
 #include "common/named.hpp"
 
 namespace rotlab {
 
 const EmbeddedFiles& campaign_files();
 const EmbeddedFiles& application_files();
+
+namespace {
 
 const std::vector<Application>& shipped_applications() {
   static const std::vector<Application> applications = [] {
@@ -20,6 +23,17 @@ const std::vector<Application>& shipped_applications() {
     return all;
   }();
   return applications;
+}
+
+}  // namespace
+
+std::vector<Application> applications_with(const OwnWorkloads& own) {
+  std::vector<Application> applications = shipped_applications();
+  std::erase_if(applications, [&](const Application& shipped) {
+    return find_named(own.applications, shipped.name) != nullptr ||
+           find_named(own.programs, shipped.name) != nullptr;
+  });
+  return applications + own.applications;
 }
 
 std::vector<ShippedCampaign> shipped_campaigns() {

@@ -12,7 +12,8 @@ struct ShippedCampaign {
 };
 
 std::vector<ShippedCampaign> shipped_campaigns();
-const std::vector<Application>& shipped_applications();
+// The shipped applications and the campaign's own. A workload of its own hides a shipped one of that name.
+std::vector<Application> applications_with(const OwnWorkloads& own);
 
 // A file of that name, or else a shipped campaign. Throws an InputError.
 Campaign load_campaign(const std::string& file_or_name, CampaignUse use = CampaignUse::run);

@@ -1,18 +1,9 @@
 #include "harness/plan/site_names.hpp"
 
-#include <fnmatch.h>
-
 #include "common/named.hpp"
 
 namespace rotlab {
 namespace {
-
-bool glob_matches(std::string_view pattern, const std::string& name) {
-  std::string escaped;
-  for (const char letter : pattern)
-    escaped += letter == '[' || letter == '\\' ? std::string{'\\', letter} : std::string{letter};
-  return ::fnmatch(escaped.c_str(), name.c_str(), FNM_CASEFOLD) == 0;
-}
 
 Strings structures_of(const Catalog& catalog, const std::string& target, SiteKind kind) {
   return kind == SiteKind::memory ? catalog.structures(target) : Strings{};
@@ -63,7 +54,8 @@ std::vector<SiteSpec> matching_sites(const Catalog& catalog, const std::string& 
     }
     add_fields(catalog, target, structure, sites);
   }
-  std::erase_if(sites, [&](const SiteSpec& site) { return !glob_matches(pattern, site.name); });
+  std::erase_if(
+      sites, [&](const SiteSpec& site) { return !glob_matches(lower_case(pattern), lower_case(site.name)); });
   return sites;
 }
 

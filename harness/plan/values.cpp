@@ -39,6 +39,12 @@ Json option_value(const OptionSpec& option, const Json& value) {
   using Kind = OptionSpec::Kind;
   if (option.kind == Kind::choice) return one_of(value, option.key, option.choices, "");
   if (option.kind == Kind::disks) return disks_value(option, value);
+  if (option.kind == Kind::node) {
+    if (value.is_string() && lower_case(value.get<std::string>()) == "all") return "all";
+    if (!value.is_number_integer() || value < 0)
+      throw InputError("node must be a whole number from 0, or \"all\"");
+    return value;
+  }
   if (option.kind == Kind::flag) {
     if (!value.is_boolean()) throw InputError(option.key + " must be true or false");
     return value;

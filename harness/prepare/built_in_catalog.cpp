@@ -8,6 +8,7 @@
 #include "harness/machine/processor.hpp"
 #include "harness/prepare/resolved_cell.hpp"
 #include "harness/program/probe_tree.hpp"
+#include "targets/cluster.hpp"
 #include "targets/registry.hpp"
 
 namespace rotlab {
@@ -40,11 +41,11 @@ std::vector<WorkloadSpec> BuiltInCatalog::workloads() const {
   std::vector<WorkloadSpec> specs;
   for (const auto& target : targets()) {
     for (const WorkloadSpec& kind : workloads_on(*make_target(target), {})) {
-      if (find_named(specs, kind.name) == nullptr) specs.push_back(kind);
+      if (kind.sort != WorkloadSpec::Sort::application && find_named(specs, kind.name) == nullptr)
+        specs.push_back(kind);
     }
   }
-  for (const Application& application : own_.applications)
-    specs.push_back({application.name, application.summary, {}, WorkloadSpec::Sort::application});
+  for (const Application& application : applications_) specs.push_back(application_workload(application));
   for (const NamedProgram& program : own_.programs)
     specs.push_back({program.name, program.summary, {kPromise}});
   return specs;
@@ -141,6 +142,9 @@ std::optional<std::string> BuiltInCatalog::lacking_disk(const Cell& cell) const 
   const Target& target = target_named(cell.target);
   try {
     disks_of(cell, target.needs().disks, target.shape());
+    const Application* application = find_named(applications_, cell.workload);
+    nodes_hit(require_named(rotlab::faults(), cell.fault, "fault"), cell,
+              application != nullptr ? application->nodes : 1);
   } catch (const NotApplicable& obstacle) {
     return obstacle.what();
   }
@@ -169,6 +173,12 @@ std::optional<std::string> BuiltInCatalog::obstacle(const std::string& target, c
   const auto* workload = find_named(
       workloads_.get(target, [&] { return workloads_on(*make_target(target), own_); }), cell.workload);
   if (workload == nullptr) return fmt::format("{} has no workload {}", target, cell.workload);
+  if (workload->nodes > 1 && fault.site == SiteKind::memory)
+    return "rotlab cannot tell the nodes' file systems apart in memory";
+  if (workload->nodes > 1 && !cell.target.empty() &&
+      workload->nodes * target_named(cell.target).needs().disks > kMostClusterDisks)
+    return fmt::format("{} nodes of {} have more than {} disks", workload->nodes, cell.target,
+                       kMostClusterDisks);
   if (fault.needs<RecordingContext>() && workload->needs == WorkloadKind::Needs::own_files)
     return cell.workload + " does not track what it has been told is durable";
   if (fault.site == SiteKind::memory && !cell.site.empty() &&

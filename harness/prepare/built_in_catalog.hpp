@@ -2,6 +2,7 @@
 #pragma once
 
 #include "harness/image/guest_image.hpp"
+#include "harness/plan/shipped.hpp"
 #include "harness/prepare/memo.hpp"
 #include "harness/workloads/workload.hpp"
 
@@ -11,7 +12,11 @@ namespace rotlab {
 class BuiltInCatalog : public Catalog {
  public:
   explicit BuiltInCatalog(Progress& progress, const Campaign& campaign = {})
-      : progress_(progress), guest_(campaign.guest), variants_(campaign.variants), own_(campaign.own) {}
+      : progress_(progress),
+        guest_(campaign.guest),
+        variants_(campaign.variants),
+        own_(campaign.own),
+        applications_(applications_with(own_)) {}
 
   const Catalog& in_guest_of(const std::string& target) const override;
   Strings targets() const override;
@@ -41,6 +46,7 @@ class BuiltInCatalog : public Catalog {
   GuestSettings guest_;
   std::vector<TargetVariant> variants_;
   OwnWorkloads own_;
+  std::vector<Application> applications_;
   mutable Memo<std::shared_ptr<const Catalog>> in_guests_;
   mutable Memo<std::shared_ptr<const Target>> targets_;
   mutable Memo<KernelTypes> types_;

@@ -14,12 +14,12 @@ struct PreparedCell {
   std::vector<State::Shared> states;  // After each of its stages.
   State::Shared fresh;                // Where an audit starts: the blank state, after `fresh_script`.
   Script fresh_script;
-  Probe probe;
+  std::vector<Probe> probes;                    // Of each node.
   std::map<std::string, std::string> versions;  // Of each component, by name.
   const Control* control = nullptr;
 
-  // Those that the starting state has, by the step of the scenario. The cell's own is at 0.
-  std::map<int, const LocatedSite*> disk_sites;
+  // Those that the starting state has, by the step of the scenario and the node. The cell's own is at step 0.
+  std::map<std::pair<int, int>, const LocatedSite*> disk_sites;
   // Each is null unless a fault's context has it.
   const KernelTypes* types = nullptr;
   const Symbols* symbols = nullptr;

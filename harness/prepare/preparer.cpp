@@ -25,8 +25,8 @@ std::map<std::string, std::string> versions_of(const Target& target, const State
   return versions;
 }
 
-Probe probe_in(const State& formatted) {
-  const Strings inodes = split(formatted.kept(kept::kInodes), "\n");
+Probe probe_in(const State& formatted, int node) {
+  const Strings inodes = split(formatted.kept(kept::inodes(node)), "\n");
   Probe probe = probe_shape();
   probe.file_inode = parse_number(inodes.at(0)).value_or(0);
   probe.directory_inode = parse_number(inodes.at(1)).value_or(0);
@@ -40,11 +40,6 @@ void require_probe_tree(const Cell& cell, const std::string& workload, const Exp
       throw NotApplicable(
           fmt::format("{} changes \"{}\", a name of the probe tree, which this site is in", workload, path));
   }
-}
-
-// Whether an application's check could show that a round is missing.
-bool tells_rounds_apart(const Expectations& expected) {
-  return std::ranges::adjacent_find(expected.checks, std::not_equal_to()) != expected.checks.end();
 }
 
 }  // namespace
@@ -83,13 +78,16 @@ void Preparer::add_fresh_state(PreparedCell& cell, GuestSlot& slot) {
 }
 
 // A site that the starting state lacks may be made by an earlier step of a scenario.
-void Preparer::add_disk_site(PreparedCell& cell, int step, const std::string& control_key, GuestSlot& slot) {
-  const std::string& site = cell.resolved.faults_by_step().at(step).second->site;
+void Preparer::add_disk_site(PreparedCell& cell, int step, int node, const std::string& control_key,
+                             GuestSlot& slot) {
+  const SitePlace place{.cell = cell, .step = step, .node = node};
+  const bool needs_control = place.name() == kAnyRead || place.name().starts_with(kPathPrefix);
   const std::string key =
-      (site == kAnyRead ? control_key + std::to_string(step) : cell.start().identity) + site;
+      to_text({needs_control ? Json{control_key, step, place.aim()} : Json(cell.start().identity),
+               place.name(), node});
   try {
-    cell.disk_sites[step] = &disk_sites_.get(
-        key, [&] { return slot.with_retries([&] { return locate_disk_site(cache_, cell, step, slot); }); });
+    cell.disk_sites[{step, node}] = &disk_sites_.get(
+        key, [&] { return slot.with_retries([&] { return locate_disk_site(cache_, place, slot); }); });
   } catch (const NotApplicable&) {
     if (step == 0) throw;
   }
@@ -100,7 +98,9 @@ void Preparer::add_what_the_faults_need(PreparedCell& cell, const std::string& c
   bool needs_kernel = false;
   for (const auto& [step, aimed] : resolved.faults_by_step()) {
     require_probe_tree(*aimed.second, resolved.cell.workload, cell.control->expected);
-    if (aimed.first->needs<SiteContext>()) add_disk_site(cell, step, control_key, slot);
+    for (const int node : nodes_hit(*aimed.first, *aimed.second, resolved.nodes)) {
+      if (aimed.first->needs<SiteContext>()) add_disk_site(cell, step, node, control_key, slot);
+    }
     needs_kernel = needs_kernel || aimed.first->needs<MemoryContext>();
   }
   if (needs_kernel) {
@@ -118,10 +118,9 @@ void Preparer::add_what_the_faults_need(PreparedCell& cell, const std::string& c
       });
     };
     cell.recording = recordings_.get(control_key, [&] {
-      if (const Expectations& expected = cell.control->expected;
-          !expected.rounds.empty() && !tells_rounds_apart(expected)) {
+      if (!cell.control->expected.tells_rounds_apart) {
         cache_.progress().note(fmt::format(
-            "warning: {} has no check whose output changes with its rounds, so a lost round cannot be seen",
+            "warning: {} has no check or judge that tells its rounds apart, so a lost round cannot be seen",
             resolved.cell.workload));
       }
       return cached_recording(cache_, cell.start(), *cell.control, record);
@@ -133,7 +132,8 @@ PreparedCell Preparer::prepare(const ResolvedCell& resolved, GuestSlot& slot) {
   PreparedCell cell{.resolved = resolved,
                     .states = states_through(resolved, resolved.stages.size() - 1, slot)};
   add_fresh_state(cell, slot);
-  cell.probe = probe_in(*cell.states[kFormattedStage]);
+  for (int node = 0; node < resolved.nodes; ++node)
+    cell.probes.push_back(probe_in(*cell.states[kFormattedStage], node));
   cell.versions = versions_of(*resolved.target, *cell.states[kBlankStage]);
 
   const std::string control_key = to_text({cell.start().identity, resolved.workload_key, resolved.audits(),

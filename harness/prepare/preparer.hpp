@@ -31,7 +31,7 @@ class Preparer {
  private:
   std::vector<State::Shared> states_through(const ResolvedCell& cell, std::size_t last, GuestSlot& slot);
   void add_fresh_state(PreparedCell& cell, GuestSlot& slot);
-  void add_disk_site(PreparedCell& cell, int step, const std::string& control_key, GuestSlot& slot);
+  void add_disk_site(PreparedCell& cell, int step, int node, const std::string& control_key, GuestSlot& slot);
   void add_what_the_faults_need(PreparedCell& cell, const std::string& control_key, GuestSlot& slot);
 
   Cache cache_;

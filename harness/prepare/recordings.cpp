@@ -1,5 +1,7 @@
 #include "harness/prepare/recordings.hpp"
 
+#include "harness/explain/explain.hpp"
+
 namespace rotlab {
 namespace {
 
@@ -17,7 +19,8 @@ Json encode(const Record& record) {
   return {{"log", log},
           {"promises", record.history.promises},
           {"operations", text_of(record.history.operations)},
-          {"first_cut", record.history.first_cut}};
+          {"first_cut", record.history.first_cut},
+          {"activity", activity_of(record)}};
 }
 
 IoLog decode_log(const Json& requests) {
@@ -37,7 +40,7 @@ IoLog decode_log(const Json& requests) {
 CachedRecording cached_recording(const Cache& cache, const State& start, const Control& control,
                                  const std::function<Record()>& record) {
   // The encoding of a sample stands for the file's format.
-  const Json format = encode({.io = {{.kind = IoRecord::Kind::write}}});
+  const Json format = encode({.events = {{}}, .io = {{.kind = IoRecord::Kind::write}}});
   const CacheEntry cached =
       cache.entry("recording", {start.identity, control.workload_digest, format}, [&](const Path& entry) {
         std::string bytes;
@@ -48,14 +51,15 @@ CachedRecording cached_recording(const Cache& cache, const State& start, const C
   const Json run = Json::from_cbor(read_file(cached.folder / "run"));
   History history{parse_operations(run.at("operations").get<std::string>()), run.at("promises"),
                   run.at("first_cut")};
-  return {cached, recording_from(start, decode_log(run.at("log")), std::move(history))};
+  return {cached, recording_from(start, decode_log(run.at("log")), std::move(history), run.at("activity"))};
 }
 
-std::unique_ptr<Recording> recording_from(const State& start, IoLog log, History history) {
+std::unique_ptr<Recording> recording_from(const State& start, IoLog log, History history, Activity activity) {
   const auto disks = std::make_shared<Shim>(start.hardware.disks, start.hardware.disk_bytes);
   disks->reset(start.snapshot.disks);
-  return std::make_unique<Recording>(std::move(log), std::move(history),
-                                     [disks](const Extent& extent) { return disks->peek(extent); });
+  return std::make_unique<Recording>(
+      std::move(log), std::move(history), [disks](const Extent& extent) { return disks->peek(extent); },
+      std::move(activity));
 }
 
 }  // namespace rotlab

@@ -17,6 +17,7 @@ CachedRecording cached_recording(const Cache& cache, const State& start, const C
                                  const std::function<Record()>& record);
 
 // One that is not cached.
-std::unique_ptr<Recording> recording_from(const State& start, IoLog log, History history);
+std::unique_ptr<Recording> recording_from(const State& start, IoLog log, History history,
+                                          Activity activity = {});
 
 }  // namespace rotlab

@@ -3,9 +3,13 @@
 #include "common/hash.hpp"
 #include "common/named.hpp"
 #include "harness/agent/pattern.hpp"
+#include "harness/explain/tracing.hpp"
 #include "harness/plan/setup.hpp"
+#include "harness/plan/shipped.hpp"
 #include "harness/prepare/built_in_catalog.hpp"
 #include "harness/session/tree_requests.hpp"
+#include "targets/cluster.hpp"
+#include "targets/node.hpp"
 #include "targets/registry.hpp"
 
 namespace rotlab {
@@ -22,10 +26,13 @@ TargetVariant definition_of(const Campaign& campaign, const std::string& target)
 
 // What a campaign's own commands leave outside the file system, such as a key or a helper, is on the root
 // disk of a real machine, and outlives a reboot. What tools note of the disks does not.
-Request pack_leftovers() {
+Request pack_leftovers(bool is_installed) {
+  const std::string more =
+      is_installed ? " root/* root/.[!.]* home/*/* home/*/.[!.]* var/tmp/* var/log/*" : "";
   return {"keep the files in /tmp, /run and /mnt",
-          request::shell("cd /; for path in tmp/* tmp/.[!.]* run/* mnt/*; do case /$path in " + kMountPoint +
-                         "|/run/busybox|/run/blkid|/run/lvm|/run/mdadm|/run/mount) ;; "
+          request::shell("cd /; for path in tmp/* tmp/.[!.]* run/* mnt/*" + more + "; do case /$path in " +
+                         kMountPoint +
+                         "|/mnt/node[1-9]|/run/busybox|/run/blkid|/run/lvm|/run/mdadm|/run/mount) ;; "
                          "*) [ -e \"$path\" ] && set -- \"$@\" \"$path\";; esac; done; "
                          "[ $# = 0 ] || busybox tar -c \"$@\" 2>/dev/null | busybox gzip -1 | busybox base64")
               .body};
@@ -36,15 +43,6 @@ Stage blank_stage(const Target& target, const Script& boot) {
   stage.add_kept(kept::kKernel, request::run({"busybox", "uname", "-rv"}));
   std::size_t component = 0;
   for (const Request& version : target.versions()) stage.add_kept(kept::version(component++), version);
-  return stage;
-}
-
-Stage formatted_stage(const Target& target, FileData data, const Script& fill, const Script& setup) {
-  Stage stage{.name = "a new file system",
-              .script = target.format() + target.mount() + request::fill(data) + fill};
-  stage.add_kept(kept::kInodes, request::survey({kProbeFile, kProbeDirectory}));
-  stage.script = stage.script + setup + target.commit() + Script{request::unmount()} + target.detach();
-  stage.add_kept(kept::kLeftovers, pack_leftovers());
   return stage;
 }
 
@@ -75,12 +73,9 @@ Script drop_buffers(const Target& target) {
 
 ResolvedCell::ResolvedCell(const Campaign& campaign, const Cell& chosen)
     : memory_bytes(campaign.guest_of(chosen.target).memory_bytes) {
-  const TargetVariant variant = definition_of(campaign, chosen.target);
   cell = chosen;
   cell_seed = hash_number(to_text({campaign.seed, key_for_seeds(campaign, cell)}));
-  target = make_target(variant.base.value, variant.options);
-  sectors = variant.options.sectors;
-  data = variant.options.data;
+  make_targets(campaign);
   const ScenarioTable* table = find_named(campaign.scenarios, cell.fault);
   const WorkloadKind::Needs start =
       table != nullptr ? resolve_scenario(campaign, *table) : resolve_fault_and_workload(campaign);
@@ -92,14 +87,70 @@ ResolvedCell::ResolvedCell(const Campaign& campaign, const Cell& chosen)
   needs.packages = needs.packages + workload.packages;
   needs.sectors = sectors;
   needs.files = workload.files;
+  needs.is_installed = workload.is_application;
+  needs.account = workload.account;
   needs.cpu_model = campaign.guest_of(cell.target).cpu_model;
   needs.build = campaign.guest_of(cell.target).build;
 
   // The boot is quiet for speed. From here on, the console has all but debugging messages.
   boot = Script{request::run({"busybox", "dmesg", "-n", "7"})} + target->load() + workload.load;
-  stages = {blank_stage(*target, boot),
-            formatted_stage(*target, data, workload.fill, cuts_power() ? Script{} : workload.setup)};
+  stages = {blank_stage(*target, boot), formatted_stage(workload)};
   if (start != WorkloadKind::Needs::unmounted) add_mounted_stages(start, workload);
+}
+
+// An application can ask for more memory, larger disks, and several nodes.
+void ResolvedCell::make_targets(const Campaign& campaign) {
+  TargetVariant variant = definition_of(campaign, cell.target);
+  const auto make = [&] { return make_target(variant.base.value, variant.options); };
+  const std::vector<Application> applications = applications_with(campaign.own);
+  if (const Application* application = find_named(applications, cell.workload)) {
+    nodes = application->nodes;
+    memory_bytes = std::max(memory_bytes, application->memory_bytes);
+    if (make()->needs().disk_bytes < application->disk_bytes)
+      variant.options.disk_bytes = variant.options.definition.disk_bytes = application->disk_bytes;
+  }
+  node_target = make();
+  target = make_cluster(make(), nodes);
+  sectors = variant.options.sectors;
+  data = variant.options.data;
+}
+
+Stage ResolvedCell::formatted_stage(const Workload& workload) const {
+  Stage stage{.name = "a new file system", .script = target->format() + target->mount()};
+  for (int node = 0; node < nodes; ++node)
+    stage.script = stage.script + Node(*node_target, node)(request::fill(data));
+  if (workload.is_application) stage.script.push_back(request::set_probes());
+  stage.script = stage.script + workload.fill;
+  for (int node = 0; node < nodes; ++node)
+    stage.add_kept(kept::inodes(node),
+                   Node(*node_target, node)(request::survey({kProbeFile, kProbeDirectory})));
+  stage.script = stage.script + (cuts_power() ? Script{} : workload.setup) + target->commit() +
+                 Script{request::unmount()} + target->detach();
+  stage.add_kept(kept::kLeftovers, pack_leftovers(workload.is_application));
+  return stage;
+}
+
+// A service runs, except on the nodes whose stored blocks are to be damaged. A freeze moves what is in a
+// journal to its own place, where the tools that find blocks look.
+void ResolvedCell::add_application_stage(const Workload& workload) {
+  Stage stage{.name = "the start of " + cell.workload};
+  const std::vector<int> cold =
+      fault->damages_stored_blocks ? nodes_hit(*fault, cell, nodes) : std::vector<int>{};
+  if (workload.service && std::ssize(cold) < nodes) {
+    stage.script = workload.service->start;
+    for (const int node : cold) {
+      const Script remount =
+          Script{request::unmount()} + node_target->detach() + node_target->attach() + node_target->mount();
+      stage.script =
+          stage.script + Script{workload.service->stop_node(node)} + Node(*node_target, node)(remount);
+    }
+    for (int node = 0; node < nodes && target->commits_to_a_journal(); ++node)
+      stage.script.push_back(
+          request::run({"sh", "-c", R"(fsfreeze -f "$0" && fsfreeze -u "$0")", mount_point_of(node)}));
+    stage.script = stage.script + target->settle() + (cold.empty() ? Script{} : drop_buffers(*target));
+  }
+  stage.script.push_back(request::start_trace());
+  stages.push_back(stage);
 }
 
 WorkloadKind::Needs ResolvedCell::resolve_fault_and_workload(const Campaign& campaign) {
@@ -157,6 +208,7 @@ void ResolvedCell::add_mounted_stages(WorkloadKind::Needs wanted, const Workload
   } else if (wanted == Needs::mounted) {
     stages.push_back({.name = "cold disks", .script = drop_buffers(*target)});
   }
+  if (workload.is_application) add_application_stage(workload);
   if (!workload.ready.empty())
     stages.push_back({.name = "the start of " + cell.workload, .script = workload.ready});
 

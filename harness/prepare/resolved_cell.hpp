@@ -24,7 +24,7 @@ struct Stage {
 namespace kept {
 inline const std::string kKernel = "kernel";
 inline std::string version(std::size_t component) { return "version" + std::to_string(component); }
-inline const std::string kInodes = "inodes";
+inline std::string inodes(int node) { return "inodes" + std::to_string(node); }
 inline const std::string kLeftovers = "leftovers";
 }  // namespace kept
 
@@ -39,6 +39,7 @@ struct ResolvedCell : TrialSpec {
   // Its faults with their keys, by the step of the scenario. The cell's own is at 0.
   std::map<int, std::pair<const Fault*, const Cell*>> faults_by_step() const;
 
+  std::shared_ptr<const Target> node_target;  // That of one node. Outside a cluster, it is like `target`.
   std::uint64_t memory_bytes;
   GuestNeeds needs;   // The target's, the workload's and the campaign's.
   Json workload_key;  // Its name and options, or the steps of its scenario.
@@ -49,6 +50,9 @@ struct ResolvedCell : TrialSpec {
   // Each returns the state that the trial starts in.
   WorkloadKind::Needs resolve_fault_and_workload(const Campaign& campaign);
   WorkloadKind::Needs resolve_scenario(const Campaign& campaign, const ScenarioTable& table);
+  void make_targets(const Campaign& campaign);
+  Stage formatted_stage(const Workload& workload) const;
+  void add_application_stage(const Workload& workload);
   void add_mounted_stages(WorkloadKind::Needs wanted, const Workload& workload);
 };
 

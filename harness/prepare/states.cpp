@@ -58,7 +58,8 @@ std::vector<Extent> State::reads() const {
 Hardware States::hardware(const ResolvedCell& cell, const Backend& backend) {
   const GuestNeeds& needs = cell.needs;
   const auto image =
-      images_.get(to_text({needs.packages, needs.files, needs.build, needs.module_source.has_value()}),
+      images_.get(to_text({needs.packages, needs.files, needs.build, needs.module_source.has_value(),
+                           needs.is_installed, needs.account}),
                   [&] { return guest_image(cache_, needs); });
   return {backend, *image, cell.memory_bytes, needs};
 }

@@ -38,12 +38,16 @@ void VirtualTestbed::load_fresh_guest() {
 }
 
 // The places in the starting state hold for as long as no byte has changed. After a boot they may differ at
-// once.
-LocatedSite VirtualTestbed::disk_site(int step, const DiskSet& out) {
+// once. Those that the control wrote are where the trial's writes are expected.
+LocatedSite VirtualTestbed::disk_site(int step, int node, const DiskSet& out) {
   const bool may_have_moved =
       step > 0 ? guest_.shim().changed() : guest_.boots() && cell_.states.size() > kMountedStage;
-  if (!may_have_moved && cell_.disk_sites.contains(step)) return *cell_.disk_sites.at(step);
-  return locate_disk_site_anew(guest_, cell_, step, out, slot_);
+  const SitePlace place{.cell = cell_, .step = step, .node = node};
+  if (const auto known = cell_.disk_sites.find({step, node});
+      known != cell_.disk_sites.end() &&
+      (!may_have_moved || (known->second->is_touched && place.aim() == SitePlace::Aim::written)))
+    return *known->second;
+  return locate_disk_site_anew(guest_, place, out, slot_);
 }
 
 Kernel VirtualTestbed::kernel() {

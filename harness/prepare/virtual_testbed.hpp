@@ -20,9 +20,9 @@ class VirtualTestbed final : public Testbed {
   void load_starting_disks() override;
   void load_fresh_guest() override;
 
-  LocatedSite disk_site(int step, const DiskSet& out) override;
+  LocatedSite disk_site(int step, int node, const DiskSet& out) override;
   Kernel kernel() override;
-  const Probe& probe() override { return cell_.probe; }
+  const Probe& probe() override { return cell_.probes[0]; }
   Recording& recording() override { return *cell_.recording->recording; }
 
   // Says in the result what a replay needs in order to be the same trial.

@@ -30,25 +30,11 @@ Program searched_program(const TrialResult& stored) {
   return read.program;
 }
 
-// A state is of one back end. Where the stored one does not answer here, the replay goes on, and says so at
-// its end.
-Backend backend_of(const TrialResult& stored, const std::string& accelerator, Progress& progress) {
-  Backend backend = choose_backend(stored.backend.empty() ? "qemu" : stored.backend, {}, accelerator);
-  try {
-    if (backend.connect != nullptr) backend.connect(backend.uri);
-  } catch (const HarnessError& error) {
-    progress.note(error.what());
-    backend = choose_backend("qemu", {}, accelerator);
-  }
-  backend.make_ready(progress);
-  return backend;
-}
-
 // A seed picks the same bit or block only where the site has as many blocks as it had. The stored choice
-// holds anywhere.
+// holds anywhere, unless it counts only the blocks that the control touched.
 void pin_stored_choice(ResolvedCell& cell, const Json& injection) {
   Json& axes = cell.cell.axes;
-  if (axes.contains(kBit.key) || axes.contains(kBlock.key)) return;
+  if (axes.contains(kBit.key) || axes.contains(kBlock.key) || injection.contains("touched")) return;
   for (const std::string& key : {kBit.key, kBlock.key}) {
     const bool takes_it = std::ranges::count(cell.fault->options, key, &OptionSpec::key) > 0;
     if (!takes_it || !injection.contains(key) || !injection[key].is_number_unsigned()) continue;
@@ -129,6 +115,18 @@ TrialResult replay_prepared(const TrialRecord& stored, const PreparedCell& cell,
 }
 
 }  // namespace
+
+Backend backend_of(const TrialResult& stored, const std::string& accelerator, Progress& progress) {
+  Backend backend = choose_backend(stored.backend.empty() ? "qemu" : stored.backend, {}, accelerator);
+  try {
+    if (backend.connect != nullptr) backend.connect(backend.uri);
+  } catch (const HarnessError& error) {
+    progress.note(error.what());
+    backend = choose_backend("qemu", {}, accelerator);
+  }
+  backend.make_ready(progress);
+  return backend;
+}
 
 std::optional<TrialResult> replay_trial(const Results& results, TrialId id, const ReplayOptions& options,
                                         Progress& progress) {

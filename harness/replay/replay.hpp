@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/progress.hpp"
+#include "harness/machine/machine.hpp"
 #include "reports/store/results.hpp"
 
 namespace rotlab {
@@ -12,6 +13,9 @@ struct ReplayOptions {
   bool debugger = false;
   bool shell = false;  // On standard input and output, in place of the workload.
 };
+
+// A state is of one back end, so this is the stored trial's. Where that does not answer here, it is QEMU.
+Backend backend_of(const TrialResult& stored, const std::string& accelerator, Progress& progress);
 
 // Nothing is stored. There is no result after a shell.
 std::optional<TrialResult> replay_trial(const Results& results, TrialId id, const ReplayOptions& options,

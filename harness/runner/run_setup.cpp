@@ -14,9 +14,11 @@ std::size_t make_host_ready(const Campaign& campaign, const std::vector<Cell>& c
   for (const Cell& cell : cells) {
     if (!seen.emplace(cell.target, cell.fault, cell.workload).second) continue;
     const ResolvedCell resolved(campaign, cell);
-    // In the middle of a scenario, a second guest looks for disk sites.
-    const bool has_two_guests = std::ranges::any_of(
-        resolved.scenario, [](const ResolvedStep& step) { return !step.cell.copies.empty(); });
+    // In the middle of a scenario, and at the end of a control, a second guest looks for disk sites.
+    const bool has_two_guests =
+        std::ranges::any_of(resolved.scenario,
+                            [](const ResolvedStep& step) { return !step.cell.copies.empty(); }) ||
+        (cell.site.starts_with(kPathPrefix) && resolved.fault->waits_for_request);
     job.guest_bytes = std::max(job.guest_bytes, resolved.memory_bytes * (has_two_guests ? 2 : 1));
     // A workload's own files make the disks larger, by an amount that its axes can change.
     const bool grows = resolved.needs.disk_bytes > resolved.target->needs().disk_bytes;

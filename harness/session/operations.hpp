@@ -13,6 +13,8 @@ namespace rotlab {
 struct Expectations {
   std::vector<Output> rounds;  // What each printed.
   std::vector<Output> checks;  // What its check printed after 0, 1, 2... rounds.
+  // Whether its check or its judge could show that a round is missing.
+  bool tells_rounds_apart = true;
   // The paths of the probe tree that it changes. They are its own, and are not compared with the model.
   std::set<std::string> own_paths;
 };

@@ -37,7 +37,7 @@ void Session::excuse_from(std::size_t event) {
 Event& Session::ask_and_record(const Request& request, Actor actor, const Check& check) {
   const std::uint64_t key = hash_number(to_text(request.body));
   DiskProgress disks(guest_.shim().log());
-  const Answer answer = ask(guest_, request, pace_.patience_for(key) + slowdown_,
+  const Answer answer = ask(guest_, request, request.patience.value_or(pace_.patience_for(key)) + slowdown_,
                             [&] { return step_ && disks.has_advanced(); });
   alive_ = answer.kind == Answer::Kind::reply;
   if (answer.kind == Answer::Kind::crash)
@@ -67,7 +67,8 @@ bool Session::perform(const Request& request, const Check& check, Purpose purpos
   if (!alive_) return false;
   Event& event = ask_and_record(request, actor_in(phase_), check);
   event.purpose = purpose;
-  all_succeeded_ = all_succeeded_ && event.action.status == Status::ok;
+  all_succeeded_ =
+      all_succeeded_ && (event.action.status == Status::ok || (purpose == Purpose::service && alive_));
   return event.action.status == Status::ok;
 }
 

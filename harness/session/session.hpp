@@ -20,7 +20,7 @@ class Session {
   std::size_t moment() const { return guest_.shim().log().size(); }
   // Whether the guest has neither crashed nor hung.
   bool alive() const { return alive_; }
-  // Whether every action so far has succeeded, rotlab's queries aside.
+  // Whether every action so far has succeeded, rotlab's queries and looks at a service aside.
   bool all_succeeded() const { return all_succeeded_; }
 
   void begin(Phase phase) { phase_ = phase; }

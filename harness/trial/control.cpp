@@ -54,21 +54,26 @@ Expectations learn(Testbed& testbed, TrialSpec spec) {
 }
 
 // Makes each Observe thorough, and notes the writes that follow each fault's moment.
-Steps with_surveys(const Steps& plain, const std::shared_ptr<std::map<int, Sequel>>& sequels) {
+Steps with_surveys(const Steps& plain, const std::shared_ptr<std::map<int, Sequel>>& sequels, int nodes) {
   Steps steps;
   for (const Step& step : plain) {
-    steps.push_back(std::holds_alternative<step::Observe>(step) ? step::Observe{.thorough = true} : step);
+    steps.push_back(step);
+    if (auto* observe = std::get_if<step::Observe>(&steps.back())) observe->thorough = true;
+    if (auto* take = std::get_if<step::TakeCalls>(&steps.back())) take->always = true;
     if (const auto* inject = std::get_if<step::Inject>(&step)) {
-      steps.emplace_back(step::Visit{[sequels, number = inject->number](Guest& guest) {
+      steps.emplace_back(step::Visit{[sequels, nodes, number = inject->number](Guest& guest) {
         (*sequels)[number] = {.log_start = guest.shim().log().size()};
-        guest.shim().watch_writes([sequels, &shim = guest.shim()](IoRecord&, ByteView data) {
-          for (auto& entry : *sequels) entry.second.writes.add(shim.log(), data);
+        guest.shim().watch_writes([sequels, nodes, &shim = guest.shim()](IoRecord& write, ByteView data) {
+          const auto node = static_cast<int>(write.extent.disk * nodes / shim.disks());
+          for (auto& entry : *sequels) entry.second.writes[node].add(shim.log(), data);
         });
       }});
     }
   }
-  visit_after<step::Commit>(steps, [sequels](Guest& guest) {
-    for (auto& entry : *sequels) entry.second.writes.end_workload(guest.shim().log());
+  visit_after<step::Commit>(steps, [sequels, nodes](Guest& guest) {
+    for (auto& entry : *sequels) {
+      for (int node = 0; node < nodes; ++node) entry.second.writes[node].end_workload(guest.shim().log());
+    }
   });
   const auto stop = [](Guest& guest) { guest.shim().watch_writes({}); };
   if (!visit_after<step::Lift>(steps, stop)) visit_after<step::Reopen>(steps, stop);
@@ -99,16 +104,21 @@ bool is_unsupported(const Event& event) {
 Control run_control(Testbed& testbed, const TrialSpec& spec) {
   Control control{.expected = learn(testbed, spec)};
   const auto sequels = std::make_shared<std::map<int, Sequel>>();
-  const Steps steps = with_surveys(control_steps(spec), sequels);
+  const Steps steps = with_surveys(control_steps(spec), sequels, spec.nodes);
   const Record record = run_steps(steps, testbed, spec, control, {});
   require_clean(record, spec, "the control");
   control.pace = Pace(record);
   control.routine = Routine(record);
   control.after_step = std::move(*sequels);
   control.workload_digest = digest_of(record);
+  if (record.calls.is_traced) {
+    control.inodes_used.emplace();
+    for (const Act& act : record.calls.acts) control.inodes_used->insert(act.file.second);
+  }
   if (spec.has_a_cut_step())
     control.routine.add_complaints(
-        run_steps(with_surveys(control_steps(spec, true), sequels), testbed, spec, control, {}).messages);
+        run_steps(with_surveys(control_steps(spec, true), sequels, spec.nodes), testbed, spec, control, {})
+            .messages);
   return control;
 }
 
@@ -128,7 +138,7 @@ Record run_and_keep_writes(Testbed& testbed, const TrialSpec& spec, const Contro
     if (hold_completions) guest.shim().hold_completions();
   };
   Record record = run_steps({step::Start{}, step::Visit{keep_writes}, step::SetUp{}, step::Visit{hold},
-                             step::Run{}, step::Commit{}},
+                             step::Run{}, step::Commit{}, step::TakeCalls{.always = true}},
                             testbed, spec, control, {});
   if (testbed.guest().shim().log_is_full())
     throw HarnessError("the workload makes too many requests to be recorded");

@@ -31,7 +31,7 @@ using CutMessages = KnownByCut<std::vector<Message>>;
 // What the control did from the moment of a fault on.
 struct Sequel {
   std::size_t log_start = 0;
-  WriteSurvey writes;
+  std::map<int, WriteSurvey> writes;  // By node.
 };
 
 struct Control {
@@ -43,6 +43,7 @@ struct Control {
   std::shared_ptr<KnownByCut<bool>> checker_objects = std::make_shared<KnownByCut<bool>>();
   // A hash of the workload's requests and of the promises that they bring.
   std::string workload_digest;
+  std::optional<std::set<std::uint64_t>> inodes_used;  // By an application's calls, if all were traced.
 };
 
 // The workload and the audit. Throws a HarnessError unless all of it is clean, and an application's output

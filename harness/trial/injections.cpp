@@ -19,7 +19,7 @@ bool keep_working_copies(DiskSite& site, Shim& shim) {
 struct Caller {
   Injection operator()(const Injector<DiskContext>& inject) { return inject(disks); }
   Injection operator()(const Injector<SiteContext>& inject) {
-    site = testbed.disk_site(number, out);
+    site = testbed.disk_site(number, node, out);
     if (!site.pieces.empty() && !keep_working_copies(site.pieces, disks.shim)) return no_working_copy();
     SiteContext context{disks, site};
     return inject(context);
@@ -40,6 +40,7 @@ struct Caller {
   const TrialSpec& spec;
   DiskContext disks;
   int number;
+  int node;
   const DiskSet& out;
   Recording* own_run;
   LocatedSite& site;
@@ -47,28 +48,53 @@ struct Caller {
 
 }  // namespace
 
-// Each further fault of a trial has a seed of its own.
-const Injection& Injections::inject(const step::Inject& step, const DiskSet& out, Recording* own_run) {
-  static const Sequel kNothing;
-  Guest& guest = testbed_.guest();
-  guest.pause();
+Effect Injections::inject(const step::Inject& step, const DiskSet& out, Recording* own_run) {
+  testbed_.guest().pause();
   Cell cell = step.number == 0 ? spec_.cell : spec_.scenario.at(step.number - 1).cell;
   cell.target = spec_.cell.target;
+  const std::vector<int> hit = nodes_hit(*step.fault, cell, spec_.nodes);
+  std::vector<std::optional<int>> nodes(hit.begin(), hit.end());
+  if (nodes.empty()) nodes.emplace_back();
+  Effect effect;
+  for (const std::optional<int> node : nodes) {
+    const Injection& injection = inject_into(node, step, cell, out, own_run);
+    effect.slowdown += injection.slowdown;
+    effect.failed_disks.insert(injection.failed_disks.begin(), injection.failed_disks.end());
+    effect.cut = injection.cut;
+  }
+  return effect;
+}
+
+// Each further fault of a trial has a seed of its own.
+const Injection& Injections::inject_into(std::optional<int> node, const step::Inject& step, const Cell& cell,
+                                         const DiskSet& out, Recording* own_run) {
+  static const WriteSurvey kNothing;
+  Guest& guest = testbed_.guest();
   const auto sequel = control_.after_step.find(step.number);
+  const bool has_survey =
+      sequel != control_.after_step.end() && sequel->second.writes.contains(node.value_or(0));
+  const std::size_t disks = guest.shim().disks() / spec_.nodes;
   const DiskContext context{{.cell = cell, .repeat = repeat_, .random = Random(seed_ + handles_.size())},
                             guest.shim(),
                             spec_.sectors,
-                            (sequel != control_.after_step.end() ? sequel->second : kNothing).writes,
-                            spec_.target->shape()};
+                            has_survey ? sequel->second.writes.at(node.value_or(0)) : kNothing,
+                            spec_.target->shape(),
+                            node.value_or(0) * disks,
+                            disks};
   Handle& handle = handles_.emplace_back(
       Handle{.first_rule = guest.shim().next_rule(), .log_start = guest.shim().log().size()});
-  handle.injection = std::visit(Caller{testbed_, spec_, context, step.number, out, own_run, handle.site},
-                                step.fault->inject);
+  handle.injection =
+      std::visit(Caller{testbed_, spec_, context, step.number, node.value_or(0), out, own_run, handle.site},
+                 step.fault->inject);
   handle.end_rule = guest.shim().next_rule();
   handle.reads_log = handle.end_rule != handle.first_rule;
   handle.record = {.judged_by = step.fault->judged_by,
                    .changed_memory = !handle.injection.pokes.empty(),
-                   .step = step.number};
+                   .step = step.number,
+                   .node = node,
+                   .log_start = handle.log_start,
+                   .dropped = handle.injection.dropped,
+                   .has_failed_a_disk = !handle.injection.failed_disks.empty()};
   std::vector<Physical> changed;
   for (const Poke& poke : handle.injection.pokes) changed.push_back(poke.address);
   if (!changed.empty()) guest.note_changes(changed);
@@ -106,18 +132,27 @@ void Injections::revive_disks(bool as_new) {
   for (const std::size_t disk : as_new ? disks : DiskSet()) testbed_.guest().shim().replace_disk(disk);
 }
 
+Evidence Injections::evidence_of(const Handle& handle) const {
+  const IoView log = testbed_.guest().shim().log();
+  Evidence evidence =
+      handle.injection.evidence(log.first(handle.log_end.value_or(log.size())).subspan(handle.log_start));
+  evidence.reached = evidence.reached || handle.was_replaced;
+  return evidence;
+}
+
+bool Injections::any_reached_so_far() const {
+  return std::ranges::any_of(handles_, [&](const Handle& handle) { return evidence_of(handle).reached; });
+}
+
 void Injections::take_evidence(Phase phase) {
   const Shim& shim = testbed_.guest().shim();
-  const IoView log = shim.log();
   for (Handle& handle : handles_) {
     if (handle.reads_log && shim.log_is_full()) {
       throw HarnessError(
           fmt::format("the disks served more than the {} requests that their log holds: shorten the workload",
                       Shim::kMostRecords));
     }
-    Evidence evidence =
-        handle.injection.evidence(log.first(handle.log_end.value_or(log.size())).subspan(handle.log_start));
-    evidence.reached = evidence.reached || handle.was_replaced;
+    const Evidence evidence = evidence_of(handle);
     handle.record.evidence[phase] = evidence;
     any_reached_ = any_reached_ || evidence.reached;
   }

@@ -7,13 +7,20 @@
 
 namespace rotlab {
 
+// What a trial must know of a fault, on all the nodes that it has hit. The members are as Injection has them.
+struct Effect {
+  Seconds slowdown{0};
+  DiskSet failed_disks;
+  std::optional<std::size_t> cut;
+};
+
 class Injections {
  public:
   Injections(Testbed& testbed, const TrialSpec& spec, const Control& control, const PlannedTrial& trial)
       : testbed_(testbed), spec_(spec), control_(control), repeat_(trial.repeat), seed_(trial.seed) {}
 
   // `out` is as Testbed::disk_site has it. A cut of the trial's own run brings its recording.
-  const Injection& inject(const step::Inject& step, const DiskSet& out, Recording* own_run);
+  Effect inject(const step::Inject& step, const DiskSet& out, Recording* own_run);
   // All that are in place.
   void lift();
   // The disks that fail every request.
@@ -22,7 +29,9 @@ class Injections {
   void revive_disks(bool as_new);
   // Notes each fault's evidence as that of the phase.
   void take_evidence(Phase phase);
+  // By the evidence that has been noted; and by the log as it is now.
   bool any_reached() const { return any_reached_; }
+  bool any_reached_so_far() const;
 
   std::vector<InjectionRecord> records() const;
 
@@ -39,7 +48,10 @@ class Injections {
     std::optional<std::size_t> log_end;  // Once it is lifted.
   };
 
+  const Injection& inject_into(std::optional<int> node, const step::Inject& step, const Cell& cell,
+                               const DiskSet& out, Recording* own_run);
   void lift(Handle& handle);
+  Evidence evidence_of(const Handle& handle) const;
 
   Testbed& testbed_;
   const TrialSpec& spec_;

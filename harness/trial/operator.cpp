@@ -18,9 +18,14 @@ bool Operator::bring_up() {
   return mount(context_);
 }
 
+void Operator::stop_service() {
+  if (service_ && file_system_.state() == MountState::mounted) service_->stop(context_);
+}
+
 // The unmount is rotlab's own, and its failure no harm.
 void Operator::shut_down() {
   session_.begin(Phase::flush);
+  stop_service();
   if (file_system_.flush() && session_.all_succeeded()) acknowledge(context_);
   session_.begin(Phase::workload);
   power_.switch_off();
@@ -98,6 +103,10 @@ void Operator::do_chore(Chore chore) {
       return session_.note_full();
     case Chore::recover:
       return recover();
+    case Chore::restart:
+      if (!bring_up() || !service_) return;
+      stop_service();
+      return service_->serve(context_);
   }
 }
 

@@ -8,8 +8,10 @@ namespace rotlab {
 
 class Operator {
  public:
-  Operator(const Target& target, const WorkloadContext& context, Power& power, Injections& injections)
+  Operator(const Target& target, const std::optional<Service>& service, const WorkloadContext& context,
+           Power& power, Injections& injections)
       : target_(target),
+        service_(service),
         context_(context),
         session_(context.session),
         file_system_(context.file_system),
@@ -22,6 +24,7 @@ class Operator {
   void note_cut() { needs_repair_ = !target_.recovers_by_itself(); }
   void repair_as_a_boot_would();
 
+  void stop_service();
   void do_chore(Chore chore);
   // What the stack's own tools say of it.
   std::string account();
@@ -36,6 +39,7 @@ class Operator {
   void shut_down();
 
   const Target& target_;
+  const std::optional<Service>& service_;
   const WorkloadContext& context_;
   Session& session_;
   FileSystem& file_system_;

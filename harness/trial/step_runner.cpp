@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "harness/explain/trace_text.hpp"
+#include "harness/explain/tracing.hpp"
 #include "harness/session/tree_requests.hpp"
 
 namespace rotlab {
@@ -26,7 +28,7 @@ StepRunner::StepRunner(Testbed& testbed, const TrialSpec& spec, const Control& c
     : testbed_(testbed),
       spec_(spec),
       workload_(spec.make_workload()),
-      record_{.of_program = workload_.is_program},
+      record_{.nodes = spec.nodes, .of_program = workload_.is_program},
       session_(testbed.guest(), control.pace, record_),
       file_system_(session_, *spec.target, spec.mount_state, [this] { power_.restart(session_.phase()); }),
       model_(starting_tree(workload_, spec), workload_.promise),
@@ -38,9 +40,9 @@ StepRunner::StepRunner(Testbed& testbed, const TrialSpec& spec, const Control& c
       injections_(testbed, spec, control, trial),
       observer_(testbed.guest(), *spec.target, session_),
       power_(testbed, context_, observer_),
-      operator_(*spec.target, context_, power_, injections_) {
+      operator_(*spec.target, workload_.service, context_, power_, injections_) {
   if (!spec.scenario.empty())
-    record_.aftermath = {.disks = testbed.guest().shim().disks(),
+    record_.aftermath = {.disks = testbed.guest().shim().disks() / spec.nodes,
                          .usable_disks = spec.target->shape().usable_disks.value_or(0)};
 }
 
@@ -61,7 +63,7 @@ void StepRunner::operator()(const step::Inject& step) {
                       kProbeFile));
     }
   }
-  const Injection& injection =
+  const Effect injection =
       injections_.inject(step, file_system_.disks_out(), own_run_ ? &*own_run_ : nullptr);
   session_.allow(injection.slowdown);
   // Outside a scenario, a disk that fails under a running guest works again for the audit.
@@ -105,9 +107,17 @@ void StepRunner::operator()(const step::Commit& /*step*/) {
   file_system_.commit();
 }
 
+void StepRunner::operator()(const step::TakeCalls& step) {
+  if (!workload_.is_application || std::exchange(has_taken_calls_, true)) return;
+  if (!step.always && !injections_.any_reached_so_far()) return;
+  if (const auto text = session_.query(request::take_trace()))
+    record_.calls = read_trace(*text, testbed_.guest().shim().log());
+}
+
 // An unmount reports no failure to write, so it promises nothing once a call has failed.
 void StepRunner::operator()(const step::Flush& /*step*/) {
   begin(Phase::flush);
+  operator_.stop_service();
   if (file_system_.flush() && session_.all_succeeded()) acknowledge(context_);
 }
 

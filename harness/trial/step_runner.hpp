@@ -18,6 +18,7 @@ class StepRunner {
   void operator()(const step::SetUp& step);
   void operator()(const step::Run& step);
   void operator()(const step::Commit& step);
+  void operator()(const step::TakeCalls& step);
   void operator()(const step::Flush& step);
   void operator()(const step::Observe& step);
   void operator()(const step::Lift& step);
@@ -64,6 +65,7 @@ class StepRunner {
   std::optional<std::pair<Model, DiskSet>> at_mark_;
   std::optional<Recording> own_run_;  // From the mark to the cut.
   std::optional<Phase> observed_;
+  bool has_taken_calls_ = false;
   bool looked_at_tree_ = false;
   bool made_files_ = false;
   bool ended_ = false;

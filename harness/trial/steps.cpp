@@ -28,13 +28,13 @@ Steps scenario_steps(const TrialSpec& spec, Faults faults, bool audit) {
               Steps{Run{number}};
     } else {
       steps = steps + when(each.fault->needs<MemoryContext>(), {BringUp{}, Prime{number}}) +
-              when(each.cuts_power() && faults != Faults::none, {PowerOff{}}) +
+              when(each.cuts_power() && faults != Faults::none, {TakeCalls{.always = true}, PowerOff{}}) +
               Steps{Inject{faults == Faults::all ? each.fault : &no_fault(), number}} + mark +
               when(is_cut, {BringUp{}});
     }
   }
-  return steps + Steps{Observe{}, Begin{}, Commit{}, Flush{},   Observe{}, Reopen{},
-                       Repair{},  Mount{}, Verify{}, Observe{}, Recover{}, Account{}} +
+  return steps + Steps{Observe{}, Begin{}, Commit{}, TakeCalls{}, Flush{},   Observe{}, Reopen{},
+                       Repair{},  Mount{}, Verify{}, Observe{},   Recover{}, Account{}} +
          when(audit, {Check{}, Observe{}});
 }
 
@@ -58,9 +58,9 @@ Steps steps_for(const Fault& fault, bool audit) {
   if (fault.needs<RecordingContext>())
     return Steps{Recall{}, Inject{&fault}, Reopen{}, Repair{}, Mount{}, Verify{}, MakeFiles{}, Observe{}} +
            when(audit, {Check{}}) + Steps{DeleteFiles{}};
-  return Steps{Start{}, SetUp{}, Inject{&fault}, Run{}, Observe{}, Commit{}} + when(audit, {Flush{}}) +
-         observe_if_judged + Steps{Lift{}} + when(fault.waits_for_request, {EndIfUnreached{}}) +
-         when(audit, look_at_disks);
+  return Steps{Start{}, SetUp{}, Inject{&fault}, Run{}, Observe{}, Commit{}, TakeCalls{}} +
+         when(audit, {Flush{}}) + observe_if_judged + Steps{Lift{}} +
+         when(fault.waits_for_request, {EndIfUnreached{}}) + when(audit, look_at_disks);
 }
 
 }  // namespace rotlab

@@ -29,7 +29,12 @@ struct Run {
 };
 // rotlab's own commit, after a workload that has none.
 struct Commit {};
-// Writes out all that memory holds for the disks.
+// Fetches the kernel's trace of an application, once, from the first guest. Unless `always`, it does so only
+// where a fault has been reached.
+struct TakeCalls {
+  bool always = false;
+};
+// Stops a service, and writes out all that memory holds for the disks.
 struct Flush {};
 // Takes the evidence for each fault, and asks the file system how it is. Unless it is `thorough`, it asks
 // only where a fault has been reached.
@@ -88,10 +93,10 @@ struct Visit {
 }  // namespace step
 
 using Step = std::variant<step::Start, step::Recall, step::Inject, step::SetUp, step::Run, step::Commit,
-                          step::Flush, step::Observe, step::Lift, step::EndIfUnreached, step::Reopen,
-                          step::Repair, step::Mount, step::MakeFiles, step::DeleteFiles, step::Verify,
-                          step::Check, step::Begin, step::BringUp, step::Prime, step::Mark, step::PowerOff,
-                          step::Do, step::Recover, step::Account, step::Visit>;
+                          step::TakeCalls, step::Flush, step::Observe, step::Lift, step::EndIfUnreached,
+                          step::Reopen, step::Repair, step::Mount, step::MakeFiles, step::DeleteFiles,
+                          step::Verify, step::Check, step::Begin, step::BringUp, step::Prime, step::Mark,
+                          step::PowerOff, step::Do, step::Recover, step::Account, step::Visit>;
 using Steps = std::vector<Step>;
 
 // The steps of a trial with one fault. With `audit` false, a power cut leaves out only the checker.

@@ -30,6 +30,7 @@ struct TrialSpec {
   const Fault* fault = nullptr;  // With a scenario, "none".
   std::vector<ResolvedStep> scenario;
   std::function<Workload()> make_workload;
+  int nodes = 1;  // Of a cluster, which `target` then is.
   // In the starting state.
   MountState mount_state = MountState::detached;
   Operations dirty;  // What has been done to the workload's files, and is in memory alone.
@@ -49,9 +50,9 @@ class Testbed {
   virtual void load_fresh_guest() = 0;
 
   // Each may be asked for only by a fault whose context has it.
-  // The site of that step of a scenario, or of the cell for step 0, on the disks as they now are. The guest
-  // is paused. What the disks that are `out` hold may be out of date.
-  virtual LocatedSite disk_site(int step, const DiskSet& out) = 0;
+  // The site of that step of a scenario, or of the cell for step 0, on the node's disks as they now are. The
+  // guest is paused. What the disks that are `out` hold may be out of date.
+  virtual LocatedSite disk_site(int step, int node, const DiskSet& out) = 0;
   virtual Kernel kernel() = 0;
   virtual const Probe& probe() = 0;
   virtual Recording& recording() = 0;

@@ -51,6 +51,13 @@ Routine routine_for(const Record& record, Testbed& testbed, const TrialSpec& spe
 
 }  // namespace
 
+CutRun cut_run(const Recording& recording, std::size_t cut) {
+  return {.log = recording.log(),
+          .activity = recording.activity(),
+          .promises = recording.promises_at(cut),
+          .first_cut = recording.history().first_cut};
+}
+
 Record run_steps(const Steps& steps, Testbed& testbed, const TrialSpec& spec, const Control& control,
                  const PlannedTrial& trial) {
   StepRunner runner(testbed, spec, control, trial);
@@ -67,6 +74,9 @@ TrialResult run_trial(const Steps& steps, Testbed& testbed, const TrialSpec& spe
   const auto start = Clock::now();
   const Record record = run_steps(steps, testbed, spec, control, trial);
   TrialResult result = judge(record, routine_for(record, testbed, spec, control));
+  if (result.outcome <= Outcome::error)
+    result.explanation = record.cut ? explain_cut(record, result, cut_run(testbed.recording(), *record.cut))
+                                    : explain_fault(record, result);
   result.seconds = Seconds(Clock::now() - start).count();
   return result;
 }

@@ -1,6 +1,7 @@
 // The life cycle of one trial.
 #pragma once
 
+#include "harness/explain/explain.hpp"
 #include "harness/trial/control.hpp"
 #include "harness/trial/steps.hpp"
 
@@ -13,5 +14,8 @@ Record run_steps(const Steps& steps, Testbed& testbed, const TrialSpec& spec, co
 // The same, and judges it. Throws NoSuchTrial, NotApplicable or a HarnessError where there is no verdict.
 TrialResult run_trial(const Steps& steps, Testbed& testbed, const TrialSpec& spec, const Control& control,
                       const PlannedTrial& trial);
+
+// What an explanation needs of a recording. It points into that.
+CutRun cut_run(const Recording& recording, std::size_t cut);
 
 }  // namespace rotlab

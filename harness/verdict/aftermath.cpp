@@ -22,7 +22,10 @@ LeftWith left_with(const Record& record, const Event& look, Outcome outcome) {
   bool unreadable = false;
   bool stuck = false;
   for (const Event& event : std::span(&look, record.events.data() + record.events.size())) {
-    if (&event != &look && event.purpose != Purpose::application_check && event.purpose != Purpose::own_files)
+    const bool is_service = event.service.has_value();
+    if (event.excused) continue;
+    if (&event != &look && event.purpose != Purpose::application_check &&
+        event.purpose != Purpose::own_files && !is_service)
       continue;
     for (const Mismatch& mismatch : event.action.mismatches) (mismatch.loss ? missing : wrong) = true;
     unreadable = unreadable || event.action.status == Status::failed;

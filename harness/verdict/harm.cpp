@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "common/cause.hpp"
+
 namespace rotlab {
 namespace {
 
@@ -45,22 +47,6 @@ std::optional<Harm> worst_harm(std::span<const Action* const> actions) {
       worst = std::move(harm);
   }
   return worst;
-}
-
-// Python names the cause after its stack trace. Most programs name it first, after any lines of progress, and
-// may add advice.
-std::string cause_in(std::string_view output) {
-  const Strings lines = split(trimmed(output), "\r\n");
-  if (lines.empty()) return {};
-  for (const auto& line : lines) {
-    if (line.starts_with("Traceback (")) break;
-    if (contains_any(lower_case(line), {"the program ", "error", "fatal", "cannot", "can't", "could not",
-                                        "fail", "corrupt", "panic", "exception", "denied", "no such",
-                                        "no space", "read-only", "invalid", "malformed", "bad "})) {
-      return std::string(trimmed(line));
-    }
-  }
-  return std::string(trimmed(lines.back()));
 }
 
 }  // namespace rotlab

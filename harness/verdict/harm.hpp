@@ -21,7 +21,4 @@ inline bool ended_the_guest(const Action& action) {
 // Nothing if every action succeeded with right results.
 std::optional<Harm> worst_harm(std::span<const Action* const> actions);
 
-// The line of a failed command's output that is most likely to name the cause.
-std::string cause_in(std::string_view output);
-
 }  // namespace rotlab

@@ -9,8 +9,15 @@
 namespace rotlab {
 
 // `known` has the outputs after 0, 1, 2... rounds. Those from `least` to `most` are right, and earlier ones
-// are a loss.
+// are a loss. Unless rounds are `atomic`, one that is under way may leave anything that still has the lines
+// which it does not change.
 std::vector<Mismatch> compare_output(const Output& output, std::span<const Output> known, std::size_t least,
-                                     std::size_t most);
+                                     std::size_t most, bool atomic = true);
+
+// The statuses by which an application's judge says that the state is not legal.
+inline constexpr int kJudgedLost = 10;
+inline constexpr int kJudgedWrong = 11;
+// Empty for any other status.
+std::vector<Mismatch> read_judgement(int status, const std::string& output);
 
 }  // namespace rotlab

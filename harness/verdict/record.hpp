@@ -4,16 +4,18 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "common/result.hpp"
 #include "common/time.hpp"
+#include "harness/verdict/activity.hpp"
 #include "harness/verdict/model.hpp"
 #include "injectors/disk/io_log.hpp"
 
 namespace rotlab {
 
 // The actions from which a verdict takes more than success or failure.
-enum class Purpose { other, operation, mount, verify_tree, application_check, own_files };
+enum class Purpose { other, operation, mount, verify_tree, application_check, own_files, service };
 
 // An action, with its place on the time line.
 struct Event {
@@ -24,8 +26,13 @@ struct Event {
   Seconds longest_silence{0};
   // The files that a look at the whole tree could not read right. For a mount: those that depend on it.
   Strings lost_files;
-  // Its failure is no harm: the disk was full on purpose, or another way to mount has worked.
+  // Its failure is no harm: the disk was full on purpose, another way to mount has worked, or another node
+  // serves.
   bool excused = false;
+  // Of an application's check, or of a look at its service.
+  int node = 0;
+  std::optional<ServiceState> service;
+  bool shows_failed_round = false;  // The check has found the round that was reported as failed.
 };
 
 // Something that the kernel or the file system has said.
@@ -55,6 +62,7 @@ struct Evidence {
   Flag in_memory;
   // Wrong bytes lie unread in one copy, and the stack would have handed them over if it had read that one.
   bool passed_by = false;
+  std::optional<std::size_t> first_met;  // The request that first did, by its place in the injection's log.
 };
 
 // Which phases make the outcome.
@@ -69,6 +77,10 @@ struct InjectionRecord {
   bool changed_memory = false;
   int step = 0;                        // Of a scenario, from 1.
   std::map<Phase, Evidence> evidence;  // As it stood at the end of each phase.
+  std::optional<int> node;             // Nothing if it hits the whole guest.
+  std::size_t log_start = 0;           // The length of the I/O log when it was put in.
+  std::set<std::size_t> dropped;       // As Injection has it.
+  bool has_failed_a_disk = false;
 };
 
 // What came of running the file system's checker.
@@ -84,6 +96,8 @@ struct Record {
   std::vector<CheckerRun> checker_runs;
   IoLog io;
   History history;
+  Activity calls;  // What the kernel has traced of an application.
+  int nodes = 1;
   std::optional<std::size_t> cut;  // For a power cut: its place in the recording's log.
   bool wants_checker = false;
   bool of_program = false;  // As Workload has it.

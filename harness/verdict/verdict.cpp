@@ -1,12 +1,13 @@
 #include "harness/verdict/verdict.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "harness/verdict/aftermath.hpp"
 #include "harness/verdict/detection.hpp"
 #include "harness/verdict/harm.hpp"
+#include "harness/verdict/service_verdict.hpp"
 
 namespace rotlab {
 namespace {
@@ -27,11 +28,16 @@ std::vector<const Action*> judged_actions(const Record& record) {
   return actions;
 }
 
-std::pair<Outcome, std::string> outcome_of(const std::optional<Harm>& harm, const Detection& detection) {
+std::pair<Outcome, std::string> outcome_of(const std::optional<Harm>& harm, const Detection& detection,
+                                           const std::set<int>& nodes_down) {
   if (harm) return {harm->outcome, harm->reason};
   if (!detection.reached) {
     const std::string why = detection.why_not_reached.empty() ? "" : ": " + detection.why_not_reached;
     return {Outcome::not_reached, std::string(kNotReachedReason) + why};
+  }
+  if (!nodes_down.empty()) {
+    return {Outcome::recovered, fmt::format("all results were right, and the cluster went on without node {}",
+                                            fmt::join(nodes_down, " and "))};
   }
   if (detection.signs.empty())
     return {Outcome::masked, "all results were right, and nothing shows that the fault was noticed"};
@@ -85,8 +91,11 @@ void add_audit_flags(const Record& record, TrialResult& result) {
     const Action& action = event.action;
     if (action.phase != Phase::audit || action.actor != Actor::audit) continue;
     if (event.purpose == Purpose::mount) result.mountable = action.status == Status::ok;
-    if (event.purpose == Purpose::application_check)
-      result.check_failed = action.status != Status::ok || !action.mismatches.empty();
+    if (event.purpose == Purpose::application_check && !event.excused)
+      result.check_failed =
+          result.check_failed.value_or(false) || action.status != Status::ok || !action.mismatches.empty();
+    if (event.purpose == Purpose::service && action.status != Status::ok && !event.excused)
+      result.check_failed = true;
     looked = looked || event.purpose == Purpose::verify_tree;
     finished = finished && !ended_the_guest(action);
     wrong = wrong || !action.mismatches.empty();
@@ -126,6 +135,7 @@ Json describe_injections(const Record& record) {
     all["faults"].back().update({{"step", injection.step},
                                  {"reached", evidence != nullptr && evidence->reached},
                                  {"repaired", evidence != nullptr && !evidence->repaired.empty()}});
+    if (record.nodes > 1 && injection.node) all["faults"].back()["node"] = *injection.node;
     summaries.push_back(injection.description.value("summary", ""));
   }
   all["summary"] = joined(summaries, "; ");
@@ -139,7 +149,8 @@ TrialResult judge(const Record& record, const Routine& routine) {
   const std::vector<const Action*> judged = judged_actions(record);
   TrialResult result;
   const std::optional<Harm> harm = worst_harm(judged);
-  std::tie(result.outcome, result.reason) = outcome_of(harm, detection);
+  std::tie(result.outcome, result.reason) =
+      outcome_of(harm, detection, nodes_done_without(record, last_judged_phase(record)));
   for (const Event& event : record.events) result.steps.push_back(event.action);
 
   result.reached = detection.reached;
@@ -161,6 +172,7 @@ TrialResult judge(const Record& record, const Routine& routine) {
   add_audit_flags(record, result);
   add_kernel_reports(record, routine, result);
   add_rule(record, routine, harm, result);
+  add_service_verdict(record, last_judged_phase(record), result);
   result.by_chance = detection.passed_by && !harm;
   if (*result.by_chance)
     result.reason += "; a damaged copy remains, and would have been handed over if it had been read";
@@ -174,7 +186,7 @@ TrialResult judge(const Record& record, const Routine& routine) {
 std::optional<std::string> find_trouble(const Record& record) {
   std::vector<const Action*> actions;
   for (const Event& event : record.events) {
-    if (!event.excused) actions.push_back(&event.action);
+    if (!event.excused || event.service) actions.push_back(&event.action);
   }
   std::optional<std::string> trouble;
   if (const auto harm = worst_harm(actions)) trouble = harm->reason;

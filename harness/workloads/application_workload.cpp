@@ -1,57 +1,15 @@
-// A real program, driven by the commands of a [workload.NAME] table and judged against its fault-free run.
+// A real program, driven by the commands of a [workload.NAME] table. It is judged against its fault-free run,
+// or by its own judge.
 #include <fmt/core.h>
 
 #include "harness/session/tree_requests.hpp"
 #include "harness/verdict/output_oracle.hpp"
 #include "harness/verdict/tree_oracle.hpp"
+#include "harness/workloads/application_requests.hpp"
 #include "harness/workloads/workload.hpp"
 
 namespace rotlab {
 namespace {
-
-Request command_of(const Application& application, const std::string& name, const std::string& text,
-                   int round = 0) {
-  const std::string script = fmt::format("cd {}; export ROUND={} FILES={}\n{}\n{}", kMountPoint, round,
-                                         kGuestFiles, application.prelude, text);
-  return {application.name + ": " + name,
-          {{"op", "run"}, {"arguments", {"sh", "-ec", script}}, {"exact", true}}};
-}
-
-Request round_of(const Application& application, int round) {
-  return command_of(application, fmt::format("round {}", round), application.run, round);
-}
-
-Request check_of(const Application& application) {
-  return command_of(application, "check", application.check);
-}
-
-Session::Check output_check(std::span<const Output> known, std::size_t least, std::size_t most) {
-  return [=](const Reply& reply, Event& event) {
-    if (event.action.status == Status::ok)
-      event.action.mismatches = compare_output(reply.exact, known, least, most);
-  };
-}
-
-void check_state(const WorkloadContext& context, const Application& application) {
-  if (application.check.empty()) return;
-  const Promises& promises = context.model.now();
-  context.session.perform(check_of(application),
-                          output_check(context.expected.checks, promises.rounds_done, promises.rounds_begun),
-                          Purpose::application_check);
-}
-
-// A round that ends well is acknowledged.
-void run_rounds(const WorkloadContext& context, const Application& application) {
-  Session& session = context.session;
-  for (int round = 1; round <= application.rounds; ++round) {
-    context.model.begin_round(session.moment());
-    if (!session.perform(round_of(application, round),
-                         output_check({&context.expected.rounds.at(round - 1), 1}, 0, 0)))
-      return;
-    context.model.finish_round(session.moment());
-  }
-  check_state(context, application);
-}
 
 std::vector<Sighting> sight_tree(const WorkloadContext& context) {
   std::vector<Sighting> sightings;
@@ -75,38 +33,178 @@ std::set<std::string> paths_changed(const std::vector<Sighting>& before, const s
   return paths;
 }
 
-// The guest is varied first, so that an output which depends on the time or on chance differs in the control.
-Expectations learn_outputs(const WorkloadContext& context, const Application& application) {
-  Expectations learned;
-  const auto note = [&](const Request& request, std::vector<Output>& outputs) {
-    return context.session.perform(request,
-                                   [&](const Reply& reply, Event&) { outputs.push_back(reply.exact); });
-  };
-  context.session.perform({"vary the guest", {{"op", "vary"}}});
-  const std::vector<Sighting> before = sight_tree(context);
-  for (int round = 0; round <= application.rounds; ++round) {
-    if (round > 0 && !note(round_of(application, round), learned.rounds)) break;
-    if (!application.check.empty() && !note(check_of(application), learned.checks)) break;
+// An application in one trial.
+class ApplicationRun {
+ public:
+  explicit ApplicationRun(const Application& application)
+      : requests_(application), application_(requests_.application()) {}
+
+  // Returns the nodes that are up. While one is, it is no harm that others are down.
+  std::vector<int> serve(const WorkloadContext& context) const {
+    const std::size_t first_event = context.session.record().events.size();
+    std::vector<int> up;
+    for (int node = 0; node < application_.nodes; ++node) {
+      const auto note = [&](const Reply& reply, Event& event) {
+        event.node = node;
+        for (const ServiceState state : {ServiceState::up, ServiceState::died, ServiceState::refused}) {
+          if (reply.value == name_of(state)) event.service = state;
+        }
+      };
+      if (!application_.is_service() ||
+          context.session.perform(requests_.serve(node), note, Purpose::service))
+        up.push_back(node);
+    }
+    if (!up.empty()) context.session.excuse_from(first_event);
+    return up;
   }
-  learned.own_paths = paths_changed(before, sight_tree(context), context.model);
-  return learned;
+
+  void stop(const WorkloadContext& context) const {
+    for (int node = 0; node < application_.nodes; ++node)
+      context.session.perform(requests_.stop(node), {}, Purpose::service);
+  }
+
+  // A round that ends well is acknowledged.
+  void run_rounds(const WorkloadContext& context) {
+    Session& session = context.session;
+    const std::vector<int> up = serve(context);
+    if (up.empty()) return;
+    for (int round = 1; round <= application_.rounds; ++round) {
+      context.model.begin_round(session.moment());
+      const auto compare = [&](const Reply& reply, Event& event) {
+        if (event.action.status == Status::failed) failed_round_ = round;
+        if (event.action.status == Status::ok && !has_judge())
+          event.action.mismatches =
+              compare_output(reply.exact, {&context.expected.rounds.at(round - 1), 1}, 0, 0);
+      };
+      if (!session.perform(requests_.round(round, up[0]), compare)) {
+        serve(context);
+        return;
+      }
+      context.model.finish_round(session.moment());
+    }
+    check(context);
+  }
+
+  void check(const WorkloadContext& context) const {
+    const std::vector<int> up = serve(context);
+    if (!has_judge() && application_.check.empty()) return;
+    const std::size_t first_event = context.session.record().events.size();
+    for (const int node : up) check_node(context, node);
+    // A check that has failed may have lost its service.
+    const auto checks = std::span(context.session.record().events).subspan(first_event);
+    if (std::ranges::any_of(checks, [](const Event& event) { return event.action.status == Status::failed; }))
+      excuse_the_dead(context, first_event);
+  }
+
+  // The guest is varied first, so that an output which depends on the time or on chance differs in the
+  // control.
+  Expectations learn(const WorkloadContext& context) const {
+    Expectations learned;
+    const auto note = [&](const Request& request, std::vector<Output>& outputs) {
+      return context.session.perform(request,
+                                     [&](const Reply& reply, Event&) { outputs.push_back(reply.exact); });
+    };
+    context.session.perform({"vary the guest", {{"op", "vary"}}});
+    const std::vector<Sighting> before = sight_tree(context);
+    if (serve(context).empty()) return learned;
+    const bool misses_a_round = has_judge() && !judge_accepts(context, 0, 1);
+    for (int round = 0; round <= application_.rounds; ++round) {
+      if (round > 0 && !note(requests_.round(round, 0), learned.rounds)) break;
+      if (!application_.check.empty() && !note(requests_.check(0, round, round), learned.checks)) break;
+    }
+    learned.tells_rounds_apart =
+        misses_a_round ||
+        std::ranges::adjacent_find(learned.checks, std::not_equal_to()) != learned.checks.end();
+    learned.own_paths = paths_changed(before, sight_tree(context), context.model);
+    return learned;
+  }
+
+ private:
+  bool has_judge() const { return !application_.judge.empty(); }
+
+  // rotlab's own question, whose answer is no harm either way.
+  bool judge_accepts(const WorkloadContext& context, int node, int rounds) const {
+    const std::size_t first_event = context.session.record().events.size();
+    Request request = requests_.check(node, rounds, rounds);
+    request.name += fmt::format(", as if round {} had been acknowledged", rounds);
+    const bool accepts = context.session.query(request).has_value();
+    context.session.excuse_from(first_event);
+    return accepts;
+  }
+
+  void check_node(const WorkloadContext& context, int node) const {
+    const int done = context.model.now().rounds_done;
+    const int begun = context.model.now().rounds_begun;
+    const std::vector<Output>& known = context.expected.checks;
+    const bool has_failed_round = failed_round_ == begun && done < begun;
+    const auto compare = [&](const Reply& reply, Event& event) {
+      Action& action = event.action;
+      event.node = node;
+      if (has_judge()) {
+        action.mismatches = read_judgement(reply.status.value_or(0), reply.output);
+        if (!action.mismatches.empty()) action.status = Status::ok;
+      } else if (action.status == Status::ok) {
+        action.mismatches = compare_output(reply.exact, known, done, begun, application_.atomic);
+        event.shows_failed_round =
+            has_failed_round && reply.exact == known[begun] && known[begun] != known[done];
+      }
+    };
+    std::vector<Event>& events = context.session.record().events;
+    if (!context.session.perform(requests_.check(node, done, begun), compare, Purpose::application_check))
+      return;
+    if (!has_judge() || !has_failed_round || !context.expected.tells_rounds_apart ||
+        !events.back().action.mismatches.empty())
+      return;
+    const std::size_t event = events.size() - 1;
+    const bool is_there = judge_accepts(context, node, begun);
+    events[event].shows_failed_round = is_there;
+  }
+
+  // A cluster may lose a node during its check as well as before it.
+  void excuse_the_dead(const WorkloadContext& context, std::size_t first_event) const {
+    const std::vector<int> up = serve(context);
+    for (Event& event : std::span(context.session.record().events).subspan(first_event)) {
+      if (event.action.status == Status::failed && !up.empty() && std::ranges::count(up, event.node) == 0)
+        event.excused = true;
+    }
+  }
+
+  ApplicationRequests requests_;
+  const Application& application_;
+  int failed_round_ = 0;
+};
+
+Workload workload_of(const Application& application) {
+  const auto run = std::make_shared<ApplicationRun>(application);
+  const ApplicationRequests requests(application);
+  Workload workload{.run = [run](const WorkloadContext& context) { run->run_rounds(context); },
+                    .audit = [run](const WorkloadContext& context) { run->check(context); },
+                    .learn = [run](const WorkloadContext& context) { return run->learn(context); },
+                    .leaves_commit = true,
+                    .is_application = true,
+                    .account = application.user,
+                    .fill = requests.fill(),
+                    .load = requests.load(),
+                    .packages = application.packages,
+                    .files = application.files};
+  if (!application.is_service()) return workload;
+  workload.service = {.start = requests.serve_all(),
+                      .stop_node = [requests](int node) { return requests.stop(node); },
+                      .serve = [run](const WorkloadContext& context) { run->serve(context); },
+                      .stop = [run](const WorkloadContext& context) { run->stop(context); }};
+  return workload;
 }
 
 }  // namespace
 
 WorkloadKind application_workload(const Application& application) {
-  Workload workload{
-      .run = [=](const WorkloadContext& context) { run_rounds(context, application); },
-      .audit = [=](const WorkloadContext& context) { check_state(context, application); },
-      .learn = [=](const WorkloadContext& context) { return learn_outputs(context, application); },
-      .leaves_commit = true,
-      .fill = {command_of(application, "setup", application.setup)},
-      .load = request::add_common_programs(),
-      .packages = application.packages + Strings{"dash"},
-      .files = application.files};
-  return {{application.name, application.summary, {}, WorkloadSpec::Sort::application},
+  return {{.name = application.name,
+           .summary = application.summary,
+           .sort = WorkloadSpec::Sort::application,
+           .is_service = application.is_service(),
+           .nodes = application.nodes},
           WorkloadKind::Needs::mounted,
-          [=](auto&, auto) { return workload; }};
+          [=](auto&, auto) { return workload_of(application); }};
 }
 
 }  // namespace rotlab

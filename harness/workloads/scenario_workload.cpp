@@ -21,6 +21,9 @@ void add_own_files(Workload& whole, const Workload& part) {
   whole.audit = part.audit;
   whole.learn = part.learn;
   whole.leaves_commit = part.leaves_commit;
+  whole.is_application = part.is_application;
+  whole.account = part.account;
+  whole.service = part.service;
   whole.fill = part.fill;
   whole.space_bytes = part.space_bytes;
   whole.load = part.load;

@@ -30,7 +30,7 @@ WorkloadKind changing_workload(const std::string& name, const std::string& summa
 
 std::vector<WorkloadKind> workloads_on(const Target& target, const OwnWorkloads& own) {
   auto kinds = mount_workloads() + file_workloads() + durability_workloads() + fileset_workloads();
-  for (const Application& application : shipped_applications() + own.applications)
+  for (const Application& application : applications_with(own))
     kinds.push_back(application_workload(application));
   for (const NamedProgram& named : own.programs) {
     kinds.push_back({{named.name, named.summary, {kPromise}},

@@ -11,6 +11,16 @@ namespace rotlab {
 
 using WorkloadPart = std::function<void(const WorkloadContext&)>;
 
+// The processes of an application that run beside its rounds, on each of its nodes.
+struct Service {
+  // For a starting state.
+  Script start;
+  std::function<Request(int node)> stop_node;
+  // For a trial. The first starts the nodes that have neither started nor died.
+  WorkloadPart serve;
+  WorkloadPart stop;
+};
+
 // Made anew for each trial, so its functions can share what they learn.
 struct Workload {
   WorkloadPart run;
@@ -19,6 +29,10 @@ struct Workload {
   std::function<Expectations(const WorkloadContext&)> learn;
   // It does not end with a commit of its own, so rotlab makes one.
   bool leaves_commit = false;
+  // Its commands run on an installed system, under this account or as root, and their calls are traced.
+  bool is_application = false;
+  std::string account;
+  std::optional<Service> service;
 
   Promise promise = Promise::linux_;
   bool changes_files = false;  // By operations of the model.

@@ -1,6 +1,7 @@
 // The record of a guest's I/O, which is the evidence for what became of damaged bytes.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
 
@@ -28,6 +29,15 @@ struct IoRecord {
 // All disks share one log, in the order of service.
 using IoLog = std::vector<IoRecord>;
 using IoView = std::span<const IoRecord>;
+
+// The place of the first that fits.
+inline std::optional<std::size_t> first_request(IoView log,
+                                                const std::function<bool(const IoRecord&)>& fits) {
+  for (std::size_t place = 0; place < log.size(); ++place) {
+    if (fits(log[place])) return place;
+  }
+  return std::nullopt;
+}
 
 // What became of the bytes that an extent held when the log began.
 struct ExtentHistory {

@@ -7,6 +7,7 @@
 from rotlab._core import version as __version__
 from rotlab.comparison import Change, Comparison, compare
 from rotlab.errors import Error, HarnessError, InputError
+from rotlab.explanation import Explanation, Happening, explain
 from rotlab.exploring import explore, reproduce
 from rotlab.finding import Finding
 from rotlab.matrix import Matrix
@@ -22,7 +23,9 @@ __all__ = [
     "Change",
     "Comparison",
     "Error",
+    "Explanation",
     "Finding",
+    "Happening",
     "HarnessError",
     "InputError",
     "KernelAnswer",
@@ -36,6 +39,7 @@ __all__ = [
     "Trial",
     "__version__",
     "compare",
+    "explain",
     "explore",
     "kernels",
     "merge",

@@ -2,9 +2,11 @@
 
 import dataclasses
 import functools
+import os
 from typing import Any, TypeVar
 
 from rotlab import _core
+from rotlab.explanation import Explanation, explain
 
 _Row = TypeVar("_Row")
 
@@ -62,6 +64,8 @@ class Trial:
     rung: str | None = None
     left_with: str | None = None
     aftermath: dict[str, Any] | None = dataclasses.field(default=None, hash=False)
+    service: str | None = None
+    spread: int | None = None
 
     def __post_init__(self, database: bytes) -> None:
         self.__dict__["_database"] = database
@@ -80,6 +84,10 @@ class Trial:
     def console(self) -> str:
         """The kernel's messages."""
         return str(self._details["console"])
+
+    def explain(self) -> Explanation:
+        """Why it has ended as it did. See `rotlab.explain`."""
+        return explain(os.fsdecode(self.__dict__["_database"]), self.id, progress=False)
 
     def __repr__(self) -> str:
         cell = " ".join(filter(None, [self.target, self.fault, self.site, self.copies, self.workload]))

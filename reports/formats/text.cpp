@@ -114,6 +114,16 @@ std::string trial_story(const TrialRecord& record, const Terminal& terminal) {
   return output + console_section(result.console, terminal);
 }
 
+std::string text_explanation(const Explanation& explanation, const Terminal& terminal) {
+  std::string output;
+  for (const std::string& sentence : explanation.sentences) output += terminal.paragraph(sentence, 2);
+  Table table{.title = "Time line", .labels = 2};
+  for (const Happening& happening : explanation.timeline)
+    table.rows.push_back({happening.kind, happening.who,
+                          happening.what + (happening.note.empty() ? "" : " <- " + happening.note)});
+  return table.rows.empty() ? output : output + "\n" + terminal.table(table);
+}
+
 std::string finding_story(const Results& results, FindingId id, const Terminal& terminal) {
   const Finding finding = results.finding(id);
   return text_page(finding_page(finding, results.database().file(), results.examples_of(id)), terminal) +

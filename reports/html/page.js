@@ -66,6 +66,11 @@ function programView({ setup, run }) {
   return [...part("Set-up", setup), ...part("Program", run)];
 }
 
+function explanationView({ sentences, timeline }) {
+  const rows = timeline.map(({ kind, who, what, note }) => [kind, who, note ? element("div", {}, what, " ", element("mark", {}, note)) : what]);
+  return [...section("Why", ...sentences.map((sentence) => element("p", {}, sentence))), ...section("Time line", table(["", "who", "what"], rows))];
+}
+
 function showTrial(trial, back) {
   openPanel(
     back,
@@ -74,6 +79,7 @@ function showTrial(trial, back) {
     element("p", {}, trial.reason),
     element("code", {}, trial.flags),
     ...programView(trial.injection),
+    ...(trial.explanation ? explanationView(trial.explanation) : []),
     ...section("The fault", ...injectionView(trial.injection)),
     ...section("Steps", table(["phase", "step", "result", "seconds"], trial.steps.map(stepCells))),
     ...(data.cells[trial.cell].searched ? [] : section("Run it again", element("pre", {}, `rotlab replay ${shellWord(data.database)} ${trial.id}`))),

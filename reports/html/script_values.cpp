@@ -35,6 +35,7 @@ Json trial_values(const TrialRow& row, const TrialResult& result, std::size_t co
           {"injection", result.injection},
           {"flags", describe_flags(result)},
           {"steps", steps},
+          {"explanation", result.explanation ? Json(*result.explanation) : Json()},
           {"console", console}};
 }
 

@@ -217,8 +217,9 @@ void insert_result(const Database& database, TrialId trial, const TrialResult& r
     if (column.in_result()) values.push_back(column.get(result));
   }
   database.run(insert, values);
-  database.run("INSERT INTO details VALUES (?, ?, ?)",
-               {trial, to_text(result.steps), Bytes(result.console.begin(), result.console.end())});
+  database.run("INSERT INTO details VALUES (?, ?, ?, ?)",
+               {trial, to_text(result.steps), Bytes(result.console.begin(), result.console.end()),
+                result.explanation ? Value(to_text(*result.explanation)) : Value()});
 }
 
 void forget_harness_error(const Database& database, TrialId trial) {

@@ -214,10 +214,13 @@ TrialResult Results::whole_result(const TrialRow& row) const {
   TrialResult result;
   database_.transaction([&] {
     result = row.result();
-    database_.run("SELECT steps, console FROM details WHERE id = ?", {row.id()}, [&](const Row& details) {
-      parse_json(details.text("steps")).get_to(result.steps);
-      result.console = details.text("console");
-    });
+    database_.run("SELECT steps, console, explanation FROM details WHERE id = ?", {row.id()},
+                  [&](const Row& details) {
+                    parse_json(details.text("steps")).get_to(result.steps);
+                    result.console = details.text("console");
+                    if (const std::string text = details.text("explanation"); !text.empty())
+                      result.explanation = parse_json(text).get<Explanation>();
+                  });
     if (!result.injection.value("summary", Json("")).is_string()) database_.report_damage();
   });
   return result;

@@ -75,7 +75,8 @@ const std::vector<TableLayout>& table_layouts() {
       {.name = "details",
        .columns = {{"id", "INTEGER PRIMARY KEY REFERENCES results"},
                    {"steps", "TEXT NOT NULL"},
-                   {"console", "BLOB NOT NULL"}}},
+                   {"console", "BLOB NOT NULL"},
+                   {"explanation", "TEXT"}}},
       // The host's files that the cells of one workload and setup use.
       {.name = "files",
        .columns = {{"campaign", "TEXT NOT NULL"},

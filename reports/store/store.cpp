@@ -80,6 +80,13 @@ void Store::note_guest(const GuestRecord& guest) {
   });
 }
 
+void Store::note_explanation(TrialId trial, const Explanation& explanation) {
+  const std::lock_guard lock(mutex_);
+  write([&](const Database& database) {
+    database.run("UPDATE details SET explanation = ? WHERE id = ?", {to_text(explanation), trial});
+  });
+}
+
 void Store::withdraw(TrialId trial) {
   const std::lock_guard lock(mutex_);
   write([&](const Database& database) { withdraw_trial(database, trial); });

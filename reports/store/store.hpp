@@ -30,6 +30,9 @@ class Store {
   void note_guest(const GuestRecord& guest);
   void record(TrialId trial, const TrialResult& result);
 
+  // Replaces that of a trial that has a verdict.
+  void note_explanation(TrialId trial, const Explanation& explanation);
+
   // Takes the trial out of the plan, because it has turned out not to exist.
   void withdraw(TrialId trial);
 

@@ -5,6 +5,7 @@
 #include "targets/btrfs/disk_sites.hpp"
 #include "targets/btrfs/mounts.hpp"
 #include "targets/btrfs/upkeep.hpp"
+#include "targets/magic.hpp"
 #include "targets/vfs.hpp"
 
 namespace rotlab::btrfs {
@@ -61,6 +62,12 @@ class Btrfs : public Target {
 
   Shape shape() const override { return {.usable_disks = layout_.data.usable_disks(disks())}; }
   Upkeep upkeep(const DiskSet& failed) const override { return btrfs::upkeep(layout_, failed); }
+
+  // As include/uapi/linux/btrfs_tree.h has them: the superblock's magic, and the owner of a tree's block.
+  std::string structure_in(ByteView written) const override {
+    return structure_by_magic(written, {{0x40, "_BHRfS_M", "a superblock"},
+                                        {0x58, "\xfa\xff\xff\xff\xff\xff\xff\xff", "the log tree"}});
+  }
 
   std::vector<DiskSiteKind> disk_sites() const override { return btrfs::disk_sites(layout_); }
   bool has_copies() const override { return true; }

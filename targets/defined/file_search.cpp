@@ -126,6 +126,8 @@ class FileSearch {
 
   // Empty unless every sector but those of zeros is found.
   DiskSite by_content() {
+    constexpr std::uint64_t kMostBytes = 4 << 20;
+    if (probe_.file_bytes > kMostBytes) return {};
     const std::string digits = joined(split(disks_.run(mount_ + Script{on_file({"xxd", "-p"})}), " \n"), "");
     std::vector<Bytes> content((probe_.file_bytes + kDiskSectorBytes - 1) / kDiskSectorBytes,
                                Bytes(kDiskSectorBytes));

@@ -2,6 +2,7 @@
 
 #include "targets/ext/disk_sites.hpp"
 #include "targets/ext/options.hpp"
+#include "targets/magic.hpp"
 #include "targets/rungs.hpp"
 #include "targets/vfs.hpp"
 
@@ -83,6 +84,13 @@ class Ext : public Target {
   }
 
   bool commits_to_a_journal() const override { return format_.has_journal; }
+
+  // As include/linux/jbd2.h has them.
+  std::string structure_in(ByteView written) const override {
+    using namespace std::string_view_literals;
+    return structure_by_magic(written, {{0, "\xc0\x3b\x39\x98\0\0\0\2"sv, "a commit block of the journal"},
+                                        {0, "\xc0\x3b\x39\x98"sv, "the journal"}});
+  }
 
   std::vector<DiskSiteKind> disk_sites() const override {
     return ext::disk_sites(

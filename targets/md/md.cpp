@@ -48,6 +48,13 @@ class OnArray : public Layer {
 
   Script detach() const override { return Layer::detach() + stop(); }
 
+  std::map<std::string, std::string> names_on(int node) const override {
+    auto names = Layer::names_on(node);
+    names["md0"] = fmt::format("md{}", node);
+    names[kIdentity] = fmt::format("{}{}", kIdentity.substr(0, kIdentity.size() - 1), node + 1);
+    return names;
+  }
+
   // The array marks itself clean 0.2 seconds after its last write.
   Script settle() const override {
     return Layer::settle() + Script{request::run({"busybox", "sleep", "0.5"})};

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "targets/magic.hpp"
 #include "targets/options.hpp"
 #include "targets/rungs.hpp"
 #include "targets/vfs.hpp"
@@ -129,6 +130,14 @@ class Xfs : public Target {
   }
 
   bool commits_to_a_journal() const override { return true; }
+
+  // As fs/xfs/libxfs/xfs_format.h and xfs_log_format.h have them.
+  std::string structure_in(ByteView written) const override {
+    return structure_by_magic(written, {{0, "\xfe\xed\xba\xbe", "the log"},
+                                        {0, "XFSB", "a superblock"},
+                                        {0, "XDB3", "a directory"},
+                                        {0, "XDD3", "a directory"}});
+  }
 
   std::vector<DiskSiteKind> disk_sites() const override { return xfs::disk_sites(device_, block_bytes_); }
   std::vector<MemoryRegion> memory_regions() const override { return vfs::page_cache_regions("xfs"); }

@@ -57,10 +57,12 @@ Request Pool::import_without(const DiskSet& failed, const Strings& flags) const 
                                      plain.body.at("arguments").get<Strings>()));
 }
 
+// mount.zfs tells the kernel the mount point, below which it then mounts the snapshots in .zfs.
 Script Pool::mount(bool read_only) const {
+  const std::string place = (options.mount.empty() ? "mntpoint=" : ",mntpoint=") + kMountPoint;
   const Script unlock = options.is_encrypted ? Script{request::run({"zfs", "load-key", "-a"})} : Script{};
   return unlock +
-         Script{request::mount(kDataset, "zfs", options.mount + (read_only ? ",ro" : "")),
+         Script{request::mount(kDataset, "zfs", options.mount + place + (read_only ? ",ro" : "")),
                 request::named("mount the datasets below",
                                request::run(Strings{"sh", "-c", kMountDatasets, kMountPoint} + kFillers))};
 }

@@ -1,5 +1,6 @@
 #include "targets/zfs/zfs.hpp"
 
+#include "targets/magic.hpp"
 #include "targets/zfs/copies.hpp"
 #include "targets/zfs/disk_sites.hpp"
 #include "targets/zfs/ioctls.hpp"
@@ -142,6 +143,16 @@ class Zfs : public Target {
     return shape;
   }
   Upkeep upkeep(const DiskSet& failed) const override { return upkeep_of(pool_, failed); }
+
+  // UBERBLOCK_MAGIC, and the ZEC_MAGIC that ends a zil_chain_t.
+  std::string structure_in(ByteView written) const override {
+    using namespace std::string_view_literals;
+    return structure_by_magic(written, {{0, "\x0c\xb1\xba\0\0\0\0\0"sv, "an uberblock"},
+                                        {144, "\x11\x7a\x0c\xb1\x7a\xda\x10\x02"sv, "the intent log"}});
+  }
+  std::map<std::string, std::string> names_on(int node) const override {
+    return {{kPool, kPool + std::to_string(node)}};
+  }
 
   std::vector<DiskSiteKind> disk_sites() const override { return zfs::disk_sites(pool_); }
   bool has_copies() const override { return true; }

@@ -10,6 +10,7 @@
 #include <set>
 
 #include "harness/agent/guest/call.hpp"
+#include "harness/agent/guest/children.hpp"
 
 namespace rotlab::guest {
 namespace {
@@ -57,6 +58,7 @@ Descriptor boot() {
   // With all our code mapped, the controller can tell every page of ours from the kernel's.
   checked(::mlockall(MCL_CURRENT), "mlockall");
   ::umask(0);
+  watch_children();
   ::setenv("PATH", "/usr/sbin:/usr/bin:/sbin:/bin", 1);
   load_early_modules();
   enter_tools_disk();

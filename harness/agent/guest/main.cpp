@@ -66,6 +66,7 @@ int main() {
     operations.merge(program_operations());
     operations.merge(usage_operations());
     operations.merge(space_operations());
+    operations.merge(service_operations());
     for (std::string pending;;) serve(operations, port, receive_line(port, pending));
   } catch (const CallFailed& failure) {
     std::fprintf(stderr, "rotlab agent: %s: %s\n", failure.call.c_str(), std::strerror(failure.error));

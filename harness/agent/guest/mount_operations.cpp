@@ -4,13 +4,13 @@
 #include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 
 #include <filesystem>
 #include <fstream>
 #include <sstream>
 
 #include "harness/agent/guest/call.hpp"
+#include "harness/agent/guest/children.hpp"
 #include "harness/agent/guest/operations.hpp"
 
 namespace rotlab::guest {
@@ -118,8 +118,7 @@ void free_mount(const std::string& place) {
     if (id > 1 && uses_files_in(process, place)) ::kill(id, SIGKILL);
   }
   ::usleep(20'000);
-  while (::waitpid(-1, nullptr, WNOHANG) > 0) {
-  }
+  reap_children();
   for (const MountEntry& entry : mount_table()) {
     if (entry.place.starts_with(place + "/")) ::umount(entry.place.c_str());
   }
@@ -128,6 +127,7 @@ void free_mount(const std::string& place) {
 void unmount_file_system(const Exchange& exchange) {
   constexpr int kMostAttempts = 50;
   const std::string place = exchange.text("place");
+  stop_service_in(place, exchange);
   for (int attempt = 1; ::umount(place.c_str()) != 0; ++attempt) {
     if (errno != EBUSY || attempt == kMostAttempts) throw CallFailed{errno, "umount"};
     free_mount(place);

@@ -28,10 +28,13 @@ Handlers fileset_operations();
 Handlers program_operations();
 Handlers usage_operations();
 Handlers space_operations();
+Handlers service_operations();
 
 // The one that "open" keeps for later requests.
 void close_held_file();
 // Those that programs have left open.
 void close_descriptors();
+// The one whose files are mounted there, if it runs.
+void stop_service_in(const std::string& place, const Exchange& exchange);
 
 }  // namespace rotlab::guest

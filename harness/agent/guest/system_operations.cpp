@@ -1,13 +1,11 @@
 // Requests about the guest as a whole: programs, the clock and the kernel's own files.
-#include <spawn.h>
-#include <sys/wait.h>
-
 #include <algorithm>
 #include <array>
 #include <fstream>
 #include <thread>
 
 #include "harness/agent/guest/call.hpp"
+#include "harness/agent/guest/children.hpp"
 #include "harness/agent/guest/operations.hpp"
 #include "harness/agent/protocol.hpp"
 
@@ -16,55 +14,56 @@ namespace {
 
 constexpr std::size_t kMostOutputBytes = 16 << 20;
 
-void read_to_end(const Descriptor& source, const std::function<void(std::string_view)>& take) {
-  std::array<char, 16384> buffer;
-  while (const std::size_t count = checked(::read(source.get(), buffer.data(), buffer.size()), "read"))
-    take({buffer.data(), count});
-}
-
-// Reads to the end even past the limit, so that a program that prints too much can still finish.
-std::string read_output(const Descriptor& source) {
-  std::string output;
-  read_to_end(source, [&](std::string_view bytes) {
-    if (output.size() < kMostOutputBytes) output += bytes;
-  });
-  return output;
+// A traced run is known in the trace by the two marks around it.
+void mark_trace(const Exchange& exchange, const std::string& what) {
+  if (exchange.request.contains("mark"))
+    std::ofstream(kTracing + std::string("/trace_marker"))
+        << what << " " << exchange.number("mark") << std::flush;
 }
 
 // With "exact", the reply has an Output in place of the text.
 void run_program(const Exchange& exchange) {
-  std::vector<std::string> arguments = exchange.request.at("arguments");
-  std::vector<char*> pointers(arguments.size() + 1);
-  std::ranges::transform(arguments, pointers.begin(), [](std::string& text) { return text.data(); });
-
-  std::array<int, 2> ends{};
-  checked(::pipe2(ends.data(), O_CLOEXEC), "pipe");
-  const Descriptor output(ends[0]);
-  posix_spawn_file_actions_t actions;
-  ::posix_spawn_file_actions_init(&actions);
-  ::posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-  ::posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
-  ::posix_spawn_file_actions_adddup2(&actions, ends[1], STDERR_FILENO);
-  pid_t child = 0;
-  const int error = ::posix_spawnp(&child, pointers[0], &actions, nullptr, pointers.data(), environ);
-  ::posix_spawn_file_actions_destroy(&actions);
-  ::close(ends[1]);
-  if (error != 0) throw CallFailed{error, "start " + arguments[0]};
-
-  if (exchange.request.contains("exact")) {
-    Output exact;
-    read_to_end(output, [&](std::string_view bytes) { exact.add(bytes); });
-    exchange.reply["exact"] = exact;
-  } else {
-    exchange.reply["output"] = read_output(output);
-  }
-  int status = 0;
-  checked(::waitpid(child, &status, 0), "waitpid");
-  exchange.reply["status"] = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+  const bool is_exact = exchange.request.contains("exact");
+  Output exact;
+  std::string output;
+  const auto take = [&](std::string_view bytes) {
+    if (is_exact) return exact.add(bytes);
+    if (output.size() < kMostOutputBytes) output += bytes;
+  };
+  mark_trace(exchange, "begin");
+  const int status =
+      run_to_end(exchange.request.at("arguments"), take, exchange.request.value("settings", Words()));
+  mark_trace(exchange, status == 0 ? "acknowledged" : "failed");
+  exchange.reply["status"] = status;
+  exchange.reply[is_exact ? "exact" : "output"] = is_exact ? Json(exact) : Json(output);
 }
 
 void read_text(const Exchange& exchange) {
-  exchange.reply["output"] = read_output(open_path(exchange.text("path"), O_RDONLY));
+  const Descriptor file = open_path(exchange.text("path"), O_RDONLY);
+  std::string text;
+  std::array<char, 16384> buffer;
+  while (text.size() < kMostOutputBytes) {
+    const std::size_t count = checked(::read(file.get(), buffer.data(), buffer.size()), "read");
+    if (count == 0) break;
+    text.append(buffer.data(), count);
+  }
+  exchange.reply["output"] = text;
+}
+
+// Eight hexadecimal digits for each `stride`th sector of a file.
+void digest_file(const Exchange& exchange) {
+  const Descriptor file = open_path(exchange.text("path"), O_RDONLY);
+  const std::uint64_t stride_bytes = exchange.number("stride") * kSectorBytes;
+  std::vector<std::uint8_t> buffer(stride_bytes <= 8 * kSectorBytes ? 256 * stride_bytes : kSectorBytes);
+  std::string digits;
+  for (std::uint64_t offset_bytes = 0;; offset_bytes += std::max(stride_bytes, buffer.size())) {
+    const std::size_t count =
+        checked(::pread(file.get(), buffer.data(), buffer.size(), static_cast<off_t>(offset_bytes)), "read");
+    for (std::size_t at = 0; at < count; at += stride_bytes)
+      digits += digest_of_sector({&buffer[at], std::min<std::size_t>(kSectorBytes, count - at)});
+    if (count < buffer.size()) break;
+  }
+  exchange.reply["output"] = digits;
 }
 
 void write_text(const Exchange& exchange) {
@@ -93,7 +92,8 @@ void set_variable(const Exchange& exchange) {
 
 Handlers system_operations() {
   return {{"ping", [](const Exchange&) {}}, {"run", run_program}, {"read-text", read_text},
-          {"write-text", write_text},       {"vary", vary_guest}, {"setenv", set_variable}};
+          {"write-text", write_text},       {"vary", vary_guest}, {"setenv", set_variable},
+          {"digest-file", digest_file}};
 }
 
 }  // namespace rotlab::guest

@@ -193,7 +193,7 @@ class ScriptedTestbed : public Testbed {
     guest_.replace(0);
   }
   void load_fresh_guest() override { guest_.replace(guest_.number + 1); }
-  LocatedSite disk_site(int /*step*/, const DiskSet& /*out*/) override { return site; }
+  LocatedSite disk_site(int /*step*/, int /*node*/, const DiskSet& /*out*/) override { return site; }
   Kernel kernel() override { throw std::logic_error("no scripted fault needs a kernel"); }
   const Probe& probe() override { return probe_; }
   Recording& recording() override { return recording_.value(); }

@@ -1,0 +1,180 @@
+#include "harness/explain/lapses.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+namespace rotlab {
+namespace {
+
+using Kind = Act::Kind;
+
+bool changes_bytes(const Act& act) { return act.kind == Kind::write || act.kind == Kind::truncate; }
+bool changes_names(const Act& act) { return act.kind >= Kind::create && act.kind <= Kind::link; }
+
+std::string folder_of(const Act& act) {
+  const std::string& path = act.new_path.empty() ? act.path : act.new_path;
+  const std::size_t slash = path.rfind('/');
+  return slash == std::string::npos ? "." : path.substr(0, slash);
+}
+
+class LapseFinder {
+ public:
+  explicit LapseFinder(std::span<const Act> acts) : acts_(acts) {
+    for (const Act& act : acts) {
+      if (act.kind == Kind::round_acknowledged) acknowledged_.insert(act.round);
+    }
+  }
+
+  std::vector<Lapse> find() {
+    for (std::size_t place = 0; place < acts_.size(); ++place) {
+      const Act& act = acts_[place];
+      if (act.kind == Kind::round_begun) look_at_round(place);
+      if (act.kind == Kind::sync && act.has_failed()) look_at_failed_sync(place);
+      if (act.has_failed()) continue;
+      if (act.kind == Kind::rename) look_at_rename(place);
+      if (changes_bytes(act)) look_at_write(place);
+      if (changes_names(act) && acknowledged_.contains(act.round) && !is_durable(place) &&
+          !is_temporary(place)) {
+        add(Lapse::Kind::unsynced_name, place,
+            fmt::format("The {} was not durable: it lacks an fsync of the directory \"{}\" before round {} "
+                        "is acknowledged.",
+                        mention(act), folder_of(act), act.round));
+      }
+    }
+    std::ranges::stable_sort(lapses_, {}, &Lapse::kind);
+    return lapses_;
+  }
+
+ private:
+  void add(Lapse::Kind kind, std::size_t place, const std::string& sentence) {
+    if (seen_.emplace(kind, acts_[place].path).second)
+      lapses_.push_back({kind, place, acts_[place].file, sentence});
+  }
+
+  template <typename Test>
+  const Act* first_after(std::size_t place, Test test) const {
+    const auto later = acts_.subspan(place + 1);
+    const auto found = std::ranges::find_if(later, test);
+    return found == later.end() ? nullptr : &*found;
+  }
+
+  // An fsync of a file keeps its names too.
+  bool is_durable(std::size_t place) const {
+    const Act& act = acts_[place];
+    return act.is_synchronous ||
+           first_after(place, [&](const Act& later) {
+             const bool covers = later.file == act.file || (changes_names(act) && later.file == act.folder);
+             const bool keeps_new_file =
+                 act.kind == Kind::create && later.is_synchronous && later.file == act.file;
+             return !later.has_failed() &&
+                    (later.kind == Kind::sync_all || (later.kind == Kind::sync && covers) || keeps_new_file);
+           }) != nullptr;
+  }
+
+  // A new name that is gone again did not need to be durable.
+  bool is_temporary(std::size_t place) const {
+    const Act& act = acts_[place];
+    return act.kind != Kind::remove &&
+           first_after(place, [&](const Act& later) {
+             return !later.has_failed() && later.path == (act.new_path.empty() ? act.path : act.new_path) &&
+                    (later.kind == Kind::remove || (later.kind == Kind::rename && act.kind == Kind::create));
+           }) != nullptr;
+  }
+
+  void look_at_round(std::size_t place) {
+    const auto syncs = [](const Act& act) {
+      return !act.has_failed() &&
+             (act.kind == Kind::sync || act.kind == Kind::sync_all || act.is_synchronous);
+    };
+    const int round = acts_[place].round;
+    if (!acknowledged_.contains(round) || first_after(place, syncs) != nullptr) return;
+    if (first_after(place, [&](const Act& act) {
+          return act.round == round && (changes_bytes(act) || changes_names(act));
+        }) != nullptr)
+      return;
+    add(Lapse::Kind::round_without_sync, place,
+        fmt::format("Round {} was acknowledged with no write and no sync, so its changes were in the "
+                    "application's memory alone: "
+                    "it lacks a write and an fsync or fdatasync before the acknowledgement.",
+                    round));
+  }
+
+  void look_at_failed_sync(std::size_t place) {
+    const Act& failed = acts_[place];
+    const Act* next = first_after(place, [&](const Act& later) {
+      return later.file == failed.file && !later.has_failed() &&
+             (later.kind == Kind::sync || later.kind == Kind::write);
+    });
+    if (!acknowledged_.contains(failed.round) || (next != nullptr && next->kind == Kind::write)) return;
+    if (next == nullptr) {
+      return add(Lapse::Kind::ignored_failure, place,
+                 fmt::format("The {} failed, and round {} was acknowledged all the same.", mention(failed),
+                             failed.round));
+    }
+    add(Lapse::Kind::retried_sync, place,
+        fmt::format("The {} failed, and was retried with no new write. A failed sync leaves the pages marked "
+                    "clean, so the second "
+                    "succeeded without writing them: the data must be written again before the retry.",
+                    mention(failed)));
+  }
+
+  // A sync after the rename ends the danger.
+  void look_at_rename(std::size_t place) {
+    const Act& rename = acts_[place];
+    for (std::size_t earlier = place; earlier-- > 0;) {
+      const Act& write = acts_[earlier];
+      if (write.file != rename.file || write.kind != Kind::write || write.has_failed()) continue;
+      if (is_durable(earlier)) return;
+      add(Lapse::Kind::rename_before_sync, place,
+          fmt::format("The {} was not durable when that file was renamed to \"{}\": it lacks an fsync of "
+                      "\"{}\" before the rename.",
+                      mention(write), rename.new_path, rename.path));
+      return;
+    }
+  }
+
+  void look_at_write(std::size_t place) {
+    const Act& act = acts_[place];
+    const auto moves_it = [&](const Act& later) {
+      return later.file == act.file && (later.kind == Kind::remove || later.kind == Kind::rename);
+    };
+    if (act.round == 0 || is_durable(place) || first_after(place, moves_it) != nullptr) return;
+    if (act.kind == Kind::truncate && act.overwrites && act.name == "open") {
+      add(Lapse::Kind::truncated_in_place, place,
+          fmt::format("The {} emptied the file, and its new bytes were not durable. That is not atomic: "
+                      "write a new file, fsync it, "
+                      "rename it, and fsync the directory.",
+                      mention(act)));
+    } else if (acknowledged_.contains(act.round)) {
+      add(Lapse::Kind::unsynced_write, place,
+          fmt::format("The {} was not durable: it lacks an fsync or fdatasync of \"{}\" before round {} is "
+                      "acknowledged.",
+                      mention(act), act.path, act.round));
+    } else if (act.overwrites) {
+      add(Lapse::Kind::overwrite_under_way, place,
+          fmt::format("The {} replaced bytes in their place, and no sync had returned. Such an overwrite is "
+                      "not atomic, so any part "
+                      "of it can stay: write a new file, fsync it, rename it, and fsync the directory.",
+                      mention(act)));
+    }
+  }
+
+  std::span<const Act> acts_;
+  std::set<int> acknowledged_;
+  std::set<std::pair<Lapse::Kind, std::string>> seen_;
+  std::vector<Lapse> lapses_;
+};
+
+}  // namespace
+
+std::string mention(const Act& call) {
+  if (call.path.empty()) return call.name;
+  return fmt::format("{} of \"{}\"{}", call.name, call.path,
+                     call.new_path.empty() ? "" : " to \"" + call.new_path + "\"");
+}
+
+std::vector<Lapse> lapses_in(std::span<const Act> acts) { return LapseFinder(acts).find(); }
+
+}  // namespace rotlab

@@ -1,0 +1,275 @@
+#include "harness/explain/trace_text.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+
+#include <algorithm>
+#include <charconv>
+
+#include "targets/script.hpp"
+
+namespace rotlab {
+namespace {
+
+const std::map<std::int64_t, std::string> kCallNames{
+    {SYS_read, "read"},           {SYS_readv, "readv"},
+    {SYS_pread64, "pread"},       {SYS_preadv, "preadv"},
+    {SYS_preadv2, "preadv2"},     {SYS_write, "write"},
+    {SYS_writev, "writev"},       {SYS_pwrite64, "pwrite"},
+    {SYS_pwritev, "pwritev"},     {SYS_pwritev2, "pwritev2"},
+    {SYS_open, "open"},           {SYS_openat, "open"},
+    {SYS_creat, "creat"},         {SYS_mmap, "mmap"},
+    {SYS_msync, "msync"},         {SYS_fsync, "fsync"},
+    {SYS_fdatasync, "fdatasync"}, {SYS_sync, "sync"},
+    {SYS_syncfs, "syncfs"},       {SYS_truncate, "truncate"},
+    {SYS_ftruncate, "ftruncate"}, {SYS_fallocate, "fallocate"},
+    {SYS_rename, "rename"},       {SYS_renameat, "rename"},
+    {SYS_renameat2, "rename"},    {SYS_mkdir, "mkdir"},
+    {SYS_mkdirat, "mkdir"},       {SYS_rmdir, "rmdir"},
+    {SYS_link, "link"},           {SYS_linkat, "link"},
+    {SYS_unlink, "unlink"},       {SYS_unlinkat, "unlink"},
+    {SYS_symlink, "symlink"},     {SYS_symlinkat, "symlink"},
+    {SYS_getdents64, "getdents"}, {SYS_sendfile, "sendfile"},
+    {SYS_splice, "splice"},       {SYS_copy_file_range, "copy_file_range"},
+    {SYS_execve, "execve"},       {SYS_ioctl, "ioctl"},
+    {SYS_stat, "stat"},           {SYS_lstat, "stat"},
+    {SYS_newfstatat, "stat"},     {SYS_statx, "stat"}};
+
+// The number that the text starts with, or zero.
+std::int64_t leading_number(std::string_view text, int base = 10) {
+  std::int64_t number = 0;
+  std::from_chars(text.data(), text.data() + text.size(), number, base);
+  return number;
+}
+
+std::string_view after(std::string_view text, std::string_view label) {
+  const std::size_t at = text.find(label);
+  return at == std::string_view::npos ? std::string_view() : text.substr(at + label.size());
+}
+
+// "  process-123  [000]  4.567890: event: fields".
+struct Line {
+  explicit Line(std::string_view text) {
+    const std::string_view task = trimmed(text.substr(0, text.find(" [00")));
+    process = task.substr(0, task.rfind('-'));
+    thread = leading_number(task.substr(std::min(process.size() + 1, task.size())));
+    const std::string_view rest = after(after(text, " [00"), ": ");
+    event = rest.substr(0, rest.find(':'));
+    fields = after(rest, ":");
+  }
+
+  std::int64_t number(const std::string& name) const {
+    return leading_number(after(fields, " " + name + "="));
+  }
+  // A name ends at the quote before the next field, or at the line's end.
+  std::string_view name(const std::string& prefix, int level) const {
+    const std::string_view text = after(fields, fmt::format(" {}n{}=\"", prefix, level));
+    const std::size_t end =
+        level < 7 ? text.find(fmt::format("\" {}n{}=", prefix, level + 1)) : text.find('"');
+    return text.substr(0, end);
+  }
+
+  std::string_view process;
+  std::int64_t thread = 0;
+  std::string_view event;
+  std::string_view fields;
+};
+
+class TraceReader {
+ public:
+  explicit TraceReader(IoView log) : log_(log), unclaimed_bytes_(log.size()) {
+    std::ranges::transform(log, unclaimed_bytes_.begin(), [](const IoRecord& record) {
+      return std::max<std::uint64_t>(record.extent.length_bytes, 1);
+    });
+  }
+
+  // "ID PARENT MAJOR:MINOR ROOT PLACE ...". The kernel's own device numbers have 20 bits for the minor one.
+  void add_mount(const Strings& words) {
+    if (words.size() < 5 || !words[4].starts_with("/mnt/")) return;
+    const auto device =
+        static_cast<std::uint64_t>(leading_number(words[2])) << 20 | leading_number(after(words[2], ":"));
+    std::string place = words[4] + "/";
+    if (place.starts_with(kMountPoint + "/")) place.erase(0, kMountPoint.size() + 1);
+    places_.emplace(device, place);
+  }
+
+  void add(const Line& line) {
+    if (line.event == "block_rq_issue") return add_request(line);
+    if (line.event == "tracing_mark_write") return add_mark(line);
+    if (line.event == "sys_exit") return end_call(line);
+    Call& call = calls_.try_emplace(line.thread, Call{.io_begin = io_}).first->second;
+    if (line.event == "sys_enter") {
+      call.arguments = split(after(line.fields, "("), ", )");
+    } else {
+      call.probes.push_back(line);
+    }
+  }
+
+  Activity activity;
+
+ private:
+  // One that has not returned yet.
+  struct Call {
+    std::size_t io_begin = 0;
+    Strings arguments;
+    std::vector<Line> probes;
+
+    std::int64_t argument(std::size_t index, std::int64_t otherwise) const {
+      return index < arguments.size() ? leading_number(arguments[index], 16) : otherwise;
+    }
+  };
+
+  // "MAJOR,MINOR KINDS BYTES () SECTOR + SECTORS". QEMU may have joined several into one request of the log.
+  // The guest's first disk has its tools, and each has 16 minor numbers.
+  void add_request(const Line& line) {
+    constexpr std::size_t kFarthestAhead = 256;
+    const Strings words = split(line.fields, " ,");
+    if (words.size() < 8) return;
+    const Extent extent{static_cast<std::size_t>(leading_number(words[1]) / 16 - 1),
+                        static_cast<std::uint64_t>(leading_number(words[5])) * kDiskSectorBytes,
+                        static_cast<std::uint64_t>(leading_number(words[7])) * kDiskSectorBytes};
+    const auto kind = extent.length_bytes == 0        ? IoRecord::Kind::flush
+                      : contains_any(words[2], {"W"}) ? IoRecord::Kind::write
+                                                      : IoRecord::Kind::read;
+    for (std::size_t place = io_ - std::min(io_, kFarthestAhead);
+         place < std::min(log_.size(), io_ + kFarthestAhead); ++place) {
+      const IoRecord& record = log_[place];
+      if (record.kind != kind || record.extent.disk != extent.disk || unclaimed_bytes_[place] == 0 ||
+          (kind != IoRecord::Kind::flush && !record.extent.overlaps(extent)))
+        continue;
+      unclaimed_bytes_[place] -= std::clamp<std::uint64_t>(extent.length_bytes, 1, unclaimed_bytes_[place]);
+      activity.senders.try_emplace(place, Sender{std::string(line.process), contains_any(words[2], {"M"})});
+      io_ = std::max(io_, place + 1);
+      return;
+    }
+  }
+
+  void add_mark(const Line& line) {
+    const Strings words = split(line.fields, " ");
+    if (words.size() != 2) return;
+    const auto kind = words[0] == "begin"    ? Act::Kind::round_begun
+                      : words[0] == "failed" ? Act::Kind::round_failed
+                                             : Act::Kind::round_acknowledged;
+    const auto round = static_cast<int>(leading_number(words[1]));
+    activity.acts.push_back({.kind = kind, .round = round, .io_begin = io_, .io_end = io_});
+    round_ = kind == Act::Kind::round_begun ? round : 0;
+  }
+
+  // The root's name is "/".
+  std::string path_in(const Line& probe, const std::string& prefix) const {
+    std::string path;
+    int level = 0;
+    for (; level < 8 && probe.name(prefix, level) != "/"; ++level)
+      path = std::string(probe.name(prefix, level)) + (level == 0 ? "" : "/") + path;
+    const auto place = places_.find(probe.number("device"));
+    path = (place != places_.end() ? place->second : "") + (level == 8 ? ".../" : "") + path;
+    return path.empty() || path.ends_with('/') ? path + "." : path;
+  }
+
+  static Act::Kind kind_of(const Line& probe, const Act& act) {
+    constexpr std::int64_t kMayWrite = 2;
+    const std::string_view event = probe.event;
+    if (event.starts_with("sync")) return Act::Kind::sync;
+    if (event.starts_with("truncate")) return Act::Kind::truncate;
+    if (event == "create" || event == "mkdir" || event == "symlink") return Act::Kind::create;
+    if (event == "unlink" || event == "rmdir") return Act::Kind::remove;
+    if (event == "rename") return Act::Kind::rename;
+    if (event == "link") return Act::Kind::link;
+    if (event == "access" && (probe.number("mask") & kMayWrite) != 0 && act.name != "fallocate")
+      return Act::Kind::write;
+    if (event == "map" && (probe.number("protection") & PROT_WRITE) != 0 &&
+        (probe.number("sharing") & MAP_SHARED) != 0)
+      return Act::Kind::map;
+    return Act::Kind::other;
+  }
+
+  Act act_of(const Line& probe, const Call& call, Act act) const {
+    const std::uint64_t device = probe.number("device");
+    act.kind = kind_of(probe, act);
+    act.path = path_in(probe, "");
+    act.file = {device, probe.number("inode")};
+    act.folder = {device, probe.number("folder")};
+    const std::int64_t flags = probe.number("flags");
+    const std::int64_t size_bytes = probe.number("size");
+    if (act.kind == Act::Kind::create) act.file = {};
+    if (act.kind == Act::Kind::rename || act.kind == Act::Kind::link) {
+      act.new_path = path_in(probe, "new_");
+      act.folder.second = probe.number("new_folder");
+    }
+    if (probe.event == "access" && act.name != "getdents" && act.name != "fallocate")
+      act.offset = act.kind == Act::Kind::write && (flags & O_APPEND) != 0
+                       ? size_bytes
+                       : call.argument(3, probe.number("position"));
+    if (act.kind == Act::Kind::write) {
+      act.overwrites = act.offset < size_bytes;
+      act.is_synchronous = (flags & O_DSYNC) != 0;
+    }
+    if (act.kind == Act::Kind::truncate) act.overwrites = call.argument(1, 0) < size_bytes;
+    return act;
+  }
+
+  // One call can pass several probes. An open may create or truncate, and a write may sync.
+  void add_acts(const Call& call, const Act& common) {
+    std::vector<Act>& acts = activity.acts;
+    const std::size_t first = acts.size();
+    for (const Line& probe : call.probes) {
+      const Act act = act_of(probe, call, common);
+      Act* last = acts.size() > first && acts.back().path == act.path ? &acts.back() : nullptr;
+      if (last == nullptr) {
+        acts.push_back(act);
+      } else if (last->kind == Act::Kind::create) {
+        last->file = act.file;
+      } else if (last->kind == Act::Kind::other && act.kind != Act::Kind::other) {
+        *last = act;
+      }
+    }
+  }
+
+  // "NR 18 = 4096". A call that fails before it reaches a file has no path.
+  void end_call(const Line& line) {
+    auto entry = calls_.extract(line.thread);
+    const std::int64_t number = leading_number(after(line.fields, "NR "));
+    const auto known = kCallNames.find(number);
+    Act act{.kind = Act::Kind::other,
+            .name = known != kCallNames.end() ? known->second : fmt::format("system call {}", number),
+            .process = std::string(line.process),
+            .round = round_,
+            .io_begin = entry ? entry.mapped().io_begin : io_,
+            .io_end = io_,
+            .result = leading_number(after(line.fields, "= "))};
+    if (number == SYS_sync || number == SYS_syncfs) act.kind = Act::Kind::sync_all;
+    if (entry && !entry.mapped().probes.empty() && act.kind != Act::Kind::sync_all)
+      return add_acts(entry.mapped(), act);
+    if (act.kind == Act::Kind::sync_all || act.result == -EIO || act.result == -EUCLEAN ||
+        act.result == -EBADMSG || act.result == -EBADE)
+      activity.acts.push_back(act);
+  }
+
+  IoView log_;
+  std::vector<std::uint64_t> unclaimed_bytes_;  // Of each request of the log.
+  std::size_t io_ = 0;                          // How many of those the guest has sent by now.
+  int round_ = 0;
+  std::map<std::uint64_t, std::string> places_;  // What each device's paths start with.
+  std::map<std::int64_t, Call> calls_;           // By thread.
+};
+
+}  // namespace
+
+// The trace's heading says how many of the entries that were written it still has.
+Activity read_trace(std::string_view text, IoView log) {
+  TraceReader reader(log);
+  const std::string_view counts = after(text, "# entries-in-buffer/entries-written: ");
+  bool is_past_mounts = false;
+  const Strings lines = split(text, "\n");
+  for (const std::string& line : lines) {
+    is_past_mounts = is_past_mounts || line.starts_with('#');
+    if (!is_past_mounts) reader.add_mount(split(line, " "));
+    if (is_past_mounts && !line.starts_with('#') && contains_any(line, {" [00"})) reader.add(Line(line));
+  }
+  reader.activity.is_traced = !counts.empty() && leading_number(counts) == leading_number(after(counts, "/"));
+  return std::move(reader.activity);
+}
+
+}  // namespace rotlab
