@@ -56,7 +56,7 @@ def test_a_search_on_two_kernels_tries_each_finding_on_both():
 def test_a_bug_that_a_later_kernel_has_mended_is_absent_there():
     """Since Linux 6.5, an fdatasync sends a flush even if there is no journal."""
     overwrite = {"setup": "create f\nwrite f 0 4K", "run": "write f 0 4K\nfdatasync f"}
-    finding = only(rotlab.explore("ext2", programs=[overwrite], jobs=1).findings())
+    finding = only(rotlab.explore("ext2", programs=[overwrite], db="explore.db", jobs=1).findings())
     again = rotlab.retest("explore.db", finding, ["trixie", "bookworm"])
     assert [(answer.kernel, answer.presence) for answer in again.answers] == [
         ("bookworm", "shows"),

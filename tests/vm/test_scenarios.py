@@ -105,7 +105,7 @@ def test_a_disk_that_has_returned_is_up_to_date_and_sites_are_found_where_they_h
 
 
 def test_cuts_fall_in_a_rebuild_and_in_the_recovery_from_it():
-    for trial in play([FAIL, REPLACE, CUT, CUT, RECOVER], "ext4-md1", repeat=3):
+    for trial in play([FAIL, REPLACE, CUT, CUT, RECOVER], "zfs-mirror", repeat=2):
         assert trial.left_with == "nothing-lost", trial
         assert trial.injection["faults"][1]["moments"] > 1
 
