@@ -5,7 +5,7 @@ FUZZ_SECONDS ?= 180
 SUITE ?= trixie
 ACCOUNT ?= user
 
-.PHONY: build demo test bench fuzz lint test-guests test-host test-kvm test-model test-options test-packaging format configure test-tools
+.PHONY: build demo test bench fuzz lint test-applications test-guests test-host test-kvm test-model test-options test-packaging format configure test-tools
 
 build: configure
 	cmake --build build --target rotlab _core
@@ -17,7 +17,7 @@ demo: configure
 
 test: test-tools
 	ctest --test-dir build --output-on-failure --parallel 2
-	.venv/bin/pytest --ignore tests/guests --ignore tests/options --ignore tests/packaging --numprocesses 2 --dist worksteal
+	.venv/bin/pytest --ignore tests/applications --ignore tests/guests --ignore tests/options --ignore tests/packaging --numprocesses 2 --dist worksteal
 
 lint: test-tools
 	scripts/lint
@@ -25,6 +25,10 @@ lint: test-tools
 # Tries every site under many mkfs and mount options, and a second build of ZFS.
 test-options: test-tools
 	.venv/bin/pytest tests/options --numprocesses 2 --dist worksteal
+
+# Tries the shipped databases with their unsafe settings, and a cluster on several stacks.
+test-applications: test-tools
+	.venv/bin/pytest tests/applications --numprocesses 2 --dist worksteal
 
 # Tries every site on trixie's kernel and on the backported ones, each with its own build of ZFS.
 test-guests: test-tools

@@ -135,6 +135,20 @@ def scenarios() -> None:
             )
 
 
+def services() -> None:
+    experiment = {"target": "ext4", "fault": "power.cut", "workload": "postgresql", "audit": False}
+    found = rotlab.run({"experiment": experiment}, db="postgresql.db", jobs=1, progress=False).trials()
+    show(
+        "A cut under PostgreSQL, beside its recovery and its judge",
+        statistics.median(trial.seconds for trial in found),
+        statistics.median(
+            sum(step["seconds"] for step in trial.steps if step["name"].startswith("postgresql"))
+            for trial in found
+        ),
+        "s",
+    )
+
+
 def transfer_rates(command: list[Any]) -> list[float]:
     """MiB a second, from fio with 16 requests in flight."""
     socket = pathlib.Path("nbd.socket")
@@ -259,7 +273,18 @@ def search_memory() -> None:
 if __name__ == "__main__":
     sections: dict[str, Callable[[], None]] = {
         each.__name__: each
-        for each in (trials, rewinds, shim, workloads, scenarios, scale, soak, search, search_memory)
+        for each in (
+            trials,
+            rewinds,
+            shim,
+            workloads,
+            scenarios,
+            services,
+            scale,
+            soak,
+            search,
+            search_memory,
+        )
     }
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for section in sys.argv[1:] or sections:

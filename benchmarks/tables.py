@@ -113,15 +113,76 @@ def scenarios(results: rotlab.Results) -> Rows:
     rows: Rows = [["Layout", "Usable", *(name.replace("-", " ").capitalize() for name in names)]]
     for target in values(results.trials(), "target"):
         shape = results.trials(target=target)[0].aftermath or {}
-        cells = [
-            collections.Counter(map(ending, results.trials(target=target, fault=name))) for name in names
-        ]
-        texts = [
-            ", ".join(f"{count} {words}" if len(cell) > 1 else words for words, count in cell.most_common())
-            for cell in cells
-        ]
+        texts = [counts(map(ending, results.trials(target=target, fault=name))) for name in names]
         rows.append([f"`{target}`", f"{shape['usable_disks']:g} of {shape['disks']}", *texts])
     return rows
+
+
+def counts(words: Iterable[str]) -> str:
+    counted = collections.Counter(words)
+    return ", ".join(f"{count} {word}" if len(counted) > 1 else word for word, count in counted.most_common())
+
+
+def after_a_failed_write(trial: rotlab.Trial) -> str:
+    """What the scenario's last step found, which comes before the audit."""
+    if not trial.reached:
+        return "-"
+    last = max(step["step"] for step in trial.steps)
+    seen = [step for step in trial.steps if step["step"] == last and step["actor"] == "workload"]
+    if wrong := [mismatch for step in seen for mismatch in step["mismatches"]]:
+        return "**lost**" if wrong[0]["loss"] else "**wrong**"
+    if failed := [step["name"] for step in seen if step["status"] != "ok"]:
+        return "down" if failed[0].endswith("service") else "error"
+    if any("though it has failed" in step["output"] for step in seen):
+        return "**kept**"
+    return "ok"
+
+
+def failed_writes(results: rotlab.Results) -> Rows:
+    ways = ["going-on", "going-on-evicted", "restart", "restart-evicted"]
+    rows: Rows = [["Workload", "Target", *(way.replace("-", " ").capitalize() for way in ways)]]
+    for workload in values(results.trials(), "workload"):
+        for target in values(results.trials(workload=workload), "target"):
+            trials = results.trials(workload=workload, target=target)
+            cells = [
+                counts(after_a_failed_write(each) for each in trials if each.fault == f"{workload}-{way}")
+                for way in ways
+            ]
+            rows.append([f"`{workload}`", f"`{target}`", *cells])
+    return rows
+
+
+def clusters(results: rotlab.Results) -> Rows:
+    def cell_of(trial: rotlab.Trial) -> tuple[str, ...]:
+        block = f", block {trial.axes['block']}" if "block" in trial.axes else ""
+        node = "follower" if trial.axes.get("node") else "leader"
+        return (
+            f"`{trial.workload}`",
+            f"`{trial.target}`",
+            node,
+            f"`{(trial.site or '').rpartition('/')[2]}`{block}",
+        )
+
+    def ending_of(trial: rotlab.Trial) -> str:
+        return " ".join(
+            [
+                LETTERS[trial.outcome],
+                *["down"] * (trial.service != "up"),
+                *["**spread**"] * bool(trial.spread),
+            ]
+        )
+
+    trials, faults = results.trials(), values(results.trials(), "fault")
+    return [["Workload", "Target", "Node", "File", *(f"`{fault}`" for fault in faults)]] + [
+        [
+            *cell,
+            *(
+                counts(ending_of(each) for each in trials if (cell_of(each), each.fault) == (cell, fault))
+                for fault in faults
+            ),
+        ]
+        for cell in dict.fromkeys(map(cell_of, trials))
+    ]
 
 
 def searches(results: rotlab.Results) -> Rows:
@@ -141,6 +202,9 @@ TABLES: dict[str, Callable[[rotlab.Results], Rows]] = {
     "zfs-disk": blocks,
     "honest-cuts": cuts,
     "sqlite-power": cuts,
+    "application-cuts": cuts,
+    "failed-fsync": failed_writes,
+    "cluster-corruption": clusters,
     "explore": searches,
 }
 

@@ -51,7 +51,7 @@ void add_fault(const InjectionRecord& injection, const Record& record, const Act
 // Programs try many calls that fail as a matter of course.
 bool shows_damage(const Act& act) {
   return act.has_failed() &&
-         std::ranges::count(std::array{EIO, EUCLEAN, EBADMSG, EBADE, EROFS, ENOSPC}, -act.result) > 0;
+         std::ranges::count(std::array{-EIO, -EUCLEAN, -EBADMSG, -EBADE, -EROFS, -ENOSPC}, act.result) > 0;
 }
 
 }  // namespace

@@ -219,8 +219,11 @@ class TraceReader {
       Act* last = acts.size() > first && acts.back().path == act.path ? &acts.back() : nullptr;
       if (last == nullptr) {
         acts.push_back(act);
-      } else if (last->kind == Act::Kind::create) {
-        last->file = act.file;
+      } else if (last->kind == Act::Kind::create && probe.event == "open") {
+        // The hook is asked before the kernel knows whether the file exists.
+        constexpr std::int64_t kCreated = 0x100000;  // FMODE_CREATED.
+        *last = act;
+        if ((probe.number("mode") & kCreated) != 0) last->kind = Act::Kind::create;
       } else if (last->kind == Act::Kind::other && act.kind != Act::Kind::other) {
         *last = act;
       }

@@ -41,7 +41,7 @@ constexpr const char* kSetProbes = R"sh(
   [ -n "$syncs" ] || exit 0
   number=0
   for function in $syncs; do probe sync$((number += 1)) $function $opened || exit 0; done
-  probe open security_file_open $opened "$state" &&
+  probe open security_file_open $opened "$state mode=+$file__f_mode(%di):u32" &&
     probe access security_file_permission $opened "$state mask=%si:u32 position=+$file__f_pos(%di):u64" &&
     probe map security_mmap_file $opened "protection=%si:u32 sharing=%dx:u32" &&
     probe rename security_inode_rename %si "$(about new_ %cx)" &&

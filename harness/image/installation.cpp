@@ -52,7 +52,8 @@ void finish_installation(const Path& root, const FileTable& files) {
 
 const Strings& traced_members() {
   static const Strings kMembers = split(
-      "file.f_path file.f_pos file.f_flags file.f_op file_operations.fsync path.dentry dentry.d_parent "
+      "file.f_path file.f_pos file.f_flags file.f_mode file.f_op file_operations.fsync path.dentry "
+      "dentry.d_parent "
       "dentry.d_name.name dentry.d_sb dentry.d_inode super_block.s_magic super_block.s_dev inode.i_ino "
       "inode.i_size",
       " ");

@@ -137,6 +137,7 @@ class ApplicationRun {
     const int begun = context.model.now().rounds_begun;
     const std::vector<Output>& known = context.expected.checks;
     const bool has_failed_round = failed_round_ == begun && done < begun;
+    bool prints_the_round = false;
     const auto compare = [&](const Reply& reply, Event& event) {
       Action& action = event.action;
       event.node = node;
@@ -145,19 +146,20 @@ class ApplicationRun {
         if (!action.mismatches.empty()) action.status = Status::ok;
       } else if (action.status == Status::ok) {
         action.mismatches = compare_output(reply.exact, known, done, begun, application_.atomic);
-        event.shows_failed_round =
-            has_failed_round && reply.exact == known[begun] && known[begun] != known[done];
+        prints_the_round = reply.exact == known[begun] && known[begun] != known[done];
       }
     };
     std::vector<Event>& events = context.session.record().events;
     if (!context.session.perform(requests_.check(node, done, begun), compare, Purpose::application_check))
       return;
-    if (!has_judge() || !has_failed_round || !context.expected.tells_rounds_apart ||
-        !events.back().action.mismatches.empty())
-      return;
-    const std::size_t event = events.size() - 1;
-    const bool is_there = judge_accepts(context, node, begun);
-    events[event].shows_failed_round = is_there;
+    const std::size_t place = events.size() - 1;
+    if (!has_failed_round || !events[place].action.mismatches.empty()) return;
+    const bool is_there = has_judge()
+                              ? context.expected.tells_rounds_apart && judge_accepts(context, node, begun)
+                              : prints_the_round;
+    events[place].shows_failed_round = is_there;
+    if (is_there)
+      events[place].action.output += fmt::format("(round {} is there, though it has failed)", begun);
   }
 
   // A cluster may lose a node during its check as well as before it.

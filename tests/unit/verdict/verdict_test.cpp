@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "common/cause.hpp"
 #include "harness/verdict/harm.hpp"
 
 namespace rotlab {
@@ -57,6 +58,11 @@ TEST(Verdict, AFailedCommandIsExplainedByTheLineThatNamesTheCause) {
   EXPECT_EQ(cause_in("cannot import\n\tSome advice.\n"), "cannot import");
   EXPECT_EQ(cause_in("opening\nfatal: index file corrupt\nhint: remove it\n"), "fatal: index file corrupt");
   EXPECT_EQ(cause_in("Traceback (most recent call last):\n  File \"error.py\"\nEOFError\n"), "EOFError");
+  EXPECT_EQ(
+      cause_in("Local Exception\nTraceback (most recent call last):\n  File\nKeyError: uid\n\nPlatform: x\n"),
+      "KeyError: uid");
+  EXPECT_EQ(cause_in("WARNING: it may fail\nERROR: no such row\nPANIC: could not sync\nbye\n"),
+            "PANIC: could not sync");
   EXPECT_EQ(cause_in("one\ntwo\n"), "two");
   EXPECT_EQ(cause_in(""), "");
 }
