@@ -83,7 +83,7 @@ def cuts(results: rotlab.Results) -> Rows:
     trials = results.trials()
     targets = values(trials, "target")
     rows: Rows = [["Disk", "Workload", *(f"`{target}`" for target in targets)]]
-    for cache in ("honest", "ignores-flush"):
+    for cache in dict.fromkeys(trial.axes["disk_cache"] for trial in trials):
         for workload in values(trials, "workload"):
             cells = [results.trials(target=target, workload=workload, disk_cache=cache) for target in targets]
             texts = [
@@ -113,12 +113,12 @@ def scenarios(results: rotlab.Results) -> Rows:
     rows: Rows = [["Layout", "Usable", *(name.replace("-", " ").capitalize() for name in names)]]
     for target in values(results.trials(), "target"):
         shape = results.trials(target=target)[0].aftermath or {}
-        texts = [counts(map(ending, results.trials(target=target, fault=name))) for name in names]
+        texts = [tallied(map(ending, results.trials(target=target, fault=name))) for name in names]
         rows.append([f"`{target}`", f"{shape['usable_disks']:g} of {shape['disks']}", *texts])
     return rows
 
 
-def counts(words: Iterable[str]) -> str:
+def tallied(words: Iterable[str]) -> str:
     counted = collections.Counter(words)
     return ", ".join(f"{count} {word}" if len(counted) > 1 else word for word, count in counted.most_common())
 
@@ -145,7 +145,7 @@ def failed_writes(results: rotlab.Results) -> Rows:
         for target in values(results.trials(workload=workload), "target"):
             trials = results.trials(workload=workload, target=target)
             cells = [
-                counts(after_a_failed_write(each) for each in trials if each.fault == f"{workload}-{way}")
+                tallied(after_a_failed_write(each) for each in trials if each.fault == f"{workload}-{way}")
                 for way in ways
             ]
             rows.append([f"`{workload}`", f"`{target}`", *cells])
@@ -177,7 +177,7 @@ def clusters(results: rotlab.Results) -> Rows:
         [
             *cell,
             *(
-                counts(ending_of(each) for each in trials if (cell_of(each), each.fault) == (cell, fault))
+                tallied(ending_of(each) for each in trials if (cell_of(each), each.fault) == (cell, fault))
                 for fault in faults
             ),
         ]

@@ -86,12 +86,12 @@ TEST(CreateOptions, APropertyOfTheUsersReplacesThePools) {
 }
 
 TEST(MountOptions, ZfsIsMountedAsItsPropertiesSay) {
-  EXPECT_EQ(mount_request("zfs", "")["options"], "strictatime");
-  EXPECT_EQ(mount_request("zfs", "", "noatime")["options"], "strictatime,noatime");
-  EXPECT_EQ(mount_request("zfs", "-O relatime=on")["options"], "relatime");
+  EXPECT_EQ(mount_request("zfs", "")["options"], "strictatime,mntpoint=/mnt/fs");
+  EXPECT_EQ(mount_request("zfs", "", "noatime")["options"], "strictatime,noatime,mntpoint=/mnt/fs");
+  EXPECT_EQ(mount_request("zfs", "-O relatime=on")["options"], "relatime,mntpoint=/mnt/fs");
   EXPECT_EQ(mount_request("zfs", "-O atime=off -O relatime=on -O exec=off -O setuid=off -O devices=off",
                           "exec")["options"],
-            "noatime,nodev,noexec,nosuid,exec");
+            "noatime,nodev,noexec,nosuid,exec,mntpoint=/mnt/fs");
   EXPECT_THAT([] { mount_request("zfs", "-O atime=off", "relatime"); }, is_refused("has atime=off"));
 }
 

@@ -63,6 +63,8 @@ TEST(Verdict, AFailedCommandIsExplainedByTheLineThatNamesTheCause) {
       "KeyError: uid");
   EXPECT_EQ(cause_in("WARNING: it may fail\nERROR: no such row\nPANIC: could not sync\nbye\n"),
             "PANIC: could not sync");
+  EXPECT_EQ(cause_in("1.5 N | failed to detect a host\n1.6 C | crc mismatch\nended\n"),
+            "1.6 C | crc mismatch");
   EXPECT_EQ(cause_in("one\ntwo\n"), "two");
   EXPECT_EQ(cause_in(""), "");
 }
