@@ -173,7 +173,8 @@ def clusters(results: rotlab.Results) -> Rows:
         )
 
     trials, faults = results.trials(), values(results.trials(), "fault")
-    return [["Workload", "Target", "Node", "File", *(f"`{fault}`" for fault in faults)]] + [
+    headings: Rows = [["Workload", "Target", "Node", "File", *(f"`{fault}`" for fault in faults)]]
+    return headings + [
         [
             *cell,
             *(

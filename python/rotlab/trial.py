@@ -77,7 +77,7 @@ class Trial:
 
     @property
     def steps(self) -> list[dict[str, Any]]:
-        """Each step's phase, name, status, error, output, seconds, mismatches, actor, and step of a scenario."""
+        """Each step's phase, name, status, error, output, seconds, mismatches, actor and scenario step."""
         return list(self._details["steps"])
 
     @property

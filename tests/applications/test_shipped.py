@@ -30,6 +30,11 @@ def test_an_unsafe_setting_loses_a_commit_within_five_cuts_and_is_blamed(name):
     assert lost[0].explain().blame == "application"
 
 
+@pytest.mark.parametrize(("name", "target"), [("etcd", "btrfs"), ("etcd", "f2fs"), ("postgresql", "zfs")])
+def test_a_large_workload_brings_the_room_that_it_needs(name, target, rotlab_experiment):
+    rotlab_experiment(target=target, fault="none", workload=name, repeat=1, audit=False, expect="not-reached")
+
+
 @pytest.mark.parametrize("target", ["zfs-raidz", "btrfs-raid1", "ext4-md1-integrity", "xfs"])
 def test_a_cluster_has_a_file_system_for_each_node_on_any_target(target, rotlab_experiment):
     results = rotlab_experiment(

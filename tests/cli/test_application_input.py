@@ -10,7 +10,8 @@ import rotlab
 
 def plan(keys, experiment="fault = 'none'", status=0, name="app"):
     pathlib.Path("c.toml").write_text(
-        f"workload.{name} = {{run = 'true', {keys}}}\n[[experiment]]\ntarget = 'ext4'\nworkload = '{name}'\n{experiment}"
+        f"workload.{name} = {{run = 'true', {keys}}}\n"
+        f"[[experiment]]\ntarget = 'ext4'\nworkload = '{name}'\n{experiment}"
     )
     done = cli("plan", "c.toml", status=status, COLUMNS="400")
     return " ".join((done.stdout + done.stderr).split())
@@ -55,7 +56,8 @@ def test_a_campaign_keeps_its_own_workload_when_a_release_takes_that_name():
 
 def test_only_a_service_can_be_restarted():
     pathlib.Path("c.toml").write_text(
-        "scenario.s.steps = [{workload = 'sqlite'}, {do = 'restart'}]\nexperiment = {target = 'ext4', scenario = 's'}"
+        "scenario.s.steps = [{workload = 'sqlite'}, {do = 'restart'}]\n"
+        "experiment = {target = 'ext4', scenario = 's'}"
     )
     assert "step 2: restart needs" in cli("plan", "c.toml", status=2).stderr
 

@@ -4,7 +4,7 @@ from support import only
 
 import rotlab
 
-# For the new disk before and after the start of its rebuild: the members in sync, and whether it has the data.
+# For the new disk before and after its rebuild starts: the members in sync, and whether it has the data.
 SCRIPT = r"""
 cd /tmp; modprobe loop; md=/sys/block/md9/md
 truncate -s 8M old new; old=$(losetup -f --show old) new=$(losetup -f --show new)
@@ -17,7 +17,8 @@ echo idle >$md/sync_action; sleep 1
 cp old cut-old; cp new cut-new; mdadm -q --stop /dev/md9
 for disk in before cut-new; do
   cp cut-old first; cp $disk second
-  mdadm -q --assemble --readonly /dev/md9 --run $(losetup -f --show first) $(losetup -f --show second) 2>/dev/null
+  members="$(losetup -f --show first) $(losetup -f --show second)"
+  mdadm -q --assemble --readonly /dev/md9 --run $members 2>/dev/null
   echo $disk $(grep -o '\[[U_]*\]$' /proc/mdstat) $(grep -ac data second)
   mdadm -q --stop /dev/md9; rm first second
 done

@@ -20,7 +20,8 @@ LEDGER = {
     "ready": "rm /tmp/up$NODE",
     "run": """
         echo $ROUND >/tmp/in$NODE; until rm /tmp/done$NODE 2>/dev/null; do sleep 0.02; done
-        grep -qx $ROUND /tmp/memory$NODE || { while pgrep -f [m]kfifo >/dev/null; do :; done; sleep 0.1; exit 1; }
+        grep -qx $ROUND /tmp/memory$NODE && exit
+        while pgrep -f [m]kfifo >/dev/null; do :; done; sleep 0.1; exit 1
     """,
     "judge": """
         [ "$(cat /tmp/memory$NODE)" = "$(seq 0 $(tail -n 1 /tmp/memory$NODE))" ] || exit 11
