@@ -21,8 +21,8 @@ Script do_without_udev() {
           request::set_variable("ZPOOL_IMPORT_UDEV_TIMEOUT_MS", "0")};
 }
 
-// zpool waits until udev has recorded a link to a new disk's first partition (zpool_label_disk_wait). The guest
-// has no udev, so this writes the record.
+// zpool waits until udev has recorded a link to a new disk's first partition (zpool_label_disk_wait). The
+// guest has no udev, so this writes the record.
 Request allow_whole_disks(const Strings& disks) {
   const std::string script = R"sh(
       busybox mkdir -p /run/udev/data
