@@ -159,12 +159,13 @@ class TraceReader {
 
   // The root's name is "/".
   std::string path_in(const Line& probe, const std::string& prefix) const {
-    std::string path;
-    int level = 0;
-    for (; level < 8 && probe.name(prefix, level) != "/"; ++level)
-      path = std::string(probe.name(prefix, level)) + (level == 0 ? "" : "/") + path;
+    Strings names;
+    while (names.size() < 8 && probe.name(prefix, static_cast<int>(names.size())) != "/")
+      names.emplace_back(probe.name(prefix, static_cast<int>(names.size())));
+    if (names.size() == 8) names.emplace_back("...");
+    std::ranges::reverse(names);
     const auto place = places_.find(probe.number("device"));
-    path = (place != places_.end() ? place->second : "") + (level == 8 ? ".../" : "") + path;
+    const std::string path = (place != places_.end() ? place->second : "") + joined(names, "/");
     return path.empty() || path.ends_with('/') ? path + "." : path;
   }
 

@@ -38,7 +38,7 @@ Strings ApplicationRequests::words(const std::string& command, int node, const s
       mount_point_of(node), variables, kGuestFiles, node, joined(peers, " "),
       user.empty() ? "/root" : "/home/" + user, user.empty() ? "root" : user, user.empty() ? "root" : user,
       application_.prelude, command);
-  const Strings shell{"sh", "-ec", script};
+  Strings shell{"sh", "-ec", script};
   if (user.empty()) return shell;
   // One of Debian's own accounts may have no group of its name.
   const std::string group = contains_any(" nobody sync _apt ", {" " + user + " "}) ? "nogroup" : user;
