@@ -49,7 +49,7 @@ def write_search(name="search.db", programs=30, text=None):
         "INSERT INTO results (id, outcome, reason, seconds, injection) "
         "SELECT id, 'masked', '', 1, :injection FROM planned",
         "UPDATE results SET outcome = 'data-loss', rule = 'fsync-file', reason = :reason WHERE id % 10 = 0",
-        "INSERT INTO details SELECT id, '[]', x'' FROM planned",
+        "INSERT INTO details (id, steps, console) SELECT id, '[]', x'' FROM planned",
         "INSERT INTO causes VALUES (:finding, 'explore', 'ext2', :signature, 'linux', 'create a', :run, "
         ":program, 4, 'fsync-file', 'data-loss', :reason, :mismatches, 'drops-writes', :console)",
         "INSERT INTO failures SELECT :finding, id FROM results WHERE rule IS NOT NULL",

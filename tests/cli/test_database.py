@@ -20,7 +20,7 @@ import rotlab
 FORMAT_2 = FORMAT_1.with_name("format-2.db")
 RELEASED_PLAN = FORMAT_1.with_name("format-1-plan.db")
 NEW_COLUMNS = ["warned", "check_failed", "state", "recording", "backend", "rule"]
-NEW_COLUMNS += ["by_chance", "rung", "left_with", "aftermath"]
+NEW_COLUMNS += ["by_chance", "rung", "left_with", "aftermath", "service", "spread"]
 # Without QEMU a run stores its plan, and stops with status 3 if it has a trial to run.
 NO_QEMU = {"PATH": ""}
 
@@ -37,7 +37,7 @@ def finish(database):
         "INSERT INTO results (id, outcome, reason, seconds, injection) "
         "SELECT id, 'masked', '', 1, '{}' FROM planned",
     )
-    sql(database, "INSERT INTO details SELECT id, '[]', '' FROM planned")
+    sql(database, "INSERT INTO details (id, steps, console) SELECT id, '[]', '' FROM planned")
 
 
 @pytest.fixture
