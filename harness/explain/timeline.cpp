@@ -31,7 +31,7 @@ Entry entry_of(const Act& act) {
   }
   std::string what = joined(split(act.name + "\n" + act.path + "\n" + act.new_path, "\n"), " ");
   if (act.name == "open" && act.kind != Kind::other)
-    what += act.kind == Kind::create ? ", new" : ", truncating";
+    what += act.kind == Kind::create ? ", creating" : ", truncating";
   if (act.is_synchronous) what += ", synchronous";
   if (act.has_failed()) return {{"call", act.process, what + " fails with " + error_of(act)}};
   if (act.offset < 0) return {{"call", act.process, what}};

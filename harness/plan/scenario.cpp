@@ -103,7 +103,8 @@ class StepReader {
     const auto chore = value_named<Chore>(one_of(*take("do"), "do", {names.begin(), names.end()}));
     if ((chore == Chore::replace || chore == Chore::take_back) && !std::exchange(has_failed_disk_, false))
       throw InputError(name_of(chore) +
-                       " needs a disk that has failed, and there is none: put disk.fail before it");
+                       " needs a disk that has failed, and there is none: put disk.fail before it, with no "
+                       "lift, replace or return between them");
     if (chore == Chore::lift) {
       if (!has_failed_disk_ && !has_other_fault_)
         throw InputError("lift needs a fault that is in place, and there is none");

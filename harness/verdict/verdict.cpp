@@ -125,6 +125,17 @@ void add_rule(const Record& record, const Routine& routine, const std::optional<
   }
 }
 
+// The caches can hide from a workload that a write has gone wrong.
+bool may_hide_a_bad_write(const Record& record, const TrialResult& result) {
+  const auto waits_for_the_audit = [](const InjectionRecord& injection) {
+    return injection.judged_by == JudgedBy::workload_and_audit && !injection.changed_memory;
+  };
+  const auto is_of_the_audit = [](const Event& event) { return event.action.phase >= Phase::audit; };
+  return (result.outcome == Outcome::recovered || result.outcome == Outcome::masked) &&
+         result.repaired != true && std::ranges::any_of(record.injections, waits_for_the_audit) &&
+         std::ranges::none_of(record.events, is_of_the_audit);
+}
+
 Json describe_injections(const Record& record) {
   if (record.injections.size() == 1 && !record.aftermath) return record.injections[0].description;
   Json all{{"faults", Json::array()}};
@@ -176,6 +187,8 @@ TrialResult judge(const Record& record, const Routine& routine) {
   result.by_chance = detection.passed_by && !harm;
   if (*result.by_chance)
     result.reason += "; a damaged copy remains, and would have been handed over if it had been read";
+  if (may_hide_a_bad_write(record, result))
+    result.reason += "; with no audit, nothing has read what reached the disks";
   if (record.rung) result.rung = record.rung->first;
   if (record.aftermath) add_aftermath(record, result);
   result.injection = describe_injections(record);

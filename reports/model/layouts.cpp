@@ -16,7 +16,9 @@ std::string some_files(const Strings& paths) {
 std::string describe_files(const TrialResult& result, const Aftermath& aftermath) {
   switch (*result.left_with) {
     case LeftWith::wrong_data:
-      return "wrong data in silence";
+      return result.checker.value_or(CheckerResult::clean) == CheckerResult::clean
+                 ? "wrong data in silence"
+                 : "wrong data in silence, though a scrub or the checker finds damage";
     case LeftWith::unmountable:
       return "will not mount, and nothing recovers it";
     case LeftWith::stuck:

@@ -68,6 +68,8 @@ def test_a_retried_fsync_loses_its_round_unless_the_data_is_written_again():
     assert explanation.blame == "application"
     assert 'The first call that went wrong was sync\'s fsync of "file", with EIO.' in explanation.sentences
     assert "retried with no new write" in explanation.sentences[-1]
+    (unaudited,) = trials_of(f"{write}; sync file 2>/dev/null || true", db="unaudited.db", **fault)
+    assert "nothing has read what reached the disks" in unaudited.reason
     (mended,) = trials_of(
         f"until {write}; sync file 2>/dev/null; do :; done", db="mended.db", **fault | {"audit": True}
     )

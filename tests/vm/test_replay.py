@@ -87,7 +87,7 @@ def test_an_exported_ext4_image_shows_its_damage_to_e2fsck(rotlab_experiment):
 
 
 def guests_zdb(folder):
-    """The host has no ZFS, so this unpacks zdb and its libraries from the guest's tools."""
+    """The host has no ZFS, so this unpacks zdb, its libraries and their loader from the guest's tools."""
     cache = pathlib.Path(os.environ["XDG_CACHE_HOME"])
     for image in cache.glob("rotlab/tools-*/tools.erofs"):
         if (
@@ -97,8 +97,9 @@ def guests_zdb(folder):
             subprocess.run(["fsck.erofs", f"--extract={folder}", image], check=True)
             break
     return [
-        "env",
-        f"LD_LIBRARY_PATH={folder}/lib/x86_64-linux-gnu:{folder}/usr/lib/x86_64-linux-gnu",
+        folder / "lib/x86_64-linux-gnu/ld-linux-x86-64.so.2",
+        "--library-path",
+        f"{folder}/lib/x86_64-linux-gnu:{folder}/usr/lib/x86_64-linux-gnu",
         folder / "sbin/zdb",
     ]
 

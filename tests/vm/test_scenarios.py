@@ -14,6 +14,13 @@ APPEND = {"workload": "append-fsync"}
 REPLACE, RETURN, RECOVER, SCRUB = ({"do": chore} for chore in ("replace", "return", "recover", "scrub"))
 
 
+# md reads from whichever side of a mirror is idle, unless the other is marked so.
+FIRST_SIDE = {
+    "first-side": {"setup": "echo writemostly >/sys/block/md0/md/rd1/state", "run": "cksum <dir/file"}
+}
+READ_FIRST_SIDE = {"workload": "first-side"}
+
+
 def on_data(fault, copies="first"):
     return {"fault": fault, "site": "file-data", "copies": copies, "block": 3}
 
@@ -60,7 +67,9 @@ def test_a_bad_sector_in_a_rebuild_of_md():
 
 
 def test_md_on_integrity_repairs_a_flip_that_plain_md_hands_over():
-    plain, checked = play([on_data("disk.flip"), SCRUB, READ], "ext4-md1", "ext4-md1-integrity")
+    plain, checked = play(
+        [on_data("disk.flip"), SCRUB, READ_FIRST_SIDE], "ext4-md1", "ext4-md1-integrity", workload=FIRST_SIDE
+    )
     assert (plain.outcome, plain.left_with) == ("bad-data", "wrong-data")
     assert "[UU]" in plain.aftermath["account"]
     assert (checked.outcome, checked.left_with, checked.repaired) == ("recovered", "nothing-lost", 1)
@@ -69,7 +78,7 @@ def test_md_on_integrity_repairs_a_flip_that_plain_md_hands_over():
 
 
 def test_a_flip_in_the_side_that_md_does_not_read_is_a_pass_by_chance():
-    trial = only(play([on_data("disk.flip", "last"), READ], "ext4-md1"))
+    trial = only(play([on_data("disk.flip", "last"), READ_FIRST_SIDE], "ext4-md1", workload=FIRST_SIDE))
     assert (trial.left_with, trial.by_chance) == ("nothing-lost", 1)
     assert "by chance" in cli("report", "out.db", "--format", "md").stdout
 

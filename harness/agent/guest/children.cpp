@@ -64,7 +64,7 @@ void watch_children() {
   checked(::sigprocmask(SIG_BLOCK, &signals, nullptr), "sigprocmask");
 }
 
-pid_t spawn(Words arguments, const Descriptor& output, Words settings) {
+pid_t spawn(Words arguments, const Descriptor& output, Words settings, bool leads_a_group) {
   for (char** setting = environ; *setting != nullptr; ++setting) {
     const std::string_view name(*setting, std::string_view(*setting).find('=') + 1);
     if (std::ranges::none_of(settings, [&](const std::string& own) { return own.starts_with(name); }))
@@ -85,7 +85,8 @@ pid_t spawn(Words arguments, const Descriptor& output, Words settings) {
   posix_spawnattr_t attributes;
   ::posix_spawnattr_init(&attributes);
   ::posix_spawnattr_setsigmask(&attributes, &none);
-  ::posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETPGROUP);
+  ::posix_spawnattr_setflags(&attributes,
+                             POSIX_SPAWN_SETSIGMASK | (leads_a_group ? POSIX_SPAWN_SETPGROUP : 0));
   pid_t child = 0;
   const int error = ::posix_spawnp(&child, words[0], &actions, &attributes, words.data(), environment.data());
   ::posix_spawnattr_destroy(&attributes);
@@ -138,7 +139,7 @@ int run_to_end(const Words& arguments, const std::function<void(std::string_view
   Descriptor input(ends[1]);
   // So that any account can open /dev/stdout.
   checked(::fchmod(input.get(), 0666), "fchmod");
-  const pid_t child = spawn(arguments, input, settings);
+  const pid_t child = spawn(arguments, input, settings, static_cast<bool>(goes_on));
   keep_status_of(child);
   // While the agent holds this end too, the pipe never ends, and poll wakes only for news.
   std::optional<int> status;

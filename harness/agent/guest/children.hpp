@@ -19,8 +19,9 @@ using Deadline = std::chrono::steady_clock::time_point;
 // Comes before any thread or child exists.
 void watch_children();
 
-// With no input, and both outputs on `output`. It leads a process group. `settings` are NAME=VALUE.
-pid_t spawn(Words arguments, const Descriptor& output, Words settings = {});
+// With no input, and both outputs on `output`. `settings` are NAME=VALUE. A process group can be killed
+// whole, but its leader cannot start a session, and setsid(1) then returns early.
+pid_t spawn(Words arguments, const Descriptor& output, Words settings = {}, bool leads_a_group = false);
 // As the shell gives it.
 int shell_status(int wait_status);
 
