@@ -47,12 +47,31 @@ Probe status_of(DiskInspector& disks, const Target& target, const std::string& p
           .file_bytes = required_number(status, "size")};
 }
 
+[[noreturn]] void skip_other_bytes(const std::string& path) {
+  throw NotApplicable("the blocks of " + relative_path(path) +
+                      " do not hold its bytes, as when its latest writes are only in a log");
+}
+
+// It may lie within its inode, in parts of less than a sector, so it is compared byte by byte.
+Probe describe_small_file(DiskInspector& disks, const Target& target, Probe probe) {
+  const std::string path = probe.file_path;
+  const std::string dump = look_at(disks, target, path, request::run({"busybox", "xxd", "-p", path}));
+  probe.confirm = [digits = joined(split(dump, " \n"), ""), path](std::uint64_t offset_bytes,
+                                                                  ByteView content) {
+    const std::string_view wanted =
+        std::string_view(digits).substr(std::min(2 * offset_bytes, digits.size()), 2 * content.size());
+    if (!to_hex(content).starts_with(wanted)) skip_other_bytes(path);
+  };
+  return probe;
+}
+
 // What the guest says of a file, so that the target can find it as it finds the probe file. Of a file of more
 // than 128 MiB, only evenly spread sectors are compared.
 Probe describe_file(DiskInspector& disks, const Target& target, const std::string& path) {
   constexpr std::uint64_t kMostComparedBytes = 128 << 20;
   constexpr std::size_t kDigits = 8;
   Probe probe = status_of(disks, target, path);
+  if (probe.file_bytes <= kCountedBlockBytes) return describe_small_file(disks, target, probe);
   const std::uint64_t stride = (probe.file_bytes + kMostComparedBytes - 1) / kMostComparedBytes;
   const std::string digests =
       look_at(disks, target, path, {.body = {{"op", "digest-file"}, {"path", path}, {"stride", stride}}});
@@ -66,8 +85,7 @@ Probe describe_file(DiskInspector& disks, const Target& target, const std::strin
           content.subspan(start - offset_bytes, std::min(kSectorBytes, end_bytes - start));
       if (std::string_view(digests).substr(std::min(kDigits * index, digests.size()), kDigits) !=
           digest_of_sector(sector))
-        throw NotApplicable("the blocks of " + relative_path(path) +
-                            " do not hold its bytes, as when its latest writes are only in a log");
+        skip_other_bytes(path);
     }
   };
   return probe;

@@ -9,7 +9,7 @@ import threading
 import time
 
 import pytest
-from support import PROGRAM, cli, on_both_backends
+from support import PROGRAM, ROOT, cli, on_both_backends
 
 import rotlab
 
@@ -84,10 +84,11 @@ def test_injections_do_not_depend_on_the_number_of_jobs(rotlab_backend):
 
 
 def test_every_operation_is_quiet_without_a_fault(rotlab_experiment):
+    applications = {file.stem for file in ROOT.glob("campaigns/workloads/*.toml")}
     names = [
         line.split()[0]
         for line in cli("list", "workloads", COLUMNS="200").stdout.splitlines()
-        if "[duration]" not in line and line.split()[0] not in ("sqlite", "git", "redis")
+        if "[duration]" not in line and line.split()[0] not in applications
     ]
     results = rotlab_experiment(target="zfs", fault="none", workload=names, repeat=1, audit=False)
     assert results.outcomes == {"not-reached": 25}
