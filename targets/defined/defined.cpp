@@ -38,6 +38,12 @@ class Defined : public Target {
     return {request::named("Linux", request::run({"busybox", "uname", "-rv"}))};
   }
   Script format() const override { return {request::shell(definition_.make)}; }
+  // zpool makes partitions, and the audit's guest booted when the disks were blank.
+  Script attach() const override {
+    if (!loads_zfs()) return {};
+    const std::string scan = "for disk in $DISKS; do blockdev --rereadpt $disk; done; true";
+    return {request::named("read the partition tables", request::shell(scan))};
+  }
   Script mount() const override { return {request::named("mount", request::shell(definition_.mount))}; }
   Script detach() const override {
     return definition_.stop.empty() ? Script{}
@@ -71,7 +77,7 @@ class Defined : public Target {
   }
 
   std::vector<DiskSiteKind> disk_sites() const override {
-    const auto locate = [mounting = mount()](DiskInspector& disks, const Probe& probe) {
+    const auto locate = [mounting = attach() + mount()](DiskInspector& disks, const Probe& probe) {
       return locate_file(disks, probe, mounting);
     };
     return {file_data_site(locate, kDiskSectorBytes)};
@@ -82,6 +88,7 @@ class Defined : public Target {
 
   PortableTarget portable() const override {
     PortableTarget portable = Target::portable();
+    portable.attach.clear();
     if (!definition_.check.empty()) portable.check = {request::shell(definition_.check)};
     return portable;
   }
