@@ -12,6 +12,7 @@ LETTERS = {
     "crash": "C",
     "hang": "H",
     "error": "E",
+    "violation": "V",
     "recovered": "R",
     "masked": ".",
     "not-reached": "-",

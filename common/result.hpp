@@ -104,6 +104,9 @@ struct TrialResult {
   std::optional<CheckerResult> rechecked;
   std::optional<double> layout_score;  // Of an aged starting state, from 0 to 1.
 
+  // Why each earlier attempt at this trial gave no verdict, one attempt on a line. Empty if the first one
+  // did.
+  std::string failed_attempts;
   // What a replay needs in order to be the same trial.
   std::string backend;    // "qemu" or "libvirt".
   std::string state;      // The identity of the starting state. Empty after a fresh boot.

@@ -1,6 +1,7 @@
 #include "bindings.hpp"
 
 #include "common/error.hpp"
+#include "common/version.hpp"
 
 namespace rotlab {
 namespace {
@@ -27,7 +28,7 @@ void translate_errors(std::exception_ptr thrown) {
 
 PYBIND11_MODULE(_core, module) {
   py::register_local_exception_translator(translate_errors);
-  module.attr("version") = ROTLAB_VERSION;
+  module.attr("version") = rotlab::version();
   bind_running(module);
   bind_searching(module);
   bind_reading(module);

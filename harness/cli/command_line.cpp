@@ -6,6 +6,7 @@
 #include <csignal>
 
 #include "common/error.hpp"
+#include "common/version.hpp"
 #include "harness/cli/commands.hpp"
 #include "harness/plan/values.hpp"
 
@@ -15,7 +16,7 @@ namespace {
 class CommandLine {
  public:
   CommandLine() {
-    app_.set_version_flag("--version", "rotlab " ROTLAB_VERSION);
+    app_.set_version_flag("--version", "rotlab " + version());
     app_.require_subcommand(0, 1);
     app_.footer(
         "Exit status: 0 done, 1 an expect, a require or a comparison failed or a search has findings, 2 bad "

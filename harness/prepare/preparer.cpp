@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "common/named.hpp"
+#include "common/version.hpp"
 #include "harness/machine/qemu.hpp"
 #include "harness/prepare/ageing.hpp"
 #include "harness/prepare/disk_sites.hpp"
@@ -18,7 +19,7 @@ std::map<std::string, std::string> versions_of(const Target& target, const State
     return printable(trimmed(output).substr(0, trimmed(output).find('\n')));
   };
   std::map<std::string, std::string> versions{
-      {"rotlab", ROTLAB_VERSION},
+      {"rotlab", rotlab::version()},
       {"QEMU", fmt::format("{} ({})", qemu_version(), name_of(blank.hardware.accelerator))},
       {"processor", split(blank.hardware.cpu, ",").at(0)},
       {"Linux", first_line(kept::kKernel)}};

@@ -86,7 +86,7 @@ TrialResult judge_trial(const Steps& steps, Testbed& testbed, const TrialSpec& s
 TrialResult run_trial(const Steps& steps, Testbed& testbed, const TrialSpec& spec, const Control& control,
                       const PlannedTrial& trial) {
   return judge_trial(steps, testbed, spec, control, trial, [&](const Record& record, TrialResult& result) {
-    if (result.outcome > Outcome::error) return;
+    if (is_pass(result.outcome)) return;
     result.explanation = record.cut ? explain_cut(record, result, cut_run(testbed.recording(), *record.cut))
                                     : explain_fault(record, result);
   });

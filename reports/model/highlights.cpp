@@ -20,6 +20,7 @@ constexpr std::array<std::string_view, kOutcomes.size()> kDeeds{
     "crashed the kernel",
     "hung",
     "failed with an error",
+    "broke a rule, though every result was right",
     "recovered",
     "gave right results with no sign of the fault",
     "never met a fault"};
