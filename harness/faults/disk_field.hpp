@@ -7,8 +7,7 @@ namespace rotlab {
 
 enum class Checksum { keep, recompute };
 constexpr auto value_names(Checksum /*any*/) { return std::array{"keep", "recompute"}; }
-inline const auto kChecksum =
-    choice_option<Checksum>({.key = "checksum", .fallback = Checksum::keep}).unwritten();
+inline const auto kChecksum = choice_option<Checksum>({.key = "checksum", .fallback = Checksum::keep});
 
 inline bool recomputes_checksums(const Cell& cell) { return kChecksum.of(cell) == Checksum::recompute; }
 

@@ -12,8 +12,8 @@ enum class Unflushable { once, lasting };
 constexpr auto value_names(Unflushable /*any*/) { return std::array{"once", "lasting"}; }
 
 const auto kUnflushable =
-    choice_option<Unflushable>({.key = "persistence", .fallback = Unflushable::lasting, .implicit = true});
-const Option<std::size_t> kNthFlush{{.key = "nth", .fallback = 1, .least = 1, .most = 1e9, .implicit = true}};
+    choice_option<Unflushable>({.key = "persistence", .fallback = Unflushable::lasting});
+const Option<std::size_t> kNthFlush{{.key = "nth", .fallback = 1, .least = 1, .most = 1e9}};
 
 // A later flush that succeeds is no sign of anything, since a file system goes on flushing anyway.
 Evidence failed_flushes(const DiskSet& disks, IoView log) {

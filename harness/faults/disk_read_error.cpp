@@ -9,7 +9,7 @@ enum class Unreadable { once, until_write, lasting };
 constexpr auto value_names(Unreadable /*any*/) { return std::array{"once", "until-write", "lasting"}; }
 
 const auto kUnreadable =
-    choice_option<Unreadable>({.key = "persistence", .fallback = Unreadable::until_write, .implicit = true});
+    choice_option<Unreadable>({.key = "persistence", .fallback = Unreadable::until_write});
 
 BadSectors::Cure cure_for(Unreadable persistence) {
   if (persistence == Unreadable::once) return BadSectors::Cure::a_read;

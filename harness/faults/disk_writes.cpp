@@ -9,8 +9,7 @@ namespace {
 enum class Unwritable { once, lasting };
 constexpr auto value_names(Unwritable /*any*/) { return std::array{"once", "lasting"}; }
 
-const auto kUnwritable =
-    choice_option<Unwritable>({.key = "persistence", .fallback = Unwritable::lasting, .implicit = true});
+const auto kUnwritable = choice_option<Unwritable>({.key = "persistence", .fallback = Unwritable::lasting});
 
 struct WriteFault {
   std::string action;  // Starts the summary.

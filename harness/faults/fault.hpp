@@ -166,28 +166,21 @@ inline auto constant(Evidence evidence) {
   return [evidence = std::move(evidence)](IoView /*log*/) { return evidence; };
 }
 
-inline const Option<Json> kNode{
-    {.key = "node", .kind = OptionSpec::Kind::node, .fallback = 0, .unwritten_at_default = true}};
+inline const Option<Json> kNode{{.key = "node", .kind = OptionSpec::Kind::node, .fallback = 0}};
 // Which of a cluster's `nodes` the fault is put into, in turn. Throws NotApplicable if there is no such node.
 // A fault that hits the whole guest is put in once, and has none.
 std::vector<int> nodes_hit(const Fault& fault, const Cell& cell, int nodes);
 
 inline const Option<std::string> kAt{{.key = "at", .kind = OptionSpec::Kind::moment}};
-inline const Option<bool> kWatch{
-    {.key = "watch", .kind = OptionSpec::Kind::flag, .fallback = false, .unwritten_at_default = true}};
-inline const Option<bool> kPrune{
-    {.key = "prune", .kind = OptionSpec::Kind::flag, .fallback = false, .unwritten_at_default = true}};
+inline const Option<bool> kWatch{{.key = "watch", .kind = OptionSpec::Kind::flag, .fallback = false}};
+inline const Option<bool> kPrune{{.key = "prune", .kind = OptionSpec::Kind::flag, .fallback = false}};
 // The key, or else the fault, by which the cell stops its guest with traps. Empty if it does not.
 std::string why_it_traps(const Fault& fault, const Cell& cell);
 // Whether its site or its moment is a function.
 bool names_a_function(const Cell& cell);
 
-inline const Option<Json> kNthCall{{.key = "nth",
-                                    .kind = OptionSpec::Kind::ordinal,
-                                    .fallback = 1,
-                                    .least = 1,
-                                    .most = 100'000,
-                                    .unwritten_at_default = true}};
+inline const Option<Json> kNthCall{
+    {.key = "nth", .kind = OptionSpec::Kind::ordinal, .fallback = 1, .least = 1, .most = 100'000}};
 
 inline const Option<std::uint64_t> kBit{{.key = "bit", .kind = OptionSpec::Kind::bit}};
 // The cell's `bit`, or a random one, below `bits`.

@@ -10,8 +10,7 @@ namespace rotlab {
 namespace {
 
 const Option<Json> kReturns{{.key = "returns", .kind = OptionSpec::Kind::returned}};
-const auto kPossible =
-    Option<bool>{{.key = "possible", .kind = OptionSpec::Kind::flag, .fallback = true}}.unwritten();
+const auto kPossible = Option<bool>{{.key = "possible", .kind = OptionSpec::Kind::flag, .fallback = true}};
 
 // The system calls that the agent makes for a workload. It also makes the first kind for its own ends, on
 // pipes and on its line to the controller.

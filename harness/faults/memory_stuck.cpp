@@ -16,11 +16,9 @@ constexpr auto value_names(StuckAt /*any*/) { return std::array{"other", "zero",
 enum class StuckPlace { anywhere, read_buffers };
 constexpr auto value_names(StuckPlace /*any*/) { return std::array{"anywhere", "read-buffers"}; }
 
-const auto kStuckAt = choice_option<StuckAt>({.key = "stuck_at", .fallback = StuckAt::other}).unwritten();
-const auto kStuckPlace =
-    choice_option<StuckPlace>({.key = "place", .fallback = StuckPlace::anywhere}).unwritten();
-const auto kStuckBits =
-    Option<std::size_t>{{.key = "bits", .fallback = 16, .least = 1, .most = 256}}.unwritten();
+const auto kStuckAt = choice_option<StuckAt>({.key = "stuck_at", .fallback = StuckAt::other});
+const auto kStuckPlace = choice_option<StuckPlace>({.key = "place", .fallback = StuckPlace::anywhere});
+const auto kStuckBits = Option<std::size_t>{{.key = "bits", .fallback = 16, .least = 1, .most = 256}};
 
 bool waits_for_reads(const Cell& cell) {
   return cell.site.empty() && kStuckPlace.of(cell) == StuckPlace::read_buffers;

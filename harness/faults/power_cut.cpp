@@ -17,8 +17,7 @@ enum class LostDisk { none, first, last, any };
 constexpr auto value_names(LostDisk /*any*/) { return std::array{"none", "first", "last", "any"}; }
 
 const auto kDiskCache = choice_option<DiskCache>({.key = "disk_cache", .fallback = DiskCache::honest});
-const auto kLostDisk =
-    choice_option<LostDisk>({.key = "lose_disk", .fallback = LostDisk::none, .implicit = true});
+const auto kLostDisk = choice_option<LostDisk>({.key = "lose_disk", .fallback = LostDisk::none});
 
 void store_write(Shim& shim, const Extent& extent, ByteView data) {
   shim.store(extent, data);

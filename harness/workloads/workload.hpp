@@ -72,8 +72,7 @@ struct WorkloadKind : WorkloadSpec {
 WorkloadKind simple_workload(const std::string& name, const std::string& summary, WorkloadPart run,
                              WorkloadKind::Needs needs = WorkloadKind::Needs::mounted);
 
-inline const auto kPromise =
-    choice_option<Promise>({.key = "promise", .fallback = Promise::linux_}).unwritten();
+inline const auto kPromise = choice_option<Promise>({.key = "promise", .fallback = Promise::linux_});
 
 // One of rotlab's own that changes files, and so takes `promise`.
 WorkloadKind changing_workload(const std::string& name, const std::string& summary, WorkloadPart run);
