@@ -30,8 +30,7 @@ GuestNeeds MapperLayer::needs() const {
 }
 
 Script MapperLayer::load() const {
-  return Script{request::run({"modprobe", mapper_.module}), request::set_variable("DM_DISABLE_UDEV", "1")} +
-         Layer::load();
+  return Script{request::run({"modprobe", mapper_.module})} + Layer::load();
 }
 
 Script MapperLayer::versions() const {

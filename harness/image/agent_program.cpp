@@ -10,7 +10,7 @@ namespace rotlab {
 
 const EmbeddedFiles& agent_sources();
 
-std::string agent_program(const Cache& cache, const std::string& suite) {
+CacheEntry agent_program(const Cache& cache, const std::string& suite) {
   const Strings packages{"g++", "nlohmann-json3-dev"};
   const Strings compile = split(
       "g++ -std=c++20 -O2 -Wfatal-errors -march=x86-64 -I. -ffunction-sections -fdata-sections -static -s "
@@ -33,7 +33,7 @@ std::string agent_program(const Cache& cache, const std::string& suite) {
     tree.run(compile + Strings{entry / "init"}, folder);
   };
   const Json recipe{fetch_command(suite, packages), compile, agent_sources()};
-  return read_file(cache.entry("agent", recipe, build).folder / "init");
+  return cache.entry("agent", recipe, build);
 }
 
 }  // namespace rotlab

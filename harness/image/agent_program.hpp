@@ -6,7 +6,7 @@
 
 namespace rotlab {
 
-// The bytes of a static program for any x86-64 processor.
-std::string agent_program(const Cache& cache, const std::string& suite);
+// The entry has "init", a static program for any x86-64 processor.
+CacheEntry agent_program(const Cache& cache, const std::string& suite);
 
 }  // namespace rotlab

@@ -14,6 +14,7 @@
 #include "common/hash.hpp"
 #include "common/quantity.hpp"
 #include "common/text.hpp"
+#include "harness/image/eviction.hpp"
 #include "harness/image/manifest.hpp"
 
 namespace rotlab {
@@ -23,6 +24,7 @@ namespace fs = std::filesystem;
 
 constexpr const char* kIdentityFile = "identity";
 constexpr const char* kCostFile = "cost";
+const std::string kNeedsLabel = "needs ";
 constexpr const char* kUsersFile = "users";
 constexpr int kUseByte = 0;    // Users share it. Whoever drops the entry must have it alone.
 constexpr int kBuildByte = 1;  // Its builder's.
@@ -77,23 +79,40 @@ std::uint64_t space_used(const Path& folder) {
   return total;
 }
 
-// One that an earlier release made has no record of its cost, and is of no use any more.
-Cache::Listed describe_entry(const Path& folder) {
+// Nothing if the entry has no record of its cost, and so is not whole.
+std::optional<Cache::Listed> describe_entry(const Path& folder) {
+  std::string cost;
+  try {
+    cost = read_file(folder / kCostFile);
+  } catch (const HarnessError&) {
+    return std::nullopt;
+  }
   Cache::Listed listed{.folder = folder};
   std::error_code unused;
   const auto used = fs::last_write_time(lock_of(folder), unused);
   listed.idle_seconds =
       unused ? 1e9 : std::max(Seconds(fs::file_time_type::clock::now() - used).count(), 0.0);
-  try {
-    const std::string cost = read_file(folder / kCostFile);
-    // The recorded size lacks the two files that were written after it was measured.
-    listed.size_bytes = number_after(cost, "bytes").value_or(0) + space_of_file(folder / kCostFile) +
-                        space_of_file(manifest_of(folder));
-    listed.build_seconds = static_cast<double>(number_after(cost, "milliseconds").value_or(0)) / 1000;
-  } catch (const HarnessError&) {
-    listed.size_bytes = space_used(folder);
-  }
+  // The recorded size lacks the two files that were written after it was measured.
+  listed.size_bytes = number_after(cost, "bytes").value_or(0) + space_of_file(folder / kCostFile) +
+                      space_of_file(manifest_of(folder));
+  listed.build_seconds = static_cast<double>(number_after(cost, "milliseconds").value_or(0)) / 1000;
+  listed.worth = std::min(static_cast<Worth>(number_after(cost, "worth").value_or(0)), Worth::irreplaceable);
+  for (const std::string& line : lines_with(cost, {kNeedsLabel}))
+    listed.needs.push_back(folder.parent_path() / line.substr(kNeedsLabel.size()));
   return listed;
+}
+
+// An entry's name is its kind, a hyphen and sixteen hexadecimal digits.
+std::vector<Path> entry_folders(const Path& root) {
+  constexpr std::size_t kDigits = 16;
+  std::vector<Path> found;
+  for (const auto& entry : fs::directory_iterator(root)) {
+    const std::string name = entry.path().filename();
+    const std::string digits = name.substr(name.find('-') + 1);
+    if (digits.size() == kDigits && parse_number(digits, 16)) found.push_back(entry);
+  }
+  std::ranges::sort(found);
+  return found;
 }
 
 bool tells_of_a_full_disk(const std::exception& error) {
@@ -149,7 +168,7 @@ Cache::~Cache() {
 }
 
 CacheEntry Cache::entry(const std::string& kind, const Json& recipe,
-                        const std::function<void(const Path&)>& build) const {
+                        const std::function<void(const Path&)>& build, const Keeping& keeping) const {
   has_served_ = true;
   CacheEntry found{.folder = root_ / fmt::format("{}-{}", kind, hash_text(to_text(recipe)))};
   try {
@@ -157,7 +176,7 @@ CacheEntry Cache::entry(const std::string& kind, const Json& recipe,
     if (find_damage(found.folder)) {
       wait_for_lock(*found.hold, kBuildByte, Lock::exclusive, progress_,
                     "another worker has built the " + kind);
-      make(found.folder, build);
+      make(found.folder, build, keeping);
       try_lock(*found.hold, kBuildByte, Lock::none);
     }
   } catch (const std::runtime_error& error) {
@@ -171,7 +190,8 @@ CacheEntry Cache::entry(const std::string& kind, const Json& recipe,
   return found;
 }
 
-void Cache::make(const Path& folder, const std::function<void(const Path&)>& build) const {
+void Cache::make(const Path& folder, const std::function<void(const Path&)>& build,
+                 const Keeping& keeping) const {
   // Making this folder changes the root, and so an NFS client forgets that it had not found the entry there.
   const TemporaryFolder scratch(root_);
   const auto damage = find_damage(folder);
@@ -194,8 +214,13 @@ void Cache::make(const Path& folder, const std::function<void(const Path&)>& bui
   for (const auto& file : fs::recursive_directory_iterator(draft)) {
     if (!file.is_symlink()) make_durable(file);
   }
-  write_file(draft / kCostFile, fmt::format("bytes {}\nmilliseconds {:.0f}\n", space_used(draft),
-                                            1000 * Seconds(Clock::now() - start).count()));
+  std::string cost =
+      fmt::format("bytes {}\nmilliseconds {:.0f}\nworth {}\n", space_used(draft),
+                  1000 * Seconds(Clock::now() - start).count(), static_cast<int>(keeping.worth));
+  for (const CacheEntry& needed : keeping.needs) {
+    if (!needed.folder.empty()) cost += kNeedsLabel + needed.folder.filename().string() + "\n";
+  }
+  write_file(draft / kCostFile, cost);
   make_durable(draft / kCostFile);
   write_manifest(draft);
   make_durable(manifest_of(draft));
@@ -206,29 +231,29 @@ void Cache::make(const Path& folder, const std::function<void(const Path&)>& bui
   }
 }
 
-// The first to go has waited longest for each second that it took to make.
 std::uint64_t Cache::trim() const {
-  std::vector<Listed> listed = entries();
+  std::vector<Listed> listed;
   std::uint64_t total_bytes = 0;
-  for (const Listed& each : listed) total_bytes += each.size_bytes;
-  std::ranges::sort(listed, std::greater(),
-                    [](const Listed& each) { return (each.idle_seconds + 1) / (each.build_seconds + 1); });
-  for (const Listed& each : listed) {
+  for (const Path& folder : entry_folders(root_)) {
+    if (const auto entry = describe_entry(folder)) {
+      listed.push_back(*entry);
+      total_bytes += entry->size_bytes;
+    } else {
+      drop_entry(folder);
+    }
+  }
+  if (total_bytes <= bound_bytes_) return total_bytes;
+  for (const Listed& each : in_order_of_dropping(listed)) {
     if (total_bytes > bound_bytes_ && drop_entry(each.folder)) total_bytes -= each.size_bytes;
   }
   return total_bytes;
 }
 
-// An entry's name is its kind, a hyphen and sixteen hexadecimal digits.
 std::vector<Cache::Listed> Cache::entries() const {
-  constexpr std::size_t kDigits = 16;
   std::vector<Listed> found;
-  for (const auto& entry : fs::directory_iterator(root_)) {
-    const std::string name = entry.path().filename();
-    const std::string digits = name.substr(name.find('-') + 1);
-    if (digits.size() == kDigits && parse_number(digits, 16)) found.push_back(describe_entry(entry));
+  for (const Path& folder : entry_folders(root_)) {
+    if (const auto entry = describe_entry(folder)) found.push_back(*entry);
   }
-  std::ranges::sort(found, {}, &Listed::folder);
   return found;
 }
 
@@ -237,7 +262,7 @@ void Cache::clean() {
     throw InputError("another rotlab is using the cache: clean it when that has finished");
   }
   const TemporaryFolder sweeps_those_of_killed_runs(root_);
-  for (const Listed& listed : entries()) drop_entry(listed.folder);
+  for (const Path& folder : entry_folders(root_)) drop_entry(folder);
   for (const auto& entry : fs::directory_iterator(root_)) {
     if (entry.path().extension() == ".lock") fs::remove(entry);
   }

@@ -21,6 +21,19 @@ struct CacheEntry {
   std::shared_ptr<const Descriptor> hold;
 };
 
+// What is lost with an entry. A full cache drops the entries of least worth first.
+enum class Worth {
+  replaceable,    // Only the time to make it again.
+  exact_replay,   // It can be made again, but not byte for byte, as a stored trial's exact replay needs.
+  irreplaceable,  // It may never be had again.
+};
+
+struct Keeping {
+  Worth worth = Worth::replaceable;
+  // The entries without which it is of no use. They are kept for as long as it is.
+  std::vector<CacheEntry> needs;
+};
+
 class Cache {
  public:
   struct Listed {
@@ -28,6 +41,8 @@ class Cache {
     std::uint64_t size_bytes = 0;
     double build_seconds = 0;
     double idle_seconds = 0;
+    Worth worth = Worth::replaceable;
+    std::vector<Path> needs;
   };
 
   // $XDG_CACHE_HOME/rotlab, or ~/.cache/rotlab.
@@ -45,8 +60,8 @@ class Cache {
 
   // `build` fills a new folder, which gets its name only once it is whole. One that has been damaged since is
   // named to the user, and built again. Throws DiskFull if there is no room for it.
-  CacheEntry entry(const std::string& kind, const Json& recipe,
-                   const std::function<void(const Path&)>& build) const;
+  CacheEntry entry(const std::string& kind, const Json& recipe, const std::function<void(const Path&)>& build,
+                   const Keeping& keeping = {}) const;
 
   // By name.
   std::vector<Listed> entries() const;
@@ -54,7 +69,7 @@ class Cache {
   void clean();
 
  private:
-  void make(const Path& folder, const std::function<void(const Path&)>& build) const;
+  void make(const Path& folder, const std::function<void(const Path&)>& build, const Keeping& keeping) const;
   // Drops entries until the others fit the bound, or are all in use. Returns the size of those.
   std::uint64_t trim() const;
 

@@ -11,6 +11,7 @@
 #include "harness/image/initramfs.hpp"
 #include "harness/image/installation.hpp"
 #include "harness/image/kernel_needs.hpp"
+#include "harness/image/modules_disk.hpp"
 #include "harness/image/packages.hpp"
 
 namespace rotlab {
@@ -52,7 +53,7 @@ std::string make_initramfs(const KernelImage& kernel, std::string_view agent) {
 // The layout of the tools disk.
 const Strings kUnusedFolders{"dev",           "usr/share/doc", "usr/share/locale",
                              "usr/share/man", "var/cache",     "var/lib/apt"};
-const Strings kMountPlaces{"dev", "proc", "sys", "run", "tmp", "mnt"};
+const Strings kMountPlaces{"dev", "proc", "sys", "run", "tmp", "mnt", "lib/modules", "var"};
 const Strings kPackCommand{"mkfs.erofs", "--all-root"};
 
 Json ioctl_numbers(const GuestNeeds& needs, const Path& modules) {
@@ -76,23 +77,15 @@ void make_tools_disk(const Path& file, const KernelImage& kernel, const GuestNee
                      const Strings& packages, const Path& extra_modules, Progress& progress) {
   namespace fs = std::filesystem;
   const PackageTree tree(needs.build.suite, packages, progress);
-  const Path modules = tree.root() / "lib/modules" / kernel.release;
-  fs::create_directories(modules / "extra");
-  fs::copy(kernel.modules(), modules, fs::copy_options::recursive);
-  for (const auto& file :
-       extra_modules.empty() ? fs::directory_iterator() : fs::directory_iterator(extra_modules)) {
-    if (file.path().extension() == ".ko") fs::copy(file, modules / "extra");
-  }
   write_file(tree.root().string() + kIoctlNamesFile, to_text(ioctl_numbers(needs, extra_modules)));
-  tree.run({"depmod", "-b", tree.root(), kernel.release});
   for (const auto& unused : kUnusedFolders) {
     fs::remove_all(tree.root() / unused);
   }
   for (const auto& place : kMountPlaces) fs::create_directories(tree.root() / place);
+  finish_installation(tree.root(), added_files(needs));
   if (needs.is_installed) {
     for (const char* place : {"root", "home", "var/tmp", "var/log"})
       fs::create_directories(tree.root() / place);
-    finish_installation(tree.root(), installation_files(needs.account));
     write_file(tree.root().string() + kKernelOffsetsFile, kernel_offsets(kernel));
   }
   if (!fs::is_symlink(tree.root() / "bin/sh")) fs::create_symlink("busybox", tree.root() / "bin/sh");
@@ -119,24 +112,27 @@ GuestImage guest_image(const Cache& cache, const GuestNeeds& needs) {
     const std::string& own = needs.module_source->tools_package;
     std::ranges::replace(packages, own, backported(own, needs.build.suite));
   }
-  Json recipe{kernel.digest,   fetch_command(needs.build.suite, packages),
-              extra.identity,  needs.files,
-              kGuestFiles,     kUnusedFolders,
-              kMountPlaces,    kPackCommand,
-              kIoctlNamesFile, needs.module_source ? needs.module_source->ioctl_names : Strings{}};
-  if (needs.is_installed) recipe.push_back({installation_files(needs.account), traced_members()});
+  Json recipe{added_files(needs), fetch_command(needs.build.suite, packages),
+              extra.identity,     needs.files,
+              kGuestFiles,        kUnusedFolders,
+              kMountPlaces,       kPackCommand,
+              kIoctlNamesFile,    needs.module_source ? needs.module_source->ioctl_names : Strings{}};
+  if (needs.is_installed) recipe.push_back({kernel.digest, traced_members()});
   const CacheEntry tools = cache.entry("tools", recipe, [&](const Path& entry) {
     make_tools_disk(entry / "tools.erofs", kernel, needs, packages, extra.folder, cache.progress());
   });
-  const std::string initramfs = make_initramfs(kernel, agent_program(cache, needs.build.suite));
+  const CacheEntry modules = modules_disk(cache, kernel, extra);
+  const CacheEntry agent = agent_program(cache, needs.build.suite);
+  const std::string initramfs = make_initramfs(kernel, read_file(agent.folder / "init"));
   const std::string digest = hash_text(initramfs);
   const CacheEntry boot = cache.entry("initramfs", digest,
                                       [&](const Path& entry) { write_file(entry / "initramfs", initramfs); });
   return {kernel.bootable(),
           boot.folder / "initramfs",
           tools.folder / "tools.erofs",
-          tools.identity + digest,
-          {kernel.entry, extra, tools, boot}};
+          modules.folder / kModulesDiskFile,
+          tools.identity + modules.identity + digest,
+          {kernel.entry, extra, tools, modules, agent, boot}};
 }
 
 KernelTypes kernel_types(const Cache& cache, const GuestNeeds& needs) {

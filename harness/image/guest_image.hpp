@@ -11,6 +11,7 @@ struct GuestImage {
   Path kernel;
   Path initramfs;  // The agent, and the few modules that it needs to reach the tools.
   Path tools;      // A read-only disk, so that guest RAM holds only what a real machine's would.
+  Path modules;    // The rest of that disk: all of the kernel's modules.
   std::string identity;
   std::vector<CacheEntry> entries;  // That hold those files.
 };
@@ -18,7 +19,7 @@ struct GuestImage {
 // Each builds what the cache lacks.
 GuestImage guest_image(const Cache& cache, const GuestNeeds& needs);
 KernelTypes kernel_types(const Cache& cache, const GuestNeeds& needs);
-// Of the kernel, and of each module that a guest could load.
+// Of the kernel, and of each module that storage can need.
 Functions kernel_functions(const Cache& cache, const GuestNeeds& needs);
 
 }  // namespace rotlab

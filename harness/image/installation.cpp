@@ -15,20 +15,27 @@ const Strings& essential_packages() {
   return kPackages;
 }
 
-FileTable installation_files(const std::string& account) {
-  const bool has_account = !account.empty();
-  return {{"etc/passwd", has_account ? fmt::format("{0}:*:1000:1000::/home/{0}:/bin/sh\n", account) : ""},
-          {"etc/group", has_account ? account + ":*:1000:\n" : ""},
-          {"etc/hostname", "localhost\n"},
-          {"etc/hosts", "127.0.0.1 localhost\n"},
-          {"etc/nsswitch.conf", "passwd: files\ngroup: files\nhosts: files\n"},
-          {"etc/machine-id", "726f746c61620000000000000000002a\n"},
-          {"etc/localtime", kLinkMark + "/usr/share/zoneinfo/Etc/UTC"},
-          {"etc/mtab", kLinkMark + "/proc/self/mounts"},
-          {"usr/bin/awk", kLinkMark + "mawk"},
-          {"usr/bin/which", kLinkMark + "which.debianutils"},
-          {"var/run", kLinkMark + "/run"},
-          {"var/lock", kLinkMark + "/run"}};
+FileTable added_files(const GuestNeeds& needs) {
+  const std::string& account = needs.account;
+  FileTable files{{"etc/passwd", "root:*:0:0:root:/root:/bin/sh\n"},
+                  {"etc/group", "root:*:0:\n"},
+                  {"etc/fstab", ""},
+                  {"etc/hostname", "localhost\n"},
+                  {"etc/hosts", "127.0.0.1 localhost\n"},
+                  {"etc/nsswitch.conf", "passwd: files\ngroup: files\nhosts: files\n"},
+                  {"etc/machine-id", "726f746c61620000000000000000002a\n"},
+                  {"etc/mtab", kLinkMark + "/proc/self/mounts"},
+                  {"var/run", kLinkMark + "/run"},
+                  {"var/lock", kLinkMark + "/run/lock"}};
+  if (!needs.is_installed) return files;
+  if (!account.empty()) {
+    files["etc/passwd"] = fmt::format("{0}:*:1000:1000::/home/{0}:/bin/sh\n", account);
+    files["etc/group"] = account + ":*:1000:\n";
+  }
+  files.insert({{"etc/localtime", kLinkMark + "/usr/share/zoneinfo/Etc/UTC"},
+                {"usr/bin/awk", kLinkMark + "mawk"},
+                {"usr/bin/which", kLinkMark + "which.debianutils"}});
+  return files;
 }
 
 void finish_installation(const Path& root, const FileTable& files) {

@@ -1,7 +1,8 @@
-// What Debian's install scripts would have done, as far as an application relies on it.
+// What Debian's install scripts would have done, as far as a tool or an application relies on it.
 #pragma once
 
 #include "harness/image/kernel_image.hpp"
+#include "targets/guest_needs.hpp"
 
 namespace rotlab {
 
@@ -12,9 +13,9 @@ const Strings& essential_packages();
 using FileTable = std::map<std::string, std::string>;
 inline const std::string kLinkMark = "-> ";
 
-// What is to be added to a tree of packages, which has the essential ones. A line of /etc/passwd and of
-// /etc/group is that of the `account`, unless that is empty.
-FileTable installation_files(const std::string& account);
+// What is to be added to a tree of packages. Where the tree has Debian's standard accounts, the lines of
+// /etc/passwd and /etc/group come after those.
+FileTable added_files(const GuestNeeds& needs);
 void finish_installation(const Path& root, const FileTable& files);
 
 // The content of kKernelOffsetsFile, and the members that it has.

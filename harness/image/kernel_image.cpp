@@ -5,7 +5,6 @@
 #include "common/error.hpp"
 #include "common/hash.hpp"
 #include "common/lists.hpp"
-#include "common/named.hpp"
 #include "common/process.hpp"
 #include "harness/image/packages.hpp"
 
@@ -27,12 +26,10 @@ constexpr std::array<Compression, 3> kCompressions{{{".xz",
                                                     {".zst", "\x28\xb5\x2f\xfd", "zstd"},
                                                     {".gz", "\x1f\x8b", "gzip"}}};
 
-// Replaces a compressed file with its content, and leaves any other alone.
-void decompress(const Path& file) {
-  const Compression* compression = find_named(kCompressions, file.extension().string());
-  if (compression == nullptr) return;
-  run_command({{compression->program, "-d", "-q", "-f", file}});
-  fs::remove(file);
+// Replaces the files with their content.
+void decompress(const Compression& compression, std::span<const std::string> files) {
+  run_command({Strings{compression.program, "-d", "-q", "-f"} + Strings(files.begin(), files.end())});
+  for (const auto& file : files) fs::remove(file);
 }
 
 // The boot protocol's header says where the compressed kernel is (Documentation/x86/boot.rst). Its last four
@@ -55,26 +52,26 @@ void unpack_kernel(const Path& file, const Path& elf) {
     if (!payload.starts_with(compression.magic)) continue;
     const Path packed = elf.string() + std::string(compression.name);
     write_file(packed, payload.substr(0, payload.size() - (compression.name == ".gz" ? 0 : 4)));
-    return decompress(packed);
+    return decompress(compression, Strings{packed});
   }
   throw InputError(file.string() + " is not compressed with xz, zstd or gzip: name its vmlinux instead");
 }
 
-// How the paths of the modules that storage can need start. No others are kept.
-const Strings kKeptModules{"kernel/arch/x86/",
-                           "kernel/crypto/",
-                           "kernel/fs/",
-                           "kernel/lib/",
-                           "kernel/drivers/virtio/",
-                           "kernel/drivers/md/",
-                           "kernel/drivers/dax/",
-                           "kernel/drivers/block/loop.",
-                           "kernel/drivers/block/virtio_blk.",
-                           "kernel/drivers/char/virtio_console.",
-                           "modules.builtin",
-                           "modules.order",
-                           "extra/",
-                           "updates/"};
+// How the paths of the modules that storage can need start.
+const Strings kStorageModules{"kernel/arch/x86/",
+                              "kernel/crypto/",
+                              "kernel/fs/",
+                              "kernel/lib/",
+                              "kernel/drivers/virtio/",
+                              "kernel/drivers/md/",
+                              "kernel/drivers/dax/",
+                              "kernel/drivers/block/loop.",
+                              "kernel/drivers/block/virtio_blk.",
+                              "kernel/drivers/char/virtio_console.",
+                              "modules.builtin",
+                              "modules.order",
+                              "extra/",
+                              "updates/"};
 
 // A kernel's package, and that of its headers.
 Strings kernel_packages(const GuestBuild& build) {
@@ -86,21 +83,26 @@ Strings kernel_packages(const GuestBuild& build) {
   return {backported(image, build.suite), backported(headers, build.suite)};
 }
 
-KernelImage take_kernel(const Path& entry, const Path& image, const Path& modules) {
+KernelImage take_kernel(const Path& entry, const Path& image, const Path& modules, Progress& progress) {
   KernelImage kernel{entry, modules.filename()};
   write_file(entry / "release", kernel.release);
   unpack_kernel(image, kernel.elf());
   fs::create_directories(kernel.modules());
+  std::string names;
   for (const auto& file : fs::recursive_directory_iterator(modules)) {
     const std::string name = file.path().lexically_relative(modules);
-    if (!file.is_regular_file() ||
-        std::ranges::none_of(kKeptModules, [&](const auto& start) { return name.starts_with(start); }))
+    if (!file.is_regular_file() || !contains_any(name, {".ko", "modules.builtin", "modules.order"})) continue;
+    names += name + '\0';
+    if (std::ranges::none_of(kStorageModules, [&](const auto& start) { return name.starts_with(start); }))
       continue;
     fs::create_directories((kernel.modules() / name).parent_path());
     fs::copy(file, kernel.modules() / name);
-    decompress(kernel.modules() / name);
   }
+  decompress_files_in(kernel.modules(), progress);
   run_command({{"depmod", "-b", entry, kernel.release}});
+  const Descriptor list = memory_file(names);
+  run_command({{"tar", "--zstd", "-chf", kernel.all_modules(), "--null", "-T", shared_path(list)}, modules},
+              [&] { progress.tick(); });
   return kernel;
 }
 
@@ -128,7 +130,7 @@ void fetch_kernel(const Path& entry, const GuestBuild& build, Progress& progress
   const auto find_part = [&](const std::string& name) {
     return fs::exists(modules / name) ? modules / name : tree->find("boot", name + "-");
   };
-  const KernelImage kernel = take_kernel(entry, find_part("vmlinuz"), modules);
+  const KernelImage kernel = take_kernel(entry, find_part("vmlinuz"), modules, progress);
   fs::copy(find_part("config"), kernel.config());
   tree->run({"tar", "--zstd", "-cf", kernel.headers(), "usr/src",
              tree->find("usr/lib", "linux-kbuild-").lexically_relative(tree->root())},
@@ -149,22 +151,39 @@ Path config_of_own(const GuestBuild& build) {
 
 }  // namespace
 
+void decompress_files_in(const Path& folder, Progress& progress) {
+  constexpr std::size_t kFilesAtOnce = 200;
+  for (const Compression& compression : kCompressions) {
+    Strings files;
+    for (const auto& file : fs::recursive_directory_iterator(folder)) {
+      if (file.path().extension() == compression.name) files.push_back(file.path());
+    }
+    for (std::size_t first = 0; first < files.size(); first += kFilesAtOnce) {
+      decompress(compression, std::span(files).subspan(first, std::min(kFilesAtOnce, files.size() - first)));
+      progress.tick();
+    }
+  }
+}
+
 KernelImage kernel_image(const Cache& cache, const GuestBuild& build) {
   const Path config = build.kernel ? config_of_own(build) : Path();
   const Json recipe = build.kernel ? Json{build.kernel, build.modules, build.modules.path.filename(),
                                           config.empty() ? "" : hash_text(read_file(config))}
                                    : Json(fetch_command(build.suite, kernel_packages(build)));
-  const CacheEntry entry = cache.entry("kernel", {recipe, kKeptModules}, [&](const Path& folder) {
+  const auto take = [&](const Path& folder) {
     if (build.kernel) {
-      const KernelImage kernel = take_kernel(folder, build.kernel.path, build.modules.path);
+      const KernelImage kernel = take_kernel(folder, build.kernel.path, build.modules.path, cache.progress());
       fs::copy(build.kernel.path, folder / "image");
       if (!config.empty()) write_file(kernel.config(), read_file(config));
     } else {
       fetch_kernel(folder, build, cache.progress());
     }
     write_file(folder / "digest",
-               hash_text(to_text(recipe) + to_text(kKeptModules) + read_file(folder / "vmlinux")));
-  });
+               hash_text(to_text(recipe) + to_text(kStorageModules) + read_file(folder / "vmlinux")));
+  };
+  // Debian may have stopped serving its kernel by the time that it is needed again.
+  const CacheEntry entry = cache.entry("kernel", {recipe, kStorageModules, KernelImage().all_modules()}, take,
+                                       {.worth = build.kernel ? Worth::replaceable : Worth::irreplaceable});
   return {entry.folder, read_file(entry.folder / "release"), read_file(entry.folder / "digest"), entry};
 }
 

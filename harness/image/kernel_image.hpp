@@ -18,7 +18,9 @@ struct KernelImage {
   // The ELF kernel boots twice as fast under emulation as the compressed one, but not every kernel can start
   // so.
   Path bootable() const { return std::filesystem::exists(folder / "image") ? folder / "image" : elf(); }
+  // Those that storage can need, for the host to read.
   Path modules() const { return folder / "lib/modules" / release; }
+  Path all_modules() const { return folder / "modules.tar.zst"; }
   // Only Debian's kernel has them.
   Path headers() const { return folder / "headers.tar.zst"; }
   // A kernel of the user's may come without.
@@ -26,5 +28,8 @@ struct KernelImage {
 };
 
 KernelImage kernel_image(const Cache& cache, const GuestBuild& build);
+
+// Replaces each compressed file below the folder with its content.
+void decompress_files_in(const Path& folder, Progress& progress);
 
 }  // namespace rotlab

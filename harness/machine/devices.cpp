@@ -25,7 +25,11 @@ Strings device_arguments(const MachineSpec& spec) {
   add("-device", "virtio-serial-pci,max_ports=2");
   add("-device", "virtserialport,chardev=agent");
   add("-blockdev", "driver=file,node-name=tools,read-only=on,locking=off,filename=" + spec.tools.string());
-  add("-device", "virtio-blk-pci,drive=tools,bootindex=1");
+  add("-blockdev",
+      "driver=qcow2,node-name=system,read-only=on,backing=tools,file.driver=file,file.locking=off,"
+      "file.filename=" +
+          spec.modules.string());
+  add("-device", "virtio-blk-pci,drive=system,bootindex=1");
   for (std::size_t disk = 0; disk < spec.disks; ++disk) {
     add("-blockdev", fmt::format("driver=nbd,node-name=disk{0},export={0},server.type=unix,server.path={1}",
                                  disk, spec.disk_socket.string()));

@@ -42,6 +42,7 @@ MachineSpec Hardware::spec(const Path& place, const Path& ram, bool boots) const
           .initramfs = boots ? place / image.initramfs.filename() : Path(),
           .kernel_arguments = kKernelArguments,
           .tools = place / image.tools.filename(),
+          .modules = place / image.modules.filename(),
           .ram = ram,
           .memory_bytes = memory_bytes,
           .disk_socket = place / "disks",

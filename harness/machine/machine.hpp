@@ -24,6 +24,7 @@ struct MachineSpec {
   Path initramfs;
   std::string kernel_arguments;
   Path tools;
+  Path modules;
   Path ram;
   std::uint64_t memory_bytes = 0;
   Path disk_socket;

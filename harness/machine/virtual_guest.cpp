@@ -25,7 +25,8 @@ VirtualGuest::VirtualGuest(const Backend& backend, const Hardware& hardware, Sta
       agent_(Channel::through_fifos(events_, spec_.agent_fifos, kMostReplyBytes)),
       qtest_(Channel::through_fifos(events_, folder() / "qtest", kMostReplyBytes)),
       gdb_line_(Channel::through_fifos(events_, folder() / "stub", kMostReplyBytes)) {
-  for (const Path& file : {hardware.image.kernel, hardware.image.initramfs, hardware.image.tools})
+  for (const Path& file :
+       {hardware.image.kernel, hardware.image.initramfs, hardware.image.tools, hardware.image.modules})
     std::filesystem::create_symlink(file, folder() / file.filename());
   serve_nbd(events_.context(), spec_.disk_socket, shim_);
   start_machine();

@@ -41,12 +41,13 @@ CachedRecording cached_recording(const Cache& cache, const State& start, const C
                                  const std::function<Record()>& record) {
   // The encoding of a sample stands for the file's format.
   const Json format = encode({.events = {{}}, .io = {{.kind = IoRecord::Kind::write}}});
-  const CacheEntry cached =
-      cache.entry("recording", {start.identity, control.workload_digest, format}, [&](const Path& entry) {
-        std::string bytes;
-        Json::to_cbor(encode(record()), bytes);
-        write_file(entry / "run", bytes);
-      });
+  const CacheEntry cached = cache.entry("recording", {start.identity, control.workload_digest, format},
+                                        [&](const Path& entry) {
+                                          std::string bytes;
+                                          Json::to_cbor(encode(record()), bytes);
+                                          write_file(entry / "run", bytes);
+                                        },
+                                        {Worth::irreplaceable, {start.snapshot.entry}});
 
   const Json run = Json::from_cbor(read_file(cached.folder / "run"));
   History history{parse_operations(run.at("operations").get<std::string>()), run.at("promises"),

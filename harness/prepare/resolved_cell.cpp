@@ -30,10 +30,16 @@ TargetVariant definition_of(const Campaign& campaign, const std::string& target)
 Request pack_leftovers(bool is_installed) {
   const std::string more =
       is_installed ? " root/* root/.[!.]* home/*/* home/*/.[!.]* var/tmp/* var/log/*" : "";
-  return {"keep the files in /tmp, /run and /mnt",
-          request::shell("cd /; for path in tmp/* tmp/.[!.]* run/* mnt/*" + more + "; do case /$path in " +
-                         kMountPoint +
-                         "|/mnt/node[1-9]|/run/busybox|/run/blkid|/run/lvm|/run/mdadm|/run/mount) ;; "
+  // The files that /etc has from the start have the time zero. A folder comes along with its files.
+  const std::string changed_in_etc =
+      "$(busybox find etc -mtime -3650 | while read -r path; do "
+      "[ -d \"$path\" ] && [ ! -L \"$path\" ] && [ -n \"$(busybox ls -A \"$path\")\" ] || echo \"$path\"; "
+      "done)";
+  return {"keep the files in /etc, /tmp, /run and /mnt",
+          request::shell("cd /; IFS='\n'; for path in tmp/* tmp/.[!.]* run/* mnt/* " + changed_in_etc + more +
+                         "; do case /$path in " + kMountPoint +
+                         "|/mnt/node[1-9]|/run/busybox|/run/blkid|/run/lock|/run/lvm|/run/mdadm|/run/mount"
+                         "|/etc/zfs/zpool.cache) ;; "
                          "*) [ -e \"$path\" ] && set -- \"$@\" \"$path\";; esac; done; "
                          "[ $# = 0 ] || busybox tar -c \"$@\" 2>/dev/null | busybox gzip -1 | busybox base64")
               .body};
@@ -240,11 +246,12 @@ Stage restore_leftovers(const std::string& leftovers) {
   const std::string file = "/dev/leftovers";
   return {
       .name = "the files outside the file system",
-      .script = {request::write_text(file, leftovers),
-                 {"put back the files in /tmp, /run and /mnt, which may take at most 12 MiB when compressed",
-                  request::shell("busybox base64 -d " + file +
-                                 " | busybox gzip -d | busybox tar -x -C / && busybox rm " + file)
-                      .body}}};
+      .script = {
+          request::write_text(file, leftovers),
+          {"put back the files in /etc, /tmp, /run and /mnt, which may take at most 12 MiB when compressed",
+           request::shell("busybox base64 -d " + file +
+                          " | busybox gzip -d | busybox tar -x -C / && busybox rm " + file)
+               .body}}};
 }
 
 Probe probe_shape() {

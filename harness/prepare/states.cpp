@@ -95,7 +95,9 @@ State::Shared States::find_or_make(const Hardware& hardware, const State::Shared
   const std::string recipe = hash_text(
       to_text({parent != nullptr ? parent->identity : hardware.identity, stage.script, stage.kept}));
   return states_.get(recipe, [&] {
-    const CacheEntry entry = slot.with_retries([&] { return cache_.entry("state", recipe, build); });
+    const Keeping keeping{Worth::exact_replay,
+                          base != nullptr ? std::vector{base->entry} : hardware.image.entries};
+    const CacheEntry entry = slot.with_retries([&] { return cache_.entry("state", recipe, build, keeping); });
     return State{.hardware = hardware,
                  .identity = entry.identity,
                  .snapshot = Snapshot::load(entry, base),

@@ -24,7 +24,7 @@ def test_encrypted_and_compressed_records_of_zfs():
 
 
 def test_a_defined_target_under_a_cipher():
-    crypt = "export DM_DISABLE_UDEV=1; echo k >/tmp/k; cryptsetup -q --key-file /tmp/k"
+    crypt = "echo k >/tmp/k; cryptsetup -q --key-file /tmp/k"
     variant = {
         "packages": "cryptsetup-bin",
         "modules": ["dm-crypt", "xts", "aes_generic", "ecb", "ext4"],
@@ -35,6 +35,31 @@ def test_a_defined_target_under_a_cipher():
     }
     trials, _ = outcomes_by_copies(variant, "disk.flip")
     assert trials["all"].outcome == "bad-data"
+
+
+def test_a_guest_has_every_module_and_keeps_what_make_writes_to_etc():
+    variant = {
+        "modules": ["ext4", "sunrpc"],
+        "make": "grep -q ' /etc ' /etc/mtab && grep -q ^root: /etc/passwd && mkfs.ext4 -q $DISK && "
+        "mkdir /etc/empty '/etc/my stack' && echo $DISK $MOUNT ext4 defaults >'/etc/my stack/fstab'",
+        "mount": "grep -q ^sunrpc /proc/modules && test -d /etc/empty && "
+        "cp '/etc/my stack/fstab' /etc && mount $MOUNT",
+    }
+    trials, _ = run_on(variant, {"fault": "disk.flip", "audit": True} | READ_DATA)
+    assert [(trial.outcome, trial.mountable) for trial in trials] == [("bad-data", 1)]
+
+
+@pytest.mark.long
+def test_lvm_works_with_its_usual_commands():
+    variant = {
+        "packages": "lvm2",
+        "modules": ["dm-mod", "ext4"],
+        "make": "vgcreate vg $DISK && lvcreate -y -L 64M -n lv vg && mkfs.ext4 -q -b 4096 /dev/vg/lv",
+        "mount": "vgchange -ay vg && mount -t ext4 /dev/vg/lv $MOUNT",
+        "stop": "vgchange -an vg",
+    }
+    trials, _ = run_on(variant, {"fault": "disk.flip", "audit": True} | READ_DATA)
+    assert [(trial.outcome, trial.mountable) for trial in trials] == [("bad-data", 1)]
 
 
 def defined_btrfs(profile):
