@@ -15,7 +15,9 @@ function(rotlab_embed target function)
       file(RELATIVE_PATH name ${arg_RELATIVE} ${file})
     endif()
     set(label ${function}_${index})
-    string(APPEND assembly
+    # A compiler cache does not see what the assembler includes, so the source changes with each file.
+    file(SHA256 ${file} digest)
+    string(APPEND assembly "static_assert(sizeof \"${digest}\" > 1);\n"
       "asm(R\"(.pushsection .rodata\n${label}: .incbin \"${file}\"\n${label}_end:\n.popsection)\");\n"
       "extern \"C\" __attribute__((visibility(\"hidden\"))) const char ${label}[], ${label}_end[];\n")
     string(APPEND entries "{\"${name}\", {+${label}, +${label}_end}}, ")
@@ -25,6 +27,7 @@ function(rotlab_embed target function)
   file(CONFIGURE OUTPUT ${source} @ONLY CONTENT
     "#include \"common/embedded.hpp\"\n@assembly@namespace rotlab {\nconst EmbeddedFiles& @function@() {\n\
   static const EmbeddedFiles files{@entries@};\n  return files;\n}\n}\n")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
   target_sources(${target} PRIVATE ${source})
   set_source_files_properties(${source} PROPERTIES OBJECT_DEPENDS "${files}" SKIP_UNITY_BUILD_INCLUSION ON)
 endfunction()
