@@ -1,6 +1,7 @@
 #include "common/cell.hpp"
 
 #include <fmt/core.h>
+#include <utility>
 
 #include "common/text.hpp"
 
@@ -20,6 +21,11 @@ std::string key_of(const Cell& cell) {
 std::string key_of_faults(Cell cell) {
   for (const char* key : {"watch", "prune", "states"}) cell.axes.erase(key);
   return key_of(cell);
+}
+
+Cell without_defaults(Cell cell) {
+  for (const std::string& key : std::exchange(cell.defaults, {})) cell.axes.erase(key);
+  return cell;
 }
 
 bool is_field_on_disk(const Cell& cell) {
@@ -45,7 +51,8 @@ std::string describe_axes(const Json& axes) {
 }
 
 std::string describe(const Cell& cell) {
-  Strings words{cell.target, cell.fault, cell.site, cell.copies, describe_axes(cell.axes), cell.workload};
+  Strings words{cell.target,  cell.fault, cell.site, cell.copies, describe_axes(without_defaults(cell).axes),
+                cell.workload};
   std::erase(words, "");
   return joined(words, " ");
 }

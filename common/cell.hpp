@@ -22,7 +22,8 @@ struct Cell {
   std::string site;    // Empty for a fault that has none.
   std::string copies;  // Empty for a fault that does not act on copies.
   std::string workload;
-  // Further axes, by campaign key: {"bit": 41}. Sizes are in bytes, durations in seconds.
+  // Further axes, by campaign key: {"bit": 41}. Sizes are in bytes, durations in seconds. A key that has a
+  // default is here whether or not the campaign gives it.
   Json axes = Json::object();
 
   bool audit = true;
@@ -31,17 +32,20 @@ struct Cell {
   // A hash of all else that shapes the cell's trials: the guest, the definitions of its target and workload,
   // and `audit`.
   std::string setup;
-  std::vector<Requirement> require;  // By column name.
-  bool sampled = false;              // Its experiment has drawn it from a larger cross product.
+  std::vector<Requirement> require;   // By column name.
+  bool sampled = false;               // Its experiment has drawn it from a larger cross product.
+  std::vector<std::string> defaults;  // The keys of `axes` that have their default value.
 
   bool gated() const { return !expect.empty() || !require.empty(); }
 };
 
-// What tells a cell from the others of its campaign. Trial ids and seeds are made from this text, so it never
-// changes. The descriptions below are for people, and may.
+// What tells a cell from the others of its campaign. The descriptions below are for people.
 std::string key_of(const Cell& cell);
 // The same without the keys that only say how a fault is observed: `watch`, `prune` and `states`.
 std::string key_of_faults(Cell cell);
+// The cell without the axes that have their default value. Descriptions, trial ids and seeds are made from
+// this, so a key that rotlab gains does not change them.
+Cell without_defaults(Cell cell);
 
 // Whether its site is a field of a structure on disk, such as "file.ext4_inode.i_mode".
 bool is_field_on_disk(const Cell& cell);

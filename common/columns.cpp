@@ -127,7 +127,7 @@ const std::vector<Column>& trial_columns() {
       result_column<&TrialResult::signature>("signature"),
       result_column<&TrialResult::seconds>("seconds"),
       result_column<&TrialResult::injection>("injection"),
-      {.name = "axes", .type = Type::json, .planned_as = "axes"},
+      {.name = "axes", .type = Type::json, .planned_as = "json_patch(axes, defaults)"},
       flags_column<&TrialResult::in_memory>("in_memory"),
       reason_column(),
       flags_column<&TrialResult::read_only>("read_only"),
@@ -152,6 +152,7 @@ const std::vector<Column>& trial_columns() {
       flags_column<&TrialResult::kernel>("kernel"),
       flags_column<&TrialResult::rechecked>("rechecked"),
       result_column<&TrialResult::layout_score>("layout_score"),
+      result_column<&TrialResult::failed_attempts>("failed_attempts"),
   };
   return columns;
 }

@@ -27,10 +27,8 @@ struct GuestBuild {
 };
 
 inline void to_json(Json& json, const GuestBuild& build) {
-  json = {build.suite,        build.kernel, build.modules, build.module_source, build.backported_modules,
-          build.debug_modules};
-  // Only where there is one: this form is part of each cell's `setup` in a database of format 1.
-  if (!build.kernel_package.empty()) json.push_back(build.kernel_package);
+  json = {build.suite,         build.kernel_package,     build.kernel,       build.modules,
+          build.module_source, build.backported_modules, build.debug_modules};
 }
 
 }  // namespace rotlab

@@ -19,12 +19,11 @@ struct SeenEntry {
   std::string name;
   std::uint32_t mode = 0;
   std::string_view content;
-  bool in_git = false;
 };
 using EntryVisitor = std::function<void(const SeenEntry&)>;
 
 // The top is followed if it is a link. Devices, pipes and sockets within a folder are left out.
-void walk(const Path& path, SeenEntry entry, HostFile::Use use, const EntryVisitor& visit) {
+void walk(const Path& path, SeenEntry entry, const EntryVisitor& visit) {
   const bool top = entry.name.empty();
   struct stat status {};
   const bool found = (top ? ::stat(path.c_str(), &status) : ::lstat(path.c_str(), &status)) == 0;
@@ -43,34 +42,28 @@ void walk(const Path& path, SeenEntry entry, HostFile::Use use, const EntryVisit
   } else if (S_ISDIR(entry.mode)) {
     visit(entry);
     for (const Path& child : std::set<Path>(fs::directory_iterator(path), {})) {
-      const bool in_git = entry.in_git || child.filename() == ".git";
-      if (in_git && use == HostFile::Use::build) continue;
-      walk(child, {.name = entry.name / child.filename(), .in_git = in_git}, use, visit);
+      if (child.filename() != ".git") walk(child, {.name = entry.name / child.filename()}, visit);
     }
   }
 }
 
-// Also shows each entry to `visit`, so that what that sees is what the digests cover.
+// Also shows each entry to `visit`, so that what that sees is what the digest covers.
 HostFile read_host_file(const Path& path, HostFile::Use use, const EntryVisitor& visit) {
   HostFile file{.path = path};
-  std::map<std::string, std::string> contents;
+  const bool is_copy = use == HostFile::Use::copy;
   std::string listing;
   try {
-    walk(path, {}, use, [&](const SeenEntry& entry) {
-      const std::string hash = hash_text(entry.content);
-      listing += entry.name + '\0' + std::to_string(entry.mode) + '\0' + hash;
+    walk(path, {}, [&](const SeenEntry& entry) {
+      const std::uint32_t mode = is_copy ? entry.mode : entry.mode & (S_IFMT | S_IXUSR);
+      if (is_copy || !S_ISDIR(mode))
+        listing += entry.name + '\0' + std::to_string(mode) + '\0' + hash_text(entry.content);
       file.size_bytes += entry.name.size() + entry.content.size();
-      if (!entry.in_git && S_ISLNK(entry.mode)) contents[entry.name] = entry.content;
-      if (!entry.in_git && S_ISREG(entry.mode))
-        contents[entry.name] = hash + ((entry.mode & S_IXUSR) != 0 ? "x" : "");
       if (visit) visit(entry);
     });
   } catch (const fs::filesystem_error& error) {
     throw HarnessError("cannot read " + error.path1().string() + ": " + error.code().message());
   }
-  const bool one_file = contents.contains("");
-  file.content_digest = one_file ? contents[""] : hash_text(to_text(contents));
-  file.digest = use == HostFile::Use::copy ? hash_text(listing) : file.content_digest;
+  file.digest = hash_text(listing);
   return file;
 }
 
@@ -138,6 +131,21 @@ HostFile HostFile::restored(const std::vector<FileEntry>& entries) {
   HostFile file = at(tree->place_of(""), Use::copy);
   file.storage = tree;
   return file;
+}
+
+void HostFile::copy_to(const Path& place) const {
+  walk(path, {}, [&](const SeenEntry& entry) {
+    const Path copy = entry.name.empty() ? place : place / entry.name;
+    if (S_ISLNK(entry.mode)) return fs::create_symlink(entry.content, copy);
+    if (S_ISDIR(entry.mode)) {
+      fs::create_directory(copy);
+    } else {
+      write_file(copy, entry.content);
+    }
+    // A folder stays writable, so that it can be filled.
+    fs::permissions(
+        copy, static_cast<fs::perms>(entry.mode | (S_ISDIR(entry.mode) ? S_IRWXU : 0)) & fs::perms::mask);
+  });
 }
 
 std::vector<FileEntry> HostFile::entries() const {

@@ -23,22 +23,22 @@ struct HostFile {
   };
 
   Path path;  // Empty for none.
-  // Of all that its use depends on. For a copy that is also every mode, empty folders, and what is under
-  // .git.
+  // Of all that its use depends on: names and content, and for a copy also every mode and empty folders.
   std::string digest;
-  // Of the files and links outside .git, and of which files can be run. A cell's `setup` is made from it.
-  std::string content_digest;
   std::uint64_t size_bytes = 0;
   // Owns the temporary folder of a restored file.
   std::shared_ptr<const void> storage;
 
-  // Reads it all. A link within a folder counts by where it leads.
+  // Reads it all. A link within a folder counts by where it leads. A .git within a folder is no part of it,
+  // since it can hold a project's whole history and its access tokens.
   static HostFile at(const Path& path, Use use = Use::build);
   // A copy in a temporary folder, which lasts as long as any HostFile that refers to it.
   static HostFile restored(const std::vector<FileEntry>& entries);
 
   // All of a copy, each folder before what is in it. It must not have changed since `at`.
   std::vector<FileEntry> entries() const;
+  // Copies it to `place`, which must not exist.
+  void copy_to(const Path& place) const;
   explicit operator bool() const { return !path.empty(); }
 };
 

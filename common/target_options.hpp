@@ -25,7 +25,6 @@ struct TargetDefinition {
   std::uint64_t disk_bytes = std::uint64_t{128} << 20;
   std::string stop;  // May be empty.
 };
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TargetDefinition, packages, modules, make, mount, check, disks, disk_bytes)
 
 // Each group of options is already split into words, as a shell would, without expansion.
 struct TargetOptions {
@@ -46,7 +45,5 @@ struct TargetOptions {
   // nothing for the guest's own disks. `disks` then counts them.
   Strings devices;
 };
-// Without the later members: this form is part of each cell's `setup` in a database of format 1.
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TargetOptions, create_options, mount_options, module_options, definition)
 
 }  // namespace rotlab

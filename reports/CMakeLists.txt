@@ -1,4 +1,4 @@
-rotlab_library(reports USES rotlab_common PRIVATE Boost::headers pugixml::pugixml SQLite::SQLite3)
+rotlab_library(reports USES rotlab_common PRIVATE Boost::headers pugixml::pugixml SQLite::SQLite3 tomlplusplus::tomlplusplus)
 target_include_directories(rotlab_reports SYSTEM PRIVATE ${MUSTACHE_INCLUDE_DIR})
 file(GLOB page_files CONFIGURE_DEPENDS html/*.mustache html/*.css html/*.js)
 rotlab_embed(rotlab_reports page_files ${page_files})

@@ -94,7 +94,7 @@ KernelAnswers retest_on_kernels(const Results& results, FindingId id, const Rete
   const CampaignSource source = results.source_of(finding);
   // The finding's own kernel need not be there if others take its place, as when its tree has been built
   // again.
-  const Campaign stored = request.kernels.empty() && request.zfs.empty()
+  const Campaign stored = request.kernels.empty() && request.zfs.empty() && !source.files.empty()
                               ? stored_campaign(source)
                               : parse_campaign_text(source.text, source.name, source.folder);
   const Strings words = request.kernels.empty() ? Strings{""} : request.kernels;

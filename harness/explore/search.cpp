@@ -254,6 +254,7 @@ void run_search(SearchRequest request, const RunOptions& options, Progress& prog
 void resume_search(const CampaignSource& source, const RunOptions& options, Progress& progress) {
   const CampaignRecord stored = require_named(Results(options.database).campaigns(), source.name, "campaign");
   const auto& [settings, seconds] = stored.search.value();
+  if (source.has_earlier_format) refuse_earlier_format(source.name);
   if (settings.supplied)
     return progress.note(fmt::format(
         "the programs of \"{}\" came from Python: call rotlab.explore with them again", source.name));

@@ -92,8 +92,7 @@ void make_tools_disk(const Path& file, const KernelImage& kernel, const GuestNee
   for (const auto& [name, own] : needs.files) {
     const Path place = tree.root().string() + kGuestFiles;
     fs::create_directories(place);
-    fs::copy(fs::canonical(own.path), place / name,
-             fs::copy_options::recursive | fs::copy_options::copy_symlinks);
+    own.copy_to(place / name);
     // They become root's, and the application may have another account.
     tree.run({"chmod", "-R", "a+rX", place});
   }

@@ -33,10 +33,6 @@ struct OptionSpec {
   double most = 0;
   Strings choices;
   std::string only_site;  // Unless empty, cells of other sites do not get this axis.
-  // An absent key leaves the axis out of the cell, though the fallback holds. A campaign that spells the
-  // fallback out then names another cell, with other trial ids, that does the same.
-  bool implicit = false;
-  bool unwritten_at_default = false;  // The fallback is never an axis, even if the campaign spells it out.
 };
 
 enum class SiteKind { none, disk, memory, call };
@@ -65,6 +61,7 @@ struct FaultSpec {
   bool cuts_power = false;
   bool (*fails_a_disk)(const Cell&) = nullptr;  // Null if it never does.
   bool can_do_without_site = false;
+  int default_states = 1;  // Over how many starting states a cell's trials are spread.
 };
 
 struct WorkloadSpec {

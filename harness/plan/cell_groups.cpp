@@ -12,12 +12,13 @@ Cell CellGroup::cell(std::size_t number) const {
   Cell made = common;
   for (auto axis = axes.rbegin(); axis != axes.rend(); ++axis) {
     const Json& value = axis->values[number % axis->values.size()];
-    if (!axis->option.unwritten_at_default || value != axis->option.fallback)
-      made.axes.emplace(axis->option.key, value);
+    const bool is_new = made.axes.emplace(axis->option.key, value).second;
+    if (is_new && value == axis->option.fallback) made.defaults.push_back(axis->option.key);
     number /= axis->values.size();
   }
   made.copies = copies.at(number);
-  if (experiment->states > 1) made.axes["states"] = experiment->states;
+  made.axes["states"] = experiment->states.value_or(default_states);
+  if (made.axes["states"] == default_states) made.defaults.emplace_back("states");
   return made;
 }
 

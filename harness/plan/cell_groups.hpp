@@ -19,6 +19,7 @@ struct CellGroup {
   Strings copies;
   std::vector<Axis> axes;
   const CheckedExperiment* experiment = nullptr;
+  int default_states = 1;
   // With `sample`: the numbers of the cells that were drawn.
   std::optional<std::vector<std::size_t>> drawn;
 

@@ -131,10 +131,10 @@ class ExperimentChecker {
     constexpr int kLargestSample = 10'000;
     result_.repeat = whole_number("repeat", kMostTrials).value_or(campaign_.repeat);
     result_.sample = whole_number("sample", kLargestSample);
-    result_.states = whole_number("states", kMostStates).value_or(1);
+    result_.states = whole_number("states", kMostStates);
     if (result_.states > result_.repeat) {
       fail(experiment_.keys.at("states").line,
-           fmt::format("{0} states need at least {0} trials, and repeat is {1}", result_.states,
+           fmt::format("{0} states need at least {0} trials, and repeat is {1}", *result_.states,
                        result_.repeat));
     }
     const GivenValues audit = take("audit");

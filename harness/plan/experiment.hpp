@@ -16,7 +16,7 @@ struct CheckedExperiment {
   // The values that it gives to options, in bytes, seconds and lower case.
   std::map<std::string, std::vector<Located<Json>>> options;
   int repeat = 0;
-  int states = 1;
+  std::optional<int> states;
   std::optional<int> sample;  // How many of its cells are drawn.
   Strings audited;            // The workloads that an audit follows.
   std::vector<Outcome> expect;

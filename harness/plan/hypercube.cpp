@@ -28,6 +28,14 @@ struct Branch {
   CellGroup* group = nullptr;  // At the end of the keys.
 };
 
+// A campaign must draw the same cells in every release, or `rotlab compare` finds them missing. The number of
+// dimensions steers the draw, and these keys have never counted unless the experiment gives them.
+bool is_dimension(const Axis& axis) {
+  const OptionSpec& option = axis.option;
+  const bool numbers_a_flush = option.key == "nth" && option.kind == OptionSpec::Kind::count;
+  return axis.line || !(option.key == "persistence" || option.key == "lose_disk" || numbers_a_flush);
+}
+
 class Hypercube {
  public:
   Hypercube(std::span<CellGroup> groups, std::size_t points, std::int64_t seed)
@@ -94,8 +102,10 @@ class Hypercube {
     const Branch* branch = &root_;
     for (const auto& key : kGroupKeys) branch = &branch->below[pick(key.first, point, branch->below.size())];
     std::size_t number = pick("copies", point, branch->group->copies.size());
-    for (const Axis& axis : branch->group->axes)
-      number = number * axis.values.size() + pick(axis.option.key, point, axis.values.size());
+    for (const Axis& axis : branch->group->axes) {
+      if (is_dimension(axis))
+        number = number * axis.values.size() + pick(axis.option.key, point, axis.values.size());
+    }
     return {branch->group, number};
   }
 

@@ -21,12 +21,6 @@ struct Option : OptionSpec {
       return value.get<Value>();
     }
   }
-  // The same option, with `unwritten_at_default`.
-  Option unwritten() const {
-    Option option = *this;
-    option.unwritten_at_default = true;
-    return option;
-  }
   // For one that has a fallback.
   Value of(const Cell& cell) const { return find(cell).value(); }
 };
@@ -35,7 +29,6 @@ template <NamedEnum Enum>
 struct Choice {
   std::string key;
   Enum fallback;
-  bool implicit = false;
 };
 
 template <NamedEnum Enum>
@@ -44,8 +37,7 @@ Option<Enum> choice_option(const Choice<Enum>& choice) {
   return {{.key = choice.key,
            .kind = OptionSpec::Kind::choice,
            .fallback = name_of(choice.fallback),
-           .choices = {names.begin(), names.end()},
-           .implicit = choice.implicit}};
+           .choices = {names.begin(), names.end()}}};
 }
 
 }  // namespace rotlab

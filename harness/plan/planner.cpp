@@ -22,10 +22,6 @@ namespace {
 // With `block`, a bit counts within that block of 4 KiB.
 constexpr std::uint64_t kBitsInABlock = 32768;
 
-// A campaign's own target takes the place of any other built-in one, since it may be older than that name.
-const Strings kReservedTargets{"zfs",      "zfs-copies2", "zfs-mirror", "zfs-raidz", "ext2",        "ext4",
-                               "ext4-md1", "ext4-md5",    "xfs",        "btrfs",     "btrfs-raid1", "f2fs"};
-
 const char* adjective_of(SiteKind kind) {
   return kind == SiteKind::call ? "" : kind == SiteKind::disk ? "disk " : "memory ";
 }
@@ -47,7 +43,6 @@ class Planner {
         draw_sample(std::span(groups_).subspan(first), *count);
     }
     for (const CellGroup& group : groups_) add_cells(group);
-    warnings_.check_spelled_defaults(cells_);
     check_guests();
   }
 
@@ -86,7 +81,7 @@ class Planner {
     const Strings built_in = catalog_.targets();
     for (const TargetVariant& variant : campaign_.variants) {
       const auto& [base, line] = variant.base;
-      if (std::ranges::count(kReservedTargets, variant.name) > 0) {
+      if (std::ranges::count(built_in, variant.name) > 0) {
         fail(line, fmt::format("\"{}\" is a built-in target: give the variant another name", variant.name));
       }
       if (std::ranges::count(built_in, base) == 0 && variant.options.definition.make.empty()) {
@@ -294,7 +289,10 @@ class Planner {
         skip(cell, copies_of(experiment, fault), *reason);
         continue;
       }
-      CellGroup group{.common = cell, .copies = copies_of(experiment, fault), .experiment = &experiment};
+      CellGroup group{.common = cell,
+                      .copies = copies_of(experiment, fault),
+                      .experiment = &experiment,
+                      .default_states = fault.default_states};
       for (const auto* options : {&fault.options, &workload.options}) {
         for (const OptionSpec& option : *options) {
           if (!option.only_site.empty() && option.only_site != site.name) continue;
@@ -337,7 +335,7 @@ class Planner {
     Axis axis{.option = option};
     const auto given = experiment.options.find(option.key);
     if (given == experiment.options.end()) {
-      if (!option.fallback.is_null() && !option.implicit) axis.values.push_back(option.fallback);
+      if (!option.fallback.is_null()) axis.values.push_back(option.fallback);
       return axis;
     }
     axis.line = given->second.front().line;
@@ -416,8 +414,9 @@ class Planner {
 
 // Of the plan's last cell.
 void add_trials(Plan& plan, const Campaign& campaign, int count) {
-  const std::string seeding = key_for_seeds(campaign, plan.cells.back());
-  const std::string key = key_of(plan.cells.back());
+  const Cell cell = without_defaults(plan.cells.back());
+  const std::string seeding = key_for_seeds(campaign, cell);
+  const std::string key = key_of(cell);
   for (int repeat = 0; repeat < count; ++repeat) {
     plan.trials.push_back(
         {.id = hash_id(fmt::format("{} {} {} {}", plan.seed, key, repeat, plan.name)),

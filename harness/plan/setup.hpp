@@ -7,7 +7,7 @@
 
 namespace rotlab {
 
-// The hash that Cell::setup holds. Databases compare it, so for the same campaign it never changes.
+// The hash that Cell::setup holds. It covers the content of the files that the cell uses.
 std::string setup_of(const Campaign& campaign, const Cell& cell);
 
 // The keys that the two campaigns give otherwise for the cell, such as "[guest] memory". Files count by name.

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "harness/plan/named_files.hpp"
-#include "harness/plan/setup.hpp"
 
 namespace rotlab {
 namespace {
@@ -46,24 +45,13 @@ HostFile find_file(const CampaignSource& source, const NamedFile& named) {
   }
 }
 
-// Format 1 has no digest for each file, but the cell's setup covers them all.
-void check_setup(const CampaignSource& source, const Campaign& campaign, const Cell& cell) {
-  Strings unchecked;
-  for (const NamedFile& named : named_files(campaign)) {
-    if (!source.files.contains(named.role) && (named.workload.empty() || named.workload == cell.workload))
-      unchecked.push_back(named.file.path);
-  }
-  if (!unchecked.empty() && setup_of(campaign, cell) != cell.setup)
-    refuse_file(source, joined(unchecked, " or ") + " has changed");
-}
-
 }  // namespace
 
 Campaign stored_campaign(const CampaignSource& source) {
+  if (source.has_earlier_format) refuse_earlier_format(source.name);
   Campaign campaign = parse_campaign_text(source.text, source.name, source.folder);
   campaign.name = source.name;
   replace_files(campaign, [&](const NamedFile& named) { return find_file(source, named); });
-  for (const Cell& cell : source.cells) check_setup(source, campaign, cell);
   return campaign;
 }
 

@@ -9,7 +9,7 @@ namespace rotlab {
 // The campaign as the source's cells were run: stored_campaign(results.source_of(record.cell)). Files that
 // the database keeps are restored to a temporary folder, which lasts as long as any copy of their HostFile.
 // Any other file must be where and as it was, or this throws an InputError that names it. The files of a
-// workload that none of the cells has are not read.
+// workload that none of the cells has are not read. Results of an earlier format are refused.
 Campaign stored_campaign(const CampaignSource& source);
 
 }  // namespace rotlab

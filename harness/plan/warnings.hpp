@@ -16,14 +16,11 @@ class PlanWarnings {
   // name.
   void check_idle_keys(const Catalog& catalog, const std::string& base, const CellGroup& group,
                        const Cell& cell);
-  // Of cells that differ only in which defaults they spell out.
-  void check_spelled_defaults(const DistinctCells& cells);
 
   const Strings& messages() const { return messages_; }
 
  private:
-  // The detail may tell of the first cell that has the cause.
-  void warn(const Cell& cell, int line, const std::string& cause, const std::string& detail = {});
+  void warn(const Cell& cell, int line, const std::string& cause);
 
   std::string source_;
   Strings messages_;

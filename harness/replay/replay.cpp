@@ -137,7 +137,7 @@ TrialResult replay_prepared(const TrialRecord& stored, const PreparedCell& cell,
 
 Backend backend_of(const TrialResult& stored, const std::string& accelerator, Progress& progress,
                    const std::string& emulated) {
-  Backend backend = choose_backend(stored.backend.empty() ? "qemu" : stored.backend, {}, accelerator);
+  Backend backend = choose_backend(stored.backend, {}, accelerator);
   try {
     if (backend.connect != nullptr) backend.connect(backend.uri);
   } catch (const HarnessError& error) {
@@ -196,9 +196,6 @@ std::optional<std::string> why_another_trial(const TrialResult& stored, const Tr
   if (stored.outcome == Outcome::harness_error) return "the stored trial has no verdict";
   if (is_searched(stored))
     return "a search keeps no recordings, so its program was run again, alone, and cut at its end";
-  if (stored.backend.empty())
-    return "a database of format 1 does not say which starting state and recording the trial had, " +
-           consequence;
   if (stored.backend != replayed.backend)
     return fmt::format("the trial ran on {}, whose starting states are its own, {}", stored.backend,
                        consequence);

@@ -73,6 +73,7 @@ class Trial:
     kernel: str | None = None
     rechecked: str | None = None
     layout_score: float | None = None
+    failed_attempts: str | None = None
 
     def __post_init__(self, database: bytes) -> None:
         self.__dict__["_database"] = database

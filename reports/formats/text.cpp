@@ -96,6 +96,7 @@ std::string trial_story(const TrialRecord& record, const Terminal& terminal) {
       .rows = {{"cell", fmt::format("{}, repeat {}", describe(record.cell.cell), record.trial.repeat)},
                {"outcome", std::string(info(result.outcome).name)},
                {"reason", result.reason},
+               {"failed attempts", joined(split(result.failed_attempts, "\n"), "; ")},
                {"left with", result.left_with ? describe_aftermath(result) : ""},
                {"finding", joined(findings, ", ")},
                {"signature", result.signature},

@@ -77,6 +77,7 @@ function showTrial(trial, back) {
     element("h2", {}, `Trial ${trial.id} `, badge(trial.outcome)),
     element("p", { className: "quiet" }, data.cells[trial.cell].name),
     element("p", {}, trial.reason),
+    ...trial.failed_attempts.map((cause) => element("p", {}, `An earlier attempt gave no verdict: ${cause}`)),
     element("code", {}, trial.flags),
     ...programView(trial.injection),
     ...(trial.explanation ? explanationView(trial.explanation) : []),

@@ -31,6 +31,7 @@ Json trial_values(const TrialRow& row, const TrialResult& result, std::size_t co
           {"cell", row.cell},
           {"outcome", info(result.outcome).name},
           {"reason", result.reason},
+          {"failed_attempts", split(result.failed_attempts, "\n")},
           {"signature", null_if_empty(result.signature)},
           {"injection", result.injection},
           {"flags", describe_flags(result)},

@@ -5,6 +5,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
+#include <set>
 
 #include "common/lists.hpp"
 #include "reports/model/matrix.hpp"
@@ -131,6 +133,58 @@ std::vector<CellSample> samples_of(const Results& results) {
   return samples;
 }
 
+// Whether each axis has the same value in both cells, or is left to its default in both.
+bool differ_only_in_defaults(const Cell& first, const Cell& second) {
+  Json given = without_defaults(first).axes;
+  given.update(without_defaults(second).axes);
+  const auto as_given = [&](Cell cell) {
+    std::erase_if(cell.defaults, [&](const std::string& key) { return given.contains(key); });
+    return key_of_faults(without_defaults(cell));
+  };
+  return as_given(first) == as_given(second);
+}
+
+// Equal cells are paired first. A release may change a default or add a key, so a cell that is left over then
+// goes with one that differs only in its defaults. A cell without a partner gets one without trials.
+std::vector<std::pair<CellSample, CellSample>> pair_samples(const std::vector<CellSample>& before,
+                                                            const std::vector<CellSample>& after) {
+  std::map<std::string, const CellSample*> unpaired;
+  std::set<std::string> keys_with_defaults;
+  for (const CellSample& sample : after) unpaired[key_of_faults(sample.cell)] = &sample;
+  std::map<std::string, std::pair<CellSample, CellSample>> pairs;
+  std::vector<const CellSample*> left_over;
+  for (const CellSample& sample : before) {
+    const std::string key = key_of_faults(sample.cell);
+    const auto equal = unpaired.extract(key);
+    pairs[key] = {sample, equal ? *equal.mapped() : CellSample{.cell = sample.cell}};
+    if (!equal) left_over.push_back(&sample);
+  }
+  for (const auto* run : {&before, &after}) {
+    for (const CellSample& sample : *run)
+      keys_with_defaults.insert(sample.cell.defaults.begin(), sample.cell.defaults.end());
+  }
+  const auto group_of = [&](Cell cell) {
+    for (const std::string& key : keys_with_defaults) cell.axes.erase(key);
+    return key_of_faults(cell);
+  };
+  std::multimap<std::string, const CellSample*> candidates;
+  for (const auto& entry : unpaired) candidates.emplace(group_of(entry.second->cell), entry.second);
+  for (const CellSample* sample : left_over) {
+    const auto [first, last] = candidates.equal_range(group_of(sample->cell));
+    const auto partner = std::find_if(first, last, [&](const auto& candidate) {
+      return differ_only_in_defaults(sample->cell, candidate.second->cell);
+    });
+    if (partner == last) continue;
+    pairs[key_of_faults(sample->cell)].second = *partner->second;
+    candidates.erase(partner);
+  }
+  for (const auto& entry : candidates) pairs[key_of_faults(entry.second->cell)].second = *entry.second;
+  std::vector<std::pair<CellSample, CellSample>> ordered;
+  ordered.reserve(pairs.size());
+  for (auto& entry : pairs) ordered.push_back(std::move(entry.second));
+  return ordered;
+}
+
 }  // namespace
 
 CellSample sample_of(const Results& results, const CellRecord& record) {
@@ -153,15 +207,10 @@ Comparison compare_results(const Results& before, const Results& after) {
 }
 
 Comparison compare_samples(const std::vector<CellSample>& before, const std::vector<CellSample>& after) {
-  std::map<std::string, std::pair<CellSample, CellSample>> pairs;
-  for (const CellSample& sample : before) pairs[key_of_faults(sample.cell)] = {sample, {.cell = sample.cell}};
-  for (const CellSample& sample : after) pairs[key_of_faults(sample.cell)].second = sample;
-
   Comparison comparison{.without_verdicts = std::ranges::all_of(
                             after, [](const CellSample& sample) { return sample.tally.verdicts() == 0; })};
   std::vector<TestedCell> cells;
-  for (const auto& entry : pairs) {
-    const auto& [earlier, later] = entry.second;
+  for (const auto& [earlier, later] : pair_samples(before, after)) {
     if (earlier.tally.verdicts() > 0 && later.tally.verdicts() > 0) {
       cells.push_back(test_cell(earlier, later));
       continue;

@@ -60,7 +60,7 @@ class Headlines {
       Cell place = record.cell;
       for (const char* axis : {"bit", "block", "nth"}) place.axes.erase(axis);
       places_[describe(place)] += record.tally;
-      workloads.insert(to_text({place.workload, place.axes}));
+      workloads.insert(to_text({place.workload, without_defaults(place).axes}));
     }
     one_workload_ = workloads.size() <= 1;
   }
@@ -160,6 +160,11 @@ std::vector<Highlight> highlights_of(const std::vector<CellRecord>& cells, const
   for (const SideHarm& harm : kSideHarms) {
     if (total.*harm.trials > 0)
       highlights.push_back({.sentence = headlines.with_places(std::mem_fn(harm.trials), harm.deed)});
+  }
+  if (total.retried > 0) {
+    highlights.push_back({.sentence = headlines.with_places(
+                              std::mem_fn(&Tally::retried),
+                              "had an attempt that gave no verdict, whose cause is in failed_attempts")});
   }
   for (const OutcomeInfo& entry : kOutcomes) {
     if (entry.outcome >= Outcome::error) add_outcome(highlights, headlines, total, entry.outcome);

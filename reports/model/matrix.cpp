@@ -32,8 +32,20 @@ void check_dimensions(const std::vector<CellRecord>& cells, const Strings& wante
   }
 }
 
+void show_defaults_beside_other_values(std::vector<CellRecord>& cells) {
+  std::set<std::string> shown;
+  for (const CellRecord& record : cells) {
+    for (const auto& axis : record.cell.axes.items()) {
+      if (std::ranges::count(record.cell.defaults, axis.key()) == 0) shown.insert(axis.key());
+    }
+  }
+  for (CellRecord& record : cells)
+    std::erase_if(record.cell.defaults, [&](const std::string& key) { return shown.contains(key); });
+}
+
 // What all its cells share goes into the title, and what tells them apart into the rows.
-Matrix standard_matrix(const std::vector<CellRecord>& cells, const std::string& across) {
+Matrix standard_matrix(std::vector<CellRecord> cells, const std::string& across) {
+  show_defaults_beside_other_values(cells);
   Strings shared;
   Strings rows;
   for (const std::string dimension : {"target", "site", "copies", "axes", "workload"}) {
@@ -41,8 +53,9 @@ Matrix standard_matrix(const std::vector<CellRecord>& cells, const std::string& 
     std::set<std::string> labels;
     for (const CellRecord& record : cells) {
       // Planning skips a cell before it has its axes. A cell that a guest has skipped has them.
-      const bool unplanned =
-          !record.skipped.empty() && record.cell.axes.empty() && record.tally.finished() == 0;
+      const bool unplanned = !record.skipped.empty() &&
+                             record.cell.axes.size() == record.cell.defaults.size() &&
+                             record.tally.finished() == 0;
       if (!unplanned || dimension != "axes") labels.insert(label_of(record, dimension));
     }
     const std::string label = labels.empty() ? "" : *labels.begin();
@@ -67,7 +80,7 @@ std::string label_of(const CellRecord& record, const std::string& dimension) {
   if (dimension == "site") return cell.site;
   if (dimension == "copies") return cell.copies;
   if (dimension == "workload") return cell.workload;
-  if (dimension == "axes") return describe_axes(cell.axes);
+  if (dimension == "axes") return describe_axes(without_defaults(cell).axes);
   if (!cell.axes.contains(dimension)) return "";
   return describe_axis(dimension, cell.axes[dimension]);
 }

@@ -34,7 +34,7 @@ std::vector<Table> pruning_tables(const Results& results, const std::vector<Cell
   Table misses{.title = "Where pruning was wrong, so that the whole field was run",
                .headings = {"cell", "trial", "outcome", "first read by"}};
   for (const CellRecord& record : cells) {
-    if (!record.cell.axes.contains("prune")) continue;
+    if (!record.cell.axes.value("prune", false)) continue;
     results.database().run(
         "SELECT id, outcome, IFNULL(consumer, 'nothing that a watch sees') AS reader, 1 AS trials, pruned IS "
         "1 AS "

@@ -47,7 +47,8 @@ std::vector<StructureMap> structure_maps(const Results& results, const std::vect
         "WHERE cell = ? AND at IS NOT NULL",
         {record.id}, [&](const Row& row) {
           StructureMap::Field& field =
-              found[{record.cell.target, names->first, record.cell.axes.contains("checksum")}][names->second];
+              found[{record.cell.target, names->first, record.cell.axes.value("checksum", "") == "recompute"}]
+                   [names->second];
           field.name = names->second;
           field.offset_bytes = row.integer("at");
           field.tally.add(stored_outcome(row.text("outcome")), 1);

@@ -50,6 +50,9 @@ class Adoption {
  private:
   void add_campaign() {
     for (const char* sql : kForgetUnfinished) database_.run(sql, {plan_.name});
+    const char* earlier =
+        "SELECT 1 FROM campaigns JOIN cells ON campaign = name WHERE name = ? AND format < ?";
+    if (!is_null(database_.value(earlier, {plan_.name, kFormatVersion}))) refuse_earlier_format(plan_.name);
     check_same_kind();
     const Value seed = database_.value(
         "SELECT seed FROM campaigns JOIN cells ON campaign = name WHERE name = ? LIMIT 1", {plan_.name});
@@ -58,9 +61,9 @@ class Adoption {
     database_.run("INSERT OR IGNORE INTO sources (text) VALUES (?)", {plan_.text});
     source_ = database_.integer("SELECT id FROM sources WHERE text = ?", {plan_.text});
     database_.run(
-        "INSERT INTO campaigns VALUES (?1, ?2, ?3, ?4) "
-        "ON CONFLICT DO UPDATE SET seed = ?2, source = ?3, folder = ?4",
-        {plan_.name, plan_.seed, source_, plan_.folder});
+        "INSERT INTO campaigns VALUES (?1, ?2, ?3, ?4, ?5) "
+        "ON CONFLICT DO UPDATE SET seed = ?2, source = ?3, folder = ?4, format = ?5",
+        {plan_.name, plan_.seed, source_, plan_.folder, kFormatVersion});
   }
 
   // A search and a planned campaign are resumed in different ways, so one name cannot stand for both.
@@ -91,13 +94,16 @@ class Adoption {
           if (earlier.text("setup") != cell.setup) refuse_setup(cell, earlier);
         });
     add_files(cell);
-    values.insert(values.end(), {std::int64_t{cell.audit ? 1 : 0}, cell.setup, to_text(expect), require,
-                                 cell.experiment, static_cast<std::int64_t>(position), source_,
-                                 text_or_null(skipped), std::int64_t{cell.sampled ? 1 : 0}});
+    Json defaults = Json::object();
+    for (const std::string& key : cell.defaults) defaults[key] = cell.axes.at(key);
+    values.insert(values.end(),
+                  {std::int64_t{cell.audit ? 1 : 0}, cell.setup, to_text(expect), require, cell.experiment,
+                   static_cast<std::int64_t>(position), source_, text_or_null(skipped),
+                   std::int64_t{cell.sampled ? 1 : 0}, to_text(defaults)});
     return database_.integer(
         "INSERT INTO cells (campaign, target, fault, site, copies, workload, axes, audit, setup, expect, "
-        "require, experiment, position, source, skipped, sampled) "
-        "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) "
+        "require, experiment, position, source, skipped, sampled, defaults) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) "
         "ON CONFLICT DO UPDATE SET (expect, require, experiment, position, source, skipped, sampled) = "
         "(excluded.expect, excluded.require, excluded.experiment, excluded.position, excluded.source, "
         "excluded.skipped, excluded.sampled) RETURNING id",
@@ -127,14 +133,11 @@ class Adoption {
                            {plan_.name, cell.workload, setup, named.role});
   }
 
-  // A setup does not cover all of a file, so the file's own digest must match as well.
   void add_files(const Cell& cell) {
     if (cell.setup.empty() || !with_files_.emplace(cell.workload, cell.setup).second) return;
     for (const NamedFile& named : files_of(cell)) {
-      database_.run("INSERT OR IGNORE INTO files VALUES (?, ?, ?, ?, ?)",
+      database_.run("INSERT OR REPLACE INTO files VALUES (?, ?, ?, ?, ?)",
                     {plan_.name, cell.workload, cell.setup, named.role, named.file.digest});
-      if (stored_digest(cell, cell.setup, named) != Value(named.file.digest))
-        refuse_difference(cell, {"content of " + named.file.path.string()});
     }
   }
 
@@ -165,21 +168,12 @@ class Adoption {
       changes = plan_.changed_settings(cell, describe(text));
     }
     if ((earlier.integer("audit") != 0) != cell.audit) changes.emplace_back("audit setting");
-    Strings suspects;  // Format 1 has no digests, which would tell one file from the others.
     for (const NamedFile& named : files_of(cell)) {
       const Value digest = stored_digest(cell, earlier.text("setup"), named);
-      if (is_null(digest)) {
-        suspects.push_back(named.file.path);
-      } else if (digest != Value(named.file.digest)) {
+      if (!is_null(digest) && digest != Value(named.file.digest))
         changes.push_back("content of " + named.file.path.string());
-      }
     }
-    if (changes.empty())
-      changes.push_back(suspects.empty() ? "setup" : "content of " + joined(suspects, " or "));
-    refuse_difference(cell, changes);
-  }
-
-  [[noreturn]] void refuse_difference(const Cell& cell, const Strings& changes) const {
+    if (changes.empty()) changes.emplace_back("setup");
     refuse_to_mix(database_.file(),
                   fmt::format("for {} with another {}", describe(cell), joined(changes, ", and another ")));
   }

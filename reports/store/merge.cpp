@@ -72,7 +72,7 @@ class Merge {
   std::int64_t join_cell(std::int64_t their_cell) const {
     const std::string columns =
         "campaign, target, fault, site, copies, workload, axes, audit, expect, setup, experiment, position, "
-        "skipped, require, sampled";
+        "skipped, require, sampled, defaults";
     const Value text = shard_.value(
         "SELECT text FROM cells JOIN sources ON sources.id = source WHERE cells.id = ?", {their_cell});
     if (is_null(text)) shard_.report_damage();
@@ -130,10 +130,20 @@ class Merge {
   }
 
   void check_same_campaigns() const {
-    shard_.run("SELECT name, seed FROM campaigns", {}, [&](const Row& row) {
-      const Value seed = whole_.value("SELECT seed FROM campaigns WHERE name = ?", {row.value("name")});
-      if (is_null(seed)) refuse(fmt::format("it has the campaign \"{}\"", row.text("name")));
-      if (seed != row.value("seed")) refuse("it has the seed " + row.text("seed"));
+    shard_.run("SELECT name, seed, format FROM campaigns", {}, [&](const Row& row) {
+      const auto ours = [&](const std::string& column) {
+        return whole_.value("SELECT " + column + " FROM campaigns WHERE name = ?", {row.value("name")});
+      };
+      if (is_null(ours("seed"))) refuse(fmt::format("it has the campaign \"{}\"", row.text("name")));
+      if (ours("seed") != row.value("seed")) refuse("it has the seed " + row.text("seed"));
+      if (ours("format") != row.value("format")) refuse("it is from another release of rotlab");
+    });
+    shard_.run("SELECT campaign, component, version FROM versions", {}, [&](const Row& row) {
+      const Value ours = whole_.value(
+          "SELECT version FROM versions WHERE (campaign, component) = (?, ?) AND version != ?", row.values());
+      if (!is_null(ours))
+        refuse(fmt::format("it ran on another version of \"{}\": {}, and not {}", row.text("component"),
+                           row.text("version"), describe(ours)));
     });
   }
 
@@ -148,17 +158,6 @@ class Merge {
                  refuse(fmt::format("it has other {} for the target \"{}\"",
                                     is_null(setup) ? "trials" : "settings or files", row.text("target")));
                });
-    shard_.run("SELECT campaign, workload, setup, role, digest FROM files", {}, [&](const Row& row) {
-      const char* other =
-          "SELECT 1 FROM files WHERE (campaign, workload, setup, role) = (?, ?, ?, ?) AND digest != ?";
-      if (!is_null(whole_.value(other, row.values())))
-        refuse("it ran with other content in " + row.text("role"));
-    });
-    shard_.run("SELECT campaign, component, version FROM versions", {}, [&](const Row& row) {
-      const char* other = "SELECT 1 FROM versions WHERE (campaign, component) = (?, ?) AND version != ?";
-      if (!is_null(whole_.value(other, row.values())))
-        refuse(fmt::format("it ran on another version of \"{}\"", row.text("component")));
-    });
   }
 
   const Database& whole_;

@@ -13,6 +13,7 @@ Tally& Tally::operator+=(const Tally& other) {
   hidden_crashes += other.hidden_crashes;
   by_chance += other.by_chance;
   warnings += other.warnings;
+  retried += other.retried;
   return *this;
 }
 

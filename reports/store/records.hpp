@@ -24,6 +24,7 @@ struct Tally {
   std::size_t hidden_crashes = 0;  // The kernel crashed or hung, and the outcome is neither crash nor hang.
   std::size_t warnings = 0;        // The kernel printed a warning.
   std::size_t by_chance = 0;       // The results were right only because an undamaged copy was read.
+  std::size_t retried = 0;         // An earlier attempt at the trial gave no verdict.
 
   std::size_t of(Outcome outcome) const { return counts.at(static_cast<std::size_t>(outcome)); }
   void add(Outcome outcome, std::size_t trials) { counts.at(static_cast<std::size_t>(outcome)) += trials; }

@@ -25,6 +25,10 @@ CellRecord cell_from(const Row& row) {
                              .setup = row.text("setup"),
                              .sampled = row.value("sampled") == Value(1)},
                     .skipped = row.text("skipped")};
+  for (const auto& [key, value] : parse_json(row.text("defaults")).get<Json::object_t>()) {
+    record.cell.axes[key] = value;
+    record.cell.defaults.push_back(key);
+  }
   for (const Json& name : parse_json(row.text("expect"))) record.cell.expect.push_back(stored_outcome(name));
   if (const std::string require = row.text("require"); !require.empty())
     record.cell.require = requirements_from(parse_json(require));
@@ -38,23 +42,10 @@ struct Condition {
 
 void check_axis(const Database& database, const std::string& key) {
   Strings known = names_of(trial_columns());
-  database.run("SELECT DISTINCT key FROM cells, json_each(axes)", {},
+  database.run("SELECT DISTINCT key FROM cells, json_each(json_patch(axes, defaults))", {},
                [&](const Row& row) { known.push_back(row.text("key")); });
   if (std::ranges::count(known, key) == 0)
     throw InputError(fmt::format("trials have no \"{}\"{}", key, suggestion(key, known)));
-}
-
-// Some keys are no axis at their default. The sign is an experiment of which only some cells have the key.
-void check_axis_value(const Database& database, const std::string& key, const Json& value) {
-  constexpr const char* kIsUnstored = R"(
-    SELECT EXISTS (SELECT 1 FROM cells GROUP BY campaign, experiment, target, fault, site, workload
-                   HAVING COUNT(json_type(axes, '$.' || ?1)) BETWEEN 1 AND COUNT(*) - 1)
-       AND NOT EXISTS (SELECT 1 FROM cells
-                       WHERE json_extract(axes, '$.' || ?1) COLLATE NOCASE = json_extract(?2, '$')))";
-  if (!value.is_null() && database.value(kIsUnstored, {key, to_text(value)}) == Value(1))
-    throw InputError(
-        fmt::format("no cell has {} = {}: the default of this key is not stored, and None matches it", key,
-                    to_text(value)));
 }
 
 void check_choice(const Column& column, const Json& value) {
@@ -76,7 +67,6 @@ Condition condition_of(const Database& database, const TrialFilter& filter) {
       expression = "trials." + column->name;
     } else {
       check_axis(database, key);
-      for (const Json& choice : choices) check_axis_value(database, key, choice);
       condition.values.emplace_back(key);
     }
     condition.sql += fmt::format(
@@ -90,7 +80,7 @@ Condition condition_of(const Database& database, const TrialFilter& filter) {
 constexpr const char* kCountTrials = R"(
 SELECT cell, outcome, COUNT(*) AS trials, SUM(check_failed = 1) AS checks_failed, SUM(warned = 1) AS warnings,
        SUM(crashed = 1 AND outcome NOT IN ('crash', 'hang')) AS hidden_crashes, SUM(by_chance = 1) AS by_chance,
-       TOTAL(seconds) AS seconds, MIN(id) AS example, IFNULL(reason, '') AS reason
+       COUNT(failed_attempts) AS retried, TOTAL(seconds) AS seconds, MIN(id) AS example, IFNULL(reason, '') AS reason
 FROM {} WHERE {} GROUP BY cell, outcome)";
 
 void add_counts(CellRecord& record, const Row& row) {
@@ -106,6 +96,7 @@ void add_counts(CellRecord& record, const Row& row) {
   record.tally.checks_failed += row.count("checks_failed");
   record.tally.hidden_crashes += row.count("hidden_crashes");
   record.tally.by_chance += row.count("by_chance");
+  record.tally.retried += row.count("retried");
   record.tally.warnings += row.count("warnings");
   if (!record.expects(outcome)) record.unexpected += trials;
 }
@@ -351,7 +342,7 @@ CampaignSource Results::source_of(const Finding& finding) const {
   database_.transaction([&] {
     database_.run(
         "SELECT * FROM cells WHERE (campaign, target, workload) = (?, ?, ?) "
-        "ORDER BY IFNULL(json_extract(axes, '$.promise'), 'linux') != ? LIMIT 1",
+        "ORDER BY json_patch(axes, defaults) ->> 'promise' != ? LIMIT 1",
         {finding.campaign, finding.target, kSearchWorkload, name_of(finding.promise)},
         [&](const Row& row) { cell = cell_from(row); });
   });
@@ -360,7 +351,10 @@ CampaignSource Results::source_of(const Finding& finding) const {
 }
 
 void Results::add_files(CampaignSource& source) const {
-  source.folder = describe(database_.value("SELECT folder FROM campaigns WHERE name = ?", {source.name}));
+  database_.run("SELECT folder, format FROM campaigns WHERE name = ?", {source.name}, [&](const Row& row) {
+    source.folder = row.text("folder");
+    source.has_earlier_format = row.integer("format") < kFormatVersion;
+  });
   for (const Cell& cell : source.cells) {
     database_.run("SELECT role, digest FROM files WHERE (campaign, workload, setup) = (?, ?, ?)",
                   {source.name, cell.workload, cell.setup},

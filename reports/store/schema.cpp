@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "common/columns.hpp"
+#include "reports/store/earlier_defaults.hpp"
 
 namespace rotlab {
 namespace {
@@ -12,6 +13,7 @@ constexpr int kApplicationId = 0x726f746c;  // "rotl"
 struct TableColumn {
   std::string name;
   std::string definition;
+  std::string earlier = "NULL";  // The SQL expression for its value in a file that lacks the column.
 };
 
 struct TableLayout {
@@ -39,7 +41,9 @@ const std::vector<TableLayout>& table_layouts() {
        .columns = {{"name", "TEXT PRIMARY KEY"},
                    {"seed", "INTEGER NOT NULL"},
                    {"source", "INTEGER NOT NULL REFERENCES sources"},
-                   {"folder", "TEXT NOT NULL DEFAULT ''"}}},
+                   {"folder", "TEXT NOT NULL DEFAULT ''", "''"},
+                   // The format in which the campaign's results were first stored.
+                   {"format", "INTEGER", "(SELECT user_version FROM pragma_user_version)"}}},
       {.name = "versions",
        .columns = {{"campaign", "TEXT NOT NULL REFERENCES campaigns"},
                    {"component", "TEXT NOT NULL"},
@@ -64,7 +68,10 @@ const std::vector<TableLayout>& table_layouts() {
                    // The reason, for a cell that cannot apply.
                    {"skipped", "TEXT"},
                    {"require", "TEXT"},
-                   {"sampled", "INTEGER"}},
+                   {"sampled", "INTEGER"},
+                   // The axes that have their default value, as a JSON object. The `axes` of a cell of an
+                   // earlier format lack some of them, and can differ from another cell's in nothing else.
+                   {"defaults", "TEXT", "(SELECT defaults FROM earlier_defaults WHERE cell = cells.id)"}},
        .constraint = "UNIQUE (campaign, target, fault, site, copies, workload, axes)"},
       {.name = "planned",
        .columns = {{"id", "INTEGER PRIMARY KEY"},
@@ -214,6 +221,7 @@ void check_pages(const Database& database) {
 }
 
 void migrate(const Database& database) {
+  list_earlier_defaults(database);
   bool changed = false;
   for (const TableLayout& table : table_layouts()) {
     const auto missing = missing_columns(database, table);
@@ -222,9 +230,12 @@ void migrate(const Database& database) {
       database.run_script("CREATE TABLE " + table_definition(table));
       continue;
     }
-    for (const TableColumn& column : missing)
+    for (const TableColumn& column : missing) {
       database.run_script(
           fmt::format("ALTER TABLE {} ADD {} {}", table.name, column.name, column.definition));
+      if (column.earlier != "NULL")
+        database.run_script(fmt::format("UPDATE {} SET {} = {}", table.name, column.name, column.earlier));
+    }
   }
   if (!changed) return;
   database.run_script(fmt::format(
@@ -236,6 +247,7 @@ void migrate(const Database& database) {
 
 // A temporary table or view hides the file's own of the same name.
 void present_as_current(const Database& database) {
+  list_earlier_defaults(database);
   bool older = false;
   for (const TableLayout& table : table_layouts()) {
     const auto missing = missing_columns(database, table);
@@ -247,12 +259,14 @@ void present_as_current(const Database& database) {
       const bool present = find_named(missing, column.name) == nullptr;
       // Every format has all the tables that have an id.
       if (!present && &column == &table.columns[0] && column.name == "id") database.report_damage();
-      columns.push_back(present ? column.name : "NULL AS " + column.name);
+      columns.push_back(present ? column.name : (absent ? "NULL" : column.earlier) + " AS " + column.name);
     }
     database.run_script(fmt::format("CREATE TEMP VIEW {} AS SELECT {} {}", table.name, joined(columns, ", "),
                                     absent ? "WHERE 0" : "FROM main." + table.name));
   }
-  if (older) database.run_script(fmt::format("CREATE TEMP {}; CREATE TEMP {}", trials_view(), kFindingsView));
+  if (older)
+    database.run_script(fmt::format("CREATE TEMP {}; CREATE TEMP {}; CREATE TEMP {}", trials_view(),
+                                    kMatrixView, kFindingsView));
 }
 
 std::string columns_of(const std::string& table) {

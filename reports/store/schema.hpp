@@ -5,9 +5,9 @@
 
 namespace rotlab {
 
-// A released format never changes. A later one only adds tables, and columns that may be NULL, so one
-// migration serves every older format. Each is tested on tests/data/format-N.db.
-inline constexpr int kFormatVersion = 2;
+// A released format never changes. A later one only adds tables and columns, so one migration serves every
+// older format. Each is tested on tests/data/format-N.db.
+inline constexpr int kFormatVersion = 3;
 
 // Throws an InputError unless this is a rotlab database of a known format, and of its full length.
 void check_format(const Database& database);

@@ -72,7 +72,7 @@ def test_a_stack_that_cannot_be_made_is_refused(keys, words):
     assert words in plan(f"target.mine = {{{keys}}}\n" + scenario(FAIL, target="mine"), status=2)
 
 
-def test_a_campaign_keeps_its_own_target_when_a_release_takes_that_name():
-    own = "target.NAME = {base = 'ext4'}\n" + scenario("{fault = 'disk.fail', disks = 1}", target="NAME")
-    assert "zfs-raidz2 has 1 disk" in plan(own.replace("NAME", "zfs-raidz2"))
-    assert "is a built-in target" in plan(own.replace("NAME", "zfs-raidz"), status=2)
+@pytest.mark.parametrize("name", ["zfs-raidz", "zfs-raidz2"])
+def test_a_campaigns_own_target_cannot_take_a_built_in_name(name):
+    own = f"target.{name} = {{base = 'ext4'}}\n" + scenario(FAIL, target=name)
+    assert "is a built-in target: give the variant another name" in plan(own, status=2)

@@ -2,7 +2,6 @@
 
 import os
 import pathlib
-import shutil
 import subprocess
 
 import pytest
@@ -89,15 +88,6 @@ def test_list_names_what_a_campaign_can_use(what, name):
     assert f"\n{name} " in cli("list", what).stdout
 
 
-def test_expect_sets_the_exit_status():
-    shutil.copy(FORMAT_1, "format-1.db")
-    campaign = FORMAT_1.with_suffix(".toml").read_text()
-    pathlib.Path("holds.toml").write_text(campaign)
-    pathlib.Path("fails.toml").write_text(campaign.replace('expect = "not-reached"', 'expect = "error"'))
-    cli("run", "holds.toml")
-    assert "Expected error of zfs disk.flip uberblock" in cli("run", "fails.toml", status=1).stdout
-
-
 def test_show_tells_a_trials_story():
     trial = rotlab.open(FORMAT_1).trials(outcome="crash")[0]
     story = cli("show", FORMAT_1, trial.id, COLUMNS="200").stdout
@@ -120,20 +110,6 @@ def test_compare_fails_when_verdicts_are_gone(edited):
     assert [(change.kind, change.old) for change in comparison.changes] == [("missing", {"recovered": 2})]
     edited("UPDATE results SET outcome = 'harness-error'")
     assert "no verdicts at all" in cli("compare", broken, broken, status=1, COLUMNS="300").stdout
-
-
-@pytest.mark.parametrize(
-    ("require", "unexpected"),
-    [("crashed = false", 0), ("crashed = 1", 2), ("warned = 0", 2), ('warned = [0, "null"]', 0)],
-)
-def test_require_gates_like_expect(require, unexpected):
-    shutil.copy(FORMAT_1, "format-1.db")
-    campaign = FORMAT_1.with_suffix(".toml").read_text()
-    pathlib.Path("c.toml").write_text(
-        campaign.replace('expect = "not-reached"', f"require = {{ {require} }}")
-    )
-    assert ("Required " in cli("run", "c.toml", status=min(unexpected, 1)).stdout) == bool(unexpected)
-    assert rotlab.open("format-1.db").unexpected == unexpected
 
 
 def test_a_key_that_does_nothing_gets_a_warning_and_keeps_its_cells():

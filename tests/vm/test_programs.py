@@ -81,7 +81,7 @@ def test_f2fs_loses_a_renamed_file_only_by_linuxs_promise_in_its_default_mode(wi
     )
     broken = [trial for trial in results.trials() if trial.outcome != "masked" or trial.rule]
     assert {(trial.target, trial.axes.get("promise"), trial.outcome) for trial in broken} == {
-        ("f2fs", None, "data-loss")
+        ("f2fs", "linux", "data-loss")
     }
     assert any("a/g: it has neither its old name nor its new one" in trial.reason for trial in broken)
 

@@ -5,6 +5,7 @@ import os
 import pathlib
 import re
 import shlex
+import shutil
 import sqlite3
 import subprocess
 
@@ -20,19 +21,19 @@ def first(database, **filters):
     return rotlab.open(database).trials(**filters)[0]
 
 
-def test_a_replay_repeats_the_injection_and_compares_outcomes(quickstart, edited):
+def test_a_replay_repeats_the_injection_and_compares_outcomes(quickstart):
     output = cli("replay", quickstart, first(quickstart, target="ext4", fault="memory.flip").id).stdout
     assert "the same as stored" in output
     assert "bad-data, which matches" in output
-    altered = edited("UPDATE results SET outcome = 'masked'")
-    output = cli("replay", altered, first(altered, target="ext4").id).stdout
+    altered = shutil.copy(quickstart, "altered.db")
+    sql(altered, "UPDATE results SET outcome = 'masked'")
+    output = cli("replay", altered, first(altered, target="ext4").id, status=1).stdout
     assert "bad-data, which differs from the stored masked" in output
-    assert "a database of format 1 does not say" in output
     byte, bit = divmod(first(altered, target="ext4").injection["bit"], 8)
     assert f"flipped bit {bit} at byte {byte} of the site" in output
 
 
-@on_both_backends
+@on_both_backends, sql
 def test_a_replayed_cut_is_the_same_cut_or_says_why_not(rotlab_experiment):
     results = rotlab_experiment(
         target="ext4", fault="power.cut", workload="append-fsync", repeat=2, audit=False

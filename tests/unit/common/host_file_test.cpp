@@ -9,22 +9,40 @@ namespace rotlab {
 
 namespace fs = std::filesystem;
 
-TEST(HostFile, ACopyChangesWithGitModesAndEmptyFoldersAndABuildDoesNot) {
+TEST(HostFile, ACopyChangesWithModesAndEmptyFoldersAndABuildDoesNot) {
   const TemporaryFolder folder;
   const Path& top = folder.path();
-  fs::create_directory(top / ".git");
   write_file(top / "a", "text");
-  const std::vector<std::function<void()>> changes{[&] { write_file(top / ".git/HEAD", "one"); },
-                                                   [&] { write_file(top / ".git/HEAD", "two"); },
-                                                   [&] { fs::permissions(top / "a", fs::perms::owner_read); },
+  const HostFile build = HostFile::at(top, HostFile::Use::build);
+  const std::vector<std::function<void()>> changes{[&] { fs::permissions(top / "a", fs::perms::owner_read); },
                                                    [&] { fs::create_directory(top / "empty"); }};
   for (const auto& change : changes) {
     const HostFile before = HostFile::at(top, HostFile::Use::copy);
     change();
     EXPECT_NE(HostFile::at(top, HostFile::Use::copy).digest, before.digest);
-    EXPECT_EQ(HostFile::at(top, HostFile::Use::build).digest, before.content_digest);
+    EXPECT_EQ(HostFile::at(top, HostFile::Use::build).digest, build.digest);
     EXPECT_THROW(before.entries(), HarnessError);
   }
+  write_file(top / "b", "");
+  EXPECT_NE(HostFile::at(top, HostFile::Use::build).digest, build.digest);
+}
+
+TEST(HostFile, LeavesOutGitUnlessItIsNamed) {
+  const TemporaryFolder folder;
+  const Path top = folder.path() / "tree";
+  fs::create_directories(top / "module");
+  write_file(top / "module/a", "text");
+  fs::create_symlink("module/a", top / "link");
+  const HostFile before = HostFile::at(top, HostFile::Use::copy);
+  fs::create_directory(top / ".git");
+  write_file(top / ".git/config", "token");
+  write_file(top / "module/.git", "gitdir: ../.git");
+  EXPECT_EQ(HostFile::at(top, HostFile::Use::copy).digest, before.digest);
+  EXPECT_EQ(before.entries().size(), 4U);
+  before.copy_to(folder.path() / "copy");
+  EXPECT_FALSE(fs::exists(folder.path() / "copy/.git"));
+  EXPECT_EQ(HostFile::at(folder.path() / "copy", HostFile::Use::copy).digest, before.digest);
+  EXPECT_EQ(HostFile::at(top / ".git", HostFile::Use::copy).entries().at(1).content, "token");
 }
 
 TEST(HostFile, IsRestoredWholeForAsLongAsItIsHeld) {

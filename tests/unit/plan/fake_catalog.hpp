@@ -15,8 +15,7 @@ class FakeCatalog : public Catalog {
     const OptionSpec persistence{.key = "persistence",
                                  .kind = OptionSpec::Kind::choice,
                                  .fallback = "lasting",
-                                 .choices = {"once", "lasting"},
-                                 .implicit = true};
+                                 .choices = {"once", "lasting"}};
     return {{"disk.flip", "", SiteKind::disk, {bit, block, persistence}},
             {"memory.flip", "", SiteKind::memory, {bit}},
             {"memory.random", "", SiteKind::none, {{"flips", OptionSpec::Kind::count, 16, 0, 4096}}}};

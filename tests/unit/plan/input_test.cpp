@@ -116,8 +116,7 @@ TEST(CampaignFile, PlansTheSameFromAnyEditor) {
 TEST(CampaignFile, CanBeMadeFromData) {
   const Json data = Json::parse(
       R"({"name": "a \"b\"\n", "experiment": [{"target": "zfs", "fault": "memory.random", "workload": ["varmail"], "duration": 1.5}]})");
-  EXPECT_THAT(cells_of(campaign_text(data)),
-              testing::ElementsAre("zfs memory.random duration=1.5s flips=16 varmail"));
+  EXPECT_THAT(cells_of(campaign_text(data)), testing::ElementsAre("zfs memory.random duration=1.5s varmail"));
   EXPECT_THROW(campaign_text({{"seed", nullptr}}), InputError);
 }
 

@@ -91,13 +91,16 @@ TEST(Planner, WarnsOnceOfAKeyThatIsGivenAndDoesNothing) {
               testing::IsEmpty());
 }
 
-TEST(Planner, WarnsOfTwoSpellingsOfOneDefaultAndKeepsBoth) {
-  const std::string spelled = experiment("disk.flip", "site = '*'\npersistence = ['lasting', 'once']");
-  EXPECT_THAT(plan_of(spelled).warnings, testing::IsEmpty());
-  const Plan plan = plan_of(spelled + experiment("disk.flip", "site = '*'"));
-  EXPECT_EQ(plan.cells.size(), 6U);
-  EXPECT_THAT(plan.warnings,
-              ElementsAre(testing::StartsWith("c.toml:6: warning: persistence=lasting is the default")));
+TEST(Planner, TwoSpellingsOfOneDefaultAreOneCell) {
+  const std::string unspelled = experiment("disk.flip", "site = 'file-data'");
+  const Plan plan =
+      plan_of(unspelled + experiment("disk.flip", "site = 'file-data'\npersistence = ['lasting', 'once']"));
+  ASSERT_EQ(plan.cells.size(), 2U);
+  EXPECT_EQ(plan.cells[0].axes, Json({{"persistence", "lasting"}, {"states", 1}}));
+  EXPECT_EQ(describe(plan.cells[0]), "zfs disk.flip file-data all read");
+  EXPECT_EQ(describe(plan.cells[1]), "zfs disk.flip file-data all persistence=once read");
+  EXPECT_EQ(plan.trials[0].id, plan_of(unspelled).trials[0].id);
+  EXPECT_THAT(plan.warnings, testing::IsEmpty());
 }
 
 TEST(Planner, ANamedFileKeepsItsLetterCase) {

@@ -29,7 +29,7 @@ RC_GTEST_PROP(Sample, HasDistinctCellsOfTheProductWithEachValueEquallyOften, ())
   for (const Cell& cell : plan.cells) {
     ++sites[cell.site];
     ++copies[cell.copies];
-    ++bits[describe_axes(cell.axes)];
+    ++bits[describe_axes(without_defaults(cell).axes)];
   }
   for (const auto& [uses, values] : {std::pair{sites, 2}, {copies, 3}, {bits, 10}}) {
     RC_ASSERT(std::ssize(uses) == std::min(count, values));
