@@ -3,19 +3,10 @@
 namespace rotlab {
 
 Json parse_json(std::string_view text) {
-  int depth = 0;
-  bool quoted = false;
-  for (std::size_t at = 0; at < text.size(); ++at) {
-    const char letter = text[at];
-    if (letter == '\\') ++at;
-    if (letter == '"') quoted = !quoted;
-    if (quoted) continue;
-    if (letter == '[' || letter == '{') ++depth;
-    if (letter == ']' || letter == '}') --depth;
-    // Cut off here, the text is no JSON, and the parser throws as for any other mistake.
-    if (depth > kMostJsonDepth) return Json::parse(text.substr(0, at));
-  }
-  return Json::parse(text);
+  return Json::parse(text, [](int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
+    if (depth > kMostJsonDepth) throw Json::other_error::create(0, "the text is nested too deeply", nullptr);
+    return true;
+  });
 }
 
 }  // namespace rotlab

@@ -9,6 +9,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "common/unicode.hpp"
+
 namespace rotlab {
 namespace {
 
@@ -28,20 +30,13 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
 
 // The length of the harmless UTF-8 character that starts the text, or zero.
 std::size_t printable_length(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text[0]);
-  if (lead < 0x80) return (lead >= 0x20 && lead != 0x7f) || lead == '\n' || lead == '\t' ? 1 : 0;
-  const std::size_t length = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
-  if (lead < 0xc2 || lead > 0xf4 || text.size() < length) return 0;
-  char32_t code = lead & (0x7f >> length);
-  for (const char next : text.substr(1, length - 1)) {
-    if ((next & 0xc0) != 0x80) return 0;
-    code = code << 6 | (next & 0x3f);
-  }
-  const char32_t least = length == 4 ? 0x10000 : length == 3 ? 0x800 : 0xa0;
+  const Character first = first_character(text);
+  if (!first.code) return 0;
+  const char32_t code = *first.code;
   const auto within = [code](char32_t low, char32_t high) { return code >= low && code <= high; };
-  const bool not_a_character = within(0xd800, 0xdfff) || within(0xfffe, 0xffff);
+  const bool controls = (code < 0x20 && code != '\n' && code != '\t') || within(0x7f, 0x9f);
   const bool reverses = within(0x202a, 0x202e) || within(0x2066, 0x2069);
-  return within(least, 0x10ffff) && !not_a_character && !reverses ? length : 0;
+  return controls || reverses || within(0xfffe, 0xffff) ? 0 : first.bytes;
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "common/error.hpp"
+#include "common/quantity.hpp"
 #include "common/sparse_file.hpp"
 
 namespace rotlab {
@@ -133,15 +134,14 @@ std::optional<std::string> item_value(const Strings& items, std::string_view nam
   return value;
 }
 
-std::optional<std::uint64_t> parse_size(std::string_view text) {
-  const std::size_t digits = std::min(text.find_first_not_of("0123456789"), text.size());
-  const auto number = parse_number(text.substr(0, digits));
-  const std::string unit = lower_case(text.substr(digits, 1));
-  if (!number || *number > UINT32_MAX) return std::nullopt;
-  if (unit.empty()) return number;
-  const std::size_t power = std::string_view("kmg").find(unit);
-  if (power == std::string_view::npos) return std::nullopt;
-  return *number << 10 * (power + 1);
+std::optional<std::uint64_t> size_in_option(std::string_view text) {
+  // To mkfs.xfs, "b" after a number means blocks.
+  if (text.ends_with('b') && parse_number(text.substr(0, text.size() - 1))) return std::nullopt;
+  try {
+    return parse_size(text);
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
 }
 
 void require_mountable_blocks(std::string_view option, std::uint64_t block_bytes, Sectors sectors) {

@@ -60,8 +60,8 @@ inline constexpr std::string_view kMustWrite = "rotlab must write its probe tree
 
 // Of the items "NAME" and "NAME=VALUE", the value of the last that has this name.
 std::optional<std::string> item_value(const Strings& items, std::string_view name);
-// A number of bytes, such as "4096" or "4k".
-std::optional<std::uint64_t> parse_size(std::string_view text);
+// A number of bytes, such as "4096" or "4k". What is not one is left for the tool to judge.
+std::optional<std::uint64_t> size_in_option(std::string_view text);
 // Refuses a file system's block size that the guest's kernel could not mount on such disks.
 void require_mountable_blocks(std::string_view option, std::uint64_t block_bytes, Sectors sectors);
 

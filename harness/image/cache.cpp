@@ -133,7 +133,7 @@ std::uint64_t Cache::default_bound() {
   const char* configured = std::getenv("ROTLAB_CACHE_SIZE");
   if (configured == nullptr || trimmed(configured).empty()) return std::uint64_t{10} << 30;
   try {
-    return parse_size(printable(trimmed(configured)));
+    return parse_large_size(printable(trimmed(configured)));
   } catch (const InputError& error) {
     throw InputError(std::string("ROTLAB_CACHE_SIZE: ") + error.what());
   }

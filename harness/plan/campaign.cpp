@@ -8,10 +8,9 @@
 #include "common/quantity.hpp"
 #include "common/search.hpp"
 #include "harness/plan/definitions.hpp"
-#include "harness/plan/encoding.hpp"
-#include "harness/plan/key_depth.hpp"
 #include "harness/plan/named_files.hpp"
 #include "harness/plan/program_tables.hpp"
+#include "harness/plan/toml_text.hpp"
 
 namespace rotlab {
 namespace {
@@ -143,17 +142,9 @@ void reject(const std::string& source, int line, const std::string& cause) {
 
 Campaign parse_campaign_text(std::string_view content, const std::string& source, const Path& folder) {
   if (content.size() > kMostCampaignBytes) reject(source, 1, "a campaign file can be at most 1 MiB");
-  if (const auto line = line_in_unknown_code_page(content))
-    reject(source, *line, "cannot tell the code page of this text: save the file as UTF-8");
-  Campaign campaign{.source = source,
-                    .text = at_line(source, 1, [&] { return decode_text(content); }),
-                    .name = Path(source).stem()};
-  if (const auto line = line_of_deep_key(campaign.text)) reject(source, *line, "keys are nested too deeply");
-  try {
-    CampaignReader(campaign, folder).read(toml::parse(campaign.text));
-  } catch (const toml::parse_error& error) {
-    reject(source, static_cast<int>(error.source().begin.line), std::string(error.description()));
-  }
+  Campaign campaign{.source = source, .text = utf8_text(content, source), .name = Path(source).stem()};
+  read_toml(campaign.text, source,
+            [&](const toml::table& root) { CampaignReader(campaign, folder).read(root); });
   return campaign;
 }
 

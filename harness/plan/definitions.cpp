@@ -98,11 +98,12 @@ std::string read_user(const TomlReader& reader, const toml::node& node) {
 }
 
 Seconds read_timeout(const TomlReader& reader, const toml::node& node) {
+  const Json value = reader.scalar(node, "timeout");
   double seconds = 0;
   try {
-    seconds = parse_seconds(reader.scalar(node, "timeout"));
-  } catch (const InputError&) {
-    reader.fail(node, "timeout must be a time, such as \"60s\" or \"5m\"");
+    seconds = parse_seconds(value);
+  } catch (const InputError& error) {
+    reader.fail(node, std::string("timeout: ") + error.what());
   }
   if (seconds < 1 || seconds > 3600) reader.fail(node, "timeout must be from 1s to 60m");
   return Seconds(seconds);
@@ -175,13 +176,20 @@ std::string read_cpu_model(const TomlReader& reader, const toml::node& node) {
 
 // A file of the user's may have a package's name, and then comes with `modules`.
 void read_kernel(TomlReader& reader, const toml::node& node, bool has_modules, GuestBuild& build) {
-  const std::string name = lower_case(trimmed(reader.text(node, "kernel")));
+  std::string name = lower_case(trimmed(reader.text(node, "kernel")));
+  // "uname -r" gives a package's name without its start.
+  const bool is_a_release =
+      !has_modules && std::isdigit(static_cast<unsigned char>(name[0])) != 0 && is_package_name(name);
+  if (is_a_release && contains_any(name, {"-amd64"})) name = kKernelPrefix + name;
   const bool is_debians =
       !has_modules && (name == kBackports || (name.starts_with(kKernelPrefix) && is_package_name(name)));
-  if (!is_debians && !has_modules && name.find_first_not_of("0123456789.-") == std::string::npos)
-    reader.fail(
-        node,
-        "kernel must name a package, such as \"linux-image-6.1.0-50-amd64\" (see: rotlab list kernels)");
+  if (!is_debians && !has_modules &&
+      (is_a_release || name.empty() || !suggestion(name, {kBackports}).empty())) {
+    reader.fail(node,
+                fmt::format("kernel must name a package, such as \"linux-image-6.1.0-50-amd64\"{} (see: "
+                            "rotlab list kernels)",
+                            suggestion(name, {kBackports})));
+  }
   build.kernel_package = is_debians && name != kUsualKernel ? name : "";
   build.kernel = is_debians ? HostFile() : reader.host_file(node, reader.text(node, "kernel"));
   build.modules = {};

@@ -116,14 +116,19 @@ class TomlReader {
     return found;
   }
 
+  // In bytes, rounded up to whole mebibytes.
   std::uint64_t mebibytes(const toml::node& node, const std::string& key, std::uint64_t least,
                           std::uint64_t most) const {
     const Json value = scalar(node, key);
-    const std::uint64_t bytes = at_line(source_, line_of(node), [&] { return parse_size(value); });
-    if (bytes < least << 20 || bytes > most << 20 || bytes % (1 << 20) != 0) {
-      fail(node, fmt::format("{} must be a whole number of MiB from {}MiB to {}GiB", key, least, most >> 10));
+    std::uint64_t bytes = 0;
+    try {
+      bytes = parse_large_size(value);
+    } catch (const InputError& error) {
+      fail(node, key + ": " + error.what());
     }
-    return bytes;
+    if (bytes < least << 20 || bytes > most << 20)
+      fail(node, fmt::format("{} must be from {}MiB to {}GiB", key, least, most >> 10));
+    return (bytes + (1 << 20) - 1) >> 20 << 20;
   }
 
  private:

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "common/named.hpp"
+#include "common/quantity.hpp"
 
 namespace rotlab {
 namespace {
@@ -89,18 +90,16 @@ std::string read_descriptor(const std::string& word) {
 }
 
 std::uint64_t read_bytes(const std::string& word) {
-  const std::size_t digits = std::min(word.find_first_not_of("0123456789"), word.size());
-  const std::string unit = lower_case(word.substr(digits));
-  const auto number = parse_number(word.substr(0, digits));
-  const auto is = [&](const std::string& letter) {
-    return unit == letter || unit == letter + "b" || unit == letter + "ib";
-  };
-  if (digits == 0 || !(unit.empty() || unit == "b" || is("k") || is("m") || is("g")))
-    throw InputError(fmt::format("\"{}\" is no number of bytes: write one as 100, 4K or 1M", word));
-  const int shift = is("k") ? 10 : is("m") ? 20 : is("g") ? 30 : 0;
-  if (!number || *number > kMostFileBytes >> shift)
+  std::uint64_t bytes = UINT64_MAX;
+  try {
+    bytes = parse_size(word);
+  } catch (const InputError& error) {
+    if (!contains_any(error.what(), {"too large"}))
+      throw InputError(fmt::format("\"{}\" is no number of bytes: write one as 100, 4K or 1M", word));
+  }
+  if (bytes > kMostFileBytes)
     throw InputError(fmt::format("{} is too much: a file can have at most {}M", word, kMostFileBytes >> 20));
-  return *number << shift;
+  return bytes;
 }
 
 std::string bytes_text(std::uint64_t bytes) {

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "common/lists.hpp"
+#include "common/reduction.hpp"
 #include "harness/program/probe_tree.hpp"
 
 namespace rotlab {
@@ -93,13 +94,11 @@ class Shrinker {
   Shrinker(Program program, const Predicate& shows)
       : best_(std::move(program)), meant_to_fail_(failing_lines(best_)), shows_(shows), tried_{best_.key()} {}
 
-  // From the end, because a line is needed only by those after it.
   const Program& drop_lines() {
-    constexpr std::size_t kLongProgram = 24;
-    for (std::size_t count = length_of(best_) / 2; count > 1 && length_of(best_) > kLongProgram; count /= 2)
-      drop_each(count);
-    while (drop_each(1)) {
-    }
+    constexpr std::size_t kShortProgram = 24;
+    drop_needless([&] { return length_of(best_); },
+                  [&](std::size_t first, std::size_t count) { return take(without(best_, first, count)); },
+                  kShortProgram);
     return best_;
   }
 
@@ -122,13 +121,6 @@ class Shrinker {
     if (candidate.run.empty() || !tried_.insert(candidate.key()).second || !shows_(candidate)) return false;
     best_ = std::move(candidate);
     return true;
-  }
-
-  bool drop_each(std::size_t count) {
-    bool dropped = false;
-    for (std::size_t end = length_of(best_); end >= count; end = std::min(end - count, length_of(best_)))
-      dropped = take(without(best_, end - count, count)) || dropped;
-    return dropped;
   }
 
   bool simplify_line(std::size_t line) {

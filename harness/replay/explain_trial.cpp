@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "harness/explain/reduction.hpp"
+#include "common/reduction.hpp"
 #include "harness/faults/power_cut.hpp"
 #include "harness/host/host.hpp"
 #include "harness/plan/stored_campaign.hpp"

@@ -1,50 +1,30 @@
 #include "harness/reproduce/templates.hpp"
 
-#include <algorithm>
-#include <sstream>
+#include <kainjow/mustache.hpp>
+#include <regex>
 
 #include "common/embedded.hpp"
+#include "common/error.hpp"
 #include "common/text.hpp"
 
 namespace rotlab {
 
 const EmbeddedFiles& reproducer_files();
 
-namespace {
-
-// A value is not searched for further names.
-std::string with_values(std::string_view line, const std::map<std::string, std::string>& values) {
-  std::string filled;
-  for (std::size_t start = line.find("{{"); start != std::string_view::npos; start = line.find("{{")) {
-    const std::size_t end = line.find("}}", start);
-    filled.append(line.substr(0, start))
-        .append(values.at(std::string(line.substr(start + 2, end - start - 2))));
-    line.remove_prefix(end + 2);
-  }
-  return filled.append(line);
-}
-
-}  // namespace
-
 std::string_view reproducer_file(const std::string& name) { return reproducer_files().at(name); }
 
 std::string filled_file(const std::string& name, const std::map<std::string, bool>& conditions,
                         const std::map<std::string, std::string>& values) {
-  std::istringstream lines{std::string(reproducer_file(name))};
-  std::vector<bool> sections;
-  std::string text;
-  for (std::string line; std::getline(lines, line);) {
-    if (line.starts_with("@if ")) {
-      sections.push_back(conditions.at(line.substr(4)));
-    } else if (line == "@else") {
-      sections.back().flip();
-    } else if (line == "@end") {
-      sections.pop_back();
-    } else if (std::ranges::count(sections, false) == 0) {
-      const std::string filled = with_values(line, values);
-      if (!filled.empty() || line.empty()) text.append(filled).push_back('\n');
-    }
-  }
+  namespace mustache = kainjow::mustache;
+  mustache::data data;
+  for (const auto& [key, holds] : conditions) data.set(key, holds);
+  for (const auto& [key, value] : values) data.set(key, value.empty() ? mustache::data(false) : value);
+  // The library drops a tag's own line only if a section is filled there, so each end gets an empty one.
+  mustache::mustache file{std::regex_replace(std::string(reproducer_file(name)),
+                                             std::regex(R"(\{\{/\w+\}\})"), "$&{{^never}}{{/never}}")};
+  file.set_custom_escape([](const std::string& value) { return value; });
+  std::string text = file.render(data);
+  if (!file.is_valid()) throw HarnessError("the template " + name + " is broken: " + file.error_message());
   return text;
 }
 

@@ -9,8 +9,8 @@ namespace rotlab {
 
 std::string_view reproducer_file(const std::string& name);
 
-// Keeps the lines between "@if CONDITION" and "@else" or "@end" only if the condition
-// holds, and puts each value in the place of its "{{name}}". A line that is one empty value is left out.
+// Fills a Mustache template. A section can test a condition, or whether a value has any text. Values are put
+// in as they are, so the caller quotes them for C or the shell; they are not searched for further tags.
 std::string filled_file(const std::string& name, const std::map<std::string, bool>& conditions,
                         const std::map<std::string, std::string>& values);
 

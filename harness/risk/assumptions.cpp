@@ -62,15 +62,16 @@ void change_rate(std::vector<Rate>& rates, const std::string& given) {
   rate.source = "given";
 }
 
-// A bare number would be seconds, which nobody means here.
 Seconds time_within_a_year(const std::string& text, const char* what) {
+  std::string cause;
   try {
-    const Seconds time(parse_seconds(text));
-    if (time >= std::chrono::minutes(1) && time <= kYear && !parse_number(trimmed(text))) return time;
-  } catch (const InputError&) {
-    // The message below has the units that suit here.
+    const Seconds time(parse_long_seconds(text));
+    if (time >= std::chrono::minutes(1) && time <= kYear) return time;
+  } catch (const InputError& error) {
+    cause = fmt::format(" ({})", error.what());
   }
-  throw InputError(fmt::format(R"({} from 1m to 365d, such as "12h" or "30d", and not "{}")", what, text));
+  throw InputError(
+      fmt::format(R"({} from 1min to 365d, such as "12h" or "30d", and not "{}"{})", what, text, cause));
 }
 
 }  // namespace
@@ -78,7 +79,7 @@ Seconds time_within_a_year(const std::string& text, const char* what) {
 Assumptions assume(const GivenAssumptions& given) {
   constexpr double kRebuiltBytesASecond = 100e6;
   Assumptions assumed{.rates = default_rates()};
-  if (!given.disk_size.empty()) assumed.disk_bytes = parse_size(given.disk_size);
+  if (!given.disk_size.empty()) assumed.disk_bytes = parse_large_size(given.disk_size, SizeOf::drive);
   if (assumed.disk_bytes < std::uint64_t{1} << 30 || assumed.disk_bytes > std::uint64_t{1} << 50)
     throw InputError(
         fmt::format(R"(the disk size must be from 1GiB to 1024TiB, and not "{}")", given.disk_size));

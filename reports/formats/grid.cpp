@@ -1,8 +1,8 @@
 #include "reports/formats/grid.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
+
+#include "common/unicode.hpp"
 
 namespace rotlab {
 namespace {
@@ -15,18 +15,14 @@ struct GridColumn {
 };
 using GridColumns = std::vector<GridColumn>;
 
-// fmt knows how many columns a terminal gives to each character, but shows that only by how much it pads.
 std::size_t width_of(std::string_view text) {
-  const std::size_t wider_than_text = text.size() + 1;
-  const std::size_t padding = fmt::formatted_size("{:{}}", text, wider_than_text) - text.size();
-  return wider_than_text - padding;
-}
-
-// The end of the UTF-8 character that starts at `at`.
-std::size_t end_of_character(std::string_view text, std::size_t at) {
-  ++at;
-  while (at < text.size() && (text[at] & 0xc0) == 0x80) ++at;
-  return at;
+  std::size_t width = 0;
+  while (!text.empty()) {
+    const Character next = first_character(text);
+    width += next.columns;
+    text.remove_prefix(next.bytes);
+  }
+  return width;
 }
 
 // The longest start of the text that fits, ending at a space where there is one. It has at least one
@@ -35,10 +31,10 @@ std::size_t fitting_bytes(std::string_view text, std::size_t width) {
   std::size_t end = 0;
   std::size_t used = 0;
   while (end < text.size()) {
-    const std::size_t next = end_of_character(text, end);
-    used += next == end + 1 ? 1 : width_of(text.substr(end, next - end));
+    const Character next = first_character(text.substr(end));
+    used += next.columns;
     if (end > 0 && used > width) break;
-    end = next;
+    end += next.bytes;
   }
   if (end == text.size()) return end;
   const std::size_t space = text.rfind(' ', end);

@@ -34,7 +34,7 @@ CreateOptions create_options(const TargetOptions& options) {
   create.refuse("Vh", kMakesNothing);
   create.refuse_items('O', {"list-all"}, kMakesNothing);
   create.refuse_items('R', {"list-all"}, kMakesNothing);
-  if (parse_size(create.last('s').value_or("")).value_or(kPageBytes) != kPageBytes)
+  if (size_in_option(create.last('s').value_or("")).value_or(kPageBytes) != kPageBytes)
     create.refuse("s", "the guest mounts only a btrfs whose sectors are as large as its pages, 4 KiB");
   return create;
 }

@@ -54,7 +54,7 @@ Format format_of(const std::string& type, const TargetOptions& options) {
   // mke2fs would choose 1 KiB for so small a disk. A usage type is the user's way to let it choose.
   if (!create.has('b') && !create.has('T')) create.set('b', std::to_string(kOrdinaryBlockBytes));
   const std::string block_size = create.last('b').value_or("");
-  const auto block_bytes = parse_size(block_size);
+  const auto block_bytes = size_in_option(block_size);
   if (block_bytes) require_mountable_blocks("-b " + block_size, *block_bytes, options.sectors);
 
   // Left to the kernel, zeroing the inode tables would be background I/O in every trial. mke2fs reads only

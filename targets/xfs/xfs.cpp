@@ -27,8 +27,10 @@ std::uint64_t disk_bytes_for(const CreateOptions& create) {
   constexpr std::uint64_t kMostMebibytes = 16 << 10;
   const Strings data = create.items('d');
   const std::uint64_t usual_groups = item_value(data, "su") || item_value(data, "sunit") ? 8 : 4;
-  const std::uint64_t groups = parse_size(item_value(data, "agcount").value_or("")).value_or(usual_groups);
-  const std::uint64_t log_bytes = parse_size(item_value(create.items('l'), "size").value_or("")).value_or(0);
+  const std::uint64_t groups =
+      size_in_option(item_value(data, "agcount").value_or("")).value_or(usual_groups);
+  const std::uint64_t log_bytes =
+      size_in_option(item_value(create.items('l'), "size").value_or("")).value_or(0);
   const std::uint64_t group_mebibytes = std::max<std::uint64_t>(log_bytes / kMebibyte, 64) + 16;
   return std::clamp<std::uint64_t>(groups * group_mebibytes, 320, kMostMebibytes) * kMebibyte;
 }
@@ -47,7 +49,7 @@ std::uint64_t checked_block_bytes(const TargetOptions& options) {
 
   const auto size_of = [&](char letter) {
     const std::string size = item_value(create.items(letter), "size").value_or("");
-    const std::uint64_t bytes = parse_size(size).value_or(kDefaultBytes);
+    const std::uint64_t bytes = size_in_option(size).value_or(kDefaultBytes);
     require_mountable_blocks(fmt::format("-{} size={}", letter, size), bytes, options.sectors);
     return bytes;
   };

@@ -98,7 +98,7 @@ PoolOptions pool_options(const Strings& properties, const TargetOptions& options
   pool.mount = mount_options_of(given, options);
   const std::string record_size =
       item_value(given, "recordsize").value_or(item_value(given, "recsize").value_or(""));
-  pool.record_bytes = parse_size(record_size).value_or(kDefaultRecordBytes);
+  pool.record_bytes = size_in_option(record_size).value_or(kDefaultRecordBytes);
   // The kernel takes a dash in a parameter's name for an underscore.
   pool.sets_dbuf_cache = std::ranges::any_of(options.module_options, [](std::string parameter) {
     std::ranges::replace(parameter, '-', '_');

@@ -24,11 +24,11 @@ def plan(keys, experiment="fault = 'none'", status=0, name="app"):
         ("ready = 'a'", "ready is for a service"),
         ("user = 'a:b'", "user must be the name of an account"),
         ("user = ''", "user must be the name of an account"),
-        ("timeout = 'soon'", "timeout must be a time"),
+        ("timeout = 'soon'", 'timeout: "soon" is not a time'),
         ("timeout = '2h'", "timeout must be from 1s to 60m"),
         ("atomic = 'no'", "atomic must be true or false"),
         ("nodes = 8", "nodes must be from 1 to 7"),
-        ("memory = '1MiB'", "memory must be a whole number of MiB"),
+        ("memory = '1MiB'", "memory must be from 192MiB"),
     ],
 )
 def test_a_wrong_key_is_refused(keys, words):

@@ -87,6 +87,7 @@ def test_too_little_shared_memory(arguments):
         (["--accel", "kmv"], {}, "the accelerator"),
         ([], {"ROTLAB_ACCEL": "kmv"}, "ROTLAB_ACCEL"),
         ([], {"ROTLAB_CACHE_SIZE": "plenty"}, "ROTLAB_CACHE_SIZE"),
+        ([], {"ROTLAB_CACHE_SIZE": "20"}, "20 has no unit"),
     ],
 )
 def test_a_wrong_setting_is_named(arguments, environment, words):

@@ -2,11 +2,12 @@
  * {{title}}
  *
  *	repro setup DIR		makes the starting state, which must then be synced
-@if cut
+{{#cut}}
  *	repro run DIR		makes the calls, and then runs the command $CUT_POWER
-@else
+{{/cut}}
+{{^cut}}
  *	repro run DIR		makes the calls
-@end
+{{/cut}}
  *	repro check DIR		exits with 1 if the bug shows
  *
  * run.sh takes these steps on a loop device.
@@ -18,20 +19,28 @@
 
 static int {{variables}};
 
+{{#helpers}}
 {{helpers}}
+{{/helpers}}
 static void setup(void)
 {
+{{#setup}}
 {{setup}}
+{{/setup}}
 }
 
 static void run(void)
 {
+{{#run}}
 {{run}}
+{{/run}}
 }
 
 static void check(void)
 {
+{{#check}}
 {{check}}
+{{/check}}
 }
 
 int main(int argc, char **argv)
@@ -45,9 +54,9 @@ int main(int argc, char **argv)
 		fputs("usage: repro setup|run|check DIR\n", stderr);
 		return 2;
 	}
-@if notes
+{{#notes}}
 	MUST(notes = open("repro.inodes", O_RDWR | O_CREAT, 0600));
-@end
+{{/notes}}
 	MUST(chdir(argv[2]));
 	umask(0);
 	step();

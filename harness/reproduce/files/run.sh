@@ -21,24 +21,24 @@ attach_fs() {
 mount_fs() {
 	{{mount}}
 }
-@if primes
+{{#primes}}
 prime_fs() {
 	{{prime}}
 }
-@end
+{{/primes}}
 commit_fs() {
 	{{commit}}
 }
 detach_fs() {
 	{{detach}}
 }
-@if has_checker
+{{#has_checker}}
 check_fs() {
 	# A checker that scans for disks may read the devices below ours, whose caches are stale.
 	for n in $numbers; do blockdev --flushbufs "device$n"; done
 	{{check}}
 }
-@end
+{{/has_checker}}
 
 # finish STATUS MESSAGE. Any other way out has the status 2.
 finish() {
@@ -60,11 +60,13 @@ clean_up() {
 		for name in $mapped $slow; do dmsetup remove --retry "$name"; done
 		for loop in $loops; do losetup -d "$loop"; done
 		rmdir "$MOUNT" && rm -r "$work"
-@if judges_kernel
+{{#judges_kernel}}
 		if kernel_warned; then status=1 message="the kernel has warned"; fi
-@end
+{{/judges_kernel}}
 	fi
+{{#restore}}
 {{restore}}
+{{/restore}}
 	case $status in
 	0) echo "The bug does not show: $message." ;;
 	1) echo "The bug shows: $message." ;;
@@ -72,13 +74,13 @@ clean_up() {
 	esac
 	exit "$status"
 }
-@if judges_kernel
+{{#judges_kernel}}
 
 kernel_warned() {
 	dmesg | sed -n "/$NAME starts/,\$p" |
 		grep -E 'WARNING: (CPU|.* at )|BUG[: ]|Oops|general protection|UBSAN|PANIC|blocked for more than'
 }
-@end
+{{/judges_kernel}}
 
 # Takes the program from beside this script, or else builds it.
 build() {
@@ -101,41 +103,43 @@ repro() {
 	esac
 }
 
-@if cut
+{{#cut}}
 bring_up() {
-@if repairs
+{{#repairs}}
 	attach_fs
 	echo "This file system needs its checker after a cut."
 	check_fs || :
 	mount_fs ||
-@else
+{{/repairs}}
+{{^repairs}}
 	attach_fs && mount_fs ||
-@end
-@if judges_mount
+{{/repairs}}
+{{#judges_mount}}
 		finish 1 "the file system does not mount"
-@else
+{{/judges_mount}}
+{{^judges_mount}}
 		finish 2 "the file system does not mount, which is another bug"
-@end
+{{/judges_mount}}
 }
 
-@end
+{{/cut}}
 look() {
-@if cut
+{{#cut}}
 	bring_up
-@end
-@if judges_checker
+{{/cut}}
+{{#judges_checker}}
 	umount "$MOUNT"
 	check_fs || finish 1 "the checker has found damage"
 	mount_fs
-@end
+{{/judges_checker}}
 	repro check
 	umount "$MOUNT"
-@if judges_checker
+{{#judges_checker}}
 	check_fs || finish 1 "the checker has found damage once the files were deleted"
-@end
+{{/judges_checker}}
 	detach_fs
 }
-@if cut
+{{#cut}}
 
 # Gives each disk the table that its next resume will take. A # stands for the disk's number.
 load_tables() {
@@ -143,8 +147,8 @@ load_tables() {
 		dmsetup load "$NAME-$n" --table "0 $sectors $(echo "$1" | sed "s/#/$n/g")"
 	done
 }
-@end
-@if log
+{{/cut}}
+{{#log}}
 
 # copy FROM TO, between a disk and an image.
 copy() {
@@ -165,7 +169,7 @@ replay() {
 		blockdev --flushbufs "/dev/mapper/$NAME-$n"
 	done
 }
-@end
+{{/log}}
 
 status=2 message="a command has failed or was interrupted" work='' mapped='' slow='' loops='' formatted=''
 trap clean_up EXIT
@@ -192,24 +196,28 @@ for device; do
 done
 cd "$work"
 build repro
-@if log
+{{#log}}
 build replay-log
-@end
-@if judges_kernel
+{{/log}}
+{{#judges_kernel}}
 echo "$NAME starts" >/dev/kmsg
-@end
+{{/judges_kernel}}
 
 modprobe -a loop dm-mod || :
+{{#modules}}
 {{modules}}
+{{/modules}}
+{{#prepare}}
 {{prepare}}
+{{/prepare}}
 
 numbers=$(seq $DISK_COUNT)
 sectors=$((MEBIBYTES * 2048))
 for n in $numbers; do
 	if [ -b "disk$n" ]; then ln -s "disk$n" "device$n"; else loop_device "disk$n" $MEBIBYTES "device$n"; fi
-@if log
+{{#log}}
 	loop_device "log$n" $((MEBIBYTES * 4)) "log-device$n"
-@end
+{{/log}}
 	# This fails if the device is in use, or too small.
 	dmsetup create "$NAME-$n" --table "0 $sectors linear $work/device$n 0"
 	mapped="$mapped $NAME-$n"
@@ -218,36 +226,40 @@ done
 [ $# = 0 ] || for name in $mapped; do
 	dd if=/dev/zero of="/dev/mapper/$name" bs=1M count=$MEBIBYTES oflag=direct status=none
 done
+{{#disk_variables}}
 {{disk_variables}}
+{{/disk_variables}}
 
 # Each step is tried once with no cut, so that a failure later is the cut's doing.
 formatted=yes
 make_fs
 mount_fs
 umount "$MOUNT"
-@if has_checker
+{{#has_checker}}
 check_fs >checked 2>&1 || { cat checked; finish 2 "the checker fails on a new file system"; }
-@end
+{{/has_checker}}
 detach_fs
 attach_fs
 mount_fs
-@if primes
+{{#primes}}
 prime_fs
-@end
+{{/primes}}
 repro setup
 commit_fs
 
-@if cut
+{{#cut}}
 # Without --nolockfs, the suspend would sync the file system.
 switch_tables="dmsetup suspend --nolockfs $mapped && dmsetup resume $mapped"
-@if flakey
+{{#flakey}}
 # From the cut on, dm-flakey drops every write.
 load_tables "flakey $work/device# 0 0 180 1 drop_writes"
-@else
-@if keeps
+{{/flakey}}
+{{^flakey}}
+{{#keeps}}
 # The disks are saved, and dm-log-writes records their writes until the cut.
 load_tables "log-writes $work/device# $work/log-device#"
-@else
+{{/keeps}}
+{{^keeps}}
 # A flush covers only the writes that have completed. On a loop device they do so at once,
 # so dm-delay makes each take 50 ms.
 for n in $numbers; do
@@ -257,15 +269,15 @@ for n in $numbers; do
 done
 # The disks are saved, and dm-log-writes records their writes and flushes until the cut.
 load_tables "log-writes /dev/mapper/$NAME-slow# $work/log-device#"
-@end
+{{/keeps}}
 dmsetup suspend --nolockfs $mapped
 for n in $numbers; do copy "disk$n" "base$n"; done
 dmsetup resume $mapped
 load_tables "linear $work/device# 0"
-@end
-@if each_state
+{{/flakey}}
+{{#each_state}}
 export BEFORE_LAST_CALL="dmsetup message $mapped 0 mark last-call"
-@end
+{{/each_state}}
 export CUT_POWER="$switch_tables"
 start=$(date +%s)
 repro run
@@ -273,53 +285,59 @@ seconds=$(($(date +%s) - start))
 umount "$MOUNT"
 detach_fs
 
-@if flakey
+{{#flakey}}
 for name in $mapped; do blockdev --flushbufs "/dev/mapper/$name"; done
 load_tables "linear $work/device# 0"
 eval "$switch_tables"
 look
-@else
-@if each_state
+{{/flakey}}
+{{^flakey}}
+{{#each_state}}
 first=last-call
-@if may_need_last_call
+{{#may_need_last_call}}
 # A check that fails before the last call asks for what that call promises, so it holds only afterwards.
 replay last-call
 bring_up
 ./repro check "$MOUNT" >/dev/null || first=flushed
 umount "$MOUNT"
 detach_fs
-@end
+{{/may_need_last_call}}
 states=$(./replay-log log1 $first)
 for state in $states; do
 	echo "State $state of the log:"
 	replay "$state"
 	look
 done
-@else
-@if within
+{{/each_state}}
+{{^each_state}}
+{{#within}}
 for state in flushed all; do
 	replay $state
 	look
 done
 finish 2 "the bug needs a cut within a call, and the logs of several disks have no common order"
-@else
-@if keeps
+{{/within}}
+{{^within}}
+{{#keeps}}
 replay all
-@else
+{{/keeps}}
+{{^keeps}}
 replay flushed
-@end
+{{/keeps}}
 look
-@end
-@end
-@end
+{{/within}}
+{{/each_state}}
+{{/flakey}}
 [ $seconds -lt 5 ] || finish 2 "the program took $seconds s, so a periodic commit may have hidden the bug"
-@if each_state
+{{#each_state}}
 finish 0 "no state was wrong, but no write was torn, and at most one was left out"
-@else
+{{/each_state}}
+{{^each_state}}
 finish 0 "all is as promised"
-@end
-@else
+{{/each_state}}
+{{/cut}}
+{{^cut}}
 repro run
 look
 finish 0 "all is as promised"
-@end
+{{/cut}}

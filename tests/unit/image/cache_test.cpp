@@ -9,6 +9,8 @@
 #include <thread>
 
 #include "common/error.hpp"
+#include "common/text.hpp"
+#include "harness/image/eviction.hpp"
 
 namespace rotlab {
 
@@ -152,6 +154,44 @@ TEST_F(CacheTest, AFullDiskIsNamedAndLeavesNoEntry) {
   EXPECT_THAT([&] { open().entry("thing", 1, overfill); },
               testing::ThrowsMessage<DiskFull>(testing::HasSubstr("a disk is full")));
   EXPECT_TRUE(open().entries().empty());
+}
+
+TEST_F(CacheTest, KeepsARecordingAndWhatItRestsOnWhileAnythingElseCanGo) {
+  const auto add = [&](const char* kind, const Keeping& keeping) {
+    CacheEntry entry = open().entry(kind, 1, fill_large, keeping);
+    entry.hold.reset();
+    return entry;
+  };
+  const CacheEntry tools = add("tools", {});
+  const CacheEntry state = add("state", {Worth::exact_replay, {tools}});
+  const CacheEntry recording = add("recording", {Worth::irreplaceable, {state}});
+  const CacheEntry other_state = add("other", {Worth::exact_replay, {tools}});
+  const Path dear = add_large(1, 0, 5000);
+  for (const Path& next : {dear, other_state.folder, recording.folder, state.folder}) {
+    const std::size_t count = open().entries().size();
+    open(count * kLargeBytes).entry("small", 1, fill);
+    EXPECT_FALSE(exists(next)) << next;
+    std::filesystem::remove_all(open().entry("small", 1, fill).folder);
+    EXPECT_EQ(open().entries().size(), count - 1) << next;
+  }
+}
+
+TEST(Eviction, NeitherAnOrphanNorWhatIsLongForgottenIsKept) {
+  Strings order;
+  for (const auto& entry : in_order_of_dropping(
+           {{.folder = "state", .idle_seconds = 5, .worth = Worth::exact_replay},
+            {.folder = "tools", .idle_seconds = 1},
+            {.folder = "forgotten", .idle_seconds = 2 * kKeptSeconds, .worth = Worth::irreplaceable},
+            {.folder = "orphan", .worth = Worth::irreplaceable, .needs = {"state", "gone"}}}))
+    order.push_back(entry.folder);
+  EXPECT_THAT(order, testing::ElementsAre("orphan", "forgotten", "tools", "state"));
+}
+
+TEST_F(CacheTest, RemovesAnEntryThatHasNoRecordOfItsCost) {
+  const Path folder = open().entry("thing", 1, fill).folder;
+  std::filesystem::remove(folder / "cost");
+  open().entry("thing", 2, fill);
+  EXPECT_FALSE(exists(folder));
 }
 
 }  // namespace rotlab

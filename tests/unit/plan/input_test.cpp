@@ -1,7 +1,6 @@
 // Campaign files as people write them, right and wrong.
 #include <gmock/gmock.h>
 
-#include "common/quantity.hpp"
 #include "fake_catalog.hpp"
 #include "harness/plan/campaign_text.hpp"
 
@@ -30,15 +29,21 @@ TEST(CampaignFile, AMistakeGivesFileLineAndCause) {
       {"", "c.toml:1: the campaign has no [[experiment]]"},
       {"name = 'a'\nseed = \n", "c.toml:2: "},
       {"\nsede = 1", "c.toml:2: unknown key \"sede\"; did you mean \"seed\"?"},
-      {"# \xc7\xee\xe2\xe0\nname = '\xc7\xee\xe2\xe0'", "c.toml:2: cannot tell the code page"},
-      {"name = 'D\xc3\xb4 \xe9'", "c.toml:1: cannot tell the code page"},
+      {"\n# \xc7\xee\xe2\xe0\nname = 'a'", "c.toml:2: this is not UTF-8 text: save the file as UTF-8"},
+      {"\r\n\r\nname = 'caf\xe9'", "c.toml:3: this is not UTF-8 text"},
+      {"\xff\xfe" + as_utf16("name = 'a'", false), "c.toml:1: this is not UTF-8 text"},
+      {as_utf16("name = 'a'", false), "c.toml:1: this is not UTF-8 text"},
+      {as_utf16("name = 'a'", true), "c.toml:1: this is not UTF-8 text"},
+      {"[guest]\nmemory = 512", R"(c.toml:2: memory: 512 has no unit, and would be bytes: write "512MiB")"},
+      {"[guest]\nkernel = 'backport'", "c.toml:2: kernel must name a package"},
       {"repeat = 0", "c.toml:1: repeat must be from 1 to"},
       {"[guest]\nmemory = '1MiB'", "c.toml:2: memory must be"},
       {"[guest]\nmemory = '4GiB'", "c.toml:2: memory must be"},
-      {"\na" + joined(Strings(5000, "."), "a") + "a = 1", "c.toml:2: keys are nested too deeply"},
-      {"\n" + joined(Strings(40000, "\",\""), ".") + " = 1", "c.toml:2: keys are nested too deeply"},
-      {"[" + joined(Strings(40000, "'#'"), ".") + "]", "c.toml:1: keys are nested too deeply"},
-      {"a = '''x''''\n" + joined(Strings(40000, "b"), ".") + " = 1", "c.toml:2: keys are nested too deeply"},
+      {"\n" + joined(Strings(500000, "a"), ".") + " = 1", "c.toml:2: unknown key \"a\""},
+      {"[" + joined(Strings(200000, "'#'"), ".") + "]", "c.toml:1: unknown key \"#\""},
+      {joined(Strings(400000, "b"), ".") + " = 1\n=", "c.toml:2: "},
+      {joined(Strings(100, joined(Strings(4000, "b"), ".") + " = [{"), "") + joined(Strings(100, "}]"), ""),
+       "c.toml:1: unknown key \"b\""},
       {"workload.w.run = \"\\\"" + std::string(2000, '.') + "\" # " + std::string(2000, '.') + "\n" +
            experiment("memory.random", ""),
        "accepted"},
@@ -60,7 +65,7 @@ TEST(CampaignFile, AMistakeGivesFileLineAndCause) {
       {experiment("disk.flip", "site = 'file-data'\nbit = 32768\nblock = 0"),
        "c.toml:6: a block of file-data has no bit 32768"},
       {experiment("disk.flip", "site = 'directory'\nbit = 32767\nblock = 3"), "accepted"},
-      {"[guest]\nmemory = 'lots'", "c.toml:2: \"lots\" is not a size"},
+      {"[guest]\nmemory = 'lots'", "c.toml:2: memory: \"lots\" is not a size"},
       {"[target.mine]\n", "c.toml:1: target \"mine\" needs a base"},
       {"[target.mine]\nbase = 'zsf'\n" + experiment("memory.random", ""),
        "c.toml:2: unknown base \"zsf\"; did you mean \"zfs\"?"},
@@ -102,13 +107,10 @@ TEST(CampaignFile, AMistakeGivesFileLineAndCause) {
 TEST(CampaignFile, PlansTheSameFromAnyEditor) {
   const std::string body = experiment("disk.flip", "site = 'directory'");
   const std::string clean = "name = 'caf\xc3\xa9'\n" + body;
-  const std::string latin1 = "name = 'caf\xe9'\n" + body;
   const std::string untidy =
       "Name = ' caf\xc3\xa9 '\n[Experiment]\nTARGET = ['ZFS ']\nfault='Disk.Flip'\n  workload = 'Read'\nsite "
       "= 'Directory'";
-  for (const std::string& text : {"\xef\xbb\xbf" + clean, latin1, "\xff\xfe" + as_utf16(latin1, false),
-                                  "\xfe\xff" + as_utf16(latin1, true), as_utf16(latin1, false),
-                                  joined(split(clean, "\n"), "\r\n"), untidy}) {
+  for (const std::string& text : {"\xef\xbb\xbf" + clean, joined(split(clean, "\n"), "\r\n"), untidy}) {
     EXPECT_EQ(plan_of(text).trials.at(4).id, plan_of(clean).trials.at(4).id) << printable(text);
   }
 }
@@ -126,12 +128,16 @@ TEST(CampaignFile, ItsDefaultDatabaseHasAPlainName) {
   EXPECT_LE(default_database({.name = std::string(1000, 'a')}).string().size(), 247U);
 }
 
-TEST(Quantity, TakesTheUsualSpellings) {
-  for (const char* text : {"256M", "256 MiB", "256mb", "0.25G", "268435456"})
-    EXPECT_EQ(parse_size(text), 256U << 20) << text;
-  for (const char* text : {"1.5s", "1500 ms", "0.025min"}) EXPECT_EQ(parse_seconds(text), 1.5) << text;
-  for (const char* text : {"", "M", "-1M", "1.5", "1e99", "nan", "2 pages"})
-    EXPECT_THROW(parse_size(text), InputError) << text;
+TEST(CampaignFile, ItsGuestIsReadAsPeopleTypeIt) {
+  const GuestSettings guest =
+      parse_campaign_text("guest = {memory = '1.1G', kernel = '6.1.0-50-amd64'}", "c.toml", {}).guest;
+  EXPECT_EQ(guest.memory_bytes, 1127U << 20);
+  EXPECT_EQ(guest.build.kernel_package, "linux-image-6.1.0-50-amd64");
+}
+
+TEST(CampaignFile, AScriptFromWindowsHasPlainNewlines) {
+  EXPECT_EQ(parse_campaign_text("workload.w.run = '''a\r\nb'''\r\n", "c.toml", {}).own.applications.at(0).run,
+            "a\nb");
 }
 
 }  // namespace rotlab
