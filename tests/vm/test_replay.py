@@ -12,7 +12,7 @@ import subprocess
 import drgn
 import pytest
 from drgn.helpers.linux.kallsyms import load_vmlinux_kallsyms
-from support import PROGRAM, cli, on_both_backends, only
+from support import PROGRAM, cli, on_both_backends, only, sql
 
 import rotlab
 
@@ -33,7 +33,7 @@ def test_a_replay_repeats_the_injection_and_compares_outcomes(quickstart):
     assert f"flipped bit {bit} at byte {byte} of the site" in output
 
 
-@on_both_backends, sql
+@on_both_backends
 def test_a_replayed_cut_is_the_same_cut_or_says_why_not(rotlab_experiment):
     results = rotlab_experiment(
         target="ext4", fault="power.cut", workload="append-fsync", repeat=2, audit=False
