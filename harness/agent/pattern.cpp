@@ -21,8 +21,16 @@ static_assert(kDisguise * kUndisguise == 1);
 
 std::uint64_t folded(std::uint64_t word) { return word ^ word >> 32; }
 
+// A tag does not fit in one word. So the first word has the low byte of the version, and the second word is
+// a random one that follows from the first, with the rest of the version XORed in. That rest also changes the
+// first word and seeds all the other bytes, so that no damage to the second word gives another intact sector.
+constexpr int kLowVersionBits = 8;
+
+std::uint32_t high_version(SectorTag tag) { return tag.version >> kLowVersionBits; }
+
 std::uint64_t tag_word(SectorTag tag) {
-  const std::uint64_t packed = std::uint64_t{tag.file} << 40 | std::uint64_t{tag.version} << 32 | tag.sector;
+  const std::uint64_t packed = std::uint64_t{tag.file} << 40 | std::uint64_t{tag.version & 0xff} << 32 |
+                               (tag.sector ^ high_version(tag));
   return folded(folded((packed ^ kPatternSeed) * kDisguise) * kDisguise);
 }
 
@@ -35,19 +43,31 @@ std::uint64_t word_at(const std::uint8_t* bytes) {
   return word;
 }
 
-using Sector = std::array<std::uint8_t, kSectorBytes>;
+bool is_text(SectorTag tag) { return (tag.file & kTextFile) != 0; }
 
-Sector text_sector(std::uint64_t word) {
+std::uint64_t as_letters(std::uint64_t word) { return (word & 0x0f0f0f0f0f0f0f0f) + 0x6161616161616161; }
+
+// What the second word is while the version is below 256.
+std::uint64_t plain_second_word(std::uint64_t first_word, bool is_text) {
+  const std::uint64_t word = stream_of(first_word).next();
+  return is_text ? as_letters(word) : word;
+}
+
+void fill_sector(std::uint8_t* sector, SectorTag tag) {
   constexpr std::size_t kLineBytes = 72;
-  Sector sector{};
-  std::memcpy(sector.data(), &word, sizeof word);
-  Random stream = stream_of(word);
-  for (std::size_t at = sizeof word; at < sizeof word + kLineBytes; at += sizeof word) {
-    const std::uint64_t letters = (stream.next() & 0x0f0f0f0f0f0f0f0f) + 0x6161616161616161;
-    for (std::size_t again = at; again < kSectorBytes; again += kLineBytes)
-      std::memcpy(&sector[again], &letters, sizeof letters);
+  const auto put = [&](std::size_t at, std::uint64_t word) { std::memcpy(&sector[at], &word, sizeof word); };
+  const std::uint64_t word = tag_word(tag);
+  Random stream = stream_of(word ^ high_version(tag));
+  if (is_text(tag)) {
+    for (std::size_t at = sizeof word; at < sizeof word + kLineBytes; at += sizeof word) {
+      const std::uint64_t letters = as_letters(stream.next());
+      for (std::size_t again = at; again < kSectorBytes; again += kLineBytes) put(again, letters);
+    }
+  } else {
+    for (std::size_t at = sizeof word; at < kSectorBytes; at += sizeof word) put(at, stream.next());
   }
-  return sector;
+  put(0, word);
+  put(sizeof word, plain_second_word(word, is_text(tag)) ^ high_version(tag));
 }
 
 SectorRun classify(std::span<const std::uint8_t> sector) {
@@ -67,17 +87,8 @@ bool continues(const SectorRun& run, const SectorRun& next) {
 }  // namespace
 
 void fill_pattern(std::span<std::uint8_t> sectors, SectorTag first) {
-  for (std::size_t start = 0; start + kSectorBytes <= sectors.size(); start += kSectorBytes, ++first.sector) {
-    std::uint64_t word = tag_word(first);
-    if ((first.file & kTextFile) != 0) {
-      std::ranges::copy(text_sector(word), &sectors[start]);
-      continue;
-    }
-    Random stream = stream_of(word);
-    for (std::size_t at = start; at < start + kSectorBytes; at += sizeof word, word = stream.next()) {
-      std::memcpy(&sectors[at], &word, sizeof word);
-    }
-  }
+  for (std::size_t start = 0; start + kSectorBytes <= sectors.size(); start += kSectorBytes, ++first.sector)
+    fill_sector(&sectors[start], first);
 }
 
 void fill_bytes(std::span<std::uint8_t> bytes, Stamp stamp, std::uint64_t offset_bytes) {
@@ -98,19 +109,32 @@ void fill_bytes(std::span<std::uint8_t> bytes, Stamp stamp, std::uint64_t offset
   }
 }
 
-std::optional<SectorTag> recognise_sector(std::span<const std::uint8_t> sector) {
-  if (sector.size() != kSectorBytes) return std::nullopt;
+SectorTag claimed_tag(std::span<const std::uint8_t> sector) {
   const std::uint64_t word = word_at(sector.data());
   const std::uint64_t packed = (folded(folded(word) * kUndisguise) * kUndisguise) ^ kPatternSeed;
-  const SectorTag tag{static_cast<std::uint32_t>(packed >> 40), static_cast<std::uint32_t>(packed),
-                      static_cast<std::uint8_t>(packed >> 32)};
-  if ((tag.file & kTextFile) != 0)
-    return std::ranges::equal(text_sector(word), sector) ? std::optional(tag) : std::nullopt;
-  Random stream = stream_of(word);
-  std::uint64_t difference = 0;
+  SectorTag tag{.file = static_cast<std::uint32_t>(packed >> 40)};
+  const std::uint64_t high = word_at(&sector[sizeof word]) ^ plain_second_word(word, is_text(tag));
+  tag.version = static_cast<std::uint32_t>(high << kLowVersionBits | (packed >> 32 & 0xff));
+  tag.sector = static_cast<std::uint32_t>(packed) ^ high_version(tag);
+  return tag;
+}
+
+std::optional<SectorTag> recognise_sector(std::span<const std::uint8_t> sector) {
+  if (sector.size() != kSectorBytes) return std::nullopt;
+  const SectorTag tag = claimed_tag(sector);
+  if (is_text(tag)) {
+    std::array<std::uint8_t, kSectorBytes> intact{};
+    fill_sector(intact.data(), tag);
+    return std::ranges::equal(intact, sector) ? std::optional(tag) : std::nullopt;
+  }
+  const std::uint64_t word = word_at(sector.data());
+  Random stream = stream_of(word ^ high_version(tag));
+  stream.next();
+  std::uint64_t difference =
+      word_at(&sector[sizeof word]) ^ plain_second_word(word, false) ^ high_version(tag);
   // Unrolled, because an emulator pays most for branches.
-#pragma GCC unroll 63
-  for (std::size_t at = sizeof word; at < kSectorBytes; at += sizeof word) {
+#pragma GCC unroll 62
+  for (std::size_t at = 2 * sizeof word; at < kSectorBytes; at += sizeof word) {
     difference |= word_at(&sector[at]) ^ stream.next();
   }
   return difference == 0 ? std::optional(tag) : std::nullopt;

@@ -19,7 +19,7 @@ inline constexpr std::uint32_t kTextFile = 1 << 23;
 struct SectorTag {
   std::uint32_t file = 0;    // Below 2^24.
   std::uint32_t sector = 0;  // Its index in the file.
-  std::uint8_t version = 0;
+  std::uint32_t version = 0;
 
   bool operator==(const SectorTag&) const = default;
 };
@@ -27,7 +27,7 @@ struct SectorTag {
 // Which write some bytes are from: their tag without a place.
 struct Stamp {
   std::uint32_t file = 0;
-  std::uint8_t version = 0;
+  std::uint32_t version = 0;
 
   bool operator==(const Stamp&) const = default;
 };
@@ -37,6 +37,9 @@ void fill_bytes(std::span<std::uint8_t> bytes, Stamp stamp, std::uint64_t offset
 
 // Fills whole sectors, counting up from `first`.
 void fill_pattern(std::span<std::uint8_t> sectors, SectorTag first);
+
+// The tag that a whole sector starts with, whatever follows it. Damage there gives some other tag.
+SectorTag claimed_tag(std::span<const std::uint8_t> sector);
 
 // The tag of a sector that is intact in every bit.
 std::optional<SectorTag> recognise_sector(std::span<const std::uint8_t> sector);
@@ -49,7 +52,7 @@ struct SectorRun {
   std::uint64_t sectors = 0;
   std::uint32_t file = 0;  // These three are the first tag of a run of pattern.
   std::uint32_t first_sector = 0;
-  std::uint8_t version = 0;
+  std::uint32_t version = 0;
   std::vector<std::uint8_t> sample;  // The first sector of a foreign run, for the first few such runs.
 };
 

@@ -1,13 +1,14 @@
-// What the controller and the guest's init say to each other: one JSON object a line, on a virtio serial
-// port.
+// What the controller and the guest's init say to each other on a virtio serial port. Each message is one
+// object, encoded as harness/agent/wire.hpp describes.
 //
 // A request is {"id", "op", ...}. Its reply repeats the id. It has "errno" and "call" if a system call
-// failed, and "broken" if the agent could not make sense of the request. Lines with "interim" may come before
-// the reply: they show progress, and carry findings out before a crash can lose them.
+// failed, and "broken" if the agent could not make sense of the request. Messages with "interim" may come
+// before the reply: they show progress, and carry findings out before a crash can lose them. The controller
+// answers each interim message that has "synced" with a receipt, which is an empty object.
 #pragma once
 
+#include <algorithm>
 #include <array>
-#include <bit>
 #include <cerrno>
 #include <cstdint>
 #include <cstring>
@@ -18,10 +19,18 @@
 #include "common/json.hpp"
 #include "harness/agent/operation.hpp"
 #include "harness/agent/pattern.hpp"
+#include "harness/agent/wire.hpp"
 
 namespace rotlab {
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(SectorRun, kind, sectors, file, first_sector, version, sample)
+inline void to_json(Json& json, const SectorRun& run) {
+  json =
+      Json::array({run.kind, run.sectors, run.file, run.first_sector, run.version, Json::binary(run.sample)});
+}
+
+inline void from_json(const Json& json, SectorRun& run) {
+  run = {json.at(0), json.at(1), json.at(2), json.at(3), json.at(4), json.at(5).get_binary()};
+}
 
 // All that a program printed, as bytes and of any length.
 struct Output {
@@ -41,26 +50,14 @@ struct Output {
   bool operator==(const Output&) const = default;
 };
 
-// JSON's text must be Unicode, so each byte travels as the character with its number.
 inline void to_json(Json& json, const Output& output) {
-  std::string text;
-  for (const unsigned char byte : output.kept) {
-    if (byte >= 0x80) text += static_cast<char>(0xc0 | byte >> 6);
-    text += static_cast<char>(byte >= 0x80 ? byte & 0xbf : byte);
-  }
-  json = Json::array({output.size_bytes, output.digest, text});
+  const std::vector<std::uint8_t> kept(output.kept.begin(), output.kept.end());
+  json = Json::array({output.size_bytes, output.digest, Json::binary(kept)});
 }
 
 inline void from_json(const Json& json, Output& output) {
-  output = {.size_bytes = json.at(0), .digest = json.at(1)};
-  int high_bits = 0;
-  for (const unsigned char byte : json.at(2).get<std::string>()) {
-    if (byte >= 0xc0) {
-      high_bits = byte << 6;
-    } else {
-      output.kept += static_cast<char>(byte >= 0x80 ? high_bits | (byte & 0x3f) : byte);
-    }
-  }
+  const auto& kept = json.at(2).get_binary();
+  output = {.size_bytes = json.at(0), .digest = json.at(1), .kept = std::string(kept.begin(), kept.end())};
 }
 
 // An extended attribute's value: its length, and its digest as an Output has it.
@@ -74,10 +71,9 @@ inline ValueDigest digest_of_value(std::span<const std::uint8_t> value) {
 
 // Eight hexadecimal digits that stand for at most one sector of a file.
 inline std::string digest_of_sector(std::span<const std::uint8_t> bytes) {
-  std::array<std::uint64_t, kSectorBytes / 8> words{};
-  std::memcpy(words.data(), bytes.data(), std::min(bytes.size(), sizeof words));
-  std::uint64_t digest = 0;
-  for (const std::uint64_t word : words) digest = (std::rotl(digest, 29) ^ word) * 0x9e3779b97f4a7c15;
+  std::array<std::uint8_t, kSectorBytes> sector{};
+  std::memcpy(sector.data(), bytes.data(), std::min(bytes.size(), sector.size()));
+  const std::uint64_t digest = checksum_of(sector);
   std::string digits;
   for (int shift = 60; shift >= 32; shift -= 4) digits += "0123456789abcdef"[digest >> shift & 15];
   return digits;
@@ -162,14 +158,44 @@ struct FilesetShape {
 };
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(FilesetShape, personality, working_set_bytes)
 
+// What a sync has made durable of a concurrent workload's file, or of one row of a file that is overwritten
+// in place. These parts are numbered through: each file, and then its rows.
+struct SyncedPart {
+  std::uint32_t version = 0;
+  std::uint64_t size_bytes = 0;  // Of a file. It is 0 from before the file is deleted or truncated.
+
+  bool operator==(const SyncedPart&) const = default;
+};
+
+inline void to_json(Json& json, const SyncedPart& part) {
+  json = Json::array({part.version, part.size_bytes});
+}
+inline void from_json(const Json& json, SyncedPart& part) { part = {json.at(0), json.at(1)}; }
+
+// Only the parts that differ from how the files were first made.
+using SyncedParts = std::map<std::uint32_t, SyncedPart>;
+
+// The versions that a sector may hold. There are several after a write or a sync has failed, or a crash.
+struct VersionRange {
+  static constexpr std::uint32_t kUnbounded = UINT32_MAX;
+
+  std::uint32_t oldest = 0;
+  std::uint32_t newest = 0;
+
+  bool contains(std::uint32_t version) const { return oldest <= version && version <= newest; }
+};
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(VersionRange, oldest, newest)
+
 // A read or call of a concurrent workload that went wrong.
 struct FilesetFinding {
   std::uint32_t file = 0;
   std::uint64_t expected_bytes = 0;  // How much should have been read.
   Sighting sighting;
-  std::uint8_t version = 0;   // What was last written to every sector that was read.
-  bool may_be_stale = false;  // A write or sync of the file has failed, so older versions are no surprise.
+  VersionRange versions;
+  // False for what a crash or a failed call has caught before a sync. Such bytes may be anything that the
+  // disk held before, and `versions` is only the last that was heard of.
+  bool is_promised = true;
 };
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(FilesetFinding, file, expected_bytes, sighting, version, may_be_stale)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(FilesetFinding, file, expected_bytes, sighting, versions, is_promised)
 
 }  // namespace rotlab

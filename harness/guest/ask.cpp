@@ -15,6 +15,7 @@ namespace {
 
 constexpr Seconds kLookInterval{0.1};
 constexpr std::size_t kMostFindingBytes = 16 << 20;
+constexpr std::size_t kMostSyncedParts = 2 << 20;
 constexpr std::size_t kMostOutputBytesKept = 4096;
 
 // The wait for one reply.
@@ -26,7 +27,7 @@ class Wait {
     Seconds last_progress{0};
     for (HangWatch watch(patience);;) {
       const std::size_t printed = guest_.console().size();
-      const auto has_news = [&] { return take_lines() || ends_a_report(guest_.console(), printed); };
+      const auto has_news = [&] { return take_messages() || ends_a_report(guest_.console(), printed); };
       guest_.wait(has_news, kLookInterval);
       if (auto signature = await_crash_report()) return crash(*signature);
       if (garbled_) return crash(std::string(kGarbledReply));
@@ -51,25 +52,38 @@ class Wait {
   }
 
   // Whether the wait is over.
-  bool take_lines() {
+  bool take_messages() {
     while (!replied_ && !garbled_) {
-      const auto line = guest_.take_line();
-      if (!line) return false;
-      std::optional<Reply> reply = parse_reply(*line);
+      reader_.add(guest_.take_received());
+      std::optional<MessageReader::Message> message = reader_.take();
+      if (!message) return false;
+      std::optional<Reply> reply = message->value ? parse_reply(std::move(*message->value)) : std::nullopt;
       if (!reply || reply->id != id_ || !reply->broken.empty()) {
         garbled_ = true;
         if (reply) answer_.reply.broken = reply->broken;
         break;
       }
-      progressed_ = true;
-      replied_ = !reply->interim;
-      std::vector<FilesetFinding> findings = std::move(answer_.reply.findings);
-      if (!reply->findings.empty()) finding_bytes_ += line->size();
-      if (finding_bytes_ <= kMostFindingBytes) findings = std::move(findings) + reply->findings;
-      if (replied_) answer_.reply = std::move(*reply);
-      answer_.reply.findings = std::move(findings);
+      if (!reply->findings.empty()) finding_bytes_ += message->size_bytes;
+      add_to_answer(std::move(*reply));
     }
     return true;
+  }
+
+  void add_to_answer(Reply reply) {
+    progressed_ = true;
+    replied_ = !reply.interim;
+    std::vector<FilesetFinding> findings = std::move(answer_.reply.findings);
+    if (finding_bytes_ <= kMostFindingBytes) findings = std::move(findings) + reply.findings;
+    std::optional<SyncedParts> synced = std::move(answer_.reply.synced);
+    if (reply.synced) {
+      if (!synced) synced.emplace();
+      for (const auto& [number, part] : *reply.synced) (*synced)[number] = part;
+      garbled_ = synced->size() > kMostSyncedParts;
+      if (reply.interim) guest_.send_receipt(encode_message(Json::object()));
+    }
+    if (replied_) answer_.reply = std::move(reply);
+    answer_.reply.findings = std::move(findings);
+    answer_.reply.synced = std::move(synced);
   }
 
   // A failed ZFS assertion only parks its thread, so the console is the one sign of it.
@@ -93,13 +107,14 @@ class Wait {
 
   Answer hang_unless_late() {
     guest_.dump_blocked_tasks();
-    take_lines();
+    take_messages();
     if (!replied_) answer_.kind = Answer::Kind::hang;
     return std::move(answer_);
   }
 
   Guest& guest_;
   std::uint64_t id_;
+  MessageReader reader_;
   Answer answer_;
   std::size_t finding_bytes_ = 0;
   bool progressed_ = false;
@@ -128,7 +143,9 @@ Answer ask(Guest& guest, const Request& request, Seconds patience, const std::fu
   const auto start = Clock::now();
   const std::size_t printed = guest.console().size();
   const std::uint64_t id = ++requests;
-  guest.send(fmt::format("{{\"id\":{},{}\n", id, to_text(request.body).substr(1)));
+  Json message = request.body;
+  message["id"] = id;
+  guest.send(encode_message(message));
   Answer answer = Wait(guest, id).until_answered(patience, meanwhile);
   answer.ran_out_of_memory =
       guest.console().find("Out of memory: Killed process", printed) != std::string::npos;

@@ -8,7 +8,7 @@
 
 namespace rotlab {
 
-// The signature of a crash that shows only in that the agent's lines make no sense.
+// The signature of a crash that shows only in that the agent's messages make no sense.
 inline constexpr std::string_view kGarbledReply = "the agent's reply was garbled";
 
 // A crash or a hang is a result. A failure of the harness is a HarnessError.
@@ -16,7 +16,7 @@ struct Answer {
   enum class Kind { reply, crash, hang };
 
   Kind kind = Kind::reply;
-  Reply reply;                     // It has the findings of all interim lines, even after a crash.
+  Reply reply;                     // With what all interim messages have brought, even after a crash.
   std::string signature;           // Of a crash.
   bool ran_out_of_memory = false;  // The kernel killed a program for lack of it.
   Seconds duration{0};

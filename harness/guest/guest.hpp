@@ -3,7 +3,7 @@
 #pragma once
 
 #include <functional>
-#include <optional>
+#include <string>
 
 #include "common/time.hpp"
 #include "injectors/disk/shim.hpp"
@@ -13,13 +13,15 @@ namespace rotlab {
 
 class Guest : public Processors {
  public:
-  // Sends a line to the agent, and lets the guest run.
-  virtual void send(const std::string& line) = 0;
+  // Sends a request to the agent, and lets the guest run.
+  virtual void send(const std::string& bytes) = 0;
+  // Sends more while a request is being served, which does not start `elapsed` again.
+  virtual void send_receipt(const std::string& bytes) = 0;
   // Serves the guest until `done` holds, or for at most `limit`. Throws Interrupted if the user has asked to
   // stop.
   virtual void wait(const std::function<bool()>& done, Seconds limit) = 0;
-  // The agent's next whole line.
-  virtual std::optional<std::string> take_line() = 0;
+  // What has come from the agent since the last call.
+  virtual std::string take_received() = 0;
   virtual const std::string& console() const = 0;
   virtual void pause() = 0;
 

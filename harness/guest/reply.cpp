@@ -1,5 +1,7 @@
 #include "harness/guest/reply.hpp"
 
+#include <algorithm>
+
 namespace rotlab {
 namespace {
 
@@ -18,26 +20,37 @@ Reply reply_from(const Json& json) {
   take("findings", reply.findings);
   if (json.contains("status")) take("status", reply.status.emplace());
   if (json.contains("sizes_bytes")) take("sizes_bytes", reply.sizes_bytes.emplace());
+  take("versions", reply.versions);
+  if (json.contains("synced")) take("synced", reply.synced.emplace());
   if (const auto value = json.find("value"); value != json.end())
     reply.value = value->is_string() ? value->get<std::string>() : to_text(*value);
   return reply;
 }
 
+std::string as_utf8(const std::string& bytes) {
+  const bool is_ascii = std::ranges::all_of(bytes, [](unsigned char byte) { return byte < 0x80; });
+  return is_ascii ? bytes : Json::parse(to_text(bytes)).get<std::string>();
+}
+
+// Names and outputs come as the guest's kernel and programs gave them, and so may be any bytes. Returns false
+// for a fraction: the agent sends none, and converting one to an integer can be undefined.
+bool make_safe(Json& value) {
+  if (value.is_string()) value = as_utf8(value.get_ref<const std::string&>());
+  if (value.is_object()) {
+    Json::object_t renamed;
+    for (auto& [key, member] : value.get_ref<Json::object_t&>()) renamed[as_utf8(key)] = std::move(member);
+    value = std::move(renamed);
+  }
+  return value.is_structured() ? std::all_of(value.begin(), value.end(), make_safe)
+                               : !value.is_number_float();
+}
+
 }  // namespace
 
-// What is nested deeper than any real reply is dropped, before anything recurses over it. The agent sends
-// whole numbers only. Any other is refused, because converting it to an integer can be undefined.
-std::optional<Reply> parse_reply(const std::string& line) {
-  constexpr int kDeepest = 16;
-  bool has_fraction = false;
-  const auto keep = [&](int depth, Json::parse_event_t /*event*/, Json& value) {
-    has_fraction = has_fraction || value.is_number_float();
-    return depth < kDeepest;
-  };
+std::optional<Reply> parse_reply(Json message) {
   try {
-    const Json json = Json::parse(line, keep);
-    if (has_fraction) return std::nullopt;
-    return reply_from(json);
+    if (!make_safe(message)) return std::nullopt;
+    return reply_from(message);
   } catch (const Json::exception&) {
     return std::nullopt;
   }

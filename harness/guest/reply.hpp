@@ -22,9 +22,11 @@ struct Reply {
   std::vector<Sighting> sightings;
   std::vector<FilesetFinding> findings;
   std::optional<std::vector<std::int64_t>> sizes_bytes;
+  std::vector<std::uint32_t> versions;
+  std::optional<SyncedParts> synced;
 };
 
-// Nothing for a line that is no reply.
-std::optional<Reply> parse_reply(const std::string& line);
+// Nothing for a message that is no reply. Its text is valid UTF-8, with U+FFFD in the place of other bytes.
+std::optional<Reply> parse_reply(Json message);
 
 }  // namespace rotlab

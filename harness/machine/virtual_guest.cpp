@@ -84,8 +84,8 @@ void VirtualGuest::let_run() {
   if (!gdb_->resume()) machine_->command("cont");
 }
 
-void VirtualGuest::send(const std::string& line) {
-  agent_.send(line);
+void VirtualGuest::send(const std::string& bytes) {
+  agent_.send(bytes);
   if (!running_) let_run();
   stopwatch_ = Stopwatch(machine_->process_id());
 }

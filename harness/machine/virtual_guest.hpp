@@ -28,9 +28,10 @@ class VirtualGuest final : public Guest {
   // For a guest that was started to boot: a new QEMU will do so again, with its disks as they are.
   void reboot();
 
-  void send(const std::string& line) override;
+  void send(const std::string& bytes) override;
+  void send_receipt(const std::string& bytes) override { agent_.send(bytes); }
   void wait(const std::function<bool()>& done, Seconds limit) override;
-  std::optional<std::string> take_line() override { return agent_.take_line(); }
+  std::string take_received() override { return agent_.take_all(); }
   const std::string& console() const override { return console_.received(); }
   void pause() override;
   bool has_reset() override { return machine_->has_reset(); }

@@ -37,10 +37,8 @@ void Tree::bind(const Slot& slot, InodeNumber inode, bool notes) {
   if (named.type == FileType::directory) named.parent = slot.directory;
 }
 
-// A version has eight bits, so the count's higher ones go into the file's number.
 Stamp Tree::next_stamp(InodeNumber inode) {
-  const std::uint32_t count = inodes_[inode].stamps++;
-  return {.file = first_file_ + inode + (count >> 8 << 16), .version = static_cast<std::uint8_t>(count)};
+  return {.file = first_file_ + inode, .version = inodes_[inode].stamps++};
 }
 
 void Tree::change_names(Applied& applied, const Places& places) {

@@ -2,9 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
+#include <utility>
 
-#include "common/lists.hpp"
 #include "harness/verdict/content_oracle.hpp"
 
 namespace rotlab {
@@ -12,10 +13,11 @@ namespace {
 
 // A sector with fewer wrong bytes is the right one, damaged. An unrelated one has about 510.
 constexpr std::size_t kNearlyRightBytes = 256;
-constexpr unsigned kVersionCount = 256;
+// Where damage has hit a sector's tag, this many versions on either side of the last known one are tried.
+constexpr std::uint32_t kNearbyVersions = 256;
 
 std::vector<Mismatch> compare_with_version(const Sighting& sighting, std::uint32_t file,
-                                           std::uint8_t version) {
+                                           std::uint32_t version) {
   const auto everywhere = [=](std::uint64_t /*offset*/) {
     return ExpectedBytes{.allowed = {Stamp{file, version}}, .end = UINT64_MAX};
   };
@@ -27,7 +29,7 @@ std::vector<Mismatch> compare_with_version(const Sighting& sighting, std::uint32
 
 // How many bytes of a whole sector are from neither of two versions.
 std::size_t bytes_from_neither(std::span<const std::uint8_t> sector, SectorTag tag,
-                               std::uint8_t other_version) {
+                               std::uint32_t other_version) {
   std::array<std::uint8_t, kSectorBytes> one{};
   std::array<std::uint8_t, kSectorBytes> other{};
   fill_pattern(one, tag);
@@ -38,65 +40,71 @@ std::size_t bytes_from_neither(std::span<const std::uint8_t> sector, SectorTag t
   return count;
 }
 
-// The version of which a sector is a damaged copy. A mix of two successive versions is no damage: the disk
-// may have taken the page while a writer was changing it.
-std::optional<std::uint8_t> damaged_version(std::span<const std::uint8_t> sector, std::uint32_t file,
-                                            std::uint32_t index) {
+// The write of which a sector that is not intact has most bytes.
+struct Likeness {
+  std::uint32_t version = 0;
+  // The older of two successive versions, if all its bytes are from those. That is no damage: the disk may
+  // have taken the page while a writer was changing it.
+  std::optional<std::uint32_t> mixed_from;
+};
+
+std::optional<Likeness> likeness_of(std::span<const std::uint8_t> sector, std::uint32_t file,
+                                    std::uint32_t index, std::uint32_t last_known) {
   if (sector.size() != kSectorBytes) return std::nullopt;
-  for (unsigned version = 0; version < kVersionCount; ++version) {
-    const SectorTag tag{file, index, static_cast<std::uint8_t>(version)};
-    if (bytes_from_neither(sector, tag, tag.version) >= kNearlyRightBytes) continue;
-    const bool mixed = bytes_from_neither(sector, tag, tag.version - 1) == 0 ||
-                       bytes_from_neither(sector, tag, tag.version + 1) == 0;
-    return mixed ? std::nullopt : std::optional(tag.version);
+  const std::uint32_t claimed = claimed_tag(sector).version;
+  std::vector<std::uint32_t> candidates{claimed, claimed - 1, claimed + 1};
+  for (std::uint32_t step = 0; step <= 2 * kNearbyVersions; ++step)
+    candidates.push_back(last_known - kNearbyVersions + step);
+  for (const std::uint32_t version : candidates) {
+    const SectorTag tag{file, index, version};
+    if (bytes_from_neither(sector, tag, version) > kNearlyRightBytes) continue;
+    if (bytes_from_neither(sector, tag, version - 1) == 0) return Likeness{version, version - 1};
+    if (bytes_from_neither(sector, tag, version + 1) == 0) return Likeness{version, version};
+    return Likeness{version};
   }
   return std::nullopt;
 }
 
-std::vector<Mismatch> find_damaged_sectors(const FilesetFinding& finding) {
-  std::vector<Mismatch> mismatches;
-  Sighting one_sector{.path = finding.sighting.path,
-                      .offset_bytes = finding.sighting.offset_bytes,
-                      .read_bytes = kSectorBytes};
-  for (const SectorRun& run : finding.sighting.runs) {
-    const auto index = static_cast<std::uint32_t>(one_sector.offset_bytes / kSectorBytes);
-    if (const auto version = damaged_version(run.sample, finding.file, index)) {
-      one_sector.runs = {{.kind = SectorRun::Kind::foreign, .sectors = 1, .sample = run.sample}};
-      mismatches = std::move(mismatches) + compare_with_version(one_sector, finding.file, *version);
-    }
-    one_sector.offset_bytes += run.sectors * kSectorBytes;
+// Compares one run with the allowed version that it is most like.
+std::vector<Mismatch> compare_run(const FilesetFinding& finding, SectorRun run, std::uint64_t offset_bytes) {
+  const VersionRange& allowed = finding.versions;
+  const auto index = static_cast<std::uint32_t>(offset_bytes / kSectorBytes);
+  const std::optional<Likeness> likeness = likeness_of(run.sample, finding.file, index, allowed.oldest);
+  const std::optional<std::uint32_t> mixed_from = likeness ? likeness->mixed_from : std::nullopt;
+  std::uint32_t version = likeness ? likeness->version : run.version;
+  if (finding.is_promised) {
+    if (mixed_from && run.sectors == 1 && allowed.contains(*mixed_from) && allowed.contains(*mixed_from + 1))
+      return {};
+    version = std::max(allowed.oldest, std::min(version, allowed.newest));
+  } else {
+    if (!likeness || mixed_from) return {};
+    run.sectors = 1;
   }
-  return mismatches;
-}
-
-// Nothing is newer than the last write. So any other version in the right place is stale, even one with a
-// higher number, from before the count wrapped.
-std::vector<Mismatch> compare_with_last_write(const FilesetFinding& finding) {
-  Sighting renewed = finding.sighting;
-  std::vector<Mismatch> first_stale;
-  std::uint64_t sector = renewed.offset_bytes / kSectorBytes;
-  for (SectorRun& run : renewed.runs) {
-    const bool in_place =
-        run.kind == SectorRun::Kind::pattern && run.file == finding.file && run.first_sector == sector;
-    if (in_place && run.version != finding.version && !finding.may_be_stale && first_stale.empty()) {
-      first_stale.push_back({.path = renewed.path,
-                             .what = fmt::format("the data at offset {} is stale", sector * kSectorBytes),
-                             .expected = fmt::format("version {}", finding.version),
-                             .returned = fmt::format("version {}", run.version),
-                             .loss = true});
-    }
-    run.version = finding.version;
-    sector += run.sectors;
-  }
-  return compare_with_version(renewed, finding.file, finding.version) + first_stale;
+  const Sighting& whole = finding.sighting;
+  const std::uint64_t left_bytes =
+      whole.read_bytes - std::min(whole.read_bytes, offset_bytes - whole.offset_bytes);
+  return compare_with_version(
+      {.path = whole.path, .offset_bytes = offset_bytes, .read_bytes = left_bytes, .runs = {std::move(run)}},
+      finding.file, version);
 }
 
 }  // namespace
 
-std::vector<Mismatch> compare_finding(const FilesetFinding& finding, bool exact) {
-  if (!exact) return find_damaged_sectors(finding);
+std::vector<Mismatch> compare_finding(const FilesetFinding& finding) {
+  constexpr std::size_t kMostMismatches = 8;
   const Sighting& sighting = finding.sighting;
-  std::vector<Mismatch> mismatches = compare_with_last_write(finding);
+  std::vector<Mismatch> mismatches;
+  bool has_stale = false;
+  std::uint64_t offset_bytes = sighting.offset_bytes;
+  for (const SectorRun& run : sighting.runs) {
+    // One stale run is enough, and leaves room for the wrong data that may follow.
+    for (Mismatch& mismatch : compare_run(finding, run, offset_bytes)) {
+      if (!mismatch.loss || !std::exchange(has_stale, true)) mismatches.push_back(std::move(mismatch));
+    }
+    if (mismatches.size() >= kMostMismatches) break;
+    offset_bytes += run.sectors * kSectorBytes;
+  }
+  if (!finding.is_promised) return mismatches;
   const std::uint64_t length_bytes = sighting.has_attributes ? sighting.size_bytes : sighting.read_bytes;
   if (sighting.error == 0 && length_bytes != finding.expected_bytes) {
     const std::string from =

@@ -6,8 +6,7 @@
 
 namespace rotlab {
 
-// Without `exact`, the file may be half written and its versions are unknown, so that only sectors that are
-// nearly right count.
-std::vector<Mismatch> compare_finding(const FilesetFinding& finding, bool exact);
+// In bytes that were not promised, only a sector that is nearly right is a mismatch.
+std::vector<Mismatch> compare_finding(const FilesetFinding& finding);
 
 }  // namespace rotlab

@@ -15,21 +15,42 @@ const Option<Seconds> kDuration{
 const Option<std::uint64_t> kWorkingSet{
     {.key = "working_set", .kind = OptionSpec::Kind::size, .least = 1 << 20, .most = 2048.0 * (1 << 20)}};
 
-Session::Check findings_check(bool exact) {
-  return [=](const Reply& reply, Event& event) {
-    Action& action = event.action;
-    for (FilesetFinding finding : reply.findings) {
-      Sighting& sighting = finding.sighting;
-      sighting.path = relative_path(sighting.path);
-      if (action.phase == Phase::audit && sighting.error == ENOENT) {
-        action.mismatches.push_back({.path = sighting.path, .what = "it is missing", .loss = true});
-        continue;
-      }
-      if (sighting.error != 0) note_failure(action, sighting.error, sighting.call + " " + sighting.path);
-      action.mismatches = std::move(action.mismatches) + compare_finding(finding, exact);
+void judge_findings(const Reply& reply, Event& event) {
+  Action& action = event.action;
+  for (FilesetFinding finding : reply.findings) {
+    Sighting& sighting = finding.sighting;
+    sighting.path = relative_path(sighting.path);
+    if (action.phase >= Phase::audit && sighting.error == ENOENT) {
+      action.mismatches.push_back({.path = sighting.path, .what = "it is missing", .loss = true});
+      continue;
     }
-  };
+    if (sighting.error != 0) note_failure(action, sighting.error, sighting.call + " " + sighting.path);
+    action.mismatches = std::move(action.mismatches) + compare_finding(finding);
+  }
 }
+
+// What the audit can hold the files to.
+struct Known {
+  // The sizes and versions that the workers left, if all that they did has been committed.
+  std::optional<Json> left;
+  // Otherwise, what they had synced, if they have been heard from at all.
+  std::optional<SyncedParts> synced;
+
+  void add(const Reply& reply) {
+    if (reply.sizes_bytes)
+      left.emplace(Json{{"sizes_bytes", *reply.sizes_bytes}, {"versions", reply.versions}});
+    if (!reply.synced) return;
+    if (!synced) synced.emplace();
+    for (const auto& [number, part] : *reply.synced) (*synced)[number] = part;
+  }
+
+  Json for_audit(Promise promise) const {
+    if (left) return *left;
+    Json body{{"fsync_keeps_name", promise != Promise::posix}};
+    if (synced) body["synced"] = *synced;
+    return body;
+  }
+};
 
 Workload fileset(const FilesetShape& shape, double seconds) {
   const auto request = [=](const std::string& name, const std::string& operation,
@@ -37,31 +58,28 @@ Workload fileset(const FilesetShape& shape, double seconds) {
     body.update({{"op", "fileset-" + operation}, {"shape", shape}, {"folder", guest_path("set")}});
     return Request{name, body};
   };
-  // The sizes and versions that the workers left, if all that they did has been committed.
-  const auto left = std::make_shared<std::optional<Json>>();
+  const auto known = std::make_shared<Known>();
 
   const auto run = [=](const WorkloadContext& context) {
     Session& session = context.session;
-    session.perform(request("run " + shape.personality, "watch", {{"seconds", seconds}}),
-                    findings_check(true));
-    session.perform(request("stop the workers", "stop"), [&](const Reply& reply, Event& event) {
-      findings_check(true)(reply, event);
-      if (reply.sizes_bytes)
-        left->emplace(Json{{"exact", true}, {"sizes_bytes", *reply.sizes_bytes}, {"versions", reply.value}});
-    });
-    if (!commit(context) || !session.all_succeeded()) left->reset();
+    const auto check = [&](const Reply& reply, Event& event) {
+      judge_findings(reply, event);
+      known->add(reply);
+    };
+    session.perform(request("run " + shape.personality, "watch", {{"seconds", seconds}}), check);
+    session.perform(request("stop the workers", "stop"), check);
+    if (!commit(context) || !session.all_succeeded()) known->left.reset();
   };
   const auto audit = [=](const WorkloadContext& context) {
-    const Json known = left->value_or(Json{{"exact", false}});
-    context.session.perform(request("verify the workload's files", "verify", known),
-                            findings_check(left->has_value()), Purpose::own_files);
+    context.session.perform(
+        request("verify the workload's files", "verify", known->for_audit(context.model.promise())),
+        judge_findings, Purpose::own_files);
   };
   return {.run = run,
           .audit = audit,
           .fill = {request("make the workload's files", "fill")},
-          .ready = {request("read the workload's files", "verify", {{"exact", true}}),
-                    request("start the workers", "start"),
-                    request("warm up", "watch", {{"seconds", kWarmUpSeconds}})},
+          .ready = {request("read the workload's files", "load"), request("start the workers", "start"),
+                    request("warm up", "warm-up", {{"seconds", kWarmUpSeconds}})},
           .space_bytes = 4 * shape.working_set_bytes};
 }
 

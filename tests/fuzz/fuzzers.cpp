@@ -53,14 +53,17 @@ void fuzz_nbd(std::string_view input) {
 }
 
 void fuzz_reply(std::string_view input) {
-  const auto reply = parse_reply(std::string(input));
+  MessageReader reader;
+  reader.add(input);
+  reader.take();
+  const auto reply = parse_reply(decode_cbor(input).value_or(Json()));
   if (!reply) return;
   Action action = action_of({}, {.reply = *reply});
   action.mismatches = compare_state(reply->sightings, probe_tree(), {}).mismatches;
   for (const Sighting& sighting : reply->sightings) {
     for (const bool other : {false, true})
       action.mismatches =
-          compare_sighting(sighting, probe_tree()) + compare_finding({1, 512, sighting}, other);
+          compare_sighting(sighting, probe_tree()) + compare_finding({1, 512, sighting, {0, 9}, other});
   }
   action.mismatches = action.mismatches + compare_output(reply->exact, std::vector<Output>(1), 0, 0);
   to_text(judge({.events = {{action}}}, {}).steps);

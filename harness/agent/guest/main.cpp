@@ -2,53 +2,56 @@
 #include <array>
 #include <cstdio>
 #include <cstring>
+#include <stdexcept>
 
 #include "harness/agent/guest/boot.hpp"
 #include "harness/agent/guest/call.hpp"
 #include "harness/agent/guest/operations.hpp"
+#include "harness/agent/wire.hpp"
 
 namespace rotlab::guest {
 namespace {
 
-void send_line(const Descriptor& port, const Json& message) {
-  const std::string line = to_text(message) + "\n";
-  for (std::size_t sent = 0; sent < line.size();) {
-    sent += checked(::write(port.get(), &line[sent], line.size() - sent), "write to the controller");
+void send_message(const Descriptor& port, const Json& message) {
+  const std::string bytes = encode_message(message);
+  for (std::size_t sent = 0; sent < bytes.size();) {
+    sent += checked(::write(port.get(), &bytes[sent], bytes.size() - sent), "write to the controller");
   }
 }
 
-std::string receive_line(const Descriptor& port, std::string& pending) {
-  std::size_t end = 0;
-  while ((end = pending.find('\n')) == std::string::npos) {
+// Nothing if it is garbled.
+std::optional<Json> receive_message(const Descriptor& port, MessageReader& reader) {
+  for (;;) {
+    if (auto message = reader.take()) return std::move(message->value);
     std::array<char, 4096> buffer;
     const auto count = checked(::read(port.get(), buffer.data(), buffer.size()), "read from the controller");
     // Until the host's side of the port is open, a read gives nothing at once.
     if (count == 0) ::usleep(1000);
-    pending.append(buffer.data(), count);
+    reader.add({buffer.data(), static_cast<std::size_t>(count)});
   }
-  std::string line = pending.substr(0, end);
-  pending.erase(0, end + 1);
-  return line;
 }
 
-void serve(const Handlers& operations, const Descriptor& port, const std::string& line) {
+void serve_next_request(const Handlers& operations, const Descriptor& port, MessageReader& reader) {
+  const std::optional<Json> request = receive_message(port, reader);
   Json reply = Json::object();
   try {
-    const Json request = Json::parse(line);
-    reply["id"] = request.at("id");
+    if (!request) throw std::runtime_error("the request was garbled");
+    reply["id"] = request->at("id");
     const auto send_interim = [&](Json message) {
       message["id"] = reply["id"];
       message["interim"] = true;
-      send_line(port, message);
+      send_message(port, message);
+      if (message.contains("synced") && !receive_message(port, reader))
+        throw std::runtime_error("the receipt was garbled");
     };
-    operations.at(request.at("op"))({request, reply, send_interim});
+    operations.at(request->at("op"))({*request, reply, send_interim});
   } catch (const CallFailed& failure) {
     reply["errno"] = failure.error;
     reply["call"] = failure.call;
   } catch (const std::exception& error) {
     reply["broken"] = error.what();
   }
-  send_line(port, reply);
+  send_message(port, reply);
 }
 
 }  // namespace
@@ -67,7 +70,7 @@ int main() {
     operations.merge(usage_operations());
     operations.merge(space_operations());
     operations.merge(service_operations());
-    for (std::string pending;;) serve(operations, port, receive_line(port, pending));
+    for (rotlab::MessageReader reader;;) serve_next_request(operations, port, reader);
   } catch (const CallFailed& failure) {
     std::fprintf(stderr, "rotlab agent: %s: %s\n", failure.call.c_str(), std::strerror(failure.error));
   }

@@ -11,8 +11,8 @@ namespace rotlab::guest {
 
 struct Exchange {
   const Json& request;
-  Json& reply;  // What is put here is sent even if a later call fails.
-  std::function<void(Json)> send_interim;
+  Json& reply;                             // What is put here is sent even if a later call fails.
+  std::function<void(Json)> send_interim;  // Waits for the receipt, if the message is one that gets one.
 
   std::string text(const char* key) const { return request.at(key); }
   std::uint64_t number(const char* key) const { return request.at(key); }

@@ -59,18 +59,18 @@ WorkerStep read_any(std::size_t count) {
 }
 
 WorkerStep delete_any(std::size_t count) {
-  return on_any(count, true, [](Fileset&, Worker&, File& file) { Fileset::remove(file); });
+  return on_any(count, true, [](Fileset& files, Worker&, File& file) { files.remove(file); });
 }
 
 Personality varmail(std::uint64_t working_set_bytes) {
   auto sizes = drawn_sizes(working_set_bytes, 16 * kKibibyte, true);
   const std::size_t count = sizes.size();
-  const auto deliver = on_any(count, false, [](Fileset&, Worker& worker, File& file) {
-    Fileset::create(worker, file, append_size(worker.random), true);
+  const auto deliver = on_any(count, false, [](Fileset& files, Worker& worker, File& file) {
+    files.create(worker, file, append_size(worker.random), true);
   });
   const auto answer = on_any(count, true, [](Fileset& files, Worker& worker, File& file) {
     files.read_whole(worker, file);
-    Fileset::append(worker, file, append_size(worker.random), true);
+    files.append(worker, file, append_size(worker.random), true);
   });
   return {{sizes, count}, {{16, 32 * kKibibyte, {delete_any(count), deliver, answer, read_any(count)}}}};
 }
@@ -87,26 +87,27 @@ Personality webserver(std::uint64_t working_set_bytes) {
     files.with_shared(pages, [&](File& log) {
       if (log.size_bytes == kUnknown) return;
       try {
-        if (log.size_bytes >= log_bytes) Fileset::create(worker, log, 0, false);
-        Fileset::append(worker, log, append_size(worker.random), false);
+        if (log.size_bytes >= log_bytes) files.create(worker, log, 0, false);
+        files.append(worker, log, append_size(worker.random), false);
       } catch (const CallFailed&) {
         log.size_bytes = kUnknown;
         throw;
       }
     });
   });
-  return {{sizes, 20}, {{100, 16 * kKibibyte, steps}}};
+  return {{.sizes_bytes = sizes, .files_per_folder = 20, .lasting_files = pages},
+          {{100, 16 * kKibibyte, steps}}};
 }
 
 Personality fileserver(std::uint64_t working_set_bytes) {
   constexpr std::uint64_t kMeanBytes = 128 * kKibibyte;
   auto sizes = drawn_sizes(working_set_bytes, kMeanBytes, true);
   const std::size_t count = sizes.size();
-  const auto create = on_any(count, false, [](Fileset&, Worker& worker, File& file) {
-    Fileset::create(worker, file, gamma_size(worker.random, kMeanBytes), false);
+  const auto create = on_any(count, false, [](Fileset& files, Worker& worker, File& file) {
+    files.create(worker, file, gamma_size(worker.random, kMeanBytes), false);
   });
-  const auto append = on_any(count, true, [](Fileset&, Worker& worker, File& file) {
-    Fileset::append(worker, file, append_size(worker.random), false);
+  const auto append = on_any(count, true, [](Fileset& files, Worker& worker, File& file) {
+    files.append(worker, file, append_size(worker.random), false);
   });
   const auto stat = on_any(count, true, [](Fileset& files, Worker&, File& file) { files.check_size(file); });
   return {{sizes, 20}, {{50, 64 * kKibibyte, {create, append, read_any(count), delete_any(count), stat}}}};
@@ -128,28 +129,28 @@ Personality oltp(std::uint64_t working_set_bytes) {
   const auto write_batch = [=](std::size_t index) {
     std::vector<WorkerStep> steps(100, [=](Fileset& files, Worker& worker) {
       files.with_any_row(worker, index,
-                         [&](File& table, Row& row) { Fileset::overwrite(worker, table, row, 0); });
+                         [&](File& table, Row& row) { files.overwrite(worker, table, row, false); });
     });
     steps.emplace_back([=](Fileset& files, Worker&) {
-      files.with_shared(index, [](File& table) {
-        checked(::fdatasync(open_path(table.path, O_WRONLY).get()), "fdatasync");
-      });
+      files.with_shared(index, [&](File& table) { files.sync_rows(table); });
     });
     return steps;
   };
   const WorkerStep write_log = [=](Fileset& files, Worker& worker) {
     files.with_any_row(worker, kTables,
-                       [&](File& log, Row& row) { Fileset::overwrite(worker, log, row, O_DSYNC); });
+                       [&](File& log, Row& row) { files.overwrite(worker, log, row, true); });
   };
   std::vector<WorkerGroup> groups{{200, kRowBytes, {read_row}}, {1, kLogWriteBytes, {write_log}}};
   for (std::size_t table = 0; table < kTables; ++table) groups.push_back({1, kRowBytes, write_batch(table)});
   std::vector row_bytes(kTables, kRowBytes);
   row_bytes.push_back(kLogWriteBytes);
-  return {{std::vector(kTables + 1, static_cast<std::int64_t>(file_bytes)), kTables + 1, row_bytes}, groups};
+  return {
+      {std::vector(kTables + 1, static_cast<std::int64_t>(file_bytes)), kTables + 1, row_bytes, kTables + 1},
+      groups};
 }
 
 Personality reread(std::uint64_t working_set_bytes) {
-  return {{{static_cast<std::int64_t>(whole_sectors(working_set_bytes))}, 1},
+  return {{{static_cast<std::int64_t>(whole_sectors(working_set_bytes))}, 1, {}, 1},
           {{1, 64 * kKibibyte, {read_any(1)}}}};
 }
 

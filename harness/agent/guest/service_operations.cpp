@@ -101,15 +101,16 @@ class Service {
     }
   }
 
-  // A service that has died needs no stopping.
+  // A service that has died needs no stopping. With "gently", it gets SIGTERM in place of its stop command,
+  // which may be one that kills it.
   void stop(const Exchange& exchange) {
     if (!is_alive()) return;
     ::kill(keeper_, SIGUSR1);
     set_deadline();
     std::string said;
-    const bool failed =
-        !order_.stop.empty() && run(order_.stop, said, [&] { return has_time(exchange); }) != 0;
-    if (order_.stop.empty() || failed) signal_descendants(keeper_, SIGTERM);
+    const bool runs_command = !order_.stop.empty() && !exchange.request.value("gently", false);
+    const bool failed = runs_command && run(order_.stop, said, [&] { return has_time(exchange); }) != 0;
+    if (!runs_command || failed) signal_descendants(keeper_, SIGTERM);
     while (is_alive() && has_time(exchange)) await_news(milliseconds(500));
     if (is_alive()) {
       kill_all();

@@ -1,7 +1,8 @@
-// The request that leaves a file system with no free space.
-#include <sys/stat.h>
+// The request that leaves a file system with no free space. It writes, since merely reserving blocks would
+// leave a thin pool under the file system empty. The bytes are random, so they neither compress nor repeat.
 #include <unistd.h>
 
+#include <string>
 #include <vector>
 
 #include "common/random.hpp"
@@ -11,13 +12,10 @@
 namespace rotlab::guest {
 namespace {
 
-constexpr off_t kLeastFillBytes = 4096;
-
-struct stat status_of(const Descriptor& file) {
-  struct stat status {};
-  checked(::fstat(file.get(), &status), "fstat");
-  return status;
-}
+constexpr std::size_t kLargestWriteBytes = 256 << 10;
+constexpr std::size_t kSmallestWriteBytes = 512;
+// A thin pool says that it is full only when the data gets there.
+constexpr std::uint64_t kBytesBetweenSyncs = 32 << 20;
 
 // False if the call failed for lack of space.
 bool had_room(ssize_t result, const char* call) {
@@ -25,44 +23,63 @@ bool had_room(ssize_t result, const char* call) {
   return checked(result, call) >= 0;
 }
 
-// Reserving is far quicker than writing. Some file systems refuse it, and ZFS agrees and reserves nothing.
-void reserve_space(const Descriptor& file) {
-  for (off_t length_bytes = 1 << 30; length_bytes >= kLeastFillBytes;) {
-    const struct stat before = status_of(file);
-    if (::fallocate(file.get(), 0, before.st_size, length_bytes) != 0) {
-      length_bytes /= 2;
-    } else if (512 * (status_of(file).st_blocks - before.st_blocks) < length_bytes / 2) {
-      checked(::ftruncate(file.get(), before.st_size), "ftruncate");
-      return;
+class Filler {
+ public:
+  explicit Filler(const Exchange& exchange) : exchange_(exchange) {}
+
+  // Appends to the file until it takes no more, and commits. Returns whether another try might find room.
+  bool fill(const std::string& path) {
+    const Descriptor file(::open(path.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0644));
+    if (!had_room(file.get(), "open")) return false;
+    const std::uint64_t before_bytes = written_bytes_;
+    Random random(Random(std::hash<std::string>()(path) + ::lseek(file.get(), 0, SEEK_END)).next());
+    for (std::size_t length_bytes = kLargestWriteBytes;
+         length_bytes >= kSmallestWriteBytes && !is_full_below_;) {
+      for (std::size_t at = 0; at < length_bytes / sizeof words_[0]; ++at) words_[at] = random.next();
+      const ssize_t count = ::write(file.get(), words_.data(), length_bytes);
+      if (!had_room(count, "write") || count == 0) {
+        length_bytes /= 8;
+        continue;
+      }
+      written_bytes_ += count;
+      if (written_bytes_ - synced_bytes_ >= kBytesBetweenSyncs) sync(file, ::fdatasync, "fdatasync");
     }
+    sync(file, ::syncfs, "syncfs");
+    return written_bytes_ > before_bytes && !is_full_below_;
   }
-}
 
-// The bytes are random, so that they neither compress nor repeat.
-void write_until_full(const Descriptor& file, Random& random) {
-  std::vector<std::uint64_t> words(16 << 10);
-  for (std::size_t length_bytes = sizeof words[0] * words.size(); length_bytes >= kLeastFillBytes;) {
-    for (std::uint64_t& word : words) word = random.next();
-    if (!had_room(::pwrite(file.get(), words.data(), length_bytes, status_of(file).st_size), "write"))
-      length_bytes /= 2;
+  std::uint64_t written_bytes() const { return written_bytes_; }
+  bool is_full_below() const { return is_full_below_; }
+
+ private:
+  void sync(const Descriptor& file, int (*call)(int), const char* name) {
+    if (!had_room(call(file.get()), name)) is_full_below_ = true;
+    synced_bytes_ = written_bytes_;
+    exchange_.send_interim(Json::object());
   }
-}
 
-// A commit gives back what was set aside for it, so this goes on until a round has found no more room.
+  const Exchange& exchange_;
+  std::vector<std::uint64_t> words_ = std::vector<std::uint64_t>(kLargestWriteBytes / sizeof(std::uint64_t));
+  std::uint64_t written_bytes_ = 0;
+  std::uint64_t synced_bytes_ = 0;
+  bool is_full_below_ = false;  // The file system has taken data that its device had no room for.
+};
+
+// A commit gives back what was set aside for it, so each file is tried until it grows no more. A large file
+// may also be at its size limit, or need a block for its index, so this ends only when a new file gets
+// nothing.
 void fill_space(const Exchange& exchange) {
-  constexpr int kMostRounds = 8;
-  const Descriptor file(::open(exchange.text("path").c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0644));
-  if (!had_room(file.get(), "open")) return;
-  Random random(status_of(file).st_size);
-  off_t size_bytes = -1;
-  for (int round = 0; round < kMostRounds && status_of(file).st_size > size_bytes; ++round) {
-    size_bytes = status_of(file).st_size;
-    reserve_space(file);
-    write_until_full(file, random);
-    had_room(::syncfs(file.get()), "syncfs");
-    exchange.send_interim(Json::object());
+  constexpr int kMostTries = 256;
+  Filler filler(exchange);
+  for (int tries = 0, number = 1; !filler.is_full_below(); ++number) {
+    const std::string path = exchange.text("path") + (number > 1 ? "-" + std::to_string(number) : "");
+    const int tries_before = tries;
+    while (filler.fill(path)) {
+      if (++tries == kMostTries) throw CallFailed{EAGAIN, "fill: each commit makes more room"};
+    }
+    if (tries == tries_before) break;
   }
-  exchange.reply["output"] = "it has " + std::to_string(status_of(file).st_size >> 10) + " KiB";
+  exchange.reply["output"] = "it has " + std::to_string(filler.written_bytes() >> 10) + " KiB";
 }
 
 }  // namespace

@@ -9,7 +9,7 @@
 namespace rotlab {
 
 RC_GTEST_PROP(Pattern, ASectorSaysWhereItIsFromUnlessAnyBitIsWrong,
-              (std::uint16_t file, std::uint32_t index, std::uint8_t version, bool is_text)) {
+              (std::uint16_t file, std::uint32_t index, std::uint32_t version, bool is_text)) {
   const SectorTag tag{file | (is_text ? kTextFile : 0), index, version};
   Bytes sector(kSectorBytes);
   fill_pattern(sector, tag);
@@ -17,6 +17,18 @@ RC_GTEST_PROP(Pattern, ASectorSaysWhereItIsFromUnlessAnyBitIsWrong,
   const auto bit = *rc::gen::resize(100, rc::gen::inRange<std::size_t>(0, 8 * kSectorBytes));
   sector[bit / 8] ^= 1U << bit % 8;
   RC_ASSERT(!recognise_sector(sector).has_value());
+}
+
+TEST(Pattern, NoFlipInItsTagMakesASectorAnotherIntactOne) {
+  for (const SectorTag tag : {SectorTag{1, 2, 3}, SectorTag{1, 2, 70000}, SectorTag{kTextFile, 2, 70000}}) {
+    for (std::size_t bit = 0; bit < 128; ++bit) {
+      Bytes sector(kSectorBytes);
+      fill_pattern(sector, tag);
+      ASSERT_EQ(recognise_sector(sector), tag);
+      sector[bit / 8] ^= 1U << bit % 8;
+      EXPECT_FALSE(recognise_sector(sector)) << bit;
+    }
+  }
 }
 
 TEST(Pattern, EachByteTellsNearlyAllWritesApart) {
@@ -29,9 +41,10 @@ TEST(Pattern, EachByteTellsNearlyAllWritesApart) {
     int alike = 0;
     for (std::uint32_t file = 0; file < 500; ++file) {
       alike += byte({file, 0}) == byte({file, 1}) ? 1 : 0;
+      alike += byte({file, 0}) == byte({file, 256}) ? 1 : 0;
       alike += byte({file, 0}) == byte({file + 1, 0}) ? 1 : 0;
     }
-    EXPECT_LT(alike, 15) << "one in 256 is chance, at offset " << offset;
+    EXPECT_LT(alike, 20) << "one in 256 is chance, at offset " << offset;
   }
 }
 
@@ -43,7 +56,8 @@ RC_GTEST_PROP(Protocol, RunsCoverEverySectorAndSurviveTheWire, (const std::vecto
   Sighting sent;
   describe_content(content, sent.runs);
   std::vector<bool> described;
-  for (const auto& run : Json::parse(to_text(sent)).get<Sighting>().runs) {
+  const Sighting received = Json::from_cbor(Json::to_cbor(sent));
+  for (const auto& run : received.runs) {
     described.insert(described.end(), run.sectors, run.kind == rotlab::SectorRun::Kind::pattern);
   }
   RC_ASSERT(described == intact);

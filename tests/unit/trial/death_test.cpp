@@ -119,12 +119,27 @@ TEST(Death, OfTheAgentOrOfItsRepliesIsACrashOnlyWhereMemoryWasDamaged) {
   }
 }
 
+TEST(Death, LeavesWhatTheAgentHadReportedAsSyncedAndEachReportGetsAReceipt) {
+  ScriptedGuest guest;
+  guest.cues = {{0, "watch", [](ScriptedGuest& self, Json& reply) {
+                   for (const SyncedParts& parts :
+                        {SyncedParts{{1, {1, 512}}, {2, {1, 512}}}, SyncedParts{{1, {1, 0}}}})
+                     self.messages.emplace_back(
+                         Seconds(0), Json{{"id", reply["id"]}, {"interim", true}, {"synced", parts}});
+                   deed::dies("Kernel panic - not syncing: error 5" + kTrace)(self, reply);
+                 }}};
+  const Answer answer = ask(guest, {"watch", {{"op", "watch"}}}, Seconds(1));
+  EXPECT_EQ(answer.kind, Answer::Kind::crash);
+  EXPECT_EQ(answer.reply.synced, (SyncedParts{{1, {1, 0}}, {2, {1, 512}}}));
+  EXPECT_EQ(guest.receipts, 2);
+}
+
 TEST(Death, IsNotWhatASlowGuestThatShowsProgressSuffers) {
   const auto after = [](int signs_of_life, Seconds gap) -> Deed {
     return [=](ScriptedGuest& guest, Json& reply) {
-      const std::string interim = to_text({{"id", reply["id"]}, {"interim", true}});
-      for (int sign = 0; sign < signs_of_life; ++sign) guest.lines.emplace_back(sign * gap, interim);
-      guest.lines.emplace_back(signs_of_life * gap, to_text(reply));
+      const Json interim{{"id", reply["id"]}, {"interim", true}};
+      for (int sign = 0; sign < signs_of_life; ++sign) guest.messages.emplace_back(sign * gap, interim);
+      guest.messages.emplace_back(signs_of_life * gap, reply);
       reply = nullptr;
     };
   };

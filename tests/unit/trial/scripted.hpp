@@ -29,24 +29,27 @@ struct Cue {
 
 class ScriptedGuest : public Guest {
  public:
-  void send(const std::string& line) override {
+  void send(const std::string& bytes) override {
     elapsed_ = {};
-    const Json request = Json::parse(line);
+    MessageReader reader;
+    reader.add(bytes);
+    const Json request = reader.take().value().value.value();
+    const std::string text = to_text(request);
     Json reply = sound_reply(request);
     for (const Cue& cue : cues) {
-      if (cue.guest == number && line.find(cue.request) != std::string::npos) cue.deed(*this, reply);
+      if (cue.guest == number && text.find(cue.request) != std::string::npos) cue.deed(*this, reply);
     }
-    if (!reply.is_null())
-      lines.emplace_back(Seconds(0), reply.is_string() ? reply.get<std::string>() : to_text(reply));
+    if (!reply.is_null()) messages.emplace_back(Seconds(0), reply);
   }
+  void send_receipt(const std::string& /*bytes*/) override { ++receipts; }
   void wait(const std::function<bool()>& done, Seconds limit) override {
     if (!done()) elapsed_ += limit;
   }
-  std::optional<std::string> take_line() override {
-    if (lines.empty() || lines.front().first > elapsed_) return std::nullopt;
-    std::string line = lines.front().second;
-    lines.pop_front();
-    return line;
+  std::string take_received() override {
+    if (messages.empty() || messages.front().first > elapsed_) return "";
+    const Json message = std::move(messages.front().second);
+    messages.pop_front();
+    return message.is_string() ? message.get<std::string>() : encode_message(message);
   }
   const std::string& console() const override { return printed; }
   void pause() override {}
@@ -62,7 +65,7 @@ class ScriptedGuest : public Guest {
   void replace(int new_number) {
     number = new_number;
     printed.clear();
-    lines.clear();
+    messages.clear();
     reset = busy = false;
   }
 
@@ -75,7 +78,9 @@ class ScriptedGuest : public Guest {
   std::vector<Cue> cues;
   int number = 0;
   std::string printed;
-  std::deque<std::pair<Seconds, std::string>> lines;  // Each with the time at which it arrives.
+  // Each with the time at which it arrives. A string stands for those very bytes.
+  std::deque<std::pair<Seconds, Json>> messages;
+  int receipts = 0;
   bool reset = false;
   bool busy = false;
   int rounds = 0;  // What the application's state says.

@@ -145,7 +145,7 @@ TEST(TreeOracle, AFileIsLostUnlessItIsSeenRight) {
 Output printed(const std::string& text) {
   Output output;
   output.add(text);
-  return Json::parse(to_text(output));
+  return Json::from_cbor(Json::to_cbor(output));
 }
 
 TEST(OutputOracle, AnEarlierRoundIsALossAndAnyOtherOutputIsWrong) {
