@@ -71,6 +71,9 @@ void write_file(const Path& path, std::string_view content) {
     if (count < 0) throw_errno("cannot write " + path.string());
     content.remove_prefix(count);
   }
+  // NFS, and some quotas, tell of a full disk only when the file is closed.
+  if (::close(::dup(file.get())) != 0 && errno != EBADF && errno != EINTR)
+    throw_errno("cannot write " + path.string());
 }
 
 Descriptor memory_file(std::string_view content) {

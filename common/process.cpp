@@ -34,6 +34,33 @@ Strings environment_with(Strings settings) {
   return settings;
 }
 
+// The kernel signals only the child itself when its owner dies. That does not reach the child's own children,
+// and mmdebstrap ignores it. So a second process waits for the same event, and then ends the child's whole
+// group.
+pid_t start_guard_of(pid_t group, int stop_signal) {
+  const pid_t parent = ::getpid();
+  sigset_t all;
+  sigset_t before;
+  ::sigfillset(&all);
+  ::pthread_sigmask(SIG_SETMASK, &all, &before);
+  if (const pid_t guard = ::fork(); guard != 0) {
+    ::pthread_sigmask(SIG_SETMASK, &before, nullptr);
+    if (guard > 0) ::setpgid(guard, guard);
+    return guard;
+  }
+  // It must not hold the owner's locks and pipes.
+  ::closefrom(0);
+  ::prctl(PR_SET_NAME, "rotlab-guard");
+  ::prctl(PR_SET_PDEATHSIG, SIGUSR1);
+  while (::getppid() == parent && ::sigwaitinfo(&all, nullptr) != SIGUSR1) {
+  }
+  ::kill(-group, stop_signal);
+  constexpr int kLooks = 50;
+  for (int look = 0; look < kLooks && ::kill(-group, 0) == 0; ++look) ::usleep(20'000);
+  ::kill(-group, SIGKILL);
+  ::_exit(0);
+}
+
 }  // namespace
 
 std::optional<Path> find_program(const std::string& name) {
@@ -72,6 +99,7 @@ Process::Process(const Command& command) : output_(memory_file()), stop_signal_(
   if (id_ < 0) throw_errno("cannot start " + program->string());
   if (id_ > 0) {
     ::setpgid(id_, id_);
+    if (stop_signal_ != SIGKILL) guard_ = start_guard_of(id_, stop_signal_);
     return;
   }
   // A group of its own keeps Ctrl-C from the child, and lets us stop its children with it.
@@ -90,11 +118,15 @@ Process::Process(const Command& command) : output_(memory_file()), stop_signal_(
 }
 
 Process::~Process() {
-  if (status_) return;
-  ::kill(-id_, stop_signal_);
-  if (wait(5s)) return;
-  ::kill(-id_, SIGKILL);
-  ::waitpid(id_, nullptr, 0);
+  if (!status_) {
+    ::kill(-id_, stop_signal_);
+    const bool has_ended = wait(5s).has_value();
+    ::kill(-id_, SIGKILL);
+    if (!has_ended) ::waitpid(id_, nullptr, 0);
+  }
+  if (guard_ <= 0) return;
+  ::kill(guard_, SIGKILL);
+  ::waitpid(guard_, nullptr, 0);
 }
 
 std::optional<int> Process::wait(std::chrono::milliseconds limit) {

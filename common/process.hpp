@@ -18,7 +18,8 @@ struct Command {
   Path folder;          // Empty for the current one.
   Strings environment;  // NAME=VALUE, on top of ours.
   int inherited = -1;   // Becomes the child's descriptor 3.
-  // Sent when the owner goes away. A program that must tidy up, or pass the signal on, gets SIGTERM.
+  // Sent when the owner goes away. After SIGTERM the program and all that it has started have a moment to
+  // tidy up, and are then killed. SIGKILL is for a program that starts no other.
   int stop_signal = SIGTERM;
 };
 
@@ -45,6 +46,7 @@ class Process {
  private:
   Descriptor output_;
   pid_t id_ = -1;
+  pid_t guard_ = -1;
   int stop_signal_;
   std::optional<int> status_;
 };

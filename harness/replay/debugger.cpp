@@ -1,8 +1,8 @@
 #include "harness/replay/debugger.hpp"
 
 #include <fmt/core.h>
-#include <spawn.h>
 #include <sys/ioctl.h>
+#include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -111,8 +111,14 @@ void Debugger::run_gdb(const Strings& arguments) {
   std::vector<char*> words;
   for (const std::string& word : arguments) words.push_back(const_cast<char*>(word.c_str()));
   words.push_back(nullptr);
-  errno = ::posix_spawnp(&gdb_, words[0], nullptr, nullptr, words.data(), environ);
-  if (errno != 0) throw_errno("cannot start gdb");
+  const pid_t started = ::fork();
+  if (started < 0) throw_errno("cannot start gdb");
+  if (started == 0) {
+    ::prctl(PR_SET_PDEATHSIG, SIGTERM);
+    ::execvp(words[0], words.data());
+    ::_exit(127);
+  }
+  gdb_ = started;
   struct sigaction ignore {};
   ignore.sa_handler = SIG_IGN;
   ::sigaction(SIGINT, &ignore, &on_interrupt_);

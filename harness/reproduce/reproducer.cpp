@@ -32,8 +32,17 @@ Strings write_reproducer(const FindingInContext& found, const Path& folder) {
   }
   fs::create_directories(folder, error);
   if (error) throw InputError(fmt::format("cannot make the folder {}: {}", folder.string(), error.message()));
-  for (const auto& [name, text] : files)
-    write_file(shared_path(open_file(folder / name, O_WRONLY | O_CREAT | O_EXCL)), text);
+  std::vector<Path> made;
+  try {
+    for (const auto& [name, text] : files) {
+      open_file(folder / name, O_WRONLY | O_CREAT | O_EXCL);
+      write_file(made.emplace_back(folder / name), text);
+    }
+  } catch (const HarnessError&) {
+    // Part of a reproducer is of no use, and would block the next try.
+    for (const Path& file : made) fs::remove(file, error);
+    throw;
+  }
   fs::permissions(folder / "run.sh", fs::perms::owner_exec | fs::perms::group_exec | fs::perms::others_exec,
                   fs::perm_options::add, error);
   return names;

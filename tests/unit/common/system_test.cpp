@@ -1,5 +1,8 @@
 #include <gmock/gmock.h>
 #include <signal.h>
+#include <sys/wait.h>
+
+#include <array>
 
 #include "common/error.hpp"
 #include "common/file_locks.hpp"
@@ -27,6 +30,28 @@ TEST(Process, AFailureNamesItsCause) {
 TEST(Process, EndsWithItsOwner) {
   const pid_t id = Process({{"sleep", "600"}}).id();
   EXPECT_EQ(::kill(id, 0), -1);
+}
+
+// Each process of the family holds the pipe open, so the read ends only when all have gone.
+TEST(Process, NeitherItNorItsChildrenOutliveAKilledOwner) {
+  std::array<int, 2> ends{};
+  ASSERT_EQ(::pipe(ends.data()), 0);
+  const Descriptor reading(ends[0]);
+  const pid_t owner = ::fork();
+  if (owner == 0) {
+    const Process stubborn(
+        {.arguments = {"sh", "-c", "trap '' TERM; (printf x >&3; sleep 60; printf y >&3) & wait"},
+         .inherited = ends[1]});
+    write_file(shared_path(Descriptor(ends[1])), "x");
+    ::pause();
+  }
+  ::close(ends[1]);
+  // The owner and the shell's child each say when they are ready.
+  char letter = 0;
+  for (int ready = 0; ready < 2; ++ready) EXPECT_EQ(::read(reading.get(), &letter, 1), 1);
+  ::kill(owner, SIGKILL);
+  ::waitpid(owner, nullptr, 0);
+  EXPECT_EQ(::read(reading.get(), &letter, 1), 0);
 }
 
 TEST(Process, HasThreadsUntilItEnds) {
