@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "common/process.hpp"
+#include "harness/prepare/known_answers.hpp"
 #include "harness/prepare/preparer.hpp"
 #include "harness/runner/runner.hpp"
 #include "harness/session/tree_requests.hpp"
@@ -41,7 +42,7 @@ void measure_rewinds(const std::string& memory) {
   const ResolvedCell cell(campaign, plan_campaign(campaign, silent).cells.at(0));
   Preparer preparer(silent);
   Backend backend = choose_backend("qemu");
-  backend.make_ready(silent);
+  make_ready(backend, silent);
   GuestSlot slot(backend, silent);
   const State state = preparer.prepare(cell, slot).start();
   VirtualGuest& guest = slot.guest(state.hardware);

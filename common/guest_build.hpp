@@ -10,11 +10,6 @@ inline const std::string kBackports = "backports";
 inline const std::string kKernelPrefix = "linux-image-";
 inline const std::string kUsualKernel = "linux-image-amd64";
 
-// The name reaches programs of the host.
-inline bool is_suite_name(const std::string& name) {
-  return !name.empty() && name.find_first_not_of("abcdefghijklmnopqrstuvwxyz") == std::string::npos;
-}
-
 struct GuestBuild {
   std::string suite = kDefaultSuite;
   std::string kernel_package;  // A name, or kBackports. Empty for the suite's usual kernel, or for one's own.
@@ -24,6 +19,9 @@ struct GuestBuild {
   HostFile module_source;
   bool backported_modules = false;
   bool debug_modules = false;
+  // What "uname -rv" said in the guest of stored results that are to be added to or replayed. It is no
+  // setting of the campaign's.
+  std::string stored_kernel;
 };
 
 inline void to_json(Json& json, const GuestBuild& build) {

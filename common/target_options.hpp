@@ -11,6 +11,10 @@
 
 namespace rotlab {
 
+// Why an option that asks for discards is refused.
+inline constexpr const char* kNoDiscard =
+    "the guest's disks take no discards, so the file system would send none, and none would be tested";
+
 // The base of a target that the campaign defines from nothing.
 inline const std::string kDefinedTarget = "(defined)";
 

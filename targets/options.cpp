@@ -162,6 +162,7 @@ Strings mount_items(const TargetOptions& options) {
   if (read_only) refuse_option("mount_options", "ro", kMustWrite);
   refuse_mount_items(items, {"remount", "bind", "rbind", "move", "loop"},
                      "rotlab makes a new mount of the disks themselves");
+  refuse_mount_items(items, {"discard"}, kNoDiscard);
   refuse_mount_items(items, {"dax=always"}, kNeedsDevice);
   if (std::ranges::count(items, "dax") > 0) refuse_option("mount_options", "dax", kNeedsDevice);
   return items;

@@ -9,6 +9,7 @@
 #include "harness/plan/shipped.hpp"
 #include "harness/plan/stored_campaign.hpp"
 #include "harness/prepare/built_in_catalog.hpp"
+#include "harness/prepare/package_check.hpp"
 #include "reports/formats/text.hpp"
 
 namespace rotlab {
@@ -96,7 +97,9 @@ int plan_command(const std::string& campaign_name) {
   const Campaign campaign = load_campaign(campaign_name);
   const PlanOutline outline = [&] {
     ProgressBar progress;
-    return outline_plan(campaign, BuiltInCatalog(progress, campaign));
+    PlanOutline made = outline_plan(campaign, BuiltInCatalog(progress, campaign));
+    check_packages(campaign, progress);
+    return made;
   }();
   for (const auto& warning : outline.plan.warnings) ProgressBar().note(warning);
   if (!outline.plan.emulated.empty())

@@ -11,6 +11,7 @@
 #include "harness/image/cache.hpp"
 #include "harness/image/packages.hpp"
 #include "harness/machine/guest_ram.hpp"
+#include "harness/machine/kvm_record.hpp"
 #include "harness/machine/qemu.hpp"
 #include "harness/plan/campaign.hpp"
 #include "injectors/disk/shim.hpp"
@@ -53,12 +54,8 @@ HostCheck check_program(const HostProgram& program) {
           found ? found->string() : "not installed: " + way_to_install(program.package)};
 }
 
-// Another distribution's apt does not know Debian's keys by itself.
 HostCheck check_keyring() {
-  for (const char* file :
-       {"/usr/share/keyrings/debian-archive-keyring.gpg", "/usr/share/keyrings/debian-archive-keyring.pgp"}) {
-    if (std::filesystem::exists(file)) return {"Debian's keys", true, file};
-  }
+  if (const auto file = debian_keyring()) return {"Debian's keys", true, *file};
   return {"Debian's keys", false, "not installed: " + way_to_install("debian-archive-keyring")};
 }
 
@@ -68,6 +65,20 @@ HostCheck checking(const std::string& subject, const std::function<std::string()
   } catch (const std::runtime_error& error) {
     return {subject, false, error.what()};
   }
+}
+
+std::string describe_acceleration(Accelerator wanted) {
+  return choose_accelerator(
+             wanted,
+             [] {
+               Progress silent;
+               return remembered_answer(
+                   Cache(silent), kvm_setting("qemu"), []() -> std::optional<std::string> {
+                     throw HarnessError(
+                         "they have not been run yet: the first run does that, and uses KVM if they pass");
+                   });
+             })
+      .sentence;
 }
 
 std::string describe_cache(bool& is_warm) {
@@ -91,7 +102,7 @@ std::string describe_mirror(bool cache_is_warm) {
     if (!cache_is_warm) throw;
     return fmt::format("only what the cache holds can run: {}", error.what());
   }
-  return "it answers";
+  return chosen_mirror().sources(kDefaultSuite)[0].shown_address() + " answers";
 }
 
 void require_shared_memory(std::uint64_t guest_bytes) {
@@ -113,7 +124,7 @@ std::vector<HostCheck> check_host(const std::string& accelerator) {
   std::ranges::transform(kQemuPrograms, std::back_inserter(checks), check_program);
   std::ranges::transform(kImagePrograms, std::back_inserter(checks), check_program);
   checks.push_back(check_keyring());
-  checks.push_back(checking("acceleration", [&] { return choose_accelerator(wanted).sentence; }));
+  checks.push_back(checking("acceleration", [&] { return describe_acceleration(wanted); }));
   bool cache_is_warm = false;
   checks.push_back(checking("cache", [&] { return describe_cache(cache_is_warm); }));
   checks.push_back(checking("package mirror", [&] { return describe_mirror(cache_is_warm); }));

@@ -167,10 +167,18 @@ Cache::~Cache() {
   }
 }
 
+Path Cache::folder_of(const std::string& kind, const Json& recipe) const {
+  return root_ / fmt::format("{}-{}", kind, hash_text(to_text(recipe)));
+}
+
+bool Cache::has(const std::string& kind, const Json& recipe) const {
+  return !find_damage(folder_of(kind, recipe));
+}
+
 CacheEntry Cache::entry(const std::string& kind, const Json& recipe,
                         const std::function<void(const Path&)>& build, const Keeping& keeping) const {
   has_served_ = true;
-  CacheEntry found{.folder = root_ / fmt::format("{}-{}", kind, hash_text(to_text(recipe)))};
+  CacheEntry found{.folder = folder_of(kind, recipe)};
   try {
     found.hold = hold_entry(found.folder, progress_);
     if (find_damage(found.folder)) {

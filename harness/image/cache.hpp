@@ -63,12 +63,16 @@ class Cache {
   CacheEntry entry(const std::string& kind, const Json& recipe, const std::function<void(const Path&)>& build,
                    const Keeping& keeping = {}) const;
 
+  // Whether `entry` would find it, and build nothing.
+  bool has(const std::string& kind, const Json& recipe) const;
+
   // By name.
   std::vector<Listed> entries() const;
   // Throws an InputError while another Cache uses the same folder.
   void clean();
 
  private:
+  Path folder_of(const std::string& kind, const Json& recipe) const;
   void make(const Path& folder, const std::function<void(const Path&)>& build, const Keeping& keeping) const;
   // Drops entries until the others fit the bound, or are all in use. Returns the size of those.
   std::uint64_t trim() const;

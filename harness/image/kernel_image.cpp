@@ -1,11 +1,18 @@
 #include "harness/image/kernel_image.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
+
+#include <cstring>
+#include <mutex>
+#include <regex>
+#include <set>
 
 #include "common/error.hpp"
 #include "common/hash.hpp"
 #include "common/lists.hpp"
 #include "common/process.hpp"
+#include "harness/image/fetch_failure.hpp"
 #include "harness/image/packages.hpp"
 
 namespace rotlab {
@@ -73,16 +80,6 @@ const Strings kStorageModules{"kernel/arch/x86/",
                               "extra/",
                               "updates/"};
 
-// A kernel's package, and that of its headers.
-Strings kernel_packages(const GuestBuild& build) {
-  const bool is_named = build.kernel_package.starts_with(kKernelPrefix);
-  const std::string image = is_named ? build.kernel_package : kUsualKernel;
-  const std::string headers =
-      "linux-headers-" + image.substr(kKernelPrefix.size(), image.rfind("-unsigned") - kKernelPrefix.size());
-  if (build.kernel_package != kBackports) return {image, headers};
-  return {backported(image, build.suite), backported(headers, build.suite)};
-}
-
 KernelImage take_kernel(const Path& entry, const Path& image, const Path& modules, Progress& progress) {
   KernelImage kernel{entry, modules.filename()};
   write_file(entry / "release", kernel.release);
@@ -107,25 +104,23 @@ KernelImage take_kernel(const Path& entry, const Path& image, const Path& module
 }
 
 // A package's name does not tell whether it is a backport.
-std::unique_ptr<PackageTree> fetch_kernel_packages(const GuestBuild& build, Progress& progress) {
+std::unique_ptr<PackageTree> fetch_kernel_packages(const std::string& suite, const Strings& packages,
+                                                   Progress& progress) {
   try {
-    return std::make_unique<PackageTree>(build.suite, kernel_packages(build), progress);
-  } catch (const HarnessError& error) {
-    if (!build.kernel_package.starts_with(kKernelPrefix) || !contains_any(error.what(), {"Unable to locate"}))
-      throw;
+    return std::make_unique<PackageTree>(suite, packages, progress);
+  } catch (const UnknownPackage&) {
+    if (packages[0].starts_with(kUsualKernel)) throw;
   }
   try {
-    return std::make_unique<PackageTree>(build.suite, kernel_packages(build), progress, Backports::read);
-  } catch (const HarnessError& error) {
-    if (!contains_any(error.what(), {"Unable to locate", "does not have a Release file"})) throw;
-    throw InputError(fmt::format("apt has no kernel {0} with headers for {1} (see: rotlab list kernels {1})",
-                                 build.kernel_package, build.suite));
+    return std::make_unique<PackageTree>(suite, packages, progress, Backports::read);
+  } catch (const UnknownPackage& error) {
+    throw UnknownPackage(fmt::format("{} (see: rotlab list kernels {})", error.what(), suite));
   }
 }
 
 // The headers are kept with the kernel, because the mirror may have moved on when a module is first built.
-void fetch_kernel(const Path& entry, const GuestBuild& build, Progress& progress) {
-  const auto tree = fetch_kernel_packages(build, progress);
+void fetch_kernel(const Path& entry, const std::string& suite, const Strings& packages, Progress& progress) {
+  const auto tree = fetch_kernel_packages(suite, packages, progress);
   const Path modules = tree->find("lib/modules", "");
   const auto find_part = [&](const std::string& name) {
     return fs::exists(modules / name) ? modules / name : tree->find("boot", name + "-");
@@ -149,7 +144,96 @@ Path config_of_own(const GuestBuild& build) {
   return {};
 }
 
+Json kernel_recipe(const GuestBuild& build) {
+  if (!build.kernel) return fetch_command(build.suite, kernel_packages(build));
+  const Path config = config_of_own(build);
+  return {build.kernel, build.modules, build.modules.path.filename(),
+          config.empty() ? "" : hash_text(read_file(config))};
+}
+
+// `exact` is empty, or has the packages to be fetched in place of the build's, with their versions.
+Json kernel_key(const Json& recipe, const Strings& exact) {
+  Json key{recipe, kStorageModules, KernelImage().all_modules()};
+  if (!exact.empty()) key.push_back(exact);
+  return key;
+}
+
+KernelImage cached_kernel(const Cache& cache, const GuestBuild& build, const Strings& exact = {}) {
+  const Json recipe = kernel_recipe(build);
+  const auto take = [&](const Path& folder) {
+    if (build.kernel) {
+      const KernelImage kernel = take_kernel(folder, build.kernel.path, build.modules.path, cache.progress());
+      fs::copy(build.kernel.path, folder / "image");
+      if (const Path config = config_of_own(build); !config.empty())
+        write_file(kernel.config(), read_file(config));
+    } else {
+      fetch_kernel(folder, build.suite, exact.empty() ? kernel_packages(build) : exact, cache.progress());
+    }
+    write_file(folder / "digest",
+               hash_text(to_text(recipe) + to_text(kStorageModules) + read_file(folder / "vmlinux")));
+  };
+  // Debian may have stopped serving its kernel by the time that it is needed again.
+  const CacheEntry entry = cache.entry("kernel", kernel_key(recipe, exact), take,
+                                       {.worth = build.kernel ? Worth::replaceable : Worth::irreplaceable});
+  return {entry.folder, read_file(entry.folder / "release"), read_file(entry.folder / "digest"), entry};
+}
+
+// The kernel holds the text that "uname -v" prints.
+bool is_kernel(const KernelImage& kernel, const std::string& uname) {
+  if (!uname.starts_with(kernel.release + " ")) return false;
+  const std::string version = uname.substr(kernel.release.size() + 1);
+  const Mapping file(open_file(kernel.elf(), O_RDONLY), Mapping::Access::read);
+  return ::memmem(file.bytes().data(), file.bytes().size(), version.data(), version.size()) != nullptr;
+}
+
+// Nothing if it cannot be had. That is said, and tried, once in a process.
+std::optional<KernelImage> fetch_stored_kernel(const Cache& cache, const GuestBuild& build,
+                                               const Strings& exact) {
+  static std::mutex mutex;
+  static std::set<Strings> lacking;
+  const std::lock_guard lock(mutex);
+  if (lacking.contains(exact)) return std::nullopt;
+  std::string cause;
+  try {
+    return cached_kernel(cache, build, exact);
+  } catch (const UnknownPackage&) {
+    cause =
+        "the mirror no longer has it. Set ROTLAB_MIRROR to one that does, such as that day's snapshot: "
+        "\"[check-valid-until=no] http://snapshot.debian.org/archive/debian/YYYYMMDD "
+        "http://snapshot.debian.org/archive/debian-security/YYYYMMDD\"";
+  } catch (const HarnessError& error) {
+    cause = error.what();
+  }
+  lacking.insert(exact);
+  cache.progress().note(fmt::format(
+      "warning: the stored results are from {}, which is not in the cache, and {}", exact[0], cause));
+  return std::nullopt;
+}
+
 }  // namespace
+
+Strings kernel_packages(const GuestBuild& build) {
+  const bool is_named = build.kernel_package.starts_with(kKernelPrefix);
+  const std::string image = is_named ? build.kernel_package : kUsualKernel;
+  const std::string headers =
+      "linux-headers-" + image.substr(kKernelPrefix.size(), image.rfind("-unsigned") - kKernelPrefix.size());
+  if (build.kernel_package != kBackports) return {image, headers};
+  return {backported(image, build.suite), backported(headers, build.suite)};
+}
+
+// The text comes from a database, and reaches programs of the host.
+Strings packages_of_kernel(const std::string& uname) {
+  constexpr std::size_t kMostBytes = 200;
+  static const std::regex form(R"((\d[a-z0-9.+-]*) #.* Debian (\d[A-Za-z0-9.+~-]*) \(.*)");
+  std::smatch parts;
+  if (uname.size() > kMostBytes || !std::regex_match(uname, parts, form)) return {};
+  const std::string ending = parts[1].str() + "=" + parts[2].str();
+  return {kKernelPrefix + ending, "linux-headers-" + ending};
+}
+
+bool has_kernel(const Cache& cache, const GuestBuild& build) {
+  return cache.has("kernel", kernel_key(kernel_recipe(build), {}));
+}
 
 void decompress_files_in(const Path& folder, Progress& progress) {
   constexpr std::size_t kFilesAtOnce = 200;
@@ -166,25 +250,14 @@ void decompress_files_in(const Path& folder, Progress& progress) {
 }
 
 KernelImage kernel_image(const Cache& cache, const GuestBuild& build) {
-  const Path config = build.kernel ? config_of_own(build) : Path();
-  const Json recipe = build.kernel ? Json{build.kernel, build.modules, build.modules.path.filename(),
-                                          config.empty() ? "" : hash_text(read_file(config))}
-                                   : Json(fetch_command(build.suite, kernel_packages(build)));
-  const auto take = [&](const Path& folder) {
-    if (build.kernel) {
-      const KernelImage kernel = take_kernel(folder, build.kernel.path, build.modules.path, cache.progress());
-      fs::copy(build.kernel.path, folder / "image");
-      if (!config.empty()) write_file(kernel.config(), read_file(config));
-    } else {
-      fetch_kernel(folder, build, cache.progress());
-    }
-    write_file(folder / "digest",
-               hash_text(to_text(recipe) + to_text(kStorageModules) + read_file(folder / "vmlinux")));
-  };
-  // Debian may have stopped serving its kernel by the time that it is needed again.
-  const CacheEntry entry = cache.entry("kernel", {recipe, kStorageModules, KernelImage().all_modules()}, take,
-                                       {.worth = build.kernel ? Worth::replaceable : Worth::irreplaceable});
-  return {entry.folder, read_file(entry.folder / "release"), read_file(entry.folder / "digest"), entry};
+  const Strings exact = build.kernel ? Strings{} : packages_of_kernel(build.stored_kernel);
+  if (exact.empty()) return cached_kernel(cache, build);
+  if (has_kernel(cache, build) || build.kernel_package.starts_with(kKernelPrefix)) {
+    if (KernelImage kernel = cached_kernel(cache, build); is_kernel(kernel, build.stored_kernel))
+      return kernel;
+  }
+  if (auto kernel = fetch_stored_kernel(cache, build, exact)) return *kernel;
+  return cached_kernel(cache, build);
 }
 
 }  // namespace rotlab

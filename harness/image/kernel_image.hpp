@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/guest_build.hpp"
+#include "common/text.hpp"
 #include "harness/image/cache.hpp"
 
 namespace rotlab {
@@ -27,7 +28,15 @@ struct KernelImage {
   Path config() const { return folder / "config"; }
 };
 
+// It is the build's `stored_kernel`, if the cache or the mirror has that. Otherwise the user is told.
 KernelImage kernel_image(const Cache& cache, const GuestBuild& build);
+// Whether the cache has the kernel that the build's settings name.
+bool has_kernel(const Cache& cache, const GuestBuild& build);
+
+// A Debian kernel's package, and that of its headers.
+Strings kernel_packages(const GuestBuild& build);
+// The same with their versions, from what "uname -rv" prints. None if that kernel is not Debian's.
+Strings packages_of_kernel(const std::string& uname);
 
 // Replaces each compressed file below the folder with its content.
 void decompress_files_in(const Path& folder, Progress& progress);

@@ -4,7 +4,7 @@
 #include <cstring>
 #include <map>
 
-#include "common/error.hpp"
+#include "common/debian.hpp"
 #include "common/guest_build.hpp"
 #include "harness/image/packages.hpp"
 
@@ -38,18 +38,11 @@ std::vector<AvailablePackage> kernels_in(std::string_view list, const std::strin
 }
 
 std::vector<AvailablePackage> list_kernels(const std::string& suite, Progress& progress) {
-  if (!is_suite_name(suite)) throw InputError("a suite is the name of a Debian release, such as \"trixie\"");
-  std::optional<PackageTree> tree;
-  // An old release has no backports any more.
-  try {
-    tree.emplace(suite, Strings{"busybox"}, progress, Backports::read);
-  } catch (const HarnessError&) {
-    tree.emplace(suite, Strings{"busybox"}, progress);
-  }
+  require_suite(suite);
+  const PackageTree tree(suite, {"busybox"}, progress, Backports::read);
   std::map<std::pair<std::string, std::string>, AvailablePackage> newest;
-  for (const auto& file : std::filesystem::directory_iterator(tree->root() / "var/lib/apt/lists")) {
-    const std::string name = file.path().filename();
-    if (!name.ends_with("_Packages")) continue;
+  for (const Path& file : tree.package_lists()) {
+    const std::string name = file.filename();
     for (const AvailablePackage& package :
          kernels_in(read_file(file), suite, contains_any(name, {"-backports_"}))) {
       AvailablePackage& known = newest.try_emplace({package.key, package.value}, package).first->second;

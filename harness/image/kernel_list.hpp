@@ -16,7 +16,7 @@ struct AvailablePackage {
   std::string version;
 };
 
-// The kernels, oldest first, and then OpenZFS. Throws a HarnessError if the mirror does not have the suite.
+// The kernels, oldest first, and then OpenZFS. Throws an InputError if the mirror does not have the suite.
 std::vector<AvailablePackage> list_kernels(const std::string& suite, Progress& progress);
 
 // The part of that which one of apt's lists of packages gives.

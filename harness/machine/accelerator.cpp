@@ -37,17 +37,29 @@ std::optional<std::string> why_no_guest_runs(Accelerator accelerator) {
   return status ? fmt::format("QEMU ended with status {}", *status) : "its guest does not run";
 }
 
-AcceleratorChoice choose_accelerator(Accelerator wanted) {
+// Without these features, /dev/kvm may still be there, and emulate the small guest but not Linux. PVM does
+// so.
+std::optional<std::string> why_kvm_runs_no_guest() {
+  return contains_any(host_processor(), {" vmx", " svm"}) ? why_no_guest_runs(Accelerator::kvm)
+                                                          : "the processor offers neither VT-x nor AMD-V";
+}
+
+AcceleratorChoice choose_accelerator(Accelerator wanted, const KvmCheck& known_answers,
+                                     const KvmCheck& runs_a_guest) {
   if (wanted == Accelerator::tcg) return {wanted, "guests are emulated, as asked"};
-  // Without these, /dev/kvm may still be there, and emulate the small guest but not Linux. PVM does so.
-  const std::optional<std::string> obstacle = contains_any(host_processor(), {" vmx", " svm"})
-                                                  ? why_no_guest_runs(Accelerator::kvm)
-                                                  : "the processor offers neither VT-x nor AMD-V";
-  if (!obstacle) return {Accelerator::kvm, "guests run under KVM"};
-  if (wanted == Accelerator::kvm) {
-    throw HarnessError(fmt::format("KVM cannot run a guest ({}): mend that, or use --accel tcg", *obstacle));
+  if (const auto obstacle = runs_a_guest()) {
+    if (wanted == Accelerator::kvm)
+      throw HarnessError(
+          fmt::format("KVM cannot run a guest ({}): mend that, or use --accel tcg", *obstacle));
+    return {Accelerator::tcg, fmt::format("guests are emulated, since KVM cannot run one ({})", *obstacle)};
   }
-  return {Accelerator::tcg, fmt::format("guests are emulated, since KVM cannot run one ({})", *obstacle)};
+  if (const auto doubt = wanted == Accelerator::automatic ? known_answers() : std::nullopt) {
+    return {
+        Accelerator::tcg,
+        fmt::format("guests are emulated, since KVM has not passed the known-answer trials on this host ({})",
+                    *doubt)};
+  }
+  return {Accelerator::kvm, "guests run under KVM"};
 }
 
 }  // namespace rotlab

@@ -17,10 +17,18 @@ struct AcceleratorChoice {
   std::string sentence;     // Says which it is, and why.
 };
 
-// KVM is chosen only once a small guest has run under it. Throws a HarnessError if it is wanted, and fails.
-AcceleratorChoice choose_accelerator(Accelerator wanted);
+// Gives what is wrong with KVM, or nothing.
+using KvmCheck = std::function<std::optional<std::string>()>;
 
-// Why that small guest does not run; nothing if it does.
+// Whether the processor can, and a small guest runs under KVM.
+std::optional<std::string> why_kvm_runs_no_guest();
+
+// `auto` chooses KVM only if both checks pass, and makes the second only after the first. If KVM is asked
+// for, it need only run a guest, and a HarnessError is thrown if it does not.
+AcceleratorChoice choose_accelerator(Accelerator wanted, const KvmCheck& known_answers,
+                                     const KvmCheck& runs_a_guest = why_kvm_runs_no_guest);
+
+// Why the small guest does not run; nothing if it does.
 std::optional<std::string> why_no_guest_runs(Accelerator accelerator);
 
 }  // namespace rotlab

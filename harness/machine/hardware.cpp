@@ -15,6 +15,10 @@ namespace {
 constexpr const char* kKernelArguments =
     "console=ttyS0 quiet printk.time=0 nokaslr norandmaps slab_nomerge mitigations=off panic=-1 oops=panic "
     "tsc=unstable no5lvl no_timer_check cryptomgr.notests sysrq_always_enabled";
+// KVM ignores a write to the time-stamp counter that is within a second of the value that it expects, so a
+// rewind may not set the counter. The guest keeps time by kvmclock, which a rewind does set. With this, its
+// timer does not depend on the counter either.
+constexpr const char* kArgumentsUnderKvm = " lapic=notscdeadline";
 
 }  // namespace
 
@@ -40,7 +44,7 @@ MachineSpec Hardware::spec(const Path& place, const Path& ram, bool boots) const
           .cpus = cpus,
           .kernel = boots ? place / image.kernel.filename() : Path(),
           .initramfs = boots ? place / image.initramfs.filename() : Path(),
-          .kernel_arguments = kKernelArguments,
+          .kernel_arguments = std::string(kKernelArguments) + (emulated ? "" : kArgumentsUnderKvm),
           .tools = place / image.tools.filename(),
           .modules = place / image.modules.filename(),
           .ram = ram,

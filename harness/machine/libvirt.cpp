@@ -115,7 +115,7 @@ class LibvirtMachine : public Machine {
 
   pid_t process_id() const override { return process_; }
 
-  bool has_reset() override { return needs_reset() || *reset_at_ > let_run_at_; }
+  bool has_reset() override { return was_stopped_by_guest() || *reset_at_ > let_run_at_; }
 
   void revive() override {
     if (!emulated_ && needs_reset()) reset();

@@ -16,6 +16,14 @@ bool Machine::needs_reset() {
   return status == "shutdown" || status == "internal-error";
 }
 
+bool Machine::was_stopped_by_guest() {
+  const Json status = command("query-status").at("status");
+  if (status == "internal-error" && !has_damaged_memory_)
+    throw HarnessError(
+        "KVM stopped the guest with an internal error, though its memory was not changed: use --accel tcg");
+  return status == "shutdown" || status == "internal-error";
+}
+
 // QEMU answers before it resets.
 void Machine::reset() {
   command("system_reset");
@@ -24,7 +32,7 @@ void Machine::reset() {
   }
 }
 
-void Backend::make_ready(Progress& progress, const std::string& emulated) {
+void Backend::make_ready(Progress& progress, const std::string& emulated, const KvmCheck& known_answers) {
   if (connect != nullptr) connect(uri);
   if (!emulated.empty()) {
     if (accelerator == Accelerator::kvm)
@@ -34,7 +42,7 @@ void Backend::make_ready(Progress& progress, const std::string& emulated) {
     accelerator = Accelerator::tcg;
     return;
   }
-  const AcceleratorChoice choice = choose_accelerator(accelerator);
+  const AcceleratorChoice choice = choose_accelerator(accelerator, known_answers);
   if (accelerator == Accelerator::automatic) progress.note(choice.sentence);
   accelerator = choice.accelerator;
 }

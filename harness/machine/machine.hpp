@@ -51,8 +51,11 @@ class Machine {
 
   // Comes before the guest is let run, by whatever means.
   virtual void note_let_run() {}
-  // Whether the guest has reset or turned off the machine since it was last let run, or has done what KVM
-  // cannot go on from, such as a jump to where there is no memory.
+  // The guest's memory has been changed from outside, or has been put back.
+  void note_damaged_memory(bool is_damaged) { has_damaged_memory_ = is_damaged; }
+  // Whether the guest has reset or turned off the machine since it was last let run. Where KVM cannot go on,
+  // damaged memory explains that, as by a jump to where there is no memory, and it counts as a reset.
+  // Otherwise it is KVM that has failed, and this throws a HarnessError.
   virtual bool has_reset() = 0;
   // Lets a paused machine run again, should its guest have reset or turned it off. It stays paused.
   virtual void revive() = 0;
@@ -60,7 +63,12 @@ class Machine {
  protected:
   // Whether QEMU has stopped it, and refuses to go on without a reset.
   bool needs_reset();
+  // The same, but it throws as has_reset does.
+  bool was_stopped_by_guest();
   void reset();
+
+ private:
+  bool has_damaged_memory_ = false;
 };
 
 struct Backend {
@@ -75,7 +83,7 @@ struct Backend {
 
   // Comes before the first guest. It connects, and chooses the accelerator and says which. Throws a
   // HarnessError. `emulated` names what in the run needs emulation, if anything does.
-  void make_ready(Progress& progress, const std::string& emulated = {});
+  void make_ready(Progress& progress, const std::string& emulated, const KvmCheck& known_answers);
 };
 
 // Checks the names, and starts nothing. Throws an InputError.

@@ -74,7 +74,7 @@ class QemuMachine : public Machine {
   pid_t process_id() const override { return process_.id(); }
 
   // It pauses where a real machine would reset or power off.
-  bool has_reset() override { return needs_reset(); }
+  bool has_reset() override { return was_stopped_by_guest(); }
 
   // QEMU treats our reset as it does the guest's own.
   void revive() override {

@@ -133,7 +133,7 @@ auto at_line(const std::string& source, int line, Action action) {
 // One that only lends its guest and targets to a search needs no experiment.
 enum class CampaignUse { run, lend };
 
-// The file's content, in any encoding that decode_text knows. Mistakes are rejected as above.
+// The file's content, in UTF-8. Mistakes are rejected as above.
 // Files that it names are read, from `folder` or else the current one.
 Campaign parse_campaign(std::string_view content, const std::string& source, const Path& folder = {},
                         CampaignUse use = CampaignUse::run);

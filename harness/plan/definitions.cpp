@@ -1,5 +1,6 @@
 #include "harness/plan/definitions.hpp"
 
+#include "common/debian.hpp"
 #include "common/lists.hpp"
 
 namespace rotlab {
@@ -50,6 +51,10 @@ void read_key_of_definition(const TomlReader& reader, const std::string& key, co
   if (key == "modules") definition.modules = split(joined(reader.texts(node, key), " "), " ,");
   if (key == "make") definition.make = reader.text(node, key);
   if (key == "mount") definition.mount = reader.text(node, key);
+  for (const std::string& word : split(key == "mount" ? definition.mount : "", " \t\n,;'\"")) {
+    if (word == "discard" || word == "-odiscard" || word.starts_with("discard="))
+      reader.fail(node, fmt::format("mount cannot have \"discard\": {}", kNoDiscard));
+  }
   if (key == "check") definition.check = reader.text(node, key);
   if (key == "stop") definition.stop = reader.text(node, key);
   if (key == "disks") definition.disks = reader.integer(node, key, 1, kMostDisks);
@@ -157,9 +162,7 @@ Application read_application(TomlReader& reader, const std::string& name, const 
 
 std::string read_suite(const TomlReader& reader, const toml::node& node) {
   std::string suite = lower_case(trimmed(reader.text(node, "suite")));
-  if (!is_suite_name(suite)) {
-    reader.fail(node, "suite must be the name of a Debian release, such as \"trixie\"");
-  }
+  at_line(reader.source(), line_of(node), [&] { require_suite(suite); });
   return suite;
 }
 

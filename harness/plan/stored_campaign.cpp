@@ -55,4 +55,15 @@ Campaign stored_campaign(const CampaignSource& source) {
   return campaign;
 }
 
+Campaign with_stored_kernels(Campaign campaign, const std::vector<GuestRecord>& guests) {
+  for (const GuestRecord& stored : guests) {
+    if (stored.campaign != campaign.name || !stored.versions.contains("Linux")) continue;
+    const auto variant = std::ranges::find(campaign.variants, stored.target, &TargetVariant::name);
+    GuestSettings& guest =
+        variant != campaign.variants.end() && variant->guest ? *variant->guest : campaign.guest;
+    guest.build.stored_kernel = stored.versions.at("Linux");
+  }
+  return campaign;
+}
+
 }  // namespace rotlab

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/campaign_source.hpp"
+#include "common/guest_record.hpp"
 #include "harness/plan/campaign.hpp"
 
 namespace rotlab {
@@ -11,5 +12,9 @@ namespace rotlab {
 // Any other file must be where and as it was, or this throws an InputError that names it. The files of a
 // workload that none of the cells has are not read. Results of an earlier format are refused.
 Campaign stored_campaign(const CampaignSource& source);
+
+// The campaign, whose guests ask for the kernels that its stored results came from, though Debian has moved
+// on.
+Campaign with_stored_kernels(Campaign campaign, const std::vector<GuestRecord>& guests);
 
 }  // namespace rotlab

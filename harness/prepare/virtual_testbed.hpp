@@ -6,7 +6,7 @@
 
 namespace rotlab {
 
-class VirtualTestbed final : public Testbed {
+class VirtualTestbed : public Testbed {
  public:
   // The slot must not be used otherwise while this lives.
   VirtualTestbed(const PreparedCell& cell, GuestSlot& slot)

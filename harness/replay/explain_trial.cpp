@@ -48,8 +48,9 @@ Explanation reduce_cut(const TrialRecord& stored, const PreparedCell& cell, Gues
 
 Explanation prepare_and_reduce(const Results& results, const TrialRecord& stored,
                                const std::string& accelerator, Progress& progress) {
-  const ResolvedCell cell(stored_campaign(results.source_of(stored.cell)), stored.cell.cell,
-                          state_of(stored.cell.cell, stored.trial));
+  const ResolvedCell cell(
+      with_stored_kernels(stored_campaign(results.source_of(stored.cell)), results.guests()),
+      stored.cell.cell, state_of(stored.cell.cell, stored.trial));
   require_host_for(cell.memory_bytes);
   Preparer preparer(progress);
   GuestSlot slot(backend_of(stored.result, accelerator, progress), progress);

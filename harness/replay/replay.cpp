@@ -1,4 +1,5 @@
 #include "harness/replay/replay.hpp"
+#include "harness/prepare/known_answers.hpp"
 
 #include <fmt/core.h>
 
@@ -144,14 +145,14 @@ Backend backend_of(const TrialResult& stored, const std::string& accelerator, Pr
     progress.note(error.what());
     backend = choose_backend("qemu", {}, accelerator);
   }
-  backend.make_ready(progress, emulated);
+  make_ready(backend, progress, emulated);
   return backend;
 }
 
 std::optional<TrialResult> replay_trial(const Results& results, TrialId id, const ReplayOptions& options,
                                         Progress& progress) {
   const TrialRecord stored = results.trial(id);
-  Campaign campaign = stored_campaign(results.source_of(stored.cell));
+  Campaign campaign = with_stored_kernels(stored_campaign(results.source_of(stored.cell)), results.guests());
   if (results.search(stored.cell.campaign))
     campaign = campaign_for_search(campaign, searched_program(stored.result));
   ResolvedCell cell(campaign, stored.cell.cell, state_of(stored.cell.cell, stored.trial));

@@ -1,4 +1,5 @@
 #include "harness/runner/run_setup.hpp"
+#include "harness/prepare/known_answers.hpp"
 
 #include <set>
 
@@ -29,7 +30,7 @@ std::size_t make_host_ready(const Campaign& campaign, const std::vector<Cell>& c
   }
   require_host_for(job.guest_bytes);
   const std::size_t jobs = choose_jobs(wanted, job, progress);
-  backend.make_ready(progress, emulated);
+  make_ready(backend, progress, emulated);
   return jobs;
 }
 

@@ -4,14 +4,32 @@
 
 #include "harness/host/cores.hpp"
 #include "harness/plan/planner.hpp"
+#include "harness/plan/stored_campaign.hpp"
 #include "harness/prepare/built_in_catalog.hpp"
+#include "harness/prepare/package_check.hpp"
 #include "harness/runner/campaign_run.hpp"
 #include "harness/runner/job_threads.hpp"
 #include "harness/runner/run_setup.hpp"
 #include "harness/runner/trial_queue.hpp"
+#include "reports/store/results.hpp"
 #include "reports/store/store.hpp"
 
 namespace rotlab {
+namespace {
+
+// The guest of a target that has no verdict yet may have been changed since it was stored.
+std::vector<GuestRecord> guests_with_verdicts(const Path& database, const Plan& plan,
+                                              const std::vector<PlannedTrial>& pending) {
+  if (pending.empty() || pending.size() == plan.trials.size()) return {};
+  std::map<std::string, std::ptrdiff_t> verdicts;
+  for (const PlannedTrial& trial : plan.trials) ++verdicts[plan.cells[trial.cell].target];
+  for (const PlannedTrial& trial : pending) --verdicts[plan.cells[trial.cell].target];
+  std::vector<GuestRecord> guests = Results(database).guests();
+  std::erase_if(guests, [&](const GuestRecord& guest) { return verdicts[guest.target] == 0; });
+  return guests;
+}
+
+}  // namespace
 
 Shard Shard::parse(const std::string& text) {
   const std::size_t slash = std::min(text.find('/'), text.size());
@@ -26,6 +44,7 @@ Shard Shard::parse(const std::string& text) {
 Plan plan_campaign(const Campaign& campaign, Progress& progress) {
   const BuiltInCatalog catalog(progress, campaign);
   Plan plan = make_plan(campaign, catalog);
+  check_packages(campaign, progress);
   for (const auto& warning : plan.warnings) progress.note(warning);
   return plan;
 }
@@ -35,6 +54,8 @@ void run_campaign(const Campaign& campaign, const RunOptions& options, Progress&
   const Plan plan = plan_campaign(campaign, progress);
   Store store(options.database);
   std::vector<PlannedTrial> pending = store.adopt(plan);
+  const Campaign resumed =
+      with_stored_kernels(campaign, guests_with_verdicts(options.database, plan, pending));
   const auto is_ours = [&](const PlannedTrial& trial) {
     return options.shard.has(trial.id) && (!options.only || options.only->contains(trial.id));
   };
@@ -47,7 +68,7 @@ void run_campaign(const Campaign& campaign, const RunOptions& options, Progress&
   std::atomic<std::size_t> finished = ours - pending.size();
   JobThreads threads(progress, [&](Progress& user) { user.trials(finished, ours); });
   Pruner pruner(plan, pending, store.fields_with_misses(plan.name));
-  CampaignRun run(campaign, plan, store, pruner, threads, finished);
+  CampaignRun run(resumed, plan, store, pruner, threads, finished);
   // A short run is mostly its last trials, which are better off with any core that is free.
   constexpr std::size_t kLongRunTrialsAJob = 20;
   const std::vector<int> cores = usable_cores();

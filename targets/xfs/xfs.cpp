@@ -92,10 +92,10 @@ class Xfs : public Target {
   }
 
   Strings complaints(std::string_view console, std::string_view /*output*/) const override {
-    return lines_with(console, {"XFS (", "XFS: ", "writeback error"},
-                      {"Mounting V", "Ending clean mount", "Unmounting Filesystem", "recovery (logdev",
-                       "Quotacheck needed", "Quotacheck: Done", "resetting quota flags", "Deprecated V4",
-                       "is deprecated", "EXPERIMENTAL", "does not support discard"});
+    return lines_with(
+        console, {"XFS (", "XFS: ", "writeback error"},
+        {"Mounting V", "Ending clean mount", "Unmounting Filesystem", "recovery (logdev", "Quotacheck needed",
+         "Quotacheck: Done", "resetting quota flags", "Deprecated V4", "is deprecated", "EXPERIMENTAL"});
   }
 
   bool has_shut_down(std::string_view console, std::string_view /*output*/) const override {

@@ -80,6 +80,8 @@ PoolOptions pool_options(const Strings& properties, const TargetOptions& options
       !item_value(create.values('O'), "compress"))
     create.add('O', "compression=on");
   if (!create.has('m') && !item_value(create.values('O'), "mountpoint")) create.set('m', "none");
+  if (item_value(create.values('o'), "autotrim") == "on")
+    refuse_option("create_options", "autotrim=on", kNoDiscard);
   if (!item_value(create.values('o'), "cachefile")) create.add('o', "cachefile=none");
 
   PoolOptions pool;

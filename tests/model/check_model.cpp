@@ -8,6 +8,7 @@
 #include "harness/explore/shared_run.hpp"
 #include "harness/explore/target_search.hpp"
 #include "harness/generate/generator.hpp"
+#include "harness/prepare/known_answers.hpp"
 #include "harness/prepare/preparer.hpp"
 
 namespace rotlab {
@@ -72,7 +73,7 @@ int check(const std::string& what, const std::string& target, std::size_t count)
                           {.target = target, .fault = "power.cut", .workload = kSearchWorkload});
   Preparer preparer(silent);
   Backend backend = choose_backend("qemu");
-  backend.make_ready(silent);
+  make_ready(backend, silent);
   GuestSlot slot(backend, silent);
   Examiner examiner(preparer.prepare(cell, slot), slot);
   Generator generator(1, kinds_named(find_repertoire(examiner).kinds));

@@ -148,4 +148,13 @@ TEST(Options, ThatLeaveNothingToTestAreRefused) {
   EXPECT_THAT([&] { make_target("ext4", small_blocks); }, is_refused("sectors of 4096"));
 }
 
+TEST(MountOptions, DiscardIsRefusedBecauseTheDisksTakeNone) {
+  for (const char* target : {"ext4", "xfs", "f2fs", "btrfs", "ext4-luks"}) {
+    for (const char* option : {"discard", "noatime,discard=async"})
+      EXPECT_THAT([&] { mount_request(target, "", option); }, is_refused("take no discards")) << target;
+    EXPECT_NO_THROW(mount_request(target, "", "nodiscard"));
+  }
+  EXPECT_THAT([] { create_command("zfs", "-o autotrim=on"); }, is_refused("take no discards"));
+}
+
 }  // namespace rotlab
