@@ -36,6 +36,9 @@ struct Cell {
   bool sampled = false;               // Its experiment has drawn it from a larger cross product.
   std::vector<std::string> defaults;  // The keys of `axes` that have their default value.
 
+  // It has a trial for each crash state, write or call. It is planned with one, and a run counts the others.
+  bool tries_all = false;
+
   bool gated() const { return !expect.empty() || !require.empty(); }
 };
 

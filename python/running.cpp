@@ -24,6 +24,10 @@ class Collector {
     const Plan plan = plan_campaign(campaign, progress);
     std::vector<PlannedTrial> pending = store_.emplace(options.database).adopt(plan);
     const auto is_ours = [&](const PlannedTrial& trial) { return options.shard.has(trial.id); };
+    // Only a worker can tell whether a cell that tries all is finished, and its first trial stands for it.
+    const auto tries_all = [&](const PlannedTrial& trial) { return plan.cells[trial.cell].tries_all; };
+    std::erase_if(pending, tries_all);
+    std::ranges::copy_if(plan.trials, std::back_inserter(pending), tries_all);
     std::erase_if(pending, std::not_fn(is_ours));
     planned_ = std::ranges::count_if(plan.trials, is_ours);
     TrialQueue queue(plan, pending, 1);

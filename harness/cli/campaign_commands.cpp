@@ -33,8 +33,10 @@ void print_plan(std::ostream& output, const PlanOutline& outline, const Terminal
   print("trials", "cell");
   std::size_t cells = 0;
   std::size_t all_trials = 0;
+  bool has_uncounted = false;
   outline.for_each_cell([&](const Cell& cell, int trials) {
-    print(trials, describe(cell));
+    print(cell.tries_all ? "all" : std::to_string(trials), describe(cell));
+    has_uncounted = has_uncounted || cell.tries_all;
     ++cells;
     all_trials += trials;
   });
@@ -44,9 +46,9 @@ void print_plan(std::ostream& output, const PlanOutline& outline, const Terminal
     skipped.push_back({.cell = cell, .skipped = reason});
   if (!skipped.empty()) output << "\n" << terminal.table(skipped_table(skipped));
   output << "\n"
-         << terminal.paragraph(fmt::format("{}: {}, {}, {} skipped", outline.plan.name,
-                                           counted(cells, "cell"), counted(all_trials, "trial"),
-                                           skipped.size()));
+         << terminal.paragraph(fmt::format(
+                "{}: {}, {}, {} skipped", outline.plan.name, counted(cells, "cell"),
+                (has_uncounted ? "at least " : "") + counted(all_trials, "trial"), skipped.size()));
 }
 
 }  // namespace

@@ -83,6 +83,8 @@ ChosenBlock choose_block(SiteContext& context, std::optional<std::uint64_t> site
   return block.part(found.piece_offset_bytes, found.length_bytes);
 }
 
+std::size_t blocks_in(const DiskSite& site) { return blocks_of(site).size(); }
+
 Injection nothing_to_damage(const Cell& cell) {
   const char* why = cell.site == kAnyRead ? "the workload reads nothing from the disks"
                                           : "the workload makes no such request for those files";

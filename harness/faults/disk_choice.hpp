@@ -54,4 +54,7 @@ DiskSet chosen_disks(const DiskContext& context);
 
 Json extents_record(const std::vector<Extent>& extents);
 
+// How many blocks `block` can count in the site.
+std::size_t blocks_in(const DiskSite& site);
+
 }  // namespace rotlab

@@ -13,7 +13,8 @@ constexpr auto value_names(Unflushable /*any*/) { return std::array{"once", "las
 
 const auto kUnflushable =
     choice_option<Unflushable>({.key = "persistence", .fallback = Unflushable::lasting});
-const Option<std::size_t> kNthFlush{{.key = "nth", .fallback = 1, .least = 1, .most = 1e9}};
+const Option<Json> kNthFlush{
+    {.key = "nth", .kind = OptionSpec::Kind::ordinal, .fallback = 1, .least = 1, .most = 1e9}};
 
 // A later flush that succeeds is no sign of anything, since a file system goes on flushing anyway.
 Evidence failed_flushes(const DiskSet& disks, IoView log) {
@@ -28,7 +29,8 @@ Evidence failed_flushes(const DiskSet& disks, IoView log) {
 
 Injection fail_flushes(DiskContext& context) {
   const DiskSet disks = chosen_disks(context);
-  const std::size_t nth = kNthFlush.of(context.cell);
+  const Json given = kNthFlush.of(context.cell);
+  const std::size_t nth = given == "all" ? context.repeat + 1 : given.get<std::size_t>();
   const bool once = kUnflushable.of(context.cell) == Unflushable::once;
   for (const std::size_t disk : disks)
     context.shim.add_rule(disk, std::make_unique<FailingFlushes>(nth, once ? nth : SIZE_MAX));

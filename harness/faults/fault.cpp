@@ -7,7 +7,7 @@ namespace rotlab {
 namespace {
 
 Injection inject_nothing(DiskContext& /*context*/) {
-  return {.description = {{"summary", "no fault"}}, .evidence = constant({})};
+  return {.description = {{"summary", "no fault"}}, .evidence = constant({}), .strain = Strain::none};
 }
 
 }  // namespace

@@ -39,6 +39,13 @@ struct LocatedField {
   FieldLayout layout;
 };
 
+// How the control wrote the blocks of a site.
+struct ControlWrites {
+  std::vector<Extent> requests;  // All its writes, to any place.
+  // What each copy of each block held in the end, by its disk and its offset.
+  std::map<std::pair<std::size_t, std::uint64_t>, Bytes> contents;
+};
+
 // The cell's disk site, on the disks as they are.
 struct LocatedSite {
   DiskSite pieces;
@@ -46,6 +53,7 @@ struct LocatedSite {
   std::vector<Extent> read_by_mount;  // What the starting state's mount has read.
   bool is_touched = false;            // It is those blocks of some files that the control read or wrote.
   std::optional<LocatedField> field;  // In place of pieces.
+  std::shared_ptr<const ControlWrites> written;  // Null unless the site is the blocks that the control wrote.
 };
 
 struct SiteContext : DiskContext {
@@ -86,6 +94,7 @@ struct Injection {
   // A fault that has traps ends them when it is lifted. Until then, it is told of each fresh guest.
   std::function<void()> lift;
   std::function<void()> meet_fresh_guest;
+  Strain strain = Strain::damage;
   bool changes_memory = false;
   std::vector<Poke> pokes;  // What it has changed in RAM at once.
   std::string awaited;      // The workload starts only when the kernel has printed this.

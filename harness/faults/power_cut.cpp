@@ -69,17 +69,23 @@ std::optional<std::size_t> choose_lost_disk(RecordingContext& context) {
   return which == LostDisk::first ? 0 : context.disks - 1;
 }
 
-// Trials that share a recording take its states in turn. One that has its own draws from its own seed, once
-// the acknowledgements have had their turns.
+// Trials take the states in turn. One that cuts its own run draws them from its own seed, and starts over
+// when there are no more.
 const CrashState* choose_state(const RecordingContext& context, CrashStates& states) {
-  if (context.cell_seed) return states.at(context.repeat);
-  const CrashState* state = states.at(std::min<std::size_t>(context.repeat, states.acknowledgements()));
-  return state != nullptr ? state : states.at(context.repeat % states.acknowledgements());
+  const CrashState* state = states.at(context.repeat);
+  if (state != nullptr || context.cell_seed) return state;
+  std::size_t count = 1;
+  while (states.at(count) != nullptr) ++count;
+  return states.at(context.repeat % count);
+}
+
+DiskTraits traits_of(const Cell& cell, Sectors sectors) {
+  return {.honours_flushes = kDiskCache.of(cell) == DiskCache::honest,
+          .sector_bytes = physical_bytes(sectors)};
 }
 
 Injection cut_power(RecordingContext& context, const std::set<std::size_t>& spared) {
-  const DiskTraits traits{.honours_flushes = kDiskCache.of(context.cell) == DiskCache::honest,
-                          .sector_bytes = physical_bytes(context.sectors)};
+  const DiskTraits traits = traits_of(context.cell, context.sectors);
   CrashStates& states =
       context.recording.states(traits, context.cell_seed ? *context.cell_seed : context.random.next());
   const CrashState* chosen = choose_state(context, states);
@@ -88,12 +94,21 @@ Injection cut_power(RecordingContext& context, const std::set<std::size_t>& spar
   for (std::size_t index = 0; index < state.landed.size(); ++index) {
     const CrashModel::Piece& piece = states.model().pieces()[index];
     if (spared.contains(piece.record)) state.landed[index] = true;
-    if (state.landed[index]) store_write(context.shim, piece.extent, piece.data);
+    if (!state.landed[index]) continue;
+    if (const History& history = context.recording.history();
+        piece.record < history.first_cut && !history.starts_settled) {
+      context.shim.store_beneath_damage(piece.extent, piece.data);
+    } else {
+      store_write(context.shim, piece.extent, piece.data);
+    }
   }
 
-  Injection injection{.evidence = constant({.reached = true}), .cut = state.cut};
+  Injection injection{.evidence = constant({.reached = true}),
+                      .strain = traits.honours_flushes ? Strain::honest_cut : Strain::harsh_cut,
+                      .cut = state.cut};
   injection.description = describe_state(context.recording, states, state, injection.dropped);
   if (const auto lost = choose_lost_disk(context)) {
+    injection.strain = Strain::harsh_cut;
     injection.failed_disks = {*lost};
     context.shim.add_rule(*lost, std::make_unique<DeadDisk>());
     injection.description["summary"].get_ref<std::string&>() += fmt::format(", and lost disk {}", *lost);
@@ -102,6 +117,11 @@ Injection cut_power(RecordingContext& context, const std::set<std::size_t>& spar
 }
 
 }  // namespace
+
+CrashStates& crash_states_of(Recording& recording, const Cell& cell, Sectors sectors,
+                             std::uint64_t cell_seed) {
+  return recording.states(traits_of(cell, sectors), cell_seed);
+}
 
 Fault power_cut() { return cut_that_spares({}); }
 
@@ -130,8 +150,10 @@ Fault cut_at(std::size_t cut, KeptWrites kept) {
     const char* summary = kept == KeptWrites::all
                               ? "cut the power, and kept every write"
                               : "cut the power, and kept the writes that a flush had followed";
-    return Injection{
-        .description = {{"summary", summary}}, .evidence = constant({.reached = true}), .cut = cut};
+    return Injection{.description = {{"summary", summary}},
+                     .evidence = constant({.reached = true}),
+                     .strain = Strain::honest_cut,
+                     .cut = cut};
   });
   return fault;
 }

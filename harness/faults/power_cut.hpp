@@ -11,6 +11,10 @@ enum class KeptWrites { all, safe };
 // the other cuts there.
 Fault cut_at(std::size_t cut, KeptWrites kept);
 
+// The states that the trials of that cell of power.cut take in turn.
+CrashStates& crash_states_of(Recording& recording, const Cell& cell, Sectors sectors,
+                             std::uint64_t cell_seed);
+
 // As power.cut, but the writes at these places of the log land whole.
 Fault cut_that_spares(const std::set<std::size_t>& writes);
 

@@ -17,8 +17,10 @@ CrashStates& Recording::states(const DiskTraits& traits, std::uint64_t seed) {
   for (const Promises& promises : history_.promises) {
     if (promises.acknowledges) acknowledgements.push_back(promises.log_size);
   }
+  const std::size_t settled = history_.starts_settled ? history_.first_cut : 0;
   return states_
-      .try_emplace(key, CrashModel(log_, original_, traits, history_.first_cut), acknowledgements, seed)
+      .try_emplace(key, CrashModel(log_, original_, traits, history_.first_cut, settled), acknowledgements,
+                   seed)
       .first->second;
 }
 

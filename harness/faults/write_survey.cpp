@@ -4,11 +4,10 @@
 
 namespace rotlab {
 
-// The probe tree is filled with version 0, so a later version is what the workload wrote.
 std::optional<std::size_t> NewDataCounter::count(ByteView data) {
   for (std::size_t at = 0; at + kSectorBytes <= data.size(); at += kSectorBytes) {
     const auto tag = recognise_sector(data.subspan(at, kSectorBytes));
-    if (!tag || tag->version == 0) continue;
+    if (!tag || !is_new_(*tag)) continue;
     if (!tag_) tag_ = tag;
     if (tag == tag_) return ++copies_;
   }

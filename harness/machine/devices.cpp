@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "common/lists.hpp"
+#include "injectors/disk/nbd_server.hpp"
 
 namespace rotlab {
 
@@ -30,6 +31,10 @@ Strings device_arguments(const MachineSpec& spec) {
       "file.filename=" +
           spec.modules.string());
   add("-device", "virtio-blk-pci,drive=system,bootindex=1");
+  // No device has this drive. QEMU flushes it before the devices' disks, because it is made first
+  // (bdrv_next).
+  add("-drive", fmt::format("if=none,id=stops,driver=nbd,export={},server.type=unix,server.path={}",
+                            kStopExport, spec.disk_socket.string()));
   for (std::size_t disk = 0; disk < spec.disks; ++disk) {
     add("-blockdev", fmt::format("driver=nbd,node-name=disk{0},export={0},server.type=unix,server.path={1}",
                                  disk, spec.disk_socket.string()));

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "common/error.hpp"
+#include "harness/machine/idleness.hpp"
 #include "harness/machine/translations.hpp"
 #include "injectors/disk/nbd_server.hpp"
 
@@ -28,7 +29,8 @@ VirtualGuest::VirtualGuest(const Backend& backend, const Hardware& hardware, Sta
   for (const Path& file :
        {hardware.image.kernel, hardware.image.initramfs, hardware.image.tools, hardware.image.modules})
     std::filesystem::create_symlink(file, folder() / file.filename());
-  serve_nbd(events_.context(), spec_.disk_socket, shim_);
+  serve_nbd(events_.context(), spec_.disk_socket, shim_,
+            [this] { return machine_ ? activity_of_process(machine_->process_id()) : ClientActivity(); });
   start_machine();
 }
 

@@ -26,7 +26,13 @@ class CampaignReader : TomlReader {
       if (key == "name") campaign_.name = trimmed(text(*node, key));
       if (key == "name" && campaign_.name.empty()) fail(*node, "the name is empty");
       if (key == "seed") campaign_.seed = integer(*node, key, INT64_MIN, INT64_MAX);
-      if (key == "repeat") campaign_.repeat = static_cast<int>(integer(*node, key, 1, kMostTrials));
+      if (key == "repeat") {
+        campaign_.repeat.all = lower_case(trimmed(node->value_or(std::string()))) == "all";
+        if (node->is_string() && !campaign_.repeat.all)
+          fail(*node, "repeat must be a whole number, or \"all\"");
+        if (!campaign_.repeat.all)
+          campaign_.repeat.trials = static_cast<int>(integer(*node, key, 1, kMostTrials));
+      }
       if (key == "guest") campaign_.guest = read_guest(*this, *node);
       if (key == "target") campaign_.variants = read_targets(*this, *node, campaign_.guest);
       if (key == "workload") campaign_.own.applications = read_applications(*this, *node);

@@ -96,6 +96,12 @@ struct ScenarioTable {
   std::vector<Experiment> steps;
 };
 
+// The key `repeat`: a number of trials, or "all". With neither, each cell has its fault's default.
+struct Repeat {
+  std::optional<int> trials;
+  bool all = false;
+};
+
 struct Campaign {
   const GuestSettings& guest_of(const std::string& target) const;
 
@@ -103,7 +109,7 @@ struct Campaign {
   std::string text;
   std::string name;
   std::int64_t seed = 1;
-  int repeat = 5;
+  Repeat repeat;
   GuestSettings guest;
   std::vector<TargetVariant> variants;
   OwnWorkloads own;

@@ -37,9 +37,6 @@ struct OptionSpec {
 
 enum class SiteKind { none, disk, memory, call };
 
-// A cell with "all" for an ordinal is planned with this many trials, or with its `repeat` if that is more.
-inline constexpr int kSweptTrials = 100;
-
 // The disk sites that every target has.
 inline const std::string kAnyRead = "any-read";
 inline const std::string kAnyWrite = "any-write";
@@ -61,7 +58,8 @@ struct FaultSpec {
   bool cuts_power = false;
   bool (*fails_a_disk)(const Cell&) = nullptr;  // Null if it never does.
   bool can_do_without_site = false;
-  int default_states = 1;  // Over how many starting states a cell's trials are spread.
+  bool catches_a_request = false;  // It waits for a write or a flush.
+  int default_states = 1;          // Over how many starting states a cell's trials are spread.
 };
 
 struct WorkloadSpec {
@@ -74,6 +72,8 @@ struct WorkloadSpec {
   Sort sort = Sort::plain;
   bool is_service = false;
   int nodes = 1;
+  int most_acknowledgements = 0;  // Its rounds, or its syncs. rotlab's own workloads have too few to matter.
+  bool lacks_a_check = false;     // It is an application with neither a check nor a judge.
 };
 
 struct SiteSpec {

@@ -14,6 +14,7 @@ Cell CellGroup::cell(std::size_t number) const {
     const Json& value = axis->values[number % axis->values.size()];
     const bool is_new = made.axes.emplace(axis->option.key, value).second;
     if (is_new && value == axis->option.fallback) made.defaults.push_back(axis->option.key);
+    made.tries_all = made.tries_all || (axis->option.kind == OptionSpec::Kind::ordinal && value == "all");
     number /= axis->values.size();
   }
   made.copies = copies.at(number);
@@ -24,13 +25,6 @@ Cell CellGroup::cell(std::size_t number) const {
 
 bool CellGroup::has_axis(const std::string& key) const {
   return std::ranges::any_of(axes, [&](const Axis& axis) { return axis.option.key == key; });
-}
-
-int CellGroup::trials_of(const Cell& cell) const {
-  const bool is_swept = std::ranges::any_of(axes, [&](const Axis& axis) {
-    return axis.option.kind == OptionSpec::Kind::ordinal && cell.axes.value(axis.option.key, Json()) == "all";
-  });
-  return std::max(experiment->repeat, is_swept ? kSweptTrials : 0);
 }
 
 std::optional<std::size_t> DistinctCells::find(const std::string& key) const {
@@ -44,6 +38,7 @@ std::optional<std::size_t> DistinctCells::add(const Entry& entry, const std::str
   const auto earlier = find(key);
   if (earlier) {
     entries_[*earlier].trials = std::max(entries_[*earlier].trials, entry.trials);
+    entries_[*earlier].tries_all = entries_[*earlier].tries_all || entry.tries_all;
   } else {
     places_.emplace(std::hash<std::string>()(key), entries_.size());
     entries_.push_back(entry);

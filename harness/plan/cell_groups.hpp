@@ -20,6 +20,7 @@ struct CellGroup {
   std::vector<Axis> axes;
   const CheckedExperiment* experiment = nullptr;
   int default_states = 1;
+  int trials = 0;  // Of each cell, unless that tries all.
   // With `sample`: the numbers of the cells that were drawn.
   std::optional<std::vector<std::size_t>> drawn;
 
@@ -28,8 +29,6 @@ struct CellGroup {
   // From 0. The last axis varies fastest.
   Cell cell(std::size_t number) const;
   bool has_axis(const std::string& key) const;
-  // How many that one of its cells is planned with.
-  int trials_of(const Cell& cell) const;
 };
 
 // Distinct cells, in the order in which they were first added. It refers to their groups, and so takes a few
@@ -41,7 +40,13 @@ class DistinctCells {
     std::size_t number = 0;
     int trials = 0;
 
-    Cell cell() const { return group->cell(number); }
+    bool tries_all = false;
+
+    Cell cell() const {
+      Cell made = group->cell(number);
+      made.tries_all = tries_all;
+      return made;
+    }
   };
 
   const std::vector<Entry>& entries() const { return entries_; }

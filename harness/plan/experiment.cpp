@@ -126,17 +126,27 @@ class ExperimentChecker {
     return given.empty() ? std::nullopt : std::optional<int>(given[0].value);
   }
 
+  Repeat read_repeat() {
+    const GivenValues given = take("repeat");
+    if (given.empty()) return campaign_.repeat;
+    if (given.size() == 1 && given[0].value.is_string() &&
+        lower_case(trimmed(given[0].value.get<std::string>())) == "all")
+      return {.all = true};
+    if (given.size() > 1 || !given[0].value.is_number_integer() || given[0].value < 1 ||
+        given[0].value > kMostTrials)
+      fail(given[0].line,
+           fmt::format("repeat must be one whole number from 1 to {}, or \"all\"", kMostTrials));
+    return {.trials = given[0].value.get<int>()};
+  }
+
   void read_settings() {
     constexpr int kMostStates = 100;
     constexpr int kLargestSample = 10'000;
-    result_.repeat = whole_number("repeat", kMostTrials).value_or(campaign_.repeat);
+    result_.repeat = read_repeat();
     result_.sample = whole_number("sample", kLargestSample);
     result_.states = whole_number("states", kMostStates);
-    if (result_.states > result_.repeat) {
-      fail(experiment_.keys.at("states").line,
-           fmt::format("{0} states need at least {0} trials, and repeat is {1}", *result_.states,
-                       result_.repeat));
-    }
+    if (result_.states) result_.states_line = experiment_.keys.at("states").line;
+
     const GivenValues audit = take("audit");
     const bool is_switch = audit.size() == 1 && audit[0].value.is_boolean();
     if (audit.empty() || (is_switch && audit[0].value == true)) result_.audited = names_of(result_.workloads);

@@ -15,8 +15,9 @@ struct CheckedExperiment {
   Strings copies;
   // The values that it gives to options, in bytes, seconds and lower case.
   std::map<std::string, std::vector<Located<Json>>> options;
-  int repeat = 0;
+  Repeat repeat;
   std::optional<int> states;
+  int states_line = 0;
   std::optional<int> sample;  // How many of its cells are drawn.
   Strings audited;            // The workloads that an audit follows.
   std::vector<Outcome> expect;

@@ -11,6 +11,7 @@
 #include "harness/plan/hypercube.hpp"
 #include "harness/plan/moment.hpp"
 #include "harness/plan/named_files.hpp"
+#include "harness/plan/repeats.hpp"
 #include "harness/plan/scenario.hpp"
 #include "harness/plan/setup.hpp"
 #include "harness/plan/site_names.hpp"
@@ -68,7 +69,7 @@ class Planner {
   [[noreturn]] void fail(int line, const std::string& cause) const { reject(campaign_.source, line, cause); }
 
   void check_definitions() const {
-    const Strings workloads = names_of(catalog_.workloads());
+    const Strings workloads = names_of(workloads_);
     const auto check_name = [&](const auto& own) {
       if (find_named(campaign_.own.applications, own.name) != nullptr &&
           find_named(campaign_.own.programs, own.name) != nullptr)
@@ -193,13 +194,12 @@ class Planner {
 
   // Why the target cannot take the site of some step; nothing if it can take all.
   std::optional<std::string> lacking_site(const CheckedExperiment& experiment, const Cell& cell) const {
-    const std::vector<FaultSpec> faults = catalog_.faults();
     for (const ScenarioStep& step : scenarios_.at(cell.fault)) {
       const std::string where = mention_step(cell.fault, step.number);
       if (step.cell.axes.contains("at"))
         check_moment(experiment.targets, {step.cell.axes["at"], step.line}, where);
       if (step.cell.site.empty()) continue;
-      const FaultSpec& fault = *find_named(faults, step.cell.fault);
+      const FaultSpec& fault = *find_named(faults_, step.cell.fault);
       CheckedExperiment alone{.targets = experiment.targets, .faults = {fault}};
       check_site_exists(alone, {step.cell.site, step.line}, where);
       const auto [sites, unknowable] = sites_of(cell.target, fault.site, step.cell.site);
@@ -225,7 +225,35 @@ class Planner {
     auto reason = lacking_site(experiment, cell);
     if (!reason) reason = scenario_obstacle(scenario, cell.target, base_of(cell.target), catalog_);
     if (reason) return skip(cell, {""}, *reason);
-    count_trials(groups_.emplace_back(CellGroup{.common = cell, .copies = {""}, .experiment = &experiment}));
+    if (experiment.repeat.all) {
+      fail(experiment.line,
+           "repeat = \"all\" does not go with a scenario, whose writes differ from one trial to the next: "
+           "give a number");
+    }
+    const int trials = experiment.repeat.trials.value_or(kUsualTrials);
+    CellGroup& group = groups_.emplace_back(
+        CellGroup{.common = cell, .copies = {""}, .experiment = &experiment, .trials = trials});
+    for (const WorkloadSpec& workload : workloads_cut_in(scenario)) plan_cuts(workload, group);
+    count_trials(group);
+  }
+
+  // Empty if it has no cut. A step without a workload stands as one that acknowledges nothing.
+  std::vector<WorkloadSpec> workloads_cut_in(const Scenario& scenario) const {
+    std::vector<WorkloadSpec> so_far;
+    std::size_t before_last_cut = 0;
+    for (const ScenarioStep& step : scenario) {
+      const FaultSpec* fault = find_named(faults_, step.cell.fault);
+      if (fault != nullptr && fault->cuts_power) before_last_cut = so_far.size();
+      const WorkloadSpec* workload = find_named(workloads_, step.cell.workload);
+      so_far.push_back(workload != nullptr ? *workload : WorkloadSpec());
+    }
+    so_far.resize(before_last_cut);
+    return so_far;
+  }
+
+  void plan_cuts(const WorkloadSpec& workload, CellGroup& group) const {
+    at_line(campaign_.source, group.experiment->line, [&] { require_a_check(workload); });
+    if (!group.experiment->repeat.trials) group.trials = std::max(group.trials, usual_cuts(workload));
   }
 
   void add_groups(const CheckedExperiment& experiment, int index) {
@@ -292,7 +320,13 @@ class Planner {
       CellGroup group{.common = cell,
                       .copies = copies_of(experiment, fault),
                       .experiment = &experiment,
-                      .default_states = fault.default_states};
+                      .default_states = fault.default_states,
+                      .trials = experiment.repeat.trials.value_or(kUsualTrials)};
+      if (fault.cuts_power) plan_cuts(workload, group);
+      if (experiment.repeat.all) {
+        at_line(campaign_.source, experiment.line, [&] { require_something_to_count(fault, cell); });
+        group.common.tries_all = true;
+      }
       for (const auto* options : {&fault.options, &workload.options}) {
         for (const OptionSpec& option : *options) {
           if (!option.only_site.empty() && option.only_site != site.name) continue;
@@ -320,12 +354,13 @@ class Planner {
         fail(group.experiment->line, "there is too much to draw a sample from: name fewer sites or values");
       return;
     }
-    double most_each = group.experiment->repeat;
-    for (const Axis& axis : group.axes) {
-      if (axis.option.kind == OptionSpec::Kind::ordinal && std::ranges::count(axis.values, Json("all")) > 0)
-        most_each = std::max<double>(most_each, kSweptTrials);
+    const CheckedExperiment& experiment = *group.experiment;
+    if (experiment.states > group.trials && !experiment.repeat.all) {
+      fail(experiment.states_line, fmt::format("{0} states need at least {0} trials, and repeat is {1}",
+                                               *experiment.states, group.trials));
     }
-    trials_ += (group.drawn ? static_cast<double>(group.drawn->size()) : group.size()) * most_each;
+    trials_ += (group.drawn ? static_cast<double>(group.drawn->size()) : group.size()) *
+               (experiment.repeat.all ? 1 : group.trials);
     if (trials_ > kMostTrials)
       fail(group.experiment->line,
            fmt::format("the campaign has more than {} trials: split it", kMostTrials));
@@ -335,7 +370,8 @@ class Planner {
     Axis axis{.option = option};
     const auto given = experiment.options.find(option.key);
     if (given == experiment.options.end()) {
-      if (!option.fallback.is_null()) axis.values.push_back(option.fallback);
+      const bool takes_turns = option.kind == OptionSpec::Kind::ordinal && experiment.repeat.all;
+      if (!option.fallback.is_null()) axis.values.push_back(takes_turns ? Json("all") : option.fallback);
       return axis;
     }
     axis.line = given->second.front().line;
@@ -385,8 +421,11 @@ class Planner {
       }
       warnings_.check_idle_keys(catalog_, base, group, cell);
       if (emulated_.empty()) emulated_ = needs_emulation(cell);
-      const auto place =
-          cells_.add({.group = &group, .number = number, .trials = group.trials_of(cell)}, key_of(cell));
+      const auto place = cells_.add({.group = &group,
+                                     .number = number,
+                                     .trials = cell.tries_all ? 1 : group.trials,
+                                     .tries_all = cell.tries_all},
+                                    key_of(cell));
       if (!place) continue;
       const Cell& earlier = cells()[*place].group->common;
       if (earlier.audit != cell.audit || earlier.expect != cell.expect || earlier.require != cell.require) {
@@ -399,6 +438,8 @@ class Planner {
 
   const Campaign& campaign_;
   const Catalog& catalog_;
+  const std::vector<FaultSpec> faults_ = catalog_.faults();
+  const std::vector<WorkloadSpec> workloads_ = catalog_.workloads();
   std::map<std::string, Scenario> scenarios_;
   std::vector<CheckedExperiment> experiments_;
   std::vector<CellGroup> groups_;
@@ -412,21 +453,20 @@ class Planner {
   PlanWarnings warnings_{campaign_.source};
 };
 
-// Of the plan's last cell.
-void add_trials(Plan& plan, const Campaign& campaign, int count) {
-  const Cell cell = without_defaults(plan.cells.back());
-  const std::string seeding = key_for_seeds(campaign, cell);
-  const std::string key = key_of(cell);
-  for (int repeat = 0; repeat < count; ++repeat) {
+}  // namespace
+
+void add_trials(Plan& plan, const Campaign& campaign, std::size_t cell, int first, int end) {
+  const Cell own = without_defaults(plan.cells.at(cell));
+  const std::string seeding = key_for_seeds(campaign, own);
+  const std::string key = key_of(own);
+  for (int repeat = first; repeat < end; ++repeat) {
     plan.trials.push_back(
         {.id = hash_id(fmt::format("{} {} {} {}", plan.seed, key, repeat, plan.name)),
-         .cell = plan.cells.size() - 1,
+         .cell = cell,
          .repeat = repeat,
          .seed = static_cast<std::uint64_t>(hash_id(fmt::format("{} {} {}", plan.seed, seeding, repeat)))});
   }
 }
-
-}  // namespace
 
 Plan make_plan(const Campaign& campaign, const Catalog& catalog) {
   const Planner planner(campaign, catalog);
@@ -434,7 +474,7 @@ Plan make_plan(const Campaign& campaign, const Catalog& catalog) {
   plan.cells.reserve(planner.cells().size());
   for (const DistinctCells::Entry& entry : planner.cells()) {
     plan.cells.push_back(entry.cell());
-    add_trials(plan, campaign, entry.trials);
+    add_trials(plan, campaign, plan.cells.size() - 1, 0, entry.tries_all ? 1 : entry.trials);
   }
   return plan;
 }

@@ -12,6 +12,9 @@ namespace rotlab {
 // Throws an InputError that reads "SOURCE:LINE: cause".
 Plan make_plan(const Campaign& campaign, const Catalog& catalog);
 
+// Adds the trials of that cell from the repeat `first` to before `end`.
+void add_trials(Plan& plan, const Campaign& campaign, std::size_t cell, int first, int end);
+
 // For looking at a plan, in a tenth of the memory: each cell is made only as it is visited.
 struct PlanOutline {
   using CellVisitor = std::function<void(const Cell& cell, int trials)>;

@@ -4,6 +4,7 @@
 
 #include "common/random.hpp"
 #include "harness/session/tree_requests.hpp"
+#include "harness/verdict/model.hpp"
 
 namespace rotlab {
 namespace {
@@ -13,7 +14,6 @@ constexpr std::uint64_t kAgedBlockBytes = 4096;
 
 // Bytes that no file of a workload or of the probe tree has.
 Order aged_write(const std::string& path, std::uint32_t file, std::uint64_t offset, std::uint64_t length) {
-  constexpr std::uint32_t kFirstAgedFile = 1 << 22;
   return {{.call = Call::write, .path = path, .offset = offset, .amount = length}, {kFirstAgedFile + file}};
 }
 

@@ -35,7 +35,8 @@ std::vector<FaultSpec> BuiltInCatalog::faults() const {
                      .options = fault.options,
                      .cuts_power = fault.needs<RecordingContext>(),
                      .fails_a_disk = fault.fails_a_disk,
-                     .can_do_without_site = fault.can_do_without_site});
+                     .can_do_without_site = fault.can_do_without_site,
+                     .catches_a_request = fault.waits_for_request});
   return specs;
 }
 
@@ -49,7 +50,11 @@ std::vector<WorkloadSpec> BuiltInCatalog::workloads() const {
   }
   for (const Application& application : applications_) specs.push_back(application_workload(application));
   for (const NamedProgram& program : own_.programs)
-    specs.push_back({program.name, program.summary, {kPromise}});
+    specs.push_back({.name = program.name,
+                     .summary = program.summary,
+                     .options = {kPromise},
+                     .most_acknowledgements =
+                         static_cast<int>(std::ranges::count_if(program.program.run, is_acknowledgement))});
   return specs;
 }
 

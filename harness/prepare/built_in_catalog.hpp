@@ -1,9 +1,9 @@
 // The targets, faults, workloads and sites that rotlab has, as planning sees them.
 #pragma once
 
+#include "common/memo.hpp"
 #include "harness/image/guest_image.hpp"
 #include "harness/plan/shipped.hpp"
-#include "harness/prepare/memo.hpp"
 #include "harness/workloads/workload.hpp"
 
 namespace rotlab {

@@ -111,11 +111,16 @@ LocatedSite written_by_control(const SitePlace& place, GuestSlot& slot) {
   steps.insert(inject, step::Visit{[&](Guest& guest) { log_start = guest.shim().log().size(); }});
   VirtualTestbed testbed(cell, slot, slot.guest(cell.start().hardware));
   const Record record = run_steps(steps, testbed, cell.resolved, *cell.control, {});
+  ControlWrites written{extents_of(IoView(record.io).subspan(log_start), IoRecord::Kind::write)};
   LocatedSite site;
   inspect_disks_of(testbed.guest(), cell, {}, true, slot, [&](DiskInspector& disks) {
-    site = SiteLocator(disks, place)
-               .touched_by(extents_of(IoView(record.io).subspan(log_start), IoRecord::Kind::write));
+    site = SiteLocator(disks, place).touched_by(written.requests);
   });
+  for (const DiskPiece& block : site.pieces) {
+    for (const Extent& copy : block.copies)
+      written.contents[{copy.disk, copy.offset_bytes}] = testbed.guest().shim().peek(copy);
+  }
+  site.written = std::make_shared<const ControlWrites>(std::move(written));
   return site;
 }
 

@@ -2,7 +2,10 @@
 #pragma once
 
 #include "common/error.hpp"
+#include "common/lists.hpp"
+#include "common/text.hpp"
 #include "harness/machine/virtual_guest.hpp"
+#include "harness/trial/no_fault.hpp"
 
 namespace rotlab {
 
@@ -37,12 +40,20 @@ class GuestSlot {
     for (int attempt = 1;; ++attempt) {
       try {
         return action();
+      } catch (const VerdictWithNoFault&) {
+        throw;
       } catch (const HarnessError& error) {
         give_up_after(attempt, error);
       } catch (const Json::exception& error) {
         give_up_after(attempt, error);
       }
     }
+  }
+
+  // Why each attempt that was tried again had failed since this was last asked, one on a line.
+  std::string take_failed_attempts() {
+    if (aside_) failed_attempts_ = std::move(failed_attempts_) + std::exchange(aside_->failed_attempts_, {});
+    return joined(std::exchange(failed_attempts_, {}), "\n");
   }
 
   // What the console held when the last error was thrown.
@@ -69,6 +80,7 @@ class GuestSlot {
     guest_.reset();
     aside_.reset();
     if (attempt == kAttempts) throw HarnessError(error.what());
+    failed_attempts_.push_back(printable(joined(split(error.what(), "\r\n"), " ")));
   }
 
   Backend backend_;
@@ -78,6 +90,7 @@ class GuestSlot {
   std::unique_ptr<GuestSlot> aside_;
   std::string identity_;
   std::string console_at_failure_;
+  Strings failed_attempts_;
 };
 
 }  // namespace rotlab

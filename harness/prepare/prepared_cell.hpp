@@ -26,7 +26,7 @@ struct PreparedCell {
   const Symbols* symbols = nullptr;
   const Functions* functions = nullptr;
   std::shared_ptr<const CachedRecording> recording;
-  std::optional<int> swept_calls;  // For nth = "all": how many the workload makes.
+  std::optional<int> all_trials;  // For a cell that tries all: how many that takes.
 };
 
 }  // namespace rotlab

@@ -3,12 +3,16 @@
 #include <fmt/core.h>
 
 #include "common/named.hpp"
+#include "common/rules.hpp"
 #include "common/version.hpp"
+#include "harness/guest/console.hpp"
 #include "harness/machine/qemu.hpp"
 #include "harness/prepare/ageing.hpp"
 #include "harness/prepare/disk_sites.hpp"
 #include "harness/prepare/inspector.hpp"
+#include "harness/prepare/trial_count.hpp"
 #include "harness/prepare/virtual_testbed.hpp"
+#include "harness/trial/no_fault.hpp"
 
 namespace rotlab {
 namespace {
@@ -44,6 +48,30 @@ void require_probe_tree(const Cell& cell, const std::string& workload, const Exp
       throw NotApplicable(
           fmt::format("{} changes \"{}\", a name of the probe tree, which this site is in", workload, path));
   }
+}
+
+// No cut of such an application could pass, so none is tried.
+void require_visible_rounds(const ResolvedCell& cell, const Control& control) {
+  const Expectations& expected = control.expected;
+  const bool sees_none = !expected.rounds.empty() && expected.unseen_rounds.size() == expected.rounds.size();
+  if (sees_none || control.blind_round)
+    throw InputError(why_a_loss_is_unseen(cell.cell.workload, control.blind_round.value_or(1)));
+}
+
+// A starting state is made once, so a warning on the way there would otherwise be seen by no trial.
+std::optional<HarmWithNoFault> warning_on_the_way(const PreparedCell& cell) {
+  for (std::size_t stage = kFormattedStage; stage < cell.states.size(); ++stage) {
+    const std::string console = cell.states[stage]->console_with_warning();
+    if (console.empty()) continue;
+    const std::string signature = find_warnings(console).at(0);
+    return HarmWithNoFault{.run = "the set-up",
+                           .what = "the kernel warned: " + signature,
+                           .rule = std::string(rule::kNoWarning.name),
+                           .signature = signature,
+                           .warned = true,
+                           .console = console};
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -145,24 +173,9 @@ void Preparer::add_disk_site(PreparedCell& cell, int step, int node, const std::
   }
 }
 
-int Preparer::swept_calls(const PreparedCell& cell, const std::string& control_key, GuestSlot& slot) {
-  const Cell& own = cell.resolved.cell;
-  return call_counts_.get(control_key + own.site, [&] {
-    const int calls = slot.with_retries([&] {
-      VirtualTestbed testbed(cell, slot);
-      return count_calls(testbed, cell.resolved, *cell.control);
-    });
-    if (calls > kSweptTrials) {
-      cache_.progress().note(
-          fmt::format("warning: {} has {} calls, of which the first {} are tried, or as many as its repeat",
-                      describe(own), calls, kSweptTrials));
-    }
-    return calls;
-  });
-}
-
 void Preparer::add_what_the_faults_need(PreparedCell& cell, const std::string& control_key, GuestSlot& slot) {
   const ResolvedCell& resolved = cell.resolved;
+  if (resolved.cuts_power() || resolved.has_a_cut_step()) require_visible_rounds(resolved, *cell.control);
   bool needs_kernel = false;
   for (const auto& [step, aimed] : resolved.faults_by_step()) {
     require_probe_tree(*aimed.second, resolved.cell.workload, cell.control->expected);
@@ -176,7 +189,6 @@ void Preparer::add_what_the_faults_need(PreparedCell& cell, const std::string& c
     }
   }
   if (needs_kernel) add_kernel(cell, slot);
-  if (kNthCall.of(resolved.cell) == "all") cell.swept_calls = swept_calls(cell, control_key, slot);
   if (resolved.fault->needs<RecordingContext>()) {
     const auto record = [&] {
       return slot.with_retries([&] {
@@ -184,14 +196,8 @@ void Preparer::add_what_the_faults_need(PreparedCell& cell, const std::string& c
         return record_run(testbed, resolved, *cell.control);
       });
     };
-    cell.recording = recordings_.get(control_key, [&] {
-      if (!cell.control->expected.tells_rounds_apart) {
-        cache_.progress().note(fmt::format(
-            "warning: {} has no check or judge that tells its rounds apart, so a lost round cannot be seen",
-            resolved.cell.workload));
-      }
-      return cached_recording(cache_, cell.start(), *cell.control, record);
-    });
+    cell.recording = recordings_.share(
+        control_key, [&] { return cached_recording(cache_, cell.start(), *cell.control, record); });
   }
 }
 
@@ -204,15 +210,29 @@ PreparedCell Preparer::prepare(const ResolvedCell& resolved, GuestSlot& slot) {
     cell.probes.push_back(probe_in(*cell.states[kFormattedStage], node));
   cell.versions = versions_of(*resolved.target, *cell.states[kBlankStage]);
 
-  const std::string control_key = to_text({cell.start().identity, resolved.workload_key, resolved.audits(),
-                                           !resolved.scenario.empty() && resolved.cell.audit});
-  cell.control = &controls_.get(control_key, [&] {
-    return slot.with_retries([&] {
-      VirtualTestbed testbed(cell, slot);
-      return run_control(testbed, resolved);
+  const std::string control_key =
+      to_text({cell.start().identity, resolved.workload_key, resolved.audits(),
+               !resolved.scenario.empty() && resolved.cell.audit, resolved.has_a_fault()});
+  try {
+    cell.control = &controls_.get(control_key, [&] {
+      Control control = slot.with_retries([&] {
+        VirtualTestbed testbed(cell, slot);
+        return run_control(testbed, resolved);
+      });
+      if (!control.routine.harm) control.routine.harm = warning_on_the_way(cell);
+      return control;
     });
-  });
-  add_what_the_faults_need(cell, control_key, slot);
+    add_what_the_faults_need(cell, control_key, slot);
+    if (resolved.cell.tries_all)
+      cell.all_trials = trial_counts_.get(control_key + key_of(resolved.cell),
+                                          [&] { return count_all_trials(cell, slot); });
+  } catch (const VerdictWithNoFault& shared) {
+    VerdictWithNoFault own(shared.result);
+    own.versions = cell.versions;
+    own.result.backend = slot.backend().name;
+    own.result.state = cell.start().identity;
+    throw std::move(own);
+  }
   return cell;
 }
 

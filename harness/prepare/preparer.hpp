@@ -1,7 +1,7 @@
 // Makes ready what a cell's trials need, each thing once. Threads share it, each with its own slot.
 #pragma once
 
-#include "harness/prepare/memo.hpp"
+#include "common/memo.hpp"
 #include "harness/prepare/prepared_cell.hpp"
 
 namespace rotlab {
@@ -36,7 +36,6 @@ class Preparer {
   LocatedSite locate_field(const PreparedCell& cell, const std::string& site, GuestSlot& slot);
   void add_disk_site(PreparedCell& cell, int step, int node, const std::string& control_key, GuestSlot& slot);
   void add_what_the_faults_need(PreparedCell& cell, const std::string& control_key, GuestSlot& slot);
-  int swept_calls(const PreparedCell& cell, const std::string& control_key, GuestSlot& slot);
 
   Cache cache_;
   States states_;
@@ -46,9 +45,9 @@ class Preparer {
   Memo<KernelTypes> types_;
   Memo<Symbols> symbols_;
   Memo<Functions> functions_;
-  Memo<int> call_counts_;
+  Memo<int> trial_counts_;
   Memo<double> layout_scores_;
-  RecentMemo<CachedRecording> recordings_{2};
+  Memo<CachedRecording> recordings_{2};
 };
 
 }  // namespace rotlab

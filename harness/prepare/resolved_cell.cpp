@@ -53,15 +53,6 @@ Stage blank_stage(const Target& target, const Script& boot) {
   return stage;
 }
 
-// A commit by a timer would hide what a program loses at a cut. So would a first fsync, which in some file
-// systems makes the log and then waits for a full commit.
-Script mount_for_programs(const Target& target) {
-  const std::string name = "#first";
-  const std::vector<Order> first_fsync{{{Call::create, name}}, {{Call::fsync, name}}, {{Call::unlink, name}}};
-  return Script{request::write_text("/proc/sys/vm/dirty_writeback_centisecs", "0")} +
-         target.mount_without_timers() + Script{request::perform("the first fsync", first_fsync)};
-}
-
 // Mounting reads ahead, as far as the probe file's inode.
 Script drop_buffers(const Target& target) {
   Script script;
@@ -211,8 +202,9 @@ std::string ResolvedCell::why_it_traps() const {
 void ResolvedCell::add_mounted_stages(WorkloadKind::Needs wanted, const Workload& workload) {
   using Needs = WorkloadKind::Needs;
   mount_state = MountState::mounted;
-  const Script mount = workload.is_program && (cuts_power() || has_a_cut_step()) ? mount_for_programs(*target)
-                                                                                 : target->mount();
+  const Script mount = workload.is_program && (cuts_power() || has_a_cut_step())
+                           ? target->mount_without_timers() + request::stop_writeback_and_fsync()
+                           : target->mount();
   stages.push_back({.name = "cold caches", .script = target->attach() + mount + target->settle()});
   Tree tree = cuts_power() ? probe_tree() : workload.start.value_or(probe_tree());
   const bool is_cold = fault->caches == Caches::cold || !scenario.empty() ||

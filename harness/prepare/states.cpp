@@ -4,11 +4,13 @@
 
 #include "common/hash.hpp"
 #include "harness/guest/ask.hpp"
+#include "harness/guest/console.hpp"
 
 namespace rotlab {
 namespace {
 
 constexpr const char* kReadsFile = "reads";
+constexpr const char* kConsoleFile = "console";
 
 std::string text_to_keep(const Reply& reply) {
   std::string text = reply.output;
@@ -43,6 +45,7 @@ void run_stage(VirtualGuest& guest, const Stage& stage, const Path& folder, cons
       reads.push_back({record.extent.disk, record.extent.offset_bytes, record.extent.length_bytes});
   }
   write_file(folder / kReadsFile, to_text(reads));
+  if (!find_warnings(guest.console()).empty()) write_file(folder / kConsoleFile, guest.console());
   guest.save(folder, parent);
 }
 
@@ -55,12 +58,16 @@ std::vector<Extent> State::reads() const {
   return extents;
 }
 
+std::string State::console_with_warning() const {
+  return std::filesystem::exists(snapshot.entry.folder / kConsoleFile) ? kept(kConsoleFile) : "";
+}
+
 Hardware States::hardware(const ResolvedCell& cell, const Backend& backend) {
   const GuestNeeds& needs = cell.needs;
   const auto image =
-      images_.get(to_text({needs.packages, needs.files, needs.build, needs.module_source.has_value(),
-                           needs.is_installed, needs.account}),
-                  [&] { return guest_image(cache_, needs); });
+      images_.share(to_text({needs.packages, needs.files, needs.build, needs.module_source.has_value(),
+                             needs.is_installed, needs.account}),
+                    [&] { return guest_image(cache_, needs); });
   return {backend, *image, cell.memory_bytes, needs};
 }
 
@@ -94,7 +101,7 @@ State::Shared States::find_or_make(const Hardware& hardware, const State::Shared
   };
   const std::string recipe = hash_text(
       to_text({parent != nullptr ? parent->identity : hardware.identity, stage.script, stage.kept}));
-  return states_.get(recipe, [&] {
+  return states_.share(recipe, [&] {
     const Keeping keeping{Worth::exact_replay,
                           base != nullptr ? std::vector{base->entry} : hardware.image.entries};
     const CacheEntry entry = slot.with_retries([&] { return cache_.entry("state", recipe, build, keeping); });

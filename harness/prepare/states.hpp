@@ -1,8 +1,8 @@
 // States: snapshots that are made once, cached by the stages that made them, and shared by all threads.
 #pragma once
 
+#include "common/memo.hpp"
 #include "harness/prepare/guest_slot.hpp"
-#include "harness/prepare/recent_memo.hpp"
 #include "harness/prepare/resolved_cell.hpp"
 
 namespace rotlab {
@@ -14,6 +14,8 @@ struct State {
   std::string kept(const std::string& file) const { return read_file(snapshot.entry.folder / file); }
   // What its stage read from the disks.
   std::vector<Extent> reads() const;
+  // What the kernel printed during its stage, if that has a warning. Otherwise it is empty.
+  std::string console_with_warning() const;
 
   Hardware hardware;
   std::string identity;
@@ -39,8 +41,8 @@ class States {
                              const std::string& target, GuestSlot& slot);
 
   const Cache& cache_;
-  RecentMemo<GuestImage> images_{2};
-  RecentMemo<State> states_{12};
+  Memo<GuestImage> images_{2};
+  Memo<State> states_{12};
 };
 
 }  // namespace rotlab

@@ -8,6 +8,7 @@
 #include "harness/host/cores.hpp"
 #include "harness/prepare/virtual_testbed.hpp"
 #include "harness/runner/run_setup.hpp"
+#include "harness/trial/no_fault.hpp"
 #include "harness/trial/trial.hpp"
 
 namespace rotlab {
@@ -51,6 +52,12 @@ CampaignRun::Update CampaignRun::attempt(CurrentCell& cell, const PlannedTrial& 
   } catch (const NotApplicable& obstacle) {
     cell.has_ended = true;
     return [this, trial, reason = std::string(obstacle.what())] { store_.skip_cell_of(trial.id, reason); };
+  } catch (const VerdictWithNoFault& verdict) {
+    if (is_first(verdict.what()))
+      threads_.note(fmt::format("no fault is tried in {}: {}", describe(cell.resolved.cell), verdict.what()));
+    note_versions_once({.resolved = cell.resolved, .versions = verdict.versions});
+    result = verdict.result;
+    pruner_.note(trial, *result);
   } catch (const HarnessError& error) {
     if (is_first(error.what()))
       threads_.note(fmt::format("no verdict for {}: {}", describe(cell.resolved.cell), error.what()));
@@ -59,31 +66,42 @@ CampaignRun::Update CampaignRun::attempt(CurrentCell& cell, const PlannedTrial& 
     pruner_.note(trial, *result);
   }
   if (!result) return {};
+  result->failed_attempts = slot.take_failed_attempts();
   return [this, trial, result = std::move(*result)] { store_.record(trial.id, result); };
 }
 
 std::optional<TrialResult> CampaignRun::run(CurrentCell& cell, const PlannedTrial& trial, GuestSlot& slot,
                                             std::optional<int> core) {
   if (!cell.prepared) {
-    cell.prepared.emplace(preparer_.prepare(cell.resolved, slot));
-    versions_.get(cell.resolved.cell.target + to_text(cell.prepared->versions), [&] {
-      note_versions(store_, campaign_, *cell.prepared);
-      return true;
-    });
+    note_versions_once(cell.prepared.emplace(preparer_.prepare(cell.resolved, slot)));
+    if (const auto& harm = cell.prepared->control->routine.harm; harm && is_first(harm->what))
+      threads_.note(fmt::format("{} of {} went wrong with no fault: {}", harm->run,
+                                describe(cell.resolved.cell), harm->what));
   }
-  // A workload that makes no such call keeps one trial, which says so.
-  if (trial.repeat >= std::max(cell.prepared->swept_calls.value_or(INT_MAX), 1)) throw NoSuchTrial();
+  // One starting state can have fewer than another.
+  if (trial.repeat >= cell.prepared->all_trials.value_or(INT_MAX)) throw NoSuchTrial();
   if (pruner_.holds_back(trial, *cell.prepared, slot)) return std::nullopt;
   slot.take_console();
-  return slot.with_retries([&] {
+  std::optional<TrialResult> worst_before;
+  TrialResult result = slot.with_retries([&] {
     VirtualTestbed testbed(*cell.prepared, slot);
     const OnOneCore together(cell.resolved.needs.cpus == 1 ? core : std::nullopt,
                              testbed.guest().machine().process_id());
     const ResolvedCell& spec = cell.resolved;
-    TrialResult result = run_trial(steps_for(spec), testbed, spec, *cell.prepared->control, trial);
-    testbed.note_origin(result);
-    pruner_.note(trial, result);
-    return result;
+    TrialResult verdict = keeping_the_worst(worst_before, [&] {
+      return run_trial(steps_for(spec), testbed, spec, *cell.prepared->control, trial);
+    });
+    testbed.note_origin(verdict);
+    return verdict;
+  });
+  pruner_.note(trial, result);
+  return result;
+}
+
+void CampaignRun::note_versions_once(const PreparedCell& cell) {
+  versions_.get(cell.resolved.cell.target + to_text(cell.versions), [&] {
+    note_versions(store_, campaign_, cell);
+    return true;
   });
 }
 

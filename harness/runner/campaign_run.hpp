@@ -13,15 +13,15 @@ namespace rotlab {
 
 class CampaignRun {
  public:
-  CampaignRun(const Campaign& campaign, const Plan& plan, Store& store, Pruner& pruner, JobThreads& threads,
-              std::atomic<std::size_t>& finished)
+  CampaignRun(const Campaign& campaign, const Plan& plan, Store& store, Preparer& preparer, Pruner& pruner,
+              JobThreads& threads, std::atomic<std::size_t>& finished)
       : campaign_(campaign),
         plan_(plan),
         store_(store),
         pruner_(pruner),
         threads_(threads),
         finished_(finished),
-        preparer_(threads) {}
+        preparer_(preparer) {}
 
   // Until the queue is empty. With a `core`, the thread and its guest keep to it during each trial.
   void work(GuestSlot& slot, TrialQueue& queue, std::size_t job, std::optional<int> core);
@@ -43,6 +43,7 @@ class CampaignRun {
   Update attempt(CurrentCell& cell, const PlannedTrial& trial, GuestSlot& slot, std::optional<int> core);
   std::optional<TrialResult> run(CurrentCell& cell, const PlannedTrial& trial, GuestSlot& slot,
                                  std::optional<int> core);
+  void note_versions_once(const PreparedCell& cell);
   bool is_first(const std::string& what);
 
   const Campaign& campaign_;
@@ -51,7 +52,7 @@ class CampaignRun {
   Pruner& pruner_;
   JobThreads& threads_;
   std::atomic<std::size_t>& finished_;
-  Preparer preparer_;
+  Preparer& preparer_;
   Memo<bool> versions_;  // Those of a target are stored once.
   std::mutex mutex_;
   std::set<std::string> seen_;

@@ -6,7 +6,7 @@
 
 #include <set>
 
-#include "harness/prepare/memo.hpp"
+#include "common/memo.hpp"
 #include "harness/prepare/prepared_cell.hpp"
 
 namespace rotlab {

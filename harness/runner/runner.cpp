@@ -8,6 +8,7 @@
 #include "harness/prepare/built_in_catalog.hpp"
 #include "harness/prepare/package_check.hpp"
 #include "harness/runner/campaign_run.hpp"
+#include "harness/runner/counting.hpp"
 #include "harness/runner/job_threads.hpp"
 #include "harness/runner/run_setup.hpp"
 #include "harness/runner/trial_queue.hpp"
@@ -51,24 +52,49 @@ Plan plan_campaign(const Campaign& campaign, Progress& progress) {
 
 void run_campaign(const Campaign& campaign, const RunOptions& options, Progress& progress) {
   Backend backend = choose_backend(options.backend, options.uri, options.accelerator);
-  const Plan plan = plan_campaign(campaign, progress);
+  Plan plan = plan_campaign(campaign, progress);
   Store store(options.database);
   std::vector<PlannedTrial> pending = store.adopt(plan);
   const Campaign resumed =
       with_stored_kernels(campaign, guests_with_verdicts(options.database, plan, pending));
+
+  // Another machine may count otherwise, so a cell that tries all goes wherever its first trial does.
+  const auto is_chosen = [&](TrialId trial) {
+    return options.shard.has(trial) && (!options.only || options.only->contains(trial));
+  };
+  std::vector<std::size_t> to_count;
+  for (const PlannedTrial& trial : plan.trials) {
+    if (plan.cells[trial.cell].tries_all && is_chosen(trial.id)) to_count.push_back(trial.cell);
+  }
   const auto is_ours = [&](const PlannedTrial& trial) {
-    return options.shard.has(trial.id) && (!options.only || options.only->contains(trial.id));
+    return plan.cells[trial.cell].tries_all ? std::ranges::binary_search(to_count, trial.cell)
+                                            : is_chosen(trial.id);
   };
   std::erase_if(pending, std::not_fn(is_ours));
-  const std::size_t ours = std::ranges::count_if(plan.trials, is_ours);
-  if (pending.empty()) return;
-  const std::size_t jobs = make_host_ready(campaign, plan.cells, std::min(options.jobs, pending.size()),
-                                           backend, progress, plan.emulated);
+  if (pending.empty() && to_count.empty()) return;
+  const std::size_t wanted_jobs = to_count.empty() ? std::min(options.jobs, pending.size()) : options.jobs;
+  const std::size_t jobs =
+      make_host_ready(campaign, plan.cells, wanted_jobs, backend, progress, plan.emulated);
 
-  std::atomic<std::size_t> finished = ours - pending.size();
-  JobThreads threads(progress, [&](Progress& user) { user.trials(finished, ours); });
+  std::size_t ours = 0;
+  std::atomic<std::size_t> finished = 0;
+  JobThreads threads(progress, [&](Progress& user) {
+    if (ours > 0) user.trials(finished, ours);
+  });
+  Preparer preparer(threads);
+  if (!to_count.empty()) {
+    threads.run(1, [&](std::size_t) {
+      GuestSlot slot(backend, threads, options.fresh_boot);
+      add_counted_trials(plan, resumed, to_count, preparer, slot);
+    });
+    pending = store.adopt(plan);
+    std::erase_if(pending, std::not_fn(is_ours));
+  }
+  ours = std::ranges::count_if(plan.trials, is_ours);
+  finished = ours - pending.size();
+
   Pruner pruner(plan, pending, store.fields_with_misses(plan.name));
-  CampaignRun run(resumed, plan, store, pruner, threads, finished);
+  CampaignRun run(resumed, plan, store, preparer, pruner, threads, finished);
   // A short run is mostly its last trials, which are better off with any core that is free.
   constexpr std::size_t kLongRunTrialsAJob = 20;
   const std::vector<int> cores = usable_cores();

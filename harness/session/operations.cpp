@@ -35,6 +35,11 @@ Request verify_request(const WorkloadContext& context) {
   return request::verify({{.tree = context.model.tree(), .thorough = context.is_program}});
 }
 
+void note_failed_look(const Sighting& sighting, Event& event) {
+  note_failure(event.action, sighting.error, sighting.call + " " + sighting.path);
+  event.failed_paths.insert(sighting.path);
+}
+
 bool shows_exactly(const std::vector<Sighting>& sightings, const Tree& tree,
                    const std::set<std::string>& ignored) {
   const auto paths = tree.present_paths();
@@ -99,25 +104,28 @@ bool expect(const WorkloadContext& context, const Request& request, std::string 
   });
 }
 
-// One path alone cannot show which of several states the files are in.
+// One path alone cannot show which of several states the files are in. Nor can it show whether a difference
+// is a loss or wrong data, so the oracle of the whole tree names what is found, as it does in the audit.
 bool look(const WorkloadContext& context, const Request& request) {
   if (context.model.is_in_doubt()) return verify_tree(context);
   return context.session.perform(request, [&](const Reply& reply, Event& event) {
     const Tree tree = tree_for(context);
     const auto paths = tree.present_paths();
-    for (const Sighting& sighting : sightings_in(reply)) {
+    const std::vector<Sighting> sightings = sightings_in(reply);
+    std::vector<Mismatch>& mismatches = event.action.mismatches;
+    for (const Sighting& sighting : sightings) {
       if (is_absent(sighting) && !paths.contains(sighting.path)) continue;
-      if (sighting.error != 0)
-        note_failure(event.action, sighting.error, sighting.call + " " + sighting.path);
-      if (!is_absent(sighting))
-        event.action.mismatches = std::move(event.action.mismatches) + compare_sighting(sighting, tree);
+      if (sighting.error != 0) note_failed_look(sighting, event);
+      if (!is_absent(sighting)) mismatches = std::move(mismatches) + compare_sighting(sighting, tree);
     }
+    if (mismatches.empty()) return;
+    if (StateComparison whole = compare_with_model(context, sightings); !whole.mismatches.empty())
+      mismatches = std::move(whole.mismatches);
   });
 }
 
 void add_comparison(const StateComparison& state, Event& event) {
-  for (const Sighting& failed : state.failed)
-    note_failure(event.action, failed.error, failed.call + " " + failed.path);
+  for (const Sighting& failed : state.failed) note_failed_look(failed, event);
   event.action.mismatches = state.mismatches;
   event.lost_files = state.lost_files;
 }

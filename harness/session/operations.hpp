@@ -13,8 +13,8 @@ namespace rotlab {
 struct Expectations {
   std::vector<Output> rounds;  // What each printed.
   std::vector<Output> checks;  // What its check printed after 0, 1, 2... rounds.
-  // Whether its check or its judge could show that a round is missing.
-  bool tells_rounds_apart = true;
+  // The rounds, from 1, after which its check or its judge cannot show that the round is missing.
+  std::set<int> unseen_rounds;
   // The paths of the probe tree that it changes. They are its own, and are not compared with the model.
   std::set<std::string> own_paths;
 };
@@ -25,7 +25,8 @@ struct WorkloadContext {
   FileSystem& file_system;
   Model& model;
   const Expectations& expected;
-  bool is_program = false;  // As Workload has it.
+  bool is_program = false;    // As Workload has it.
+  bool stops_gently = false;  // A service gets SIGTERM, in place of its own stop command.
 };
 
 // Makes the operations in one request, and tells the model. Of those that change anything, only the last may

@@ -15,6 +15,7 @@ class Pace {
 
   explicit Pace(const Record& control) : least_(kLeastPatience) {
     for (const Event& event : control.events) {
+      if (event.action.status == Status::hang) continue;
       silences_[event.request] = std::max(silences_[event.request], event.longest_silence);
       longest_ = std::max(longest_, event.longest_silence);
     }

@@ -11,12 +11,6 @@ namespace {
 
 constexpr std::size_t kMostMismatchesKept = 32;
 
-bool lacked_space(const Action& action) {
-  return action.status == Status::failed && action.mismatches.empty() &&
-         (action.error == "ENOSPC" ||
-          contains_any(lower_case(action.output), {"no space left", "disk is full", "out of space"}));
-}
-
 Actor actor_in(Phase phase) {
   if (phase == Phase::workload) return Actor::workload;
   return phase == Phase::flush ? Actor::flush : Actor::audit;
@@ -27,6 +21,12 @@ Actor actor_in(Phase phase) {
 void Session::begin_step(int number) {
   step_ = number;
   all_succeeded_ = true;
+}
+
+bool Session::has_written_since(std::size_t moment) const {
+  return std::ranges::any_of(IoView(guest_.shim().log()).subspan(moment), [](const IoRecord& request) {
+    return request.kind == IoRecord::Kind::write && request.result == kDone;
+  });
 }
 
 void Session::excuse_from(std::size_t event) {
@@ -55,7 +55,6 @@ Event& Session::ask_and_record(const Request& request, Actor actor, const Check&
   event.action.actor = actor;
   event.action.step = step_.value_or(0);
   if (check) check(answer.reply, event);
-  event.excused = is_full_ && phase_ <= Phase::flush && lacked_space(event.action);
   // Wrong data outranks a loss, so it must be among what is kept.
   std::vector<Mismatch>& mismatches = event.action.mismatches;
   std::stable_partition(mismatches.begin(), mismatches.end(),

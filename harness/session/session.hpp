@@ -18,6 +18,8 @@ class Session {
   Phase phase() const { return phase_; }
   // The length of the I/O log.
   std::size_t moment() const { return guest_.shim().log().size(); }
+  // Whether a disk has stored a write since that moment.
+  bool has_written_since(std::size_t moment) const;
   // Whether the guest has neither crashed nor hung.
   bool alive() const { return alive_; }
   // Whether every action so far has succeeded, rotlab's queries and looks at a service aside.
@@ -34,7 +36,7 @@ class Session {
   void allow(Seconds slowdown) { slowdown_ += slowdown; }
   void note_lifted() { slowdown_ = {}; }
   // From now on a workload may rightly fail for lack of space.
-  void note_full() { is_full_ = true; }
+  void note_full() { record_.fillings.push_back({step_.value_or(0), record_.events.size()}); }
   // The guest has lost its power, or has been replaced by a fresh one.
   void note_no_guest() { alive_ = false; }
   void note_fresh_guest() { alive_ = true; }
@@ -58,7 +60,6 @@ class Session {
   Phase phase_ = Phase::workload;
   Seconds slowdown_{0};
   std::optional<int> step_;  // Nothing outside a scenario.
-  bool is_full_ = false;
   bool alive_ = true;
   bool all_succeeded_ = true;
 };

@@ -115,12 +115,19 @@ Request try_a_file() {
 
 Request fill_space() { return named("fill all free space", on_path("fill-space", "#filler")); }
 
-Request make_files(const Strings& names) {
-  return {"make a file in each directory", {{"op", "make-files"}, {"root", kMountPoint}, {"names", names}}};
+Script stop_writeback_and_fsync() {
+  const std::string name = "#first";
+  return {
+      write_text("/proc/sys/vm/dirty_writeback_centisecs", "0"),
+      perform("the first fsync", {{{Call::create, name}}, {{Call::fsync, name}}, {{Call::unlink, name}}})};
 }
 
-Request delete_files(const Strings& names) {
-  return {"delete everything", {{"op", "delete-files"}, {"root", kMountPoint}, {"names", names}}};
+Request make_files(const Strings& names, const std::string& root) {
+  return {"make a file in each directory", {{"op", "make-files"}, {"root", root}, {"names", names}}};
+}
+
+Request delete_files(const Strings& names, const std::string& root) {
+  return {"delete everything", {{"op", "delete-files"}, {"root", root}, {"names", names}}};
 }
 
 }  // namespace request

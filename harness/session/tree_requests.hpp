@@ -43,8 +43,13 @@ Request fill_space();
 Request try_a_file();
 // These go through all that is at or below the names, which are in the root. The first makes and deletes a
 // file in each directory.
-Request make_files(const Strings& names);
-Request delete_files(const Strings& names);
+Request make_files(const Strings& names, const std::string& root);
+Request delete_files(const Strings& names, const std::string& root);
+
+// A commit by a timer would hide what a program loses at a cut. So would a first fsync, which in some file
+// systems makes the log and then waits for a full commit. This stops the kernel's writeback, and makes that
+// fsync.
+Script stop_writeback_and_fsync();
 
 }  // namespace request
 }  // namespace rotlab

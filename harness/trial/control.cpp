@@ -3,66 +3,93 @@
 #include <fmt/core.h>
 
 #include "common/hash.hpp"
+#include "harness/trial/no_fault.hpp"
+#include "harness/trial/step_runner.hpp"
 #include "harness/trial/trial.hpp"
 #include "harness/verdict/verdict.hpp"
+#include "harness/verdict/violation.hpp"
 
 namespace rotlab {
 namespace {
 
-// What its cause most likely is, for two failures that would puzzle.
-std::string advice_on(const Record& record) {
-  for (const Event& event : record.events) {
-    const Action& action = event.action;
-    if (!action.mismatches.empty() && action.mismatches[0].path == "output") {
-      return fmt::format(
-          "; it printed \"{}\" and then \"{}\". An output that does not repeat cannot be judged: leave "
-          "times, process "
-          "numbers and random values out of it",
-          trimmed(action.mismatches[0].expected), trimmed(action.mismatches[0].returned));
-    }
-    if (action.status == Status::ok) continue;
-    if (action.phase == Phase::audit && event.purpose == Purpose::mount)
-      return "; the audit's guest has never seen the disks, so mounting must start all that the file system "
-             "stands on";
-    break;
-  }
-  return {};
-}
-
-void require_clean(const Record& record, const TrialSpec& spec, const std::string& run) {
+void require_support(const Record& record, const TrialSpec& spec) {
   if (const auto lacking = std::ranges::find_if(record.events, is_unsupported);
-      record.of_program && lacking != record.events.end())
+      record.of_program && lacking != record.events.end() && !find_kernel_report(record))
     throw NotApplicable(fmt::format("{} does not support \"{}\": {}", spec.cell.target, lacking->action.name,
                                     lacking->action.error));
-  if (const auto trouble = find_trouble(record)) {
-    throw HarnessError(fmt::format("{} of {} on {}, with no fault, failed: {}{}", run, spec.cell.workload,
-                                   spec.cell.target, *trouble, advice_on(record)));
-  }
 }
 
-Expectations learn(Testbed& testbed, TrialSpec spec) {
+void note_harm(Control& control, std::optional<HarmWithNoFault> harm) {
+  if (!control.routine.harm) control.routine.harm = std::move(harm);
+}
+
+// An application's right results are those of a first run.
+void learn(Testbed& testbed, TrialSpec spec, Control& control) {
   Workload workload = spec.make_workload();
-  Expectations learned;
-  if (!workload.learn) return learned;
-  workload.run = [&learned, learn = workload.learn](const WorkloadContext& context) {
-    learned = learn(context);
+  if (!workload.learn) return;
+  workload.run = [&control, learn = workload.learn](const WorkloadContext& context) {
+    control.expected = learn(context);
   };
   spec.make_workload = [&] { return workload; };
-  require_clean(run_steps({step::Start{}, step::BringUp{}, step::Run{}}, testbed, spec, {}, {}), spec,
-                "the control");
-  return learned;
+  const Record record = run_steps({step::Start{}, step::BringUp{}, step::Run{}}, testbed, spec, {}, {});
+  note_harm(control, assess_run(record, spec, "the control", Demand::every_call));
+}
+
+// A stop command may kill its service, as a test of "kill -9" does, and the control is to have no fault. If
+// the application comes to harm each time that command is used, the control stops the service with SIGTERM.
+Record run_without_a_kill(const Steps& steps, Testbed& testbed, TrialSpec spec, const Control& control) {
+  const auto may_have_been_killed = [](const Record& record) {
+    const std::optional<Harm> harm = worst_harm_in_any_phase(record);
+    return harm && !find_kernel_report(record) &&
+           (harm->event->purpose == Purpose::application_check || harm->event->purpose == Purpose::service);
+  };
+  Record record = run_steps(steps, testbed, spec, control, {});
+  const std::optional<Service> service = spec.make_workload().service;
+  if (!service || !service->has_stop_command || !may_have_been_killed(record) ||
+      !may_have_been_killed(run_steps(steps, testbed, spec, control, {})))
+    return record;
+  spec.stops_gently = true;
+  return run_steps(steps, testbed, spec, control, {});
+}
+
+// Without a whole trace, every round is taken to change files.
+std::optional<int> find_blind_round(const Expectations& expected, const Activity& calls) {
+  for (const int round : expected.unseen_rounds) {
+    const auto changes_files = [&](const Act& act) {
+      return act.round == round && act.is_call() && !act.has_failed() && act.kind != Act::Kind::other &&
+             act.kind != Act::Kind::sync && act.kind != Act::Kind::sync_all;
+    };
+    if (!calls.is_traced || std::ranges::any_of(calls.acts, changes_files)) return round;
+  }
+  return std::nullopt;
+}
+
+// Whether a sector is of a write that the workload makes, as opposed to one that the files had at its start.
+IsNewData new_data_after(const Tree& start) {
+  std::set<std::pair<std::uint32_t, std::uint32_t>> old;
+  for (Tick tick = 1; tick <= start.now(); ++tick) {
+    const Applied& applied = start.applied(tick);
+    if (applied.operation.call == Call::write) old.emplace(applied.stamp.file, applied.stamp.version);
+  }
+  return [old](const SectorTag& tag) {
+    return (tag.file & ~kTextFile) < kFirstAgedFile && !old.contains({tag.file, tag.version});
+  };
 }
 
 // Makes each Observe thorough, and notes the writes that follow each fault's moment.
-Steps with_surveys(const Steps& plain, const std::shared_ptr<std::map<int, Sequel>>& sequels, int nodes) {
+Steps with_surveys(const Steps& plain, const std::shared_ptr<std::map<int, Sequel>>& sequels,
+                   const TrialSpec& spec) {
+  const int nodes = spec.nodes;
+  const IsNewData is_new = new_data_after(starting_tree(spec.make_workload(), spec));
   Steps steps;
   for (const Step& step : plain) {
     steps.push_back(step);
     if (auto* observe = std::get_if<step::Observe>(&steps.back())) observe->thorough = true;
     if (auto* take = std::get_if<step::TakeCalls>(&steps.back())) take->always = true;
     if (const auto* inject = std::get_if<step::Inject>(&step)) {
-      steps.emplace_back(step::Visit{[sequels, nodes, number = inject->number](Guest& guest) {
+      steps.emplace_back(step::Visit{[sequels, nodes, is_new, number = inject->number](Guest& guest) {
         (*sequels)[number] = {.log_start = guest.shim().log().size()};
+        for (int node = 0; node < nodes; ++node) (*sequels)[number].writes.emplace(node, is_new);
         guest.shim().watch_writes([sequels, nodes, &shim = guest.shim()](IoRecord& write, ByteView data) {
           const auto node = static_cast<int>(write.extent.disk * nodes / shim.disks());
           for (auto& entry : *sequels) entry.second.writes[node].add(shim.log(), data);
@@ -102,31 +129,49 @@ bool is_unsupported(const Event& event) {
 }
 
 Control run_control(Testbed& testbed, const TrialSpec& spec) {
-  Control control{.expected = learn(testbed, spec)};
+  Control control;
+  learn(testbed, spec, control);
   const auto sequels = std::make_shared<std::map<int, Sequel>>();
-  const Steps steps = with_surveys(control_steps(spec), sequels, spec.nodes);
-  const Record record = run_steps(steps, testbed, spec, control, {});
-  require_clean(record, spec, "the control");
+  const Record record =
+      run_without_a_kill(with_surveys(control_steps(spec), sequels, spec), testbed, spec, control);
+  require_support(record, spec);
+  std::optional<HarmWithNoFault> harm =
+      assess_run(record, spec, "the control", spec.has_a_fault() ? Demand::every_call : Demand::nothing);
+  if (!harm) harm = std::move(control.routine.harm);
+
   control.pace = Pace(record);
   control.routine = Routine(record);
+  control.routine.harm = std::move(harm);
+  control.blind_round = find_blind_round(control.expected, record.calls);
   control.verdict = judge(record, control.routine);
   control.verdict.steps.clear();
   control.verdict.console.clear();
   control.after_step = std::move(*sequels);
+  control.flush_io_end = record.io_through(Phase::flush).size();
   control.workload_digest = digest_of(record);
   if (record.calls.is_traced) {
     control.inodes_used.emplace();
     for (const Act& act : record.calls.acts) control.inodes_used->insert(act.file.second);
   }
-  if (spec.has_a_cut_step())
-    control.routine.add_complaints(
-        run_steps(with_surveys(control_steps(spec, true), sequels, spec.nodes), testbed, spec, control, {})
-            .messages);
+  if (spec.has_a_cut_step()) {
+    const Record restarted =
+        run_steps(with_surveys(control_steps(spec, true), sequels, spec), testbed, spec, control, {});
+    control.routine.add_complaints(restarted.messages);
+    note_harm(control, kernel_report_in(restarted, "the control"));
+  }
   return control;
 }
 
+std::string why_a_loss_is_unseen(const std::string& workload, int round) {
+  return fmt::format(
+      "nothing would show that round {1} of {0} was lost, so it cannot pass: give it a check that prints "
+      "something else after each round, or a "
+      "judge that ends with 10 when a round up to $ACKED is missing",
+      workload, round);
+}
+
 int count_calls(Testbed& testbed, TrialSpec spec, const Control& control) {
-  spec.cell.axes[kNthCall.key] = 10'000;
+  spec.cell.axes[kNthCall.key] = static_cast<int>(kNthCall.most);
   const Steps steps{step::Start{}, step::SetUp{}, step::Inject{spec.fault}, step::Run{}};
   return run_steps(steps, testbed, spec, control, {}).injections.at(0).description.at("calls");
 }
@@ -151,14 +196,17 @@ Record run_and_keep_writes(Testbed& testbed, const TrialSpec& spec, const Contro
                             testbed, spec, control, {});
   if (testbed.guest().shim().log_is_full())
     throw HarnessError("the workload makes too many requests to be recorded");
-  // What follows is the flush that QEMU itself sends when it pauses the guest.
+  // The guest runs on for a moment after its last reply, and what it then sends is no part of the run.
   record.io.resize(record.io_through(Phase::flush).size());
   return record;
 }
 
 Record record_run(Testbed& testbed, const TrialSpec& spec, const Control& control) {
   Record record = run_and_keep_writes(testbed, spec, control);
-  require_clean(record, spec, "the recorded run");
+  require_support(record, spec);
+  // A recording is kept in the cache without its console, so a warning that only it has shown would be lost.
+  const bool has_warned = control.routine.harm && control.routine.harm->warned;
+  assess_run(record, spec, "the recorded run", has_warned ? Demand::right_results : Demand::no_warning);
   return record;
 }
 

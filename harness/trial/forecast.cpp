@@ -128,6 +128,7 @@ std::map<TrialId, std::uint64_t> forecast_unread(Testbed& testbed, const TrialSp
                                                  const std::vector<FlipToCome>& flips) {
   // QEMU goes through all its watchpoints at each access to a page that has one.
   constexpr std::size_t kMostAtOnce = 512;
+  if (control.routine.harm) return {};
   Forecaster forecaster(testbed, spec, control);
   std::set<std::string> sites;
   for (const FlipToCome& flip : flips) sites.insert(flip.cell.site);

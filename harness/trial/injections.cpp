@@ -64,6 +64,7 @@ Effect Injections::inject(const step::Inject& step, const DiskSet& out, Recordin
     effect.failed_disks.insert(injection.failed_disks.begin(), injection.failed_disks.end());
     effect.cut = injection.cut;
     effect.awaited = injection.awaited;
+    effect.strain = injection.strain;
   }
   return effect;
 }
@@ -99,7 +100,9 @@ const Injection& Injections::inject_into(std::optional<int> node, const step::In
                    .log_start = handle.log_start,
                    .dropped = handle.injection.dropped,
                    .has_failed_a_disk = !handle.injection.failed_disks.empty(),
-                   .refusal = handle.injection.refusal};
+                   .refusal = handle.injection.refusal,
+                   .strain = handle.injection.strain,
+                   .may_lose_writes = step.fault->waits_for_request};
   return handle.injection;
 }
 

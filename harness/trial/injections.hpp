@@ -13,6 +13,7 @@ struct Effect {
   DiskSet failed_disks;
   std::optional<std::size_t> cut;
   std::string awaited;
+  Strain strain = Strain::none;
 };
 
 class Injections {

@@ -6,7 +6,7 @@ namespace rotlab {
 
 void Operator::repair_as_a_boot_would() {
   if (std::exchange(needs_repair_, false) && file_system_.disks_out().empty() && file_system_.attach())
-    file_system_.check();
+    file_system_.check(CheckerRun::Kind::at_boot);
 }
 
 bool Operator::bring_up() {

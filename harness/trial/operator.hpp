@@ -21,7 +21,10 @@ class Operator {
   // Whether the file system is mounted, once a guest has been started and has mounted if need be.
   bool bring_up();
   // The power has gone, so the next boot runs the checker if the file system cannot recover without it.
-  void note_cut() { needs_repair_ = !target_.recovers_by_itself(); }
+  void note_cut() {
+    needs_repair_ = !target_.recovers_by_itself();
+    file_system_.note_cut();
+  }
   void repair_as_a_boot_would();
 
   void stop_service();

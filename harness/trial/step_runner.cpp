@@ -5,6 +5,8 @@
 #include "harness/explain/trace_text.hpp"
 #include "harness/explain/tracing.hpp"
 #include "harness/session/tree_requests.hpp"
+#include "harness/trial/usability.hpp"
+#include "harness/verdict/full_disk.hpp"
 
 namespace rotlab {
 
@@ -15,18 +17,19 @@ bool has_whole_probe_file(const Tree& tree) {
   return file == probe_tree().find(kProbeFile) && tree.inode(file).content.now().size() >= kProbeFileBytes;
 }
 
+}  // namespace
+
 Tree starting_tree(const Workload& workload, const TrialSpec& spec) {
   Tree tree = with_data(workload.start.value_or(probe_tree()), spec.data);
   for (const Operation& operation : spec.dirty) tree.apply(operation);
   return tree;
 }
 
-}  // namespace
-
 StepRunner::StepRunner(Testbed& testbed, const TrialSpec& spec, const Control& control,
                        const PlannedTrial& trial)
     : testbed_(testbed),
       spec_(spec),
+      is_read_only_(control.routine.read_only),
       workload_(spec.make_workload()),
       record_{
           .nodes = spec.nodes, .of_program = workload_.is_program, .of_field = is_field_on_disk(spec.cell)},
@@ -37,11 +40,13 @@ StepRunner::StepRunner(Testbed& testbed, const TrialSpec& spec, const Control& c
                .file_system = file_system_,
                .model = model_,
                .expected = control.expected,
-               .is_program = workload_.is_program},
+               .is_program = workload_.is_program,
+               .stops_gently = spec.stops_gently},
       injections_(testbed, spec, control, trial, session_),
       observer_(testbed.guest(), *spec.target, session_),
       power_(testbed, context_, observer_, injections_),
       operator_(*spec.target, workload_.service, context_, power_, injections_) {
+  if (workload_.is_program && spec.has_a_cut_step()) file_system_.keep_timers_stopped();
   if (!spec.scenario.empty())
     record_.aftermath = {.disks = testbed.guest().shim().disks() / spec.nodes,
                          .usable_disks = spec.target->shape().usable_disks.value_or(0)};
@@ -72,6 +77,7 @@ void StepRunner::operator()(const step::Inject& step) {
   const Effect injection =
       injections_.inject(step, file_system_.disks_out(), own_run_ ? &*own_run_ : nullptr);
   session_.allow(injection.slowdown);
+  if (injection.strain == Strain::damage) file_system_.note_damage();
   if (!injection.awaited.empty()) await_message(injection.awaited);
   // Outside a scenario, a disk that fails under a running guest works again for the audit.
   if (injection.cut || step.number > 0) {
@@ -81,7 +87,7 @@ void StepRunner::operator()(const step::Inject& step) {
   }
   if (!injection.cut) return;
   if (!injection.failed_disks.empty()) file_system_.allow_force();
-  if (own_run_ || workload_.is_program) operator_.note_cut();
+  operator_.note_cut();
   if (!own_run_) record_.cut = injection.cut;
   const Recording& run = own_run_ ? *own_run_ : testbed_.recording();
   model_.cut_at(run.history(), run.promises_at(*injection.cut));
@@ -90,8 +96,9 @@ void StepRunner::operator()(const step::Inject& step) {
 
 void StepRunner::operator()(const step::SetUp& /*step*/) {
   const Script timers = workload_.needs_timers ? spec_.target->resume_timers() : Script{};
-  if (!spec_.cuts_power() || (workload_.setup.empty() && timers.empty())) return;
+  if (!(spec_.cuts_power() || spec_.has_a_cut_step()) || !is_mounted()) return;
   if (!timers.empty() && !session_.perform_all(timers + spec_.target->commit())) return;
+  if (!spec_.cuts_power() || (workload_.setup.empty() && timers.empty())) return;
   if (session_.perform_all(workload_.setup, {}, Purpose::operation) && file_system_.commit())
     model_.end_setup(session_.moment());
 }
@@ -165,21 +172,22 @@ void StepRunner::operator()(const step::Verify& step) {
 }
 
 void StepRunner::operator()(const step::MakeFiles& /*step*/) {
-  if (workload_.is_program && file_system_.state() == MountState::mounted)
-    made_files_ = session_.perform(request::make_files(names_in_root()));
+  const bool is_rescued = record_.rung && record_.rung->first != RungKind::degraded;
+  if (file_system_.state() == MountState::mounted && !is_rescued && !is_read_only_)
+    made_files_ = make_file_in_each_directory(workload_, context_);
 }
 
 // Where the audit has killed its guest, the checker gets another, as it would after a reboot.
 void StepRunner::operator()(const step::Check& step) {
   if ((record_.cut && !file_system_.disks_out().empty()) || (step.is_needless && step.is_needless())) return;
   record_.wants_checker = true;
-  // What a scenario's ladder has left is the operator's last word.
+  // The checker is left out after a rescue mount, since it would change the state that the scenario reports.
   const bool is_recovered =
       record_.aftermath && (!is_mounted() || (record_.rung && record_.rung->first != RungKind::degraded));
   if (file_system_.state() == MountState::detached || is_recovered) return;
   session_.alive() ? begin(Phase::checker) : power_.restart(Phase::checker);
   if (!file_system_.attach()) return;
-  const std::optional<CheckerResult> result = file_system_.check(workload_.is_program && record_.cut);
+  const std::optional<CheckerResult> result = file_system_.check();
   if (result && (result != CheckerResult::clean || !looked_at_tree_) && mount(context_)) {
     verify_tree(context_);
     if (record_.aftermath && workload_.audit) workload_.audit(context_);
@@ -212,7 +220,7 @@ void StepRunner::operator()(const step::DeleteFiles& /*step*/) {
   if (!made_files_ || record_.checker_objects()) return;
   begin(Phase::audit);
   if (file_system_.state() == MountState::mounted || session_.perform_all(spec_.target->mount()))
-    session_.perform(request::delete_files(names_in_root()));
+    delete_everything(workload_, context_);
 }
 
 void StepRunner::operator()(const step::Begin& step) {
@@ -226,19 +234,31 @@ void StepRunner::operator()(const step::Prime& step) {
   if (!is_mounted()) return;
   const ResolvedStep& next = spec_.scenario.at(step.number - 1);
   if (workload_.parts.at(step.number - 1).changes_files || !next.dirty.empty()) end_doubt(context_);
+  if (workload_.parts.at(step.number - 1).is_program && spec_.has_a_cut_step() &&
+      file_system_.take_is_new_mount())
+    prepare_mount_for_a_cut();
   if (next.fault == nullptr || next.fault->site != SiteKind::memory || next.cell.site.empty()) return;
   if (session_.perform_all(spec_.target->warm()) && verify_tree(context_) && !next.dirty.empty() &&
       !model_.is_in_doubt() && session_.perform_all(spec_.target->settle()))
     perform(context_, "write " + kProbeFile, next.dirty);
 }
 
+// A later mount gets what the starting state's has. These calls are rotlab's own, so their failure is no
+// harm.
+void StepRunner::prepare_mount_for_a_cut() {
+  const Script timers = workload_.needs_timers ? spec_.target->resume_timers() : Script{};
+  for (const Request& request : request::stop_writeback_and_fsync() + timers + spec_.target->settle())
+    session_.query(request);
+}
+
+void StepRunner::operator()(const step::KeepWrites& /*step*/) { testbed_.guest().shim().keep_writes(); }
+
 void StepRunner::operator()(const step::Mark& /*step*/) {
   testbed_.guest().shim().mark();
   at_mark_.emplace(model_, file_system_.disks_out());
 }
 
-// The cut falls before this moment. So rotlab's query comes too late to matter, and so does the flush that
-// QEMU sends when it pauses the guest.
+// The cut falls before this moment. So rotlab's query comes too late to matter.
 void StepRunner::operator()(const step::PowerOff& /*step*/) {
   const std::size_t end = session_.moment();
   power_.take_complaints();
@@ -287,18 +307,22 @@ void StepRunner::begin(Phase phase) {
   session_.begin(phase);
 }
 
-Strings StepRunner::names_in_root() const {
-  if (workload_.names) return workload_.names();
-  Strings names;
-  for (const auto& entry : model_.tree().inode(kRootInode).entries) names.push_back(entry.first);
-  return names;
-}
-
 Record StepRunner::finish() {
   if (power_.has_guest()) observer_.take_console();
   record_.injections = injections_.records();
   record_.io = testbed_.guest().shim().log();
   record_.history = model_.history();
+  account_for_fillings(record_);
+  return std::move(record_);
+}
+
+Record StepRunner::break_off() {
+  if (power_.has_guest()) {
+    observer_.take_messages();
+    record_.console += testbed_.guest().console();
+  }
+  record_.injections = injections_.records();
+  account_for_fillings(record_);
   return std::move(record_);
 }
 

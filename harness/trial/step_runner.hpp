@@ -8,6 +8,9 @@
 
 namespace rotlab {
 
+// The files as they are when the workload begins.
+Tree starting_tree(const Workload& workload, const TrialSpec& spec);
+
 class StepRunner {
  public:
   StepRunner(Testbed& testbed, const TrialSpec& spec, const Control& control, const PlannedTrial& trial);
@@ -35,6 +38,7 @@ class StepRunner {
   void operator()(const step::Begin& step);
   void operator()(const step::BringUp& step);
   void operator()(const step::Prime& step);
+  void operator()(const step::KeepWrites& step);
   void operator()(const step::Mark& step);
   void operator()(const step::PowerOff& step);
   void operator()(const step::Do& step);
@@ -45,15 +49,18 @@ class StepRunner {
 
   bool has_ended() const { return ended_; }
   Record finish();
+  // What has been seen, for a trial that cannot go on. It asks nothing of the guest.
+  Record break_off();
 
  private:
   void begin(Phase phase);
   void await_message(const std::string& text);
-  Strings names_in_root() const;
+  void prepare_mount_for_a_cut();
   bool is_mounted() const { return session_.alive() && file_system_.state() == MountState::mounted; }
 
   Testbed& testbed_;
   const TrialSpec& spec_;
+  bool is_read_only_;  // The target is mounted so.
   Workload workload_;
   Record record_;
   Session session_;

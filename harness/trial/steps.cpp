@@ -1,4 +1,5 @@
 #include "harness/trial/steps.hpp"
+#include <span>
 
 namespace rotlab {
 
@@ -12,7 +13,12 @@ Steps when(bool wanted, const Steps& steps) { return wanted ? steps : Steps{}; }
 // follows such steps falls in that recovery.
 Steps scenario_steps(const TrialSpec& spec, Faults faults, bool audit) {
   using namespace step;
-  Steps steps{Start{}};
+  const auto keep_writes_for_a_cut_after = [&](int number) {
+    return when(faults == Faults::all &&
+                    std::ranges::any_of(std::span(spec.scenario).subspan(number), &ResolvedStep::cuts_power),
+                {KeepWrites{}});
+  };
+  Steps steps = Steps{Start{}, SetUp{}} + keep_writes_for_a_cut_after(0);
   for (const ResolvedStep& each : spec.scenario) {
     const int number = each.number;
     const bool is_cut =
@@ -20,7 +26,8 @@ Steps scenario_steps(const TrialSpec& spec, Faults faults, bool audit) {
     const Steps mark = when(is_cut, {Mark{}});
     steps.emplace_back(Begin{number});
     if (each.chore) {
-      steps = steps + mark + Steps{Do{*each.chore}};
+      const bool is_left_out = each.chore == Chore::fill && faults != Faults::all;
+      steps = steps + mark + (is_left_out ? Steps{BringUp{}} : Steps{Do{*each.chore}});
     } else if (each.fault == nullptr) {
       const Steps bring_up = each.mounts ? Steps{Do{Chore::remount}} : Steps{BringUp{}};
       // A mount is all that such a workload writes. For any other, the cut is to fall in its own work.
@@ -29,13 +36,18 @@ Steps scenario_steps(const TrialSpec& spec, Faults faults, bool audit) {
     } else {
       steps = steps + when(each.fault->needs<MemoryContext>(), {BringUp{}, Prime{number}}) +
               when(each.cuts_power() && faults != Faults::none, {TakeCalls{.always = true}, PowerOff{}}) +
-              Steps{Inject{faults == Faults::all ? each.fault : &no_fault(), number}} + mark +
-              when(is_cut, {BringUp{}});
+              Steps{Inject{faults == Faults::all ? each.fault : &no_fault(), number}} +
+              when(each.cuts_power(), keep_writes_for_a_cut_after(number)) + mark + when(is_cut, {BringUp{}});
     }
   }
-  return steps + Steps{Observe{}, Begin{}, Commit{}, TakeCalls{}, Flush{},   Observe{}, Reopen{},
-                       Repair{},  Mount{}, Verify{}, Observe{},   Recover{}, Account{}} +
-         when(audit, {Check{}, Observe{}});
+  const auto only_cuts = [](const ResolvedStep& each) { return each.fault == nullptr || each.cuts_power(); };
+  const bool must_be_usable = faults == Faults::all && spec.has_a_cut_step() && !spec.fills() &&
+                              std::ranges::all_of(spec.scenario, only_cuts);
+  return steps +
+         Steps{Observe{}, Begin{}, Commit{}, TakeCalls{.always = spec.fills()}, Flush{}, Observe{}, Reopen{},
+               Repair{},  Mount{}, Verify{}} +
+         when(must_be_usable, {MakeFiles{}}) + Steps{Observe{}, Recover{}, Account{}} +
+         when(audit, {Check{}, Observe{}}) + when(must_be_usable, {DeleteFiles{}});
 }
 
 }  // namespace
@@ -53,6 +65,11 @@ Steps steps_for(const TrialSpec& spec) {
 Steps control_steps(const TrialSpec& spec, bool restarts) {
   if (spec.scenario.empty()) return steps_for(no_fault(), spec.audits());
   return scenario_steps(spec, restarts ? Faults::only_restarts : Faults::none, spec.cell.audit && !restarts);
+}
+
+Steps idle_cut_steps() {
+  using namespace step;
+  return {Start{}, BringUp{}, PowerOff{}, Reopen{}, Repair{}, Mount{}, MakeFiles{}, Check{}};
 }
 
 Steps steps_for(const Fault& fault, bool audit) {

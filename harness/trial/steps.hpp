@@ -49,14 +49,14 @@ struct Lift {};
 struct EndIfUnreached {};
 // Hands the disks to a guest that has never seen them. The audit begins.
 struct Reopen {};
-// Runs the checker on a file system that cannot recover from a cut by itself, as a boot would. Like the two
-// steps on files below, it is only for a program after a cut.
+// Runs the checker on a file system that cannot recover from a cut by itself, as a boot would.
 struct Repair {};
 struct Mount {};
 // Looks at the probe tree, and at the workload's own files.
 struct Verify {
   bool tree = true;
 };
+// Makes a file in each directory. With DeleteFiles, it shows whether a cut has left the file system usable.
 struct MakeFiles {};
 // Runs the file system's checker, and looks at what that has left.
 struct Check {
@@ -74,11 +74,13 @@ struct Begin {
 };
 // Starts a guest if there is none that lives, and mounts if nothing is mounted.
 struct BringUp {};
-// Gets ready for that step: its memory site is read into memory, or the model learns what its workload will
-// meet.
+// Gets ready for that step: its memory site is read into memory; or the model learns what its workload will
+// meet, and a new mount is made ready for a program that is to be cut.
 struct Prime {
   int number = 0;
 };
+// From here on, the next cut can lose the writes that have not been flushed.
+struct KeepWrites {};
 // The next cut falls between here and PowerOff.
 struct Mark {};
 // Leaves the guest. After a Mark, the disks are as they were then, and the cut's Inject must follow.
@@ -101,12 +103,12 @@ struct Visit {
 
 }  // namespace step
 
-using Step =
-    std::variant<step::Start, step::Recall, step::Inject, step::SetUp, step::Run, step::Commit,
-                 step::TakeCalls, step::TryUse, step::Flush, step::Observe, step::Lift, step::EndIfUnreached,
-                 step::Reopen, step::Repair, step::Mount, step::MakeFiles, step::DeleteFiles, step::Verify,
-                 step::Check, step::CheckApart, step::Begin, step::BringUp, step::Prime, step::Mark,
-                 step::PowerOff, step::Do, step::Recover, step::Account, step::Follow, step::Visit>;
+using Step = std::variant<step::Start, step::Recall, step::Inject, step::SetUp, step::Run, step::Commit,
+                          step::TakeCalls, step::TryUse, step::Flush, step::Observe, step::Lift,
+                          step::EndIfUnreached, step::Reopen, step::Repair, step::Mount, step::MakeFiles,
+                          step::DeleteFiles, step::Verify, step::Check, step::CheckApart, step::Begin,
+                          step::BringUp, step::Prime, step::KeepWrites, step::Mark, step::PowerOff, step::Do,
+                          step::Recover, step::Account, step::Follow, step::Visit>;
 using Steps = std::vector<Step>;
 
 // The steps of a trial with one fault. With `audit` false, a power cut leaves out only the checker.
@@ -117,6 +119,9 @@ Steps steps_for(const TrialSpec& spec);
 // Those of its control, which has no fault. With `restarts`, the power does go in a scenario's cuts, after
 // the step's end and with every write kept.
 Steps control_steps(const TrialSpec& spec, bool restarts = false);
+
+// A cut before anything has been done, up to the checker.
+Steps idle_cut_steps();
 
 // Adds a step after the first of that kind. False if there is none.
 template <typename Kind>

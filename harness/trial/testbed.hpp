@@ -22,6 +22,12 @@ struct TrialSpec {
   bool cuts_power() const { return fault->needs<RecordingContext>(); }
   bool has_a_cut_step() const { return std::ranges::any_of(scenario, &ResolvedStep::cuts_power); }
 
+  bool fills() const { return std::ranges::count(scenario, Chore::fill, &ResolvedStep::chore) > 0; }
+  bool has_a_fault() const {
+    const auto is_one = [](const Fault* each) { return each != nullptr && each->name != no_fault().name; };
+    return is_one(fault) || fills() || std::ranges::any_of(scenario, is_one, &ResolvedStep::fault);
+  }
+
   Cell cell;
   std::uint64_t cell_seed = 0;
   std::shared_ptr<const Target> target;
@@ -30,7 +36,8 @@ struct TrialSpec {
   const Fault* fault = nullptr;  // With a scenario, "none".
   std::vector<ResolvedStep> scenario;
   std::function<Workload()> make_workload;
-  int nodes = 1;  // Of a cluster, which `target` then is.
+  bool stops_gently = false;  // As WorkloadContext has it.
+  int nodes = 1;              // Of a cluster, which `target` then is.
   // In the starting state.
   MountState mount_state = MountState::detached;
   bool mounts_first = false;  // The workload needs a mount, and the fault must come before that.

@@ -5,17 +5,6 @@
 namespace rotlab {
 namespace {
 
-// The errors by which Linux's file systems say that they found damage, and how a program prints them. It can
-// be the only sign: ZFS files no event for a block that it met while prefetching.
-bool reports_damage(const Action& action) {
-  if (action.status != Status::failed) return false;
-  if (action.error.empty())
-    return contains_any(
-        action.output, {"Input/output error", "Bad message", "Structure needs cleaning", "Invalid exchange"});
-  return action.error == "EIO" || action.error == "EBADMSG" || action.error == "EUCLEAN" ||
-         action.error == "EBADE";
-}
-
 bool has_reported(const Record& record, const Routine& routine) {
   const Phase last = last_judged_phase(record);
   const auto failed_so = [&](const Event& event) {
@@ -46,6 +35,16 @@ bool wrote_more_than_the_control(const Evidence& evidence, IoView control) {
 
 }  // namespace
 
+// A failed call can be the only sign: ZFS files no event for a block that it met while prefetching.
+bool reports_damage(const Action& action) {
+  if (action.status != Status::failed) return false;
+  if (action.error.empty())
+    return contains_any(
+        action.output, {"Input/output error", "Bad message", "Structure needs cleaning", "Invalid exchange"});
+  return action.error == "EIO" || action.error == "EBADMSG" || action.error == "EUCLEAN" ||
+         action.error == "EBADE";
+}
+
 const Evidence* evidence_by(const InjectionRecord& injection, Phase last) {
   const auto after = injection.evidence.upper_bound(last);
   return after == injection.evidence.begin() ? nullptr : &std::prev(after)->second;
@@ -69,6 +68,7 @@ Detection detect(const Record& record, const Routine& routine) {
   const Phase last = last_judged_phase(record);
   Detection found;
   bool twin_read = false;
+  bool reported = false;
   bool retried = false;
   bool mended = false;
   bool all_repaired = true;
@@ -85,6 +85,7 @@ Detection detect(const Record& record, const Routine& routine) {
       continue;
     }
     found.reached = true;
+    reported = reported || evidence->reported;
     retried = retried || evidence->retried;
     all_repaired = all_repaired && !evidence->repaired.empty();
     mended = mended || wrote_more_than_the_control(
@@ -93,7 +94,7 @@ Detection detect(const Record& record, const Routine& routine) {
   if (!found.reached) return found;
 
   found.repaired = all_repaired;
-  if (has_reported(record, routine)) found.signs.emplace_back("reported the fault");
+  if (reported || has_reported(record, routine)) found.signs.emplace_back("reported the fault");
   if (twin_read) found.signs.emplace_back("read another copy");
   if (retried) found.signs.emplace_back("tried again");
   if (mended) found.signs.emplace_back("repaired the damage");

@@ -21,6 +21,10 @@ struct Detection {
 
 Detection detect(const Record& record, const Routine& routine);
 
+// Whether it failed with one of the errors by which Linux's file systems say that they found damage, or
+// printed the text of one.
+bool reports_damage(const Action& action);
+
 // As it stood at the end of that phase. Null if the trial ended before any was taken.
 const Evidence* evidence_by(const InjectionRecord& injection, Phase last);
 

@@ -37,7 +37,7 @@ void add_field_verdict(const Record& record, const Routine& routine, TrialResult
   result.injection["checksum_error"] = std::ranges::any_of(
       record.messages, [&](const Message& each) { return is_about_a_checksum(each, routine); });
   for (const CheckerRun& run : record.checker_runs) {
-    if (run.is_after_repair) result.rechecked = run.result;
+    if (run.kind == CheckerRun::Kind::after_repair) result.rechecked = run.result;
   }
   if (first_look != nullptr && !ended_the_guest(first_look->action))
     result.injection["lost_before_repair"] = first_look->lost_files;

@@ -15,35 +15,38 @@ std::string mention(const Action& action) {
                                          : fmt::format("{} in the {}", action.name, name_of(action.phase));
 }
 
-// Data that is missing beside an error has not gone in silence.
-std::optional<Harm> harm_in_mismatches(const Action& action, bool loss) {
-  const auto mismatch = std::ranges::find(action.mismatches, loss, &Mismatch::loss);
-  if (mismatch == action.mismatches.end() || (loss && action.status == Status::failed)) return std::nullopt;
-  return Harm{loss ? Outcome::data_loss : Outcome::bad_data,
-              fmt::format("{}: {}: {}", mention(action), mismatch->path, mismatch->what), &action,
-              &*mismatch};
+// Each path is judged by itself. A loss is silent unless the look at that very path ended in an error.
+std::optional<Harm> harm_in_mismatches(const Event& event, bool loss) {
+  for (const Mismatch& mismatch : event.action.mismatches) {
+    if (mismatch.loss != loss || (loss && event.failed_paths.contains(mismatch.path))) continue;
+    return Harm{loss ? Outcome::data_loss : Outcome::bad_data,
+                fmt::format("{}: {}: {}", mention(event.action), mismatch.path, mismatch.what), &event,
+                &mismatch};
+  }
+  return std::nullopt;
 }
 
-std::optional<Harm> harm_of(const Action& action) {
-  if (auto harm = harm_in_mismatches(action, false)) return harm;
-  if (auto harm = harm_in_mismatches(action, true)) return harm;
+std::optional<Harm> harm_of(const Event& event) {
+  const Action& action = event.action;
+  if (auto harm = harm_in_mismatches(event, false)) return harm;
+  if (auto harm = harm_in_mismatches(event, true)) return harm;
   if (action.status == Status::crash)
-    return Harm{Outcome::crash, mention(action) + ": " + action.output, &action};
+    return Harm{Outcome::crash, mention(action) + ": " + action.output, &event};
   if (action.status == Status::hang)
-    return Harm{Outcome::hang, mention(action) + " made no progress", &action};
+    return Harm{Outcome::hang, mention(action) + " made no progress", &event};
   if (action.status == Status::ok) return std::nullopt;
   return Harm{Outcome::error,
               fmt::format("{} failed: {}", mention(action),
                           action.error.empty() ? cause_in(action.output) : action.error),
-              &action};
+              &event};
 }
 
 }  // namespace
 
-std::optional<Harm> worst_harm(std::span<const Action* const> actions) {
+std::optional<Harm> worst_harm(std::span<const Event* const> events) {
   std::optional<Harm> worst;
-  for (const Action* action : actions) {
-    if (auto harm = harm_of(*action); harm && (!worst || harm->outcome < worst->outcome))
+  for (const Event* event : events) {
+    if (auto harm = harm_of(*event); harm && (!worst || harm->outcome < worst->outcome))
       worst = std::move(harm);
   }
   return worst;

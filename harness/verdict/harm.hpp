@@ -3,14 +3,14 @@
 
 #include <span>
 
-#include "common/result.hpp"
+#include "harness/verdict/record.hpp"
 
 namespace rotlab {
 
 struct Harm {
   Outcome outcome;
   std::string reason;
-  const Action* action = nullptr;
+  const Event* event = nullptr;
   const Mismatch* mismatch = nullptr;
 };
 
@@ -19,6 +19,6 @@ inline bool ended_the_guest(const Action& action) {
 }
 
 // Nothing if every action succeeded with right results.
-std::optional<Harm> worst_harm(std::span<const Action* const> actions);
+std::optional<Harm> worst_harm(std::span<const Event* const> events);
 
 }  // namespace rotlab

@@ -43,7 +43,7 @@ class InodeComparison {
  private:
   void add(Mismatch mismatch) { found_.push_back(std::move(mismatch)); }
   void add_with_loss_if_stale(Mismatch mismatch) {
-    mismatch.loss = mismatch.loss || (standard_.interrupted && !mismatch.undone.empty());
+    mismatch.loss = mismatch.loss || !mismatch.undone.empty();
     add(std::move(mismatch));
   }
 

@@ -13,7 +13,7 @@ namespace rotlab {
 struct Standard {
   Promise promise = Promise::linux_;
   // The changes were cut short, by a loss of power or a crash. A file may then have got any part of the way
-  // from one size to another, and a value that was right before is a loss, not a wrong one.
+  // from one size to another.
   bool interrupted = false;
   bool ordered_data = false;  // The rule of that name holds.
 };

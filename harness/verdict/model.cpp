@@ -51,12 +51,14 @@ void Model::cut_at(const History& run, const Promises& promises) {
     if (index < promises.operations_done) tree_.acknowledge(tree_.now(), promise_);
   }
   history_.promises = {promises};
-  interrupted_ = true;
-  lose_guest();
+  interrupted_ = in_doubt_ = true;
 }
 
 History Model::history_since(const Model& before, std::size_t moment) const {
-  History since{.operations = history_.operations, .promises = {before.now()}, .first_cut = moment};
+  History since{.operations = history_.operations,
+                .promises = {before.now()},
+                .first_cut = moment,
+                .starts_settled = false};
   since.promises[0].acknowledges = false;
   since.promises.insert(
       since.promises.end(),

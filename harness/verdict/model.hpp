@@ -10,6 +10,9 @@
 
 namespace rotlab {
 
+// The files that age a file system are numbered from here on, above those of any model.
+inline constexpr std::uint32_t kFirstAgedFile = 1 << 22;
+
 // What a workload has been told at one moment.
 struct Promises {
   std::size_t log_size = 0;  // The moment: how many requests the disks had served.
@@ -27,6 +30,9 @@ struct History {
   Operations operations;
   std::vector<Promises> promises{{}};  // Every set of promises so far, oldest first.
   std::size_t first_cut = 0;           // The requests to the disks before this were those of its set-up.
+  // Whether the writes before `first_cut` are sure to have landed. Those of a scenario's earlier steps are
+  // not.
+  bool starts_settled = true;
 };
 
 // Each `moment` is the length of the I/O log.
@@ -41,8 +47,9 @@ class Model {
   // Whether a change may have got only part of the way to the disks.
   bool interrupted() const { return interrupted_; }
 
-  // Whether the mounted file system may lack a change, because a guest or a call failed before it was
-  // durable. Until `adopt`, the model then takes no promise, and must be given no operation.
+  // Whether the mounted file system may lack a change, because the power went, or a guest or a call failed
+  // before the change was durable. Until `adopt`, the model then takes no promise, and must be given no
+  // operation.
   bool is_in_doubt() const { return in_doubt_; }
 
   // Comes before the calls, because one that fails may have had its effect all the same. Only the last of the

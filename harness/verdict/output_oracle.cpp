@@ -10,9 +10,8 @@
 namespace rotlab {
 namespace {
 
-// Of outputs that are too long to be kept whole, nothing can be said.
+// The control has made sure that `before` and `after` are short enough to be kept whole.
 bool keeps_common_lines(const Output& output, const Output& before, const Output& after) {
-  if (std::max({output.size_bytes, before.size_bytes, after.size_bytes}) > Output::kStartBytes) return true;
   const auto lines_of = [](const Output& whole) {
     const Strings lines = split(whole.kept, "\n");
     return std::set(lines.begin(), lines.end());

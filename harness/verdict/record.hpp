@@ -15,7 +15,16 @@
 namespace rotlab {
 
 // The actions from which a verdict takes more than success or failure.
-enum class Purpose { other, operation, mount, verify_tree, application_check, own_files, service };
+enum class Purpose {
+  other,
+  operation,
+  mount,
+  verify_tree,
+  application_round,
+  application_check,
+  own_files,
+  service
+};
 
 // An action, with its place on the time line.
 struct Event {
@@ -26,9 +35,11 @@ struct Event {
   Seconds longest_silence{0};
   // The files that a look at the whole tree could not read right. For a mount: those that depend on it.
   Strings lost_files;
+  std::set<std::string> failed_paths;  // The paths at which a look ended in an error.
   // Its failure is no harm: the disk was full on purpose, another way to mount has worked, or another node
   // serves.
   bool excused = false;
+  int round = 0;  // Of an application, from 1, if that is what the action is.
   // Of an application's check, or of a look at its service.
   int node = 0;
   std::optional<ServiceState> service;
@@ -54,6 +65,7 @@ struct Evidence {
   bool reached = false;
   std::string why_not_reached;     // Where more can be said than that.
   std::vector<Extent> twins_read;  // Other copies of the damaged bytes, read once the damage had been met.
+  bool reported = false;           // A call told its caller of the fault.
   bool retried = false;            // A request that failed was made again, and succeeded.
   // The damaged places, if all now hold what they should.
   std::vector<Extent> repaired;
@@ -74,6 +86,14 @@ enum class JudgedBy {
   workload_and_audit,  // For a fault whose harm may show only afterwards.
 };
 
+// What a fault asks of a file system, which decides the rules that it is held to.
+enum class Strain {
+  none,        // No fault, or a full disk: nothing is lost or damaged.
+  honest_cut,  // A loss of power, on disks that keep what they have flushed.
+  harsh_cut,   // A loss of power that also costs a disk, or writes that had been flushed.
+  damage,      // Any other fault.
+};
+
 struct InjectionRecord {
   Json description;  // As TrialResult has it.
   JudgedBy judged_by = JudgedBy::workload;
@@ -85,13 +105,39 @@ struct InjectionRecord {
   std::set<std::size_t> dropped;       // As Injection has it.
   bool has_failed_a_disk = false;
   Strings refusal;  // As Injection has it.
+  Strain strain = Strain::damage;
+  bool may_lose_writes = false;
 };
 
 // What came of running the file system's checker.
 struct CheckerRun {
+  enum class Kind {
+    check,
+    scrub,
+    at_boot,       // After a cut, a file system without a journal needs it before it is mounted.
+    after_repair,  // It checks what its repair tool has left.
+  };
+
   Phase phase = Phase::checker;         // A workload can run it too.
   std::optional<CheckerResult> result;  // Nothing if it could not run.
-  bool is_after_repair = false;
+  Kind kind = Kind::check;
+  bool is_after_cut = false;
+  bool has_failed_tool = false;  // One of its programs ended with another status than 0.
+  Strings lines;                 // What they printed, without numbers.
+};
+
+// The worst that some runs of a checker have found, with all that they printed.
+struct CheckerFindings {
+  explicit operator bool() const { return result != CheckerResult::clean; }
+
+  CheckerResult result = CheckerResult::clean;
+  Strings lines;
+};
+
+// A scenario's step `fill`.
+struct Filling {
+  int step = 0;
+  std::size_t first_event = 0;  // The first that followed it.
 };
 
 struct Record {
@@ -99,6 +145,7 @@ struct Record {
   std::vector<Message> messages;
   std::vector<InjectionRecord> injections;
   std::vector<CheckerRun> checker_runs;
+  std::vector<Filling> fillings;
   IoLog io;
   History history;
   Activity calls;  // What the kernel has traced of an application.
@@ -119,11 +166,28 @@ struct Record {
 
   std::string console;  // Of each guest in turn.
 
-  // Whether the checker, run after the audit had mounted, found anything.
-  bool checker_objects() const {
-    return std::ranges::any_of(checker_runs, [](const CheckerRun& run) {
-      return run.phase == Phase::checker && run.result.value_or(CheckerResult::clean) != CheckerResult::clean;
-    });
+  // Whether no fault has asked more of the file system than that.
+  bool strained_at_most(Strain most) const {
+    return std::ranges::all_of(injections, [&](const InjectionRecord& each) { return each.strain <= most; });
+  }
+
+  // What the checker has found in a file system that had been mounted. A scrub after a cut is left out, since
+  // it also counts a spare copy that is merely behind.
+  CheckerFindings checker_objects() const {
+    CheckerFindings findings;
+    for (const CheckerRun& run : checker_runs) {
+      if (run.kind != CheckerRun::Kind::check && (run.kind != CheckerRun::Kind::scrub || run.is_after_cut))
+        continue;
+      findings.result = std::max(findings.result, run.result.value_or(CheckerResult::clean));
+      findings.lines.insert(findings.lines.end(), run.lines.begin(), run.lines.end());
+    }
+    return findings;
+  }
+
+  // Whether the checker ended in an error without having looked at the file system.
+  bool checker_was_refused() const {
+    return std::ranges::any_of(checker_runs,
+                               [](const CheckerRun& run) { return !run.result && run.has_failed_tool; });
   }
 
   // The requests to the disks up to the end of that phase.

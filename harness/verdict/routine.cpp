@@ -6,12 +6,12 @@ Routine::Routine(const Record& control)
     : io(std::make_shared<IoLog>(control.io)),
       workload_io_end(control.io_through(Phase::workload).size()),
       read_only(control.read_only.value_or(false)) {
-  for (const Message& message : control.messages) messages.emplace(message.kind, message.signature);
+  add_complaints(control.messages);
 }
 
 void Routine::add_complaints(const std::vector<Message>& more) {
   for (const Message& message : more) {
-    if (message.kind == Message::Kind::complaint) messages.emplace(message.kind, message.signature);
+    if (message.kind == Message::Kind::complaint) complaints.insert(message.signature);
   }
 }
 

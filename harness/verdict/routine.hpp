@@ -1,4 +1,4 @@
-// What happens with no fault, and so is no evidence of one.
+// What happens with no fault. It is no sign that a fault was noticed, and no excuse for harm.
 #pragma once
 
 #include <set>
@@ -7,23 +7,37 @@
 
 namespace rotlab {
 
+// Something that went wrong in a run that had no fault. No trial that rests on that run can pass.
+struct HarmWithNoFault {
+  std::string run;   // "the control".
+  std::string what;  // "the kernel warned in the workload: WARNING in drop_nlink".
+  std::string rule;
+  std::string signature;
+  bool warned = false;
+  bool crashed = false;
+  std::string console;
+};
+
 struct Routine {
   Routine() = default;
   explicit Routine(const Record& control);
 
-  // Whether the control had a message of this kind and signature.
-  bool has(const Message& message) const { return messages.contains({message.kind, message.signature}); }
-  // After a power cut, the complaints that follow a cut which keeps every write are routine too. Warnings are
-  // not.
+  // Whether it is a complaint that the control had too. A warning or a crash is never routine.
+  bool has(const Message& message) const {
+    return message.kind == Message::Kind::complaint && complaints.contains(message.signature);
+  }
+  // After a power cut, the complaints that follow a cut which keeps every write are routine too.
   void add_complaints(const std::vector<Message>& more);
 
   IoView workload_io() const { return IoView(*io).first(workload_io_end); }
 
-  std::set<std::pair<Message::Kind, std::string>> messages;
+  std::set<std::string> complaints;
   std::shared_ptr<const IoLog> io = std::make_shared<IoLog>();
   std::size_t workload_io_end = 0;
-  bool checker_objects = false;  // To what any power cut leaves, as to a dirty bit.
-  bool read_only = false;        // It is mounted so.
+  // What the checker says after a cut before which nothing was done, such as that a dirty bit is set.
+  CheckerFindings checker_objects;
+  std::optional<HarmWithNoFault> harm;
+  bool read_only = false;  // It is mounted so.
 };
 
 }  // namespace rotlab

@@ -9,6 +9,7 @@
 #include "harness/verdict/field_verdict.hpp"
 #include "harness/verdict/harm.hpp"
 #include "harness/verdict/service_verdict.hpp"
+#include "harness/verdict/violation.hpp"
 
 namespace rotlab {
 namespace {
@@ -20,13 +21,13 @@ bool makes_the_outcome(const Action& action, Phase last) {
   return action.actor != Actor::flush || action.status == Status::crash;
 }
 
-std::vector<const Action*> judged_actions(const Record& record) {
+std::vector<const Event*> judged_events(const Record& record) {
   const Phase last = last_judged_phase(record);
-  std::vector<const Action*> actions;
+  std::vector<const Event*> events;
   for (const Event& event : record.events) {
-    if (!event.excused && makes_the_outcome(event.action, last)) actions.push_back(&event.action);
+    if (!event.excused && makes_the_outcome(event.action, last)) events.push_back(&event);
   }
-  return actions;
+  return events;
 }
 
 std::pair<Outcome, std::string> outcome_of(const std::optional<Harm>& harm, const Detection& detection,
@@ -45,31 +46,15 @@ std::pair<Outcome, std::string> outcome_of(const std::optional<Harm>& harm, cons
   return {Outcome::recovered, "all results were right, and the file system " + joined(detection.signs, ", ")};
 }
 
-// The kernel's reports count in every phase. The reason mentions one that the outcome does not show.
-void add_kernel_reports(const Record& record, const Routine& routine, TrialResult& result) {
-  const auto first = [&](Message::Kind kind) {
-    const auto found = std::ranges::find_if(record.messages, [&](const Message& message) {
-      return message.kind == kind && !routine.has(message);
-    });
-    return found == record.messages.end() ? nullptr : &*found;
-  };
-  const Message* crash = first(Message::Kind::crash);
-  const Message* warning = first(Message::Kind::warning);
-  const auto hang = std::ranges::find(result.steps, Status::hang, &Action::status);
-  result.crashed = crash != nullptr || hang != result.steps.end();
-  result.warned = warning != nullptr;
-  if (const Message* report = crash != nullptr ? crash : warning) result.signature = report->signature;
-
-  if (result.outcome == Outcome::crash || result.outcome == Outcome::hang) return;
-  if (crash != nullptr) {
-    result.reason +=
-        fmt::format("; the kernel crashed in the {}: {}", name_of(crash->phase), crash->signature);
-  } else if (hang != result.steps.end()) {
-    result.reason += fmt::format("; {} in the {} made no progress", hang->name, name_of(hang->phase));
-  } else if (warning != nullptr) {
-    result.reason +=
-        fmt::format("; the kernel warned in the {}: {}", name_of(warning->phase), warning->signature);
-  }
+// The kernel's reports count in every phase.
+void add_kernel_flags(const Record& record, TrialResult& result) {
+  const auto crash = std::ranges::find(record.messages, Message::Kind::crash, &Message::kind);
+  const auto warning = std::ranges::find(record.messages, Message::Kind::warning, &Message::kind);
+  result.crashed =
+      crash != record.messages.end() || std::ranges::count(result.steps, Status::hang, &Action::status) > 0;
+  result.warned = warning != record.messages.end();
+  if (const auto report = crash != record.messages.end() ? crash : warning; report != record.messages.end())
+    result.signature = report->signature;
 }
 
 // By the last attempt to mount and look. A file that could not be read may still be mended by a checker that
@@ -105,25 +90,34 @@ void add_audit_flags(const Record& record, TrialResult& result) {
   result.files_lost = count_files_lost(record);
 }
 
-// The rules about the file system as a whole hold for a program on disks that do no more than lose their
-// power.
-void add_rule(const Record& record, const Routine& routine, const std::optional<Harm>& harm,
-              TrialResult& result) {
-  if (harm && harm->mismatch != nullptr) result.rule = harm->mismatch->rule;
-  if (!result.rule.empty() || !record.of_program || (!record.cut && !record.injections.empty())) return;
-  if (harm && harm->outcome == Outcome::error) {
-    const auto event =
-        std::ranges::find(record.events, harm->action, [](const Event& each) { return &each.action; });
-    result.rule = (event->purpose == Purpose::mount ? rule::kMounts
-                   : record.cut                     ? rule::kUsable
-                                                    : rule::kCalls)
-                      .name;
-  } else if (*result.crashed || *result.warned) {
-    result.rule = rule::kNoWarning.name;
-  } else if (record.checker_objects() && !routine.checker_objects) {
-    result.rule = rule::kChecker.name;
-    result.reason += "; its checker found damage";
+// A trial that would pass becomes a violation. The reason of any other mentions it.
+void add_violation(const Violation& violation, TrialResult& result) {
+  if (!is_pass(result.outcome)) {
+    result.reason += "; " + violation.what;
+    return;
   }
+  result.outcome = Outcome::violation;
+  result.rule = violation.rule;
+  result.reason = "all results were right, but " + violation.what;
+}
+
+void add_rules(const Record& record, const Routine& routine, const std::optional<Harm>& harm,
+               TrialResult& result) {
+  if (harm) result.rule = harm->mismatch != nullptr ? harm->mismatch->rule : rule_broken_by(*harm, record);
+  const bool shows_the_report = result.outcome == Outcome::crash || result.outcome == Outcome::hang;
+  if (const auto report = find_kernel_report(record); report && !shows_the_report)
+    add_violation(*report, result);
+  if (const auto damage = find_damage(record, routine); damage && !harm) add_violation(*damage, result);
+}
+
+void add_harm_with_no_fault(const HarmWithNoFault& harm, TrialResult& result) {
+  const std::string how = contains_any(result.reason, {harm.what}) ? " in the same way" : ": " + harm.what;
+  add_violation({harm.rule, fmt::format("{}, which had no fault, went wrong{}", harm.run, how)}, result);
+  result.warned = *result.warned || harm.warned;
+  result.crashed = *result.crashed || harm.crashed;
+  if (!result.signature.empty() || harm.signature.empty()) return;
+  result.signature = harm.signature;
+  result.console += fmt::format("--- {} ---\n{}", harm.run, harm.console);
 }
 
 // The caches can hide from a workload that a write has gone wrong.
@@ -175,7 +169,7 @@ Json describe_injections(const Record& record) {
 
 TrialResult judge(const Record& record, const Routine& routine) {
   const Detection detection = detect(record, routine);
-  const std::vector<const Action*> judged = judged_actions(record);
+  const std::vector<const Event*> judged = judged_events(record);
   TrialResult result;
   const std::optional<Harm> harm = worst_harm(judged);
   std::tie(result.outcome, result.reason) =
@@ -190,48 +184,52 @@ TrialResult judge(const Record& record, const Routine& routine) {
     return action.phase == Phase::workload && !action.mismatches.empty();
   });
   const auto failed =
-      std::ranges::find_if(judged, [](const Action* action) { return !action->error.empty(); });
-  if (failed != judged.end()) result.error = (*failed)->error;
+      std::ranges::find_if(judged, [](const Event* event) { return !event->action.error.empty(); });
+  if (failed != judged.end()) result.error = (*failed)->action.error;
   if (record.read_only) result.read_only = *record.read_only && !routine.read_only;
   result.shut_down = record.shut_down;
   // What a workload's own scrub found comes first, since the audit's meets what that has left.
   for (const CheckerRun& run : record.checker_runs) {
-    if (!result.checker && !run.is_after_repair) result.checker = run.result;
+    if (!result.checker && run.kind != CheckerRun::Kind::after_repair) result.checker = run.result;
   }
   result.usable = record.usable;
   result.pruned = false;
   add_consumer(record, result);
   add_audit_flags(record, result);
-  add_kernel_reports(record, routine, result);
-  add_rule(record, routine, harm, result);
+  add_kernel_flags(record, result);
+  add_rules(record, routine, harm, result);
+  result.console = record.console;
+  if (routine.harm) add_harm_with_no_fault(*routine.harm, result);
   add_service_verdict(record, last_judged_phase(record), result);
   result.by_chance = detection.passed_by && !harm;
   if (*result.by_chance)
     result.reason += "; a damaged copy remains, and would have been handed over if it had been read";
+  if (result.persisted == true && !harm) result.reason += "; the audit then got wrong data";
   if (may_hide_a_bad_write(record, result))
     result.reason += "; with no audit, nothing has read what reached the disks";
   if (record.rung) result.rung = record.rung->first;
   if (record.aftermath) add_aftermath(record, result);
   result.injection = describe_injections(record);
   if (record.of_field) add_field_verdict(record, routine, result);
-  result.console = record.console;
   return result;
 }
 
-std::optional<std::string> find_trouble(const Record& record) {
-  std::vector<const Action*> actions;
+std::optional<Harm> worst_harm_in_any_phase(const Record& record) {
+  std::vector<const Event*> events;
   for (const Event& event : record.events) {
-    if (!event.excused || event.service) actions.push_back(&event.action);
+    if (!event.excused || event.service) events.push_back(&event);
   }
+  return worst_harm(events);
+}
+
+std::optional<std::string> find_trouble(const Record& record) {
   std::optional<std::string> trouble;
-  if (const auto harm = worst_harm(actions)) trouble = harm->reason;
-  for (const CheckerRun& run : record.checker_runs) {
-    if (!trouble && run.result.value_or(CheckerResult::clean) != CheckerResult::clean)
-      trouble = "the checker did not find the file system clean";
-  }
-  for (const Message& message : record.messages) {
-    if (!trouble && message.kind == Message::Kind::crash)
-      trouble = "the kernel crashed: " + message.signature;
+  if (const auto harm = worst_harm_in_any_phase(record)) {
+    trouble = harm->reason;
+  } else if (const auto report = find_kernel_report(record)) {
+    trouble = report->what;
+  } else if (const auto damage = find_damage(record, {})) {
+    trouble = damage->what;
   }
   const auto complaint = std::ranges::find(record.messages, Message::Kind::complaint, &Message::kind);
   if (trouble && complaint != record.messages.end()) *trouble += "; the file system said: " + complaint->text;

@@ -107,8 +107,9 @@ Script ApplicationRequests::serve_all() const {
   return script;
 }
 
-Request ApplicationRequests::stop(int node) const {
-  return {.name = name_for("stop", node), .body = {{"op", "stop-service"}, {"node", node}}};
+Request ApplicationRequests::stop(int node, bool gently) const {
+  return {.name = name_for("stop", node),
+          .body = {{"op", "stop-service"}, {"node", node}, {"gently", gently}}};
 }
 
 }  // namespace rotlab

@@ -24,7 +24,8 @@ class ApplicationRequests {
   // Starts every node that has neither started nor died, and waits until this one is ready or has died.
   Request serve(int node) const;
   Script serve_all() const;
-  Request stop(int node) const;
+  // `gently` sends SIGTERM, in place of the stop command.
+  Request stop(int node, bool gently = false) const;
 
  private:
   std::string name_for(const std::string& what, int node) const;

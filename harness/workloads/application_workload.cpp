@@ -2,6 +2,7 @@
 // or by its own judge.
 #include <fmt/core.h>
 
+#include "common/error.hpp"
 #include "harness/session/tree_requests.hpp"
 #include "harness/verdict/output_oracle.hpp"
 #include "harness/verdict/tree_oracle.hpp"
@@ -60,7 +61,7 @@ class ApplicationRun {
 
   void stop(const WorkloadContext& context) const {
     for (int node = 0; node < application_.nodes; ++node)
-      context.session.perform(requests_.stop(node), {}, Purpose::service);
+      context.session.perform(requests_.stop(node, context.stops_gently), {}, Purpose::service);
   }
 
   // A round that ends well is acknowledged.
@@ -71,12 +72,13 @@ class ApplicationRun {
     for (int round = 1; round <= application_.rounds; ++round) {
       context.model.begin_round(session.moment());
       const auto compare = [&](const Reply& reply, Event& event) {
+        event.round = round;
         if (event.action.status == Status::failed) failed_round_ = round;
         if (event.action.status == Status::ok && !has_judge())
           event.action.mismatches =
               compare_output(reply.exact, {&context.expected.rounds.at(round - 1), 1}, 0, 0);
       };
-      if (!session.perform(requests_.round(round, up[0]), compare)) {
+      if (!session.perform(requests_.round(round, up[0]), compare, Purpose::application_round)) {
         serve(context);
         return;
       }
@@ -100,27 +102,41 @@ class ApplicationRun {
   // control.
   Expectations learn(const WorkloadContext& context) const {
     Expectations learned;
-    const auto note = [&](const Request& request, std::vector<Output>& outputs) {
-      return context.session.perform(request,
-                                     [&](const Reply& reply, Event&) { outputs.push_back(reply.exact); });
+    const auto note = [&](const Request& request, std::vector<Output>& outputs, Purpose purpose) {
+      return context.session.perform(
+          request, [&](const Reply& reply, Event&) { outputs.push_back(reply.exact); }, purpose);
     };
     context.session.perform({"vary the guest", {{"op", "vary"}}});
     const std::vector<Sighting> before = sight_tree(context);
     if (serve(context).empty()) return learned;
-    const bool misses_a_round = has_judge() && !judge_accepts(context, 0, 1);
     for (int round = 0; round <= application_.rounds; ++round) {
-      if (round > 0 && !note(requests_.round(round, 0), learned.rounds)) break;
-      if (!application_.check.empty() && !note(requests_.check(0, round, round), learned.checks)) break;
+      const bool judge_misses_it = round > 0 && has_judge() && !judge_accepts(context, 0, round);
+      if (round > 0 && !note(requests_.round(round, 0), learned.rounds, Purpose::application_round)) break;
+      if (!application_.check.empty() &&
+          !note(requests_.check(0, round, round), learned.checks, Purpose::application_check))
+        break;
+      const bool check_shows_it =
+          round > 0 && !learned.checks.empty() && learned.checks[round] != learned.checks[round - 1];
+      if (round > 0 && !judge_misses_it && !check_shows_it) learned.unseen_rounds.insert(round);
     }
-    learned.tells_rounds_apart =
-        misses_a_round ||
-        std::ranges::adjacent_find(learned.checks, std::not_equal_to()) != learned.checks.end();
+    require_short_checks(learned.checks);
     learned.own_paths = paths_changed(before, sight_tree(context), context.model);
     return learned;
   }
 
  private:
   bool has_judge() const { return !application_.judge.empty(); }
+
+  // Unless rounds are atomic, outputs are compared line by line, and only the start of a long one is kept.
+  void require_short_checks(const std::vector<Output>& checks) const {
+    for (const Output& output : checks) {
+      if (application_.atomic || output.size_bytes <= Output::kStartBytes) continue;
+      throw InputError(
+          fmt::format("the check of {} prints {} bytes, and with atomic = false at most {} can be compared: "
+                      "print less, or use a judge",
+                      application_.name, output.size_bytes, Output::kStartBytes));
+    }
+  }
 
   // rotlab's own question, whose answer is no harm either way.
   bool judge_accepts(const WorkloadContext& context, int node, int rounds) const {
@@ -154,9 +170,9 @@ class ApplicationRun {
       return;
     const std::size_t place = events.size() - 1;
     if (!has_failed_round || !events[place].action.mismatches.empty()) return;
-    const bool is_there = has_judge()
-                              ? context.expected.tells_rounds_apart && judge_accepts(context, node, begun)
-                              : prints_the_round;
+    const bool is_there =
+        has_judge() ? !context.expected.unseen_rounds.contains(begun) && judge_accepts(context, node, begun)
+                    : prints_the_round;
     events[place].shows_failed_round = is_there;
     if (is_there)
       events[place].action.output += fmt::format("(round {} is there, though it has failed)", begun);
@@ -193,7 +209,8 @@ Workload workload_of(const Application& application) {
   workload.service = {.start = requests.serve_all(),
                       .stop_node = [requests](int node) { return requests.stop(node); },
                       .serve = [run](const WorkloadContext& context) { run->serve(context); },
-                      .stop = [run](const WorkloadContext& context) { run->stop(context); }};
+                      .stop = [run](const WorkloadContext& context) { run->stop(context); },
+                      .has_stop_command = !application.stop.empty()};
   return workload;
 }
 
@@ -204,7 +221,9 @@ WorkloadKind application_workload(const Application& application) {
            .summary = application.summary,
            .sort = WorkloadSpec::Sort::application,
            .is_service = application.is_service(),
-           .nodes = application.nodes},
+           .nodes = application.nodes,
+           .most_acknowledgements = application.rounds,
+           .lacks_a_check = application.check.empty() && application.judge.empty()},
           WorkloadKind::Needs::mounted,
           [=](auto&, auto) { return workload_of(application); }};
 }

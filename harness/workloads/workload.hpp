@@ -19,6 +19,7 @@ struct Service {
   // For a trial. The first starts the nodes that have neither started nor died.
   WorkloadPart serve;
   WorkloadPart stop;
+  bool has_stop_command = false;
 };
 
 // Made anew for each trial, so its functions can share what they learn.
@@ -39,7 +40,7 @@ struct Workload {
   // For a scenario: what each of its steps runs, in place of `run`. Most are empty.
   std::vector<Workload> parts;
   // A user's program or a search's, as opposed to a workload of rotlab's own. The look at its files is
-  // thorough, the rule "ordered-data" does not hold, and those about the file system as a whole do.
+  // thorough, and the rule "ordered-data" does not hold.
   bool is_program = false;
   std::optional<Tree> start;  // The files when its run begins, if they are not the probe tree.
   // Leads there from the probe tree. It is a part of `fill`, except before a power cut: there it is recorded

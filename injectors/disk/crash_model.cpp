@@ -7,8 +7,9 @@
 namespace rotlab {
 
 CrashModel::CrashModel(IoView log, const std::function<Bytes(const Extent&)>& original,
-                       const DiskTraits& traits, std::size_t first_cut)
-    : records_(log.size()), safe_from_(first_safe_cuts(log, traits.honours_flushes, first_cut)) {
+                       const DiskTraits& traits, std::size_t first_cut, std::optional<std::size_t> settled)
+    : records_(log.size()),
+      safe_from_(first_safe_cuts(log, traits.honours_flushes, settled.value_or(first_cut))) {
   std::map<std::pair<std::size_t, std::uint64_t>, std::size_t> places;
   for (std::size_t index = 0; index < log.size(); ++index) {
     const IoRecord& record = log[index];
@@ -35,12 +36,12 @@ CrashModel::CrashModel(IoView log, const std::function<Bytes(const Extent&)>& or
   cuts_.push_back(log.size());
 }
 
-std::vector<std::size_t> first_safe_cuts(IoView log, bool honours_flushes, std::size_t first_cut) {
+std::vector<std::size_t> first_safe_cuts(IoView log, bool honours_flushes, std::size_t settled) {
   std::vector<std::size_t> safe_from(log.size(), SIZE_MAX);
   std::map<std::size_t, std::vector<std::size_t>> unsafe;  // Each disk's writes.
   for (std::size_t index = 0; index < log.size(); ++index) {
     const IoRecord& record = log[index];
-    if (index < first_cut || (record.forced && honours_flushes)) {
+    if (index < settled || (record.forced && honours_flushes)) {
       safe_from[index] = index + 1;
     } else if (record.kind == IoRecord::Kind::write) {
       unsafe[record.extent.disk].push_back(index);
@@ -57,12 +58,6 @@ std::vector<std::size_t> first_safe_cuts(IoView log, bool honours_flushes, std::
 CrashModel::Landed CrashModel::safe_pieces(std::size_t cut) const {
   Landed landed;
   for (const Piece& piece : pieces_) landed.push_back(is_safe(piece, cut));
-  return landed;
-}
-
-CrashModel::Landed CrashModel::all_pieces(std::size_t cut) const {
-  Landed landed;
-  for (const Piece& piece : pieces_) landed.push_back(piece.record < cut);
   return landed;
 }
 

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include "injectors/disk/io_log.hpp"
 
@@ -17,9 +18,9 @@ struct DiskTraits {
 };
 
 // For each record that is a write, the first cut that it is sure to survive. A cut is a number of records:
-// those that came before the loss of power. The power stays on until `first_cut`, and all that is written by
-// then is safe.
-std::vector<std::size_t> first_safe_cuts(IoView log, bool honours_flushes, std::size_t first_cut);
+// those that came before the loss of power. The writes among the first `settled` records
+// are safe at once.
+std::vector<std::size_t> first_safe_cuts(IoView log, bool honours_flushes, std::size_t settled);
 
 class CrashModel {
  public:
@@ -35,8 +36,10 @@ class CrashModel {
   using Contents = std::vector<std::uint64_t>;
 
   // The log must have its data, and outlive this. `original` reads the disks as they were when it began.
+  // The power stays on until `first_cut`. Unless `settled` says otherwise, all that is written by then is
+  // safe.
   CrashModel(IoView log, const std::function<Bytes(const Extent&)>& original, const DiskTraits& traits,
-             std::size_t first_cut = 0);
+             std::size_t first_cut = 0, std::optional<std::size_t> settled = {});
 
   const std::vector<Piece>& pieces() const { return pieces_; }
 
@@ -45,7 +48,6 @@ class CrashModel {
 
   bool is_safe(const Piece& piece, std::size_t cut) const { return safe_from_[piece.record] <= cut; }
   Landed safe_pieces(std::size_t cut) const;
-  Landed all_pieces(std::size_t cut) const;
   // The pieces before the cut that may be lost, without those whose loss could change no byte.
   std::vector<std::size_t> open_pieces(std::size_t cut) const;
 

@@ -1,6 +1,7 @@
 #include "injectors/disk/crash_states.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 #include <numeric>
@@ -9,8 +10,31 @@ namespace rotlab {
 namespace {
 
 constexpr std::size_t kMostPiecesEnumerated = 12;
-constexpr double kMostStatesCounted = 5000;
+constexpr std::size_t kMostStatesCounted = 5000;
 constexpr int kMostRepeatedDraws = 200;
+// A cut with more open pieces has more states than any campaign has trials.
+constexpr std::size_t kMostPiecesExhausted = 20;
+
+// The states that show the common mistakes: a record that is trusted though a part of it is missing, work
+// that is there but was never acknowledged, and a write that depends on an earlier one.
+enum class Pattern { first_halves, everything, second_halves, last_write };
+constexpr std::array kPatterns{Pattern::first_halves, Pattern::everything, Pattern::second_halves,
+                               Pattern::last_write};
+
+// A write that has one open piece cannot tear, and lands beside those that do.
+void land_in_pattern(const CrashModel& model, const std::vector<std::size_t>& open, Pattern pattern,
+                     CrashModel::Landed& landed) {
+  for (std::size_t first = 0, end = 0; first < open.size(); first = end) {
+    while (end < open.size() && model.pieces()[open[end]].record == model.pieces()[open[first]].record) ++end;
+    const bool is_whole = pattern == Pattern::everything || end - first == 1;
+    for (std::size_t place = first; place < end; ++place) {
+      const bool is_early = place < first + (end - first) / 2;
+      landed[open[place]] = pattern == Pattern::last_write
+                                ? end == open.size()
+                                : is_whole || is_early == (pattern == Pattern::first_halves);
+    }
+  }
+}
 
 }  // namespace
 
@@ -40,6 +64,8 @@ CrashStates::CrashStates(CrashModel model, const std::vector<std::size_t>& ackno
   }
   for (auto& entry : stretches) {
     shuffle(entry.second);
+    std::stable_partition(entry.second.begin(), entry.second.end(),
+                          [&](const Moment& moment) { return can_tear(moment); });
     stretches_.push_back(std::move(entry.second));
   }
   shuffle(stretches_);
@@ -49,10 +75,15 @@ CrashStates::CrashStates(CrashModel model, const std::vector<std::size_t>& ackno
   double scaled = 0;
   for (const double exponent : exponents) scaled += std::exp2(exponent - largest);
   log10_of_bound_ = largest * std::log10(2) + std::log10(scaled);
-  if (log10_of_bound_ > std::log10(kMostStatesCounted)) return;
+  count_ = count_up_to(kMostStatesCounted);
+}
+
+std::optional<std::size_t> CrashStates::count_up_to(std::size_t most) {
+  if (log10_of_bound_ > std::log10(most)) return std::nullopt;
+  const std::lock_guard lock(mutex_);
   while (add_next()) {
   }
-  count_ = states_.size();
+  return states_.size();
 }
 
 bool CrashStates::add(CrashState state) {
@@ -82,12 +113,30 @@ void CrashStates::land_at_random(const Moment& moment, CrashModel::Landed& lande
   }
 }
 
+bool CrashStates::can_tear(const Moment& moment) const {
+  const auto record_of = [&](std::size_t piece) { return model_.pieces()[piece].record; };
+  return std::ranges::adjacent_find(moment.open_pieces, {}, record_of) != moment.open_pieces.end();
+}
+
+bool CrashStates::add_subset(const Moment& moment, std::uint64_t mask, CrashState& state) {
+  for (std::size_t bit = 0; bit < moment.open_pieces.size(); ++bit)
+    state.landed[moment.open_pieces[bit]] = (mask >> bit & 1) != 0;
+  return add(state);
+}
+
 bool CrashStates::add_from(Moment& moment) {
   CrashState state{.landed = model_.safe_pieces(model_.cuts()[moment.number]), .moment = moment.number};
-  if (moment.open_pieces.size() > kMostPiecesEnumerated) {
-    for (int draw = 0; draw < kMostRepeatedDraws; ++draw) {
+  while (moment.patterns_tried < kPatterns.size()) {
+    land_in_pattern(model_, moment.open_pieces, kPatterns.at(moment.patterns_tried++), state.landed);
+    if (add(state)) return true;
+  }
+  if (const std::size_t open = moment.open_pieces.size(); open > kMostPiecesEnumerated) {
+    for (int draw = 0; draw < kMostRepeatedDraws && moment.subsets_tried == 0; ++draw) {
       land_at_random(moment, state.landed);
       if (add(state)) return true;
+    }
+    while (open <= kMostPiecesExhausted && moment.subsets_tried < std::uint64_t{1} << open) {
+      if (add_subset(moment, moment.subsets_tried++, state)) return true;
     }
     return false;
   }
@@ -97,10 +146,9 @@ bool CrashStates::add_from(Moment& moment) {
     shuffle(*moment.untried);
   }
   while (!moment.untried->empty()) {
-    for (std::size_t bit = 0; bit < moment.open_pieces.size(); ++bit)
-      state.landed[moment.open_pieces[bit]] = (moment.untried->back() >> bit & 1) != 0;
+    const std::uint16_t mask = moment.untried->back();
     moment.untried->pop_back();
-    if (add(state)) return true;
+    if (add_subset(moment, mask, state)) return true;
   }
   return false;
 }

@@ -2,7 +2,8 @@
 //
 // First comes the state right after each acknowledgement, with only the safe writes. Then the stretches
 // between acknowledgements take turns, and within a stretch its cuts do, so that a commit with many writes
-// gets no more trials than an fsync with few.
+// gets no more trials than an fsync with few. Each cut gives its telling states before any that is drawn at
+// random: its writes torn, all of them landed, and only the last one landed.
 #pragma once
 
 #include <deque>
@@ -36,6 +37,8 @@ class CrashStates {
   std::size_t acknowledgements() const { return acknowledgements_; }
   // How many states there are, where they are few enough to count.
   std::optional<std::size_t> count() const { return count_; }
+  // Counts them all. Nothing if there could be more than `most`.
+  std::optional<std::size_t> count_up_to(std::size_t most);
   double log10_of_bound() const { return log10_of_bound_; }
 
  private:
@@ -43,6 +46,8 @@ class CrashStates {
   struct Moment {
     std::size_t number = 0;
     std::vector<std::size_t> open_pieces;
+    std::size_t patterns_tried = 0;
+    std::uint64_t subsets_tried = 0;                    // In order, once random draws find nothing new.
     std::optional<std::vector<std::uint16_t>> untried;  // Subsets of few open pieces, as bit masks.
   };
   using Stretch = std::deque<Moment>;
@@ -50,6 +55,8 @@ class CrashStates {
   bool add(CrashState state);
   bool add_from(Moment& moment);
   bool add_next();
+  bool add_subset(const Moment& moment, std::uint64_t mask, CrashState& state);
+  bool can_tear(const Moment& moment) const;
   void land_at_random(const Moment& moment, CrashModel::Landed& landed);
   template <typename List>
   void shuffle(List& list);

@@ -21,8 +21,29 @@ using asio::awaitable;
 using Local = asio::local::stream_protocol;
 
 constexpr std::size_t kBatchBytes = 64 << 10;
-// How long a write's completion is held back: time enough for an emulated guest to send its next request.
-constexpr std::chrono::milliseconds kHoldTime{3};
+// QEMU's NBD client has at most this many requests in flight, and queues the rest (MAX_NBD_REQUESTS).
+constexpr std::size_t kMostInFlight = 16;
+// A guest that never becomes idle gets its completions once it has run for this long.
+constexpr std::chrono::milliseconds kMostBusyTime{100};
+constexpr std::chrono::microseconds kIdlePollInterval{100};
+
+// The device behind kStopExport.
+class StopSignal : public BlockDevice {
+ public:
+  explicit StopSignal(Shim& shim) : shim_(shim) {}
+
+  std::uint64_t size_bytes() const override { return 0; }
+  std::errc read(std::uint64_t /*offset_bytes*/, ByteSpan /*into*/) override { return kDone; }
+  std::errc write(std::uint64_t /*offset_bytes*/, ByteView /*data*/) override { return kDone; }
+  void peek(std::uint64_t /*offset_bytes*/, ByteSpan /*into*/) const override {}
+  std::errc flush() override {
+    shim_.ignore_next_flushes();
+    return kDone;
+  }
+
+ private:
+  Shim& shim_;
+};
 
 template <typename Message>
 void append(std::string& output, const Message& message) {
@@ -51,7 +72,8 @@ std::optional<std::string_view> requested_name(std::string_view data) {
 // One client. Whatever the protocol gives no answer to ends the connection.
 class NbdConnection {
  public:
-  NbdConnection(Local::socket socket, Shim& shim) : socket_(std::move(socket)), shim_(shim) {}
+  NbdConnection(Local::socket socket, Shim& shim, WatchClient watch)
+      : socket_(std::move(socket)), shim_(shim), watch_(std::move(watch)), stop_signal_(shim) {}
 
   static awaitable<void> serve(NbdConnection connection) {
     co_await connection.negotiate();
@@ -68,6 +90,7 @@ class NbdConnection {
   }
 
   BlockDevice* find_export(std::string_view name) {
+    if (name == kStopExport) return &stop_signal_;
     const auto number = parse_number(name);
     return number && *number < shim_.disks() ? &shim_.front(*number) : nullptr;
   }
@@ -138,10 +161,11 @@ class NbdConnection {
       rest += copied;
       unread_ += copied;
       if (rest.size() == 0) co_return;
-      if (shim_.holds_completions() && first_unanswered_write_ && socket_.available() == 0)
-        co_await pause(kHoldTime);
-      if (!replies_.empty() && !(shim_.holds_completions() && socket_.available() > 0))
+      if (shim_.holds_completions()) {
+        co_await send_replies_when_idle();
+      } else if (!unanswered_.empty()) {
         co_await send_replies();
+      }
       if (rest.size() >= inbox_.size()) break;
       unread_ =
           asio::buffer(inbox_, co_await socket_.async_read_some(asio::buffer(inbox_), asio::use_awaitable));
@@ -155,9 +179,45 @@ class NbdConnection {
   }
 
   awaitable<void> send_replies(asio::const_buffer last_payload = {}) {
-    first_unanswered_write_.reset();
+    unanswered_.clear();
     co_await send(asio::buffer(replies_), last_payload);
     replies_.clear();
+  }
+
+  // An idle guest has sent all that it can send without a reply, so a flush that does not wait for a write
+  // is seen to overtake it. Such a flush may still be in QEMU's queue. So while that queue could be in use,
+  // only the oldest request is answered. This returns as soon as another request has arrived.
+  awaitable<void> send_replies_when_idle() {
+    while (!unanswered_.empty() && socket_.available() == 0) {
+      if (first_unanswered_write()) co_await wait_for_idle_client();
+      if (socket_.available() > 0) break;
+      if (unanswered_.size() < kMostInFlight) {
+        co_await send_replies();
+        break;
+      }
+      const std::size_t length_bytes = unanswered_.front().reply_bytes;
+      unanswered_.erase(unanswered_.begin());
+      co_await send(asio::buffer(replies_, length_bytes));
+      replies_.erase(0, length_bytes);
+    }
+  }
+
+  awaitable<void> wait_for_idle_client() {
+    const ClientActivity first = watch_();
+    for (ClientActivity now = first;
+         !now.is_idle && now.processor_time - first.processor_time < kMostBusyTime &&
+         socket_.available() == 0;
+         now = watch_()) {
+      co_await pause(kIdlePollInterval);
+    }
+  }
+
+  // Its place in the log.
+  std::optional<std::size_t> first_unanswered_write() const {
+    for (const Unanswered& request : unanswered_) {
+      if (request.write) return request.write;
+    }
+    return std::nullopt;
   }
 
   awaitable<void> transmit() {
@@ -175,11 +235,17 @@ class NbdConnection {
         co_await send_replies();
         co_await pause(latency);
       }
+      const std::size_t position = shim_.log().size();
       const std::errc result = fits ? perform(request) : std::errc::invalid_argument;
+      const bool has_payload = request.type == nbd::kRead && result == kDone;
       append(replies_,
              nbd::SimpleReply{.error = static_cast<std::uint32_t>(result), .cookie = request.cookie});
-      if (request.type != nbd::kRead || result != kDone) continue;
-      if (replies_.size() + request.length_bytes > kBatchBytes) {
+      unanswered_.push_back(
+          {.reply_bytes = sizeof(nbd::SimpleReply) + (has_payload ? request.length_bytes.value() : 0),
+           .write = request.type == nbd::kWrite ? std::optional(position) : std::nullopt});
+      if (!has_payload) continue;
+      if (replies_.size() + request.length_bytes > kBatchBytes &&
+          !(shim_.holds_completions() && first_unanswered_write())) {
         co_await send_replies(asio::buffer(buffer_.data(), request.length_bytes));
       } else {
         replies_.append(reinterpret_cast<const char*>(buffer_.data()), request.length_bytes);
@@ -193,8 +259,9 @@ class NbdConnection {
     const std::size_t position = shim_.log().size();
     if (request.type == nbd::kFlush) {
       const std::errc result = device_->flush();
-      shim_.last_record().overtaken =
-          position - std::min(first_unanswered_write_.value_or(position), position);
+      if (shim_.log().size() > position)
+        shim_.last_record().overtaken =
+            position - std::min(first_unanswered_write().value_or(position), position);
       return result;
     }
     const std::uint64_t size_bytes = device_->size_bytes();
@@ -205,20 +272,27 @@ class NbdConnection {
     if (request.type != nbd::kWrite) return std::errc::invalid_argument;
     if (!inside) return std::errc::no_space_on_device;
     const std::errc result = device_->write(request.offset_bytes, payload);
-    shim_.last_record().forced = request.flags == nbd::kFua;
-    if (!first_unanswered_write_) first_unanswered_write_ = position;
+    if (shim_.log().size() > position) shim_.last_record().forced = request.flags == nbd::kFua;
     return result;
   }
 
+  // A request that has been served, and whose reply is in `replies_`.
+  struct Unanswered {
+    std::size_t reply_bytes = 0;
+    std::optional<std::size_t> write;  // Its place in the log, if it is a write.
+  };
+
   Local::socket socket_;
   Shim& shim_;
+  WatchClient watch_;
+  StopSignal stop_signal_;
   nbd::U32 client_flags_ = 0;
   BlockDevice* device_ = nullptr;
   Bytes buffer_;
   Bytes inbox_ = Bytes(kBatchBytes);
   asio::const_buffer unread_;  // Of the inbox.
   std::string replies_;
-  std::optional<std::size_t> first_unanswered_write_;  // Its place in the log.
+  std::vector<Unanswered> unanswered_;  // Oldest first.
 };
 
 // A client may go at any time. But if the host fails a request, the guest must not be judged on it.
@@ -232,18 +306,19 @@ void pass_on_our_failure(const std::exception_ptr& thrown) {
   }
 }
 
-awaitable<void> accept_clients(Local::acceptor acceptor, Shim& shim) {
+awaitable<void> accept_clients(Local::acceptor acceptor, Shim& shim, WatchClient watch) {
   for (;;) {
     Local::socket socket = co_await acceptor.async_accept(asio::use_awaitable);
-    asio::co_spawn(acceptor.get_executor(), NbdConnection::serve({std::move(socket), shim}),
+    asio::co_spawn(acceptor.get_executor(), NbdConnection::serve({std::move(socket), shim, watch}),
                    pass_on_our_failure);
   }
 }
 
 }  // namespace
 
-void serve_nbd(asio::io_context& events, const Path& socket, Shim& shim) {
-  asio::co_spawn(events, accept_clients({events, Local::endpoint(socket.string())}, shim), asio::detached);
+void serve_nbd(asio::io_context& events, const Path& socket, Shim& shim, WatchClient watch) {
+  asio::co_spawn(events, accept_clients({events, Local::endpoint(socket.string())}, shim, std::move(watch)),
+                 asio::detached);
 }
 
 }  // namespace rotlab

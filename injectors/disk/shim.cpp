@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "common/error.hpp"
 
@@ -38,7 +39,10 @@ std::errc Shim::Disk::write(std::uint64_t offset_bytes, ByteView data) {
   return result;
 }
 
-std::errc Shim::Disk::flush() { return shim.record(IoRecord::Kind::flush, {number}, Filter::flush()); }
+std::errc Shim::Disk::flush() {
+  if (std::exchange(ignores_next_flush, false)) return kDone;
+  return shim.record(IoRecord::Kind::flush, {number}, Filter::flush());
+}
 
 Shim::Shim(std::size_t disks, std::uint64_t disk_bytes, std::uint64_t overlay_bytes) {
   for (std::size_t number = 0; number < disks; ++number)
@@ -59,7 +63,7 @@ void Shim::reset(const std::vector<PageImage::Shared>& images) {
   }
   log_.clear();
   watcher_ = {};
-  holds_completions_ = has_new_disk_ = false;
+  holds_completions_ = keeps_writes_ = has_new_disk_ = false;
   marked_at_.reset();
 }
 
@@ -72,6 +76,8 @@ void Shim::add_rule(std::size_t disk, std::unique_ptr<Filter> rule) {
 void Shim::lift_rules(RuleNumber first, RuleNumber end) {
   for (Disk& disk : disks_) {
     for (auto rule = disk.rules.lower_bound(first); rule != disk.rules.end() && rule->first < end;) {
+      // Taking a write back would wipe out the damage that is stored here.
+      disk.undo.settle();
       rule->second->leave_on(disk.overlay);
       rule = disk.rules.erase(rule);
     }
@@ -84,11 +90,22 @@ void Shim::replace_disk(std::size_t disk) {
   old.rules.clear();
   old.restack();
   old.overlay.reset(PageImage::blank(old.size_bytes()));
+  old.undo.settle();
   has_new_disk_ = true;
   if (marked_at_) mark();
 }
 
+void Shim::ignore_next_flushes() {
+  for (Disk& disk : disks_) disk.ignores_next_flush = true;
+}
+
+void Shim::keep_writes() {
+  keeps_writes_ = true;
+  for (Disk& disk : disks_) disk.undo.keep();
+}
+
 void Shim::mark() {
+  keep_writes();
   for (Disk& disk : disks_) {
     disk.undo.mark();
     for (const auto& entry : disk.rules) entry.second->mark();
@@ -99,7 +116,7 @@ void Shim::mark() {
 IoLog Shim::roll_back(std::size_t records) {
   if (log_is_full()) throw HarnessError("the steps before the cut make too many requests to be recorded");
   IoLog stored(records, {.kind = IoRecord::Kind::read});
-  for (std::size_t index = marked_at_.value(); index < records; ++index) {
+  for (std::size_t index = 0; index < records; ++index) {
     if (log_[index].kind == IoRecord::Kind::flush && log_[index].result == kDone) stored[index] = log_[index];
   }
   for (Disk& disk : disks_) {
@@ -113,6 +130,7 @@ IoLog Shim::roll_back(std::size_t records) {
     disk.undo.roll_back();
     for (const auto& entry : disk.rules) entry.second->roll_back();
   }
+  keeps_writes_ = false;
   marked_at_.reset();
   return stored;
 }

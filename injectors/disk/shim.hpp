@@ -40,11 +40,13 @@ class Shim {
   // For the server, which knows more of the last request than the disks do.
   IoRecord& last_record() { return log_.back(); }
 
-  // These two last until the next reset. Completions are held back for a moment, so that a flush which does
-  // not wait for a write is seen to overtake it.
+  // These two last until the next reset. Completions are held back until the guest is idle, so that a flush
+  // which does not wait for a write is seen to overtake it.
   void watch_writes(WriteWatcher watcher) { watcher_ = std::move(watcher); }
   void hold_completions() { holds_completions_ = true; }
-  bool holds_completions() const { return holds_completions_ || marked_at_; }
+  bool holds_completions() const { return holds_completions_ || keeps_writes_; }
+  // The next flush of each disk is not the guest's. It passes no rule, and does not enter the log.
+  void ignore_next_flushes();
 
   // Drops all changes, rules and log records. There is one image for each disk.
   void reset(const std::vector<PageImage::Shared>& images);
@@ -57,16 +59,22 @@ class Shim {
   // A blank disk, with no rules, takes its place. A mark moves to this moment.
   void replace_disk(std::size_t disk);
 
-  // From now on writes can be taken back, and completions are held.
+  // From now on the newest writes can be taken back, and completions are held.
+  void keep_writes();
+  // The same for all writes from now on. The power may go at any later moment.
   void mark();
   // The length of the log at the mark.
   std::optional<std::size_t> marked_at() const { return marked_at_; }
-  // Makes the disks and their damage what they were at the mark, which ends. Returns the first `records` of
-  // the log as the media have met them: with the writes since the mark and their data, and the flushes that
-  // succeeded. All other records have become empty reads.
+  // Takes back the writes that are kept, and keeps no more. The damage becomes what it was at the mark.
+  // Returns the first `records` of the log as the media have met them: with those writes and their data, and
+  // the flushes that succeeded. All other records have become empty reads.
   IoLog roll_back(std::size_t records);
   // Writes to the medium, past the rules and the log. Damage that a write cures is cured.
   void store(const Extent& extent, ByteView data);
+  // The same for a write from before the mark. It cures nothing, because the damage may have come after it.
+  void store_beneath_damage(const Extent& extent, ByteView data) {
+    disks_.at(extent.disk).overlay.write(extent.offset_bytes, data);
+  }
 
   // What the medium holds, without a record in the log.
   Bytes peek(const Extent& extent);
@@ -94,6 +102,7 @@ class Shim {
     Overlay overlay;
     UndoLog undo;
     std::map<RuleNumber, std::unique_ptr<Filter>> rules;
+    bool ignores_next_flush = false;
   };
 
   std::errc record(IoRecord::Kind kind, const Extent& extent, std::errc result);
@@ -103,6 +112,7 @@ class Shim {
   RuleNumber next_rule_ = 0;
   WriteWatcher watcher_;
   bool holds_completions_ = false;
+  bool keeps_writes_ = false;
   std::optional<std::size_t> marked_at_;
   bool has_new_disk_ = false;
 };

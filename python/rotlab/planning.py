@@ -36,7 +36,7 @@ def cell_of(native: _core.Cell) -> Cell:
 class Plan:
     name: str
     cells: list[tuple[Cell, int]]
-    """Each cell with its number of trials."""
+    """Each cell with its number of trials. One that tries `"all"` has 1 here, and a run counts the rest."""
     skipped: list[tuple[Cell, str]]
     """Each cell that cannot apply, with the reason."""
     warnings: list[str]

@@ -111,7 +111,7 @@ TEST(CrashStates, AcknowledgementsComeFirstAndAClosingCommitGetsOnlyItsShare) {
   for (std::uint64_t seed = 0; seed < 10; ++seed) {
     CrashStates states(CrashModel(log, blank, kSmallSectors), acknowledgements, seed);
     for (std::size_t index = 0; index < 3; ++index)
-      EXPECT_EQ(states.at(index)->landed, states.model().all_pieces(acknowledgements[index]));
+      EXPECT_EQ(states.at(index)->landed, states.model().safe_pieces(acknowledgements[index]));
     std::size_t in_commit = 0;
     for (std::size_t index = 3; index < 23; ++index) in_commit += states.at(index)->moment >= 3 ? 1 : 0;
     EXPECT_EQ(in_commit, 5U);
@@ -149,6 +149,29 @@ TEST(CrashModel, WhatIsWrittenBeforeTheFirstCutIsSafeOnAnyDisk) {
       log, [](const Extent& extent) { return Bytes(extent.length_bytes); }, {.honours_flushes = false}, 2);
   EXPECT_EQ(model.cuts(), std::vector<std::size_t>{3});
   EXPECT_EQ(model.safe_pieces(3), (CrashModel::Landed{true, false}));
+}
+
+TEST(CrashStates, EachCommitGivesATornWriteRightAfterTheAcknowledgements) {
+  IoLog log;
+  std::vector<std::size_t> acknowledgements;
+  for (std::uint64_t round = 0; round < 3; ++round) {
+    log.insert(log.end(), {written(100 * round, 40), flushed(), written(100 * round + 50), flushed()});
+    acknowledgements.push_back(log.size());
+  }
+  for (std::uint64_t seed = 0; seed < 10; ++seed) {
+    CrashStates states(CrashModel(log, blank, kSmallSectors), acknowledgements, seed);
+    std::set<std::ptrdiff_t> landed;
+    for (std::size_t index = 3; index < 6; ++index)
+      landed.insert(std::ranges::count(states.at(index)->landed, true));
+    EXPECT_EQ(landed, (std::set<std::ptrdiff_t>{20, 41 + 20, 82 + 20}));
+  }
+}
+
+TEST(CrashStates, AreAllCountedUpToALimit) {
+  const IoLog log{written(0, 14)};
+  CrashStates states(CrashModel(log, blank, kSmallSectors), {}, 1);
+  EXPECT_EQ(states.count_up_to(16'000), std::nullopt);
+  EXPECT_EQ(states.count_up_to(17'000), 1U << 14);
 }
 
 }  // namespace rotlab

@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 #include <libnbd.h>
 
+#include <atomic>
 #include <boost/asio/io_context.hpp>
 #include <thread>
 
@@ -24,7 +25,11 @@ class Nbd : public testing::Test {
   Nbd() {
     shim_.add_rule(1, std::make_unique<Corruption>(4096, Bytes{0xee}));
     shim_.add_rule(2, std::make_unique<FailingReads>());
-    serve_nbd(events_, socket_, shim_);
+    serve_nbd(events_, socket_, shim_, [this] {
+      ++looks;
+      return ClientActivity{.is_idle = is_idle_once ? is_idle.exchange(false) : is_idle.load(),
+                            .processor_time = looks.load() * time_between_looks.load()};
+    });
     server_ = std::jthread([this] { events_.run(); });
   }
   ~Nbd() override { events_.stop(); }
@@ -52,11 +57,25 @@ class Nbd : public testing::Test {
     return run_command({words});
   }
 
+  void hold_completions() {
+    while_stopped([&] { shim_.hold_completions(); });
+  }
+
+  // Returns once the server has asked about its client that many more times.
+  void await_looks(int count) {
+    for (const int end = looks + count; looks < end;) nbd_poll(client(), 1);
+  }
+
   const IoLog& final_log() {
     events_.stop();
     server_.join();
     return shim_.log();
   }
+
+  std::atomic<bool> is_idle = true;
+  std::atomic<bool> is_idle_once = false;  // The client is busy again as soon as it has been seen idle.
+  std::atomic<int> looks = 0;
+  std::atomic<std::chrono::milliseconds> time_between_looks{};
 
  private:
   TemporaryFolder folder_;
@@ -118,6 +137,60 @@ TEST_F(Nbd, AFlushOvertakesAWriteThatHasNotBeenAnswered) {
   while (nbd_aio_in_flight(client()) > 0) nbd_poll(client(), -1);
   const IoLog& log = final_log();
   EXPECT_EQ(std::pair(log.at(1).overtaken, log.at(3).overtaken), std::pair(0UL, 1UL));
+}
+
+TEST_F(Nbd, AWriteIsHeldForAsLongAsTheGuestIsNotIdle) {
+  ASSERT_EQ(connect("0"), 0);
+  hold_completions();
+  is_idle = false;
+  const Bytes block(512, 1);
+  nbd_aio_pwrite(client(), block.data(), block.size(), 0, {}, 0);
+  await_looks(200);
+  EXPECT_EQ(nbd_aio_in_flight(client()), 1);
+  nbd_aio_flush(client(), {}, 0);
+  is_idle = true;
+  while (nbd_aio_in_flight(client()) > 0) nbd_poll(client(), -1);
+  EXPECT_EQ(final_log().at(1).overtaken, 1U);
+}
+
+TEST_F(Nbd, AGuestThatIsNeverIdleGetsItsCompletionsAsItRuns) {
+  ASSERT_EQ(connect("0"), 0);
+  hold_completions();
+  is_idle = false;
+  time_between_looks = std::chrono::milliseconds(10);
+  const Bytes block(512, 1);
+  EXPECT_EQ(nbd_pwrite(client(), block.data(), block.size(), 0, 0), 0);
+  EXPECT_EQ(looks, 11);
+}
+
+// Like QEMU, this client has at most 16 requests in flight. Its flush is queued behind 40 writes.
+TEST_F(Nbd, AFlushThatWaitedInTheClientsQueueStillOvertakesWrites) {
+  ASSERT_EQ(connect("0"), 0);
+  hold_completions();
+  const Bytes block(512, 1);
+  const auto await_room = [&] {
+    if (nbd_aio_in_flight(client()) < 16) return;
+    await_looks(3);
+    is_idle = true;
+    while (nbd_aio_in_flight(client()) == 16) nbd_poll(client(), -1);
+  };
+  is_idle = false;
+  is_idle_once = true;
+  for (int write = 0; write < 40; ++write) {
+    await_room();
+    nbd_aio_pwrite(client(), block.data(), block.size(), 512 * write, {}, 0);
+  }
+  await_room();
+  nbd_aio_flush(client(), {}, 0);
+  is_idle_once = false;
+  is_idle = true;
+  while (nbd_aio_in_flight(client()) > 0) nbd_poll(client(), -1);
+  EXPECT_EQ(final_log().at(40).overtaken, 15U);
+}
+
+TEST_F(Nbd, QemuPassesOnAFlushThatFollowsNoWrite) {
+  qemu_io(0, {"flush", "flush", "flush"});
+  EXPECT_GE(std::ranges::count(final_log(), IoRecord::Kind::flush, &IoRecord::kind), 3);
 }
 
 TEST_F(Nbd, AFailedReadHasNoPayload) {

@@ -50,6 +50,28 @@ RC_GTEST_PROP(Shim, TakesBackTheWritesSinceItsMarkAndCanStoreThemAgain, (std::ui
   RC_ASSERT(shim.peek(whole) == at_end);
 }
 
+TEST(Shim, TheFlushOfAStoppedGuestMeetsNoRuleAndIsNotLogged) {
+  Shim shim(2, kSmallDiskBytes);
+  shim.add_rule(0, std::make_unique<FailingFlushes>(1, 1));
+  shim.ignore_next_flushes();
+  EXPECT_EQ(std::pair(shim.front(0).flush(), shim.front(1).flush()), std::pair(kDone, kDone));
+  EXPECT_TRUE(shim.log().empty());
+  EXPECT_EQ(shim.front(0).flush(), std::errc::io_error);
+}
+
+TEST(Shim, OnlyTheNewestWritesBeforeItsMarkCanBeTakenBack) {
+  constexpr std::uint64_t kHalfBytes = UndoLog::kCacheBytes / 2;
+  Shim shim(1, 4 * kHalfBytes);
+  shim.keep_writes();
+  for (std::uint64_t part = 0; part < 4; ++part) {
+    if (part == 3) shim.mark();
+    shim.front(0).write(part * kHalfBytes, Bytes(kHalfBytes, 1));
+  }
+  shim.roll_back(shim.log().size());
+  for (std::uint64_t part = 0; part < 4; ++part)
+    EXPECT_EQ(shim.peek({0, part * kHalfBytes, 1})[0], part == 0 ? 1 : 0);
+}
+
 RC_GTEST_PROP(Shim, BehavesLikeAPlainByteArray, (std::uint64_t seed)) {
   Random random(seed);
   Bytes original = random_bytes(random, kSmallDiskBytes);

@@ -144,6 +144,20 @@ TEST_F(DiskFaults, CopiesOfNewFileDataAreCountedAsTheControlWroteThem) {
   }
 }
 
+// The site's block held 7s at the end of the control, which wrote it once.
+TEST_F(DiskFaults, AWriteToAFilesBlockIsCaughtOnlyIfItIsKnownToBeTheFiles) {
+  const Extent block{0, 4096, 1024};
+  site.written = std::make_shared<ControlWrites>(ControlWrites{{block}, {{{0, 4096}, Bytes(1024, 7)}}});
+  for (const bool diverges : {false, true}) {
+    for (const std::uint8_t value : {7, 8}) {
+      inject("disk.write-error", Json::object(), "path:*");
+      if (diverges) shim.front(0).write(65536, Bytes(512, 1));
+      EXPECT_EQ(write(0, value) != kDone, value == 7 || !diverges);
+      shim.lift_rules();
+    }
+  }
+}
+
 // The second and third writes are the sides of a mirror. The last has the same bytes, but comes after a
 // flush.
 TEST_F(DiskFaults, TheNthWriteHasItsCopiesToo) {

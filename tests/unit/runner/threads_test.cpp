@@ -5,7 +5,7 @@
 #include <thread>
 
 #include "common/error.hpp"
-#include "harness/prepare/memo.hpp"
+#include "common/memo.hpp"
 #include "harness/runner/job_threads.hpp"
 #include "harness/runner/trial_queue.hpp"
 

@@ -1,6 +1,7 @@
 // Power cuts on a scripted guest, whose application keeps its state in one block.
 #include <gmock/gmock.h>
 
+#include "harness/trial/no_fault.hpp"
 #include "scripted.hpp"
 
 namespace rotlab {
@@ -73,38 +74,74 @@ TEST(Cut, HarmAndWarningsCountEvenIfTheyFollowEveryCut) {
   const Cue warns{1, on::kMount,
                   deed::prints("FAKE-fs: recovering\r\nWARNING: CPU: 0 PID: 1 at f.c:1 replay+0x1/0x2")};
   const TrialResult warned = ScriptedTestbed("power.cut", "app").run({warns}, application(true));
-  EXPECT_EQ(std::tuple(warned.outcome, warned.warned), std::tuple(Outcome::masked, true));
+  EXPECT_EQ(std::tuple(warned.outcome, warned.warned), std::tuple(Outcome::violation, true));
   EXPECT_EQ(ScriptedTestbed("power.cut", "app")
                 .run({warns, {1, on::kMount, deed::fails(EUCLEAN)}}, application(true))
                 .outcome,
             Outcome::error);
 }
 
-TEST(Cut, AProgramHoldsTheWholeFileSystemToItsRules) {
-  const Deed objects = deed::replies({{"status", 1}});
-  const Cue writes{0, "perform", [](ScriptedGuest& guest, Json& reply) {
-                     deed::writes(kBlockOnDisk, 1)(guest, reply);
-                     guest.shim().front(0).flush();
-                   }};
-  const Deed objects_to_the_write = [&](ScriptedGuest& guest, Json& reply) {
-    if (guest.shim().peek(kBlockOnDisk)[0] == 1) objects(guest, reply);
+Deed checker_says(const std::string& text) { return deed::replies({{"status", 1}, {"output", text}}); }
+
+// Every workload here leaves a 1 or more in the block, so a checker can tell a cut before anything was done.
+Deed once_written(const Deed& deed) {
+  return [=](ScriptedGuest& guest, Json& reply) {
+    if (guest.shim().peek(kBlockOnDisk)[0] > 0) deed(guest, reply);
   };
-  const std::vector<std::tuple<Cue, std::string, Outcome>> cases{
-      {{1, "nothing", objects}, "", Outcome::masked},
-      {{1, on::kMount, deed::fails(EUCLEAN)}, "mounts", Outcome::error},
-      {{1, "make-files", deed::fails(EEXIST)}, "usable", Outcome::error},
-      {{1, "delete-files", deed::fails(ENOTEMPTY)}, "usable", Outcome::error},
-      {{1, on::kMount, deed::prints("WARNING: CPU: 0 PID: 1 at f.c:1 replay+0x1/0x2")},
+}
+
+std::vector<Cue> writes_and_flushes() {
+  const Deed writes = [](ScriptedGuest& guest, Json& reply) {
+    deed::writes(kBlockOnDisk, 1)(guest, reply);
+    guest.shim().front(0).flush();
+  };
+  return application(true) + std::vector<Cue>{{0, R"("op":"perform")", writes}};
+}
+
+// The checker passes the control, which ends with an unmount in the first guest.
+TEST(Cut, EveryWorkloadHoldsTheWholeFileSystemToItsRules) {
+  const Cue dirty_bit{1, on::kChecker, checker_says("the dirty bit is set\n12 files")};
+  const Cue damage{1, on::kChecker,
+                   once_written(checker_says("the dirty bit is set\ninode 7 is lost\n14 files"))};
+  const Cue other_counts{1, on::kChecker, once_written(checker_says("the dirty bit is set\n14 files"))};
+  const std::vector<std::tuple<std::vector<Cue>, std::string, Outcome>> cases{
+      {{}, "", Outcome::masked},
+      {{{1, on::kMount, deed::fails(EUCLEAN)}}, "mounts", Outcome::error},
+      {{{1, "make-files", deed::fails(EEXIST)}}, "usable", Outcome::error},
+      {{{1, "make-files", deed::fails(EROFS)}}, "usable", Outcome::error},
+      {{{1, "delete-files", deed::fails(ENOTEMPTY)}}, "usable", Outcome::error},
+      {{{1, on::kMount, deed::prints("WARNING: CPU: 0 PID: 1 at f.c:1 replay+0x1/0x2")}},
        "no-warning",
-       Outcome::masked},
-      {{1, on::kChecker, objects_to_the_write}, "checker", Outcome::masked},
-      // As to a dirty bit.
-      {{1, on::kChecker, objects}, "", Outcome::masked},
-      {{1, on::kLook, deed::sees({{"size_bytes", 0}})}, "durable", Outcome::data_loss}};
-  for (const auto& [cue, rule, outcome] : cases) {
-    const TrialResult result = ScriptedTestbed("power.cut", "program").run({cue}, {writes});
-    EXPECT_EQ(std::tuple(result.rule, result.outcome), std::tuple(rule, outcome)) << result.reason;
+       Outcome::violation},
+      {{damage}, "checker", Outcome::violation},
+      {{dirty_bit, other_counts}, "", Outcome::masked},
+      {{dirty_bit, damage}, "checker", Outcome::violation},
+      {{{1, on::kUnmount, deed::fails(EIO)}}, "checker", Outcome::violation},
+      {{{1, on::kLook, deed::sees({{"size_bytes", 0}})}}, "durable", Outcome::data_loss}};
+  for (const char* workload : {"program", "app"}) {
+    for (const auto& [cues, rule, outcome] : cases) {
+      const TrialResult result = ScriptedTestbed("power.cut", workload).run(cues, writes_and_flushes());
+      EXPECT_EQ(std::tuple(result.rule, result.outcome), std::tuple(rule, outcome))
+          << workload << ": " << result.reason;
+    }
   }
+}
+
+TEST(Cut, ADiskThatLiesOwesTheCheckerNothing) {
+  const TrialResult result =
+      ScriptedTestbed("power.cut", "program", {{"disk_cache", "ignores-flush"}})
+          .run({{1, on::kChecker, checker_says("inode 7 is lost")}}, writes_and_flushes());
+  EXPECT_EQ(std::tuple(result.outcome, result.rule, result.checker),
+            std::tuple(Outcome::masked, "", CheckerResult::repaired));
+}
+
+TEST(Cut, AnApplicationMayProtectItsOwnFiles) {
+  const std::vector<Cue> cues{
+      {1, R"("ls","-A")", deed::replies({{"output", "dir\nother\nsnapshot\nlost+found\n"}})},
+      {1, R"("names":["snapshot"])", deed::fails(EROFS)}};
+  const TrialResult result = ScriptedTestbed("power.cut", "app").run(cues, application(true));
+  EXPECT_EQ(result.outcome, Outcome::masked) << result.reason;
+  EXPECT_EQ(std::ranges::count(result.steps, "EROFS", &Action::error), 2);
 }
 
 TEST(Cut, NothingOfOursSyncsInAProgramsRecording) {
@@ -120,7 +157,7 @@ TEST(Cut, AProgramThatTheFileSystemDoesNotSupportDoesNotApply) {
   EXPECT_THROW(ScriptedTestbed("power.cut", "program").prepare({{0, "perform", deed::fails(EOPNOTSUPP)}}),
                NotApplicable);
   EXPECT_THROW(ScriptedTestbed("power.cut", "program").prepare({{0, "perform", deed::fails(EIO)}}),
-               HarnessError);
+               VerdictWithNoFault);
 }
 
 }  // namespace rotlab

@@ -81,7 +81,7 @@ TEST(Death, IsFlaggedInEveryPhaseAndIsTheOutcomeWhereThatPhaseCounts) {
                             (by_audit && moment.counts == Counts::if_judged_by_audit) ||
                             (by_audit && moment.counts == Counts::as_a_crash_if_judged_by_audit &&
                              death.outcome == Outcome::crash);
-        EXPECT_EQ(result.outcome, counts ? death.outcome : Outcome::masked) << result.reason;
+        EXPECT_EQ(result.outcome, counts ? death.outcome : Outcome::violation) << result.reason;
         EXPECT_EQ(result.crashed, true);
         EXPECT_EQ(result.warned, false);
         EXPECT_EQ(result.signature, death.signature);

@@ -188,7 +188,7 @@ const std::vector<Story> kStories{
      "read",
      {},
      {{0, on::kLook, deed::prints(kWarning)}},
-     Outcome::masked,
+     Outcome::violation,
      false,
      "warned in the workload: WARNING in drop_nlink"},
     {"the audit's read of a disk that works again",
@@ -273,15 +273,16 @@ TEST(Trial, SaysWhenTheMountHadReadTheBlock) {
   EXPECT_THAT(testbed.run({}).reason, HasSubstr("the workload mount reaches it"));
 }
 
-TEST(Trial, AWarningCountsInEveryPhaseUnlessTheControlHadIt) {
+TEST(Trial, AWarningInAnyPhaseIsAViolationThoughTheControlHadItToo) {
   for (const Cue& cue :
        std::vector<Cue>{{0, on::kLook}, {0, on::kUnmount}, {1, on::kMount}, {1, on::kChecker}}) {
     const Cue warns{cue.guest, cue.request, deed::prints(kWarning)};
-    const TrialResult result = ScriptedTestbed("disk.flip", "read").run({warns});
-    EXPECT_EQ(std::tuple(result.warned, result.crashed, result.signature),
-              std::tuple(true, false, "WARNING in drop_nlink"))
-        << cue.request;
-    EXPECT_EQ(ScriptedTestbed("disk.flip", "read").run({}, {warns}).warned, false);
+    for (const TrialResult& result : {ScriptedTestbed("disk.flip", "read").run({warns}),
+                                      ScriptedTestbed("none", "read").run({}, {warns})}) {
+      EXPECT_EQ(std::tuple(result.outcome, result.rule, result.warned, result.crashed, result.signature),
+                std::tuple(Outcome::violation, "no-warning", true, false, "WARNING in drop_nlink"))
+          << cue.request;
+    }
   }
 }
 
@@ -339,7 +340,7 @@ TEST(Trial, AFileThatACrashLeftShortIsNoWrongData) {
     return run_trial(steps, testbed, testbed.spec, testbed.control, {}).outcome;
   };
   EXPECT_EQ(outcome({{0, on::kUnmount, deed::dies("PANIC at x")}}), Outcome::crash);
-  EXPECT_EQ(outcome({}), Outcome::bad_data) << "after a flush it must be whole";
+  EXPECT_EQ(outcome({}), Outcome::data_loss) << "after a flush it must be whole";
 }
 
 TEST(Trial, EachOfSeveralFaultsHasItsOwnEvidence) {
@@ -351,20 +352,6 @@ TEST(Trial, EachOfSeveralFaultsHasItsOwnEvidence) {
       testbed, testbed.spec, testbed.control, {});
   EXPECT_TRUE(record.injections.at(0).evidence.at(Phase::workload).reached);
   EXPECT_FALSE(record.injections.at(1).evidence.at(Phase::workload).reached) << "the read came before it";
-}
-
-TEST(Control, MustBeCleanInEveryPhaseAndQuotesTheComplaint) {
-  const auto failure = [](const std::vector<Cue>& cues) {
-    return [=] { ScriptedTestbed("disk.flip", "read").prepare(cues); };
-  };
-  EXPECT_THAT(failure({{1, on::kLook, kWrongSize}}),
-              ThrowsMessage<HarnessError>(HasSubstr("verify the tree in the audit")));
-  EXPECT_THAT(failure({{1, on::kMount, deed::fails(ENOENT)}}),
-              ThrowsMessage<HarnessError>(HasSubstr("has never seen the disks")));
-  EXPECT_THAT(failure({{0, on::kLook, deed::prints("FAKE-fs error: the cause\r\none\r\ntwo\r\nthree")},
-                       {1, on::kChecker, deed::replies({{"status", 1}})}}),
-              ThrowsMessage<HarnessError>(HasSubstr(
-                  "not find the file system clean; the file system said: FAKE-fs error: the cause")));
 }
 
 TEST(Control, RefusesAnOutputThatDependsOnTheClock) {

@@ -181,12 +181,81 @@ TEST(Scenario, ACutTakesBackWhatItsStepHadNotFlushed) {
   EXPECT_EQ(states, (std::set<std::pair<int, int>>{{0, 0}, {1, 0}, {1, 2}}));
 }
 
-TEST(Scenario, OnlyAFullFileSystemMayLackSpace) {
-  for (const Chore chore : {Chore::fill, Chore::evict}) {
-    ScriptedScenario bed({chore_step(chore), workload_step("read")});
-    const TrialResult result = bed.play({{0, on::kLook, deed::fails(ENOSPC)}});
-    EXPECT_EQ(result.outcome, chore == Chore::fill ? Outcome::not_reached : Outcome::error);
+TEST(Scenario, ACutCanLoseWhatAnEarlierStepHadNotFlushed) {
+  for (const bool flushes : {false, true}) {
+    ScriptedScenario bed({chore_step(Chore::sync), workload_step("read"), fault_step("power.cut")});
+    bed.prepare({});
+    bed.guest().cues = {{0, on::kSync, [=](ScriptedGuest& guest, Json& reply) {
+                           deed::writes(kBlockOnDisk, 1)(guest, reply);
+                           if (flushes) guest.shim().front(0).flush();
+                         }}};
+    std::set<int> states;
+    for (int repeat = 0; repeat < 4; ++repeat) {
+      run_trial(steps_for(bed.spec), bed, bed.spec, bed.control, {.repeat = repeat});
+      states.insert(bed.guest().shim().peek(kBlockOnDisk)[0]);
+    }
+    EXPECT_EQ(states, flushes ? std::set{1} : (std::set{0, 1}));
   }
+}
+
+TEST(Scenario, AnHonestCutIsHeldToTheRulesOfTheWholeFileSystem) {
+  const auto rule = [](const Json& keys, const std::vector<Cue>& cues) {
+    return ScriptedScenario(
+               {workload_step("read"), fault_step("power.cut", keys), chore_step(Chore::recover)})
+        .play(cues)
+        .rule;
+  };
+  const std::vector<Cue> needs_a_rung{{1, on::kMount, deed::fails(EIO)}};
+  EXPECT_EQ(rule(Json::object(), {}), "");
+  EXPECT_EQ(rule(Json::object(), needs_a_rung), "mounts");
+  EXPECT_EQ(rule({{"disk_cache", "ignores-flush"}}, needs_a_rung), "");
+  EXPECT_EQ(rule(Json::object(), from_guest(1, "delete-files", deed::fails(ENOTEMPTY))), "usable");
+}
+
+TEST(Scenario, AMountOwesItsSuccessToAHarsherRungThatFailedAndChangedTheDisks) {
+  for (const bool writes : {false, true}) {
+    ScriptedScenario bed({fault_step("disk.flip"), chore_step(Chore::recover)});
+    const Deed fails = [=](ScriptedGuest& guest, Json& reply) {
+      if (writes) deed::writes(kTwinOnDisk, 1)(guest, reply);
+      kRefuses(guest, reply);
+    };
+    const TrialResult result =
+        bed.play(from_guest(1, on::kMount, deed::fails(EIO)) + from_guest(1, "by-force", fails) +
+                 std::vector<Cue>{{2, "mildly", kRefuses}});
+    EXPECT_EQ(result.rung, writes ? RungKind::forced : RungKind::read_only);
+  }
+}
+
+TEST(Scenario, AnUnreadableFileDoesNotHideTheLossOfAnother) {
+  const Deed unreadable =
+      deed::sees({{"error", EIO}, {"call", "read"}, {"has_content", false}, {"size_bytes", 0}});
+  const Deed other_is_gone = [](ScriptedGuest&, Json& reply) {
+    for (Json& sighting : reply["sightings"]) {
+      if (sighting["path"] == guest_path(kOtherFile))
+        sighting.update({{"error", ENOENT}, {"has_attributes", false}, {"has_content", false}});
+    }
+  };
+  ScriptedScenario bed({workload_step("read"), fault_step("power.cut"), fault_step("disk.flip")});
+  EXPECT_EQ(bed.play({{1, "trees", unreadable}}).outcome, Outcome::error);
+  EXPECT_EQ(bed.play({{1, "trees", unreadable}, {1, "trees", other_is_gone}}).outcome, Outcome::data_loss);
+}
+
+TEST(Scenario, FillingIsAFaultThatACallWithoutSpaceReaches) {
+  const Cue lacks_space{0, on::kLook, deed::fails(ENOSPC)};
+  ScriptedScenario filled({chore_step(Chore::fill), workload_step("read")});
+  const TrialResult met = filled.play({lacks_space});
+  EXPECT_EQ(std::tuple(met.outcome, met.reached), std::tuple(Outcome::recovered, true));
+  EXPECT_EQ(filled.play({}).outcome, Outcome::not_reached);
+  EXPECT_EQ(filled.aftermath().not_met, std::vector{1});
+  EXPECT_EQ(ScriptedScenario({chore_step(Chore::evict), workload_step("read")}).play({lacks_space}).outcome,
+            Outcome::error);
+}
+
+TEST(Scenario, TheControlIsNotFilled) {
+  int fillings = 0;
+  ScriptedScenario({chore_step(Chore::fill), workload_step("read")})
+      .run({}, {{0, "fill-space", [&](ScriptedGuest&, Json&) { ++fillings; }}});
+  EXPECT_EQ(fillings, 1);
 }
 
 TEST(Scenario, OnlyNewPlacesOnTheDisksAreProgress) {

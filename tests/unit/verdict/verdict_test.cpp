@@ -40,10 +40,11 @@ TEST(Verdict, TheFirstRowThatAppliesWins) {
   EXPECT_EQ(judged({kFine}).outcome, Outcome::masked);
 }
 
-TEST(Verdict, ALossIsSilentUnlessTheLookThatFoundItFailed) {
+TEST(Verdict, ALossIsSilentUnlessTheLookAtItsOwnPathFailed) {
   Action both = kFailed;
   both.mismatches = kLost.mismatches;
-  EXPECT_EQ(judged({both}).outcome, Outcome::error);
+  EXPECT_EQ(judge({.events = {{.action = both, .failed_paths = {"file"}}}}, {}).outcome, Outcome::error);
+  EXPECT_EQ(judge({.events = {{.action = both, .failed_paths = {"other"}}}}, {}).outcome, Outcome::data_loss);
   EXPECT_EQ(judged({kFailed, kLost}).outcome, Outcome::data_loss);
 }
 
@@ -69,7 +70,7 @@ TEST(Verdict, AFailedCommandIsExplainedByTheLineThatNamesTheCause) {
   EXPECT_EQ(cause_in(""), "");
 }
 
-RC_GTEST_PROP(Verdict, NeitherOrderNorRotlabsOwnActionsNorTheCheckerChangeTheOutcome, (bool by_audit)) {
+RC_GTEST_PROP(Verdict, RotlabsOwnActionsAndTheCheckerCanOnlyTurnAPassIntoAViolation, (bool by_audit)) {
   const auto any_action = rc::gen::element(kFine, kFailed, kCrashed, kHung, kWrong, kLost);
   auto actions = *rc::gen::resize(4, rc::gen::container<std::vector<Action>>(any_action));
   const JudgedBy judged_by = by_audit ? JudgedBy::workload_and_audit : JudgedBy::workload;
@@ -83,7 +84,8 @@ RC_GTEST_PROP(Verdict, NeitherOrderNorRotlabsOwnActionsNorTheCheckerChangeTheOut
   actions.push_back(made_by(Actor::query, Phase::flush, *rc::gen::element(kFailed, kCrashed, kHung)));
   actions.push_back(made_by(Actor::flush, Phase::flush,
                             *rc::gen::element(kHung, Action{.status = Status::failed, .error = "EBUSY"})));
-  RC_ASSERT(judged(actions, judged_by).outcome == outcome);
+  const bool has_hung = std::ranges::count(actions, Status::hang, &Action::status) > 0;
+  RC_ASSERT(judged(actions, judged_by).outcome == (all_fine && has_hung ? Outcome::violation : outcome));
 }
 
 }  // namespace rotlab
