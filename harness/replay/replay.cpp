@@ -14,6 +14,7 @@
 #include "harness/replay/export.hpp"
 #include "harness/replay/guest_shell.hpp"
 #include "harness/replay/memory_dump.hpp"
+#include "harness/trial/no_fault.hpp"
 #include "harness/trial/trial.hpp"
 
 namespace rotlab {
@@ -180,6 +181,8 @@ std::optional<TrialResult> replay_trial(const Results& results, TrialId id, cons
     }
     if (options.debugger || !options.export_folder.empty()) add_kernel(*prepared, preparer, slot, options);
     return replay_prepared(stored, *prepared, slot, options);
+  } catch (const VerdictWithNoFault& verdict) {
+    return verdict.result;
   } catch (const ShellEnded&) {
     return std::nullopt;
   } catch (const NoSuchTrial& error) {

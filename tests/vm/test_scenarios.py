@@ -131,7 +131,7 @@ def test_a_cut_loses_a_synced_append_only_if_the_disk_ignores_flushes():
 def test_a_full_file_system_refuses_a_write_and_loses_nothing():
     trial = only(play([{"do": "fill"}, APPEND], "ext4"))
     assert "ENOSPC" in [step["error"] for step in trial.steps]
-    assert (trial.outcome, trial.left_with) == ("not-reached", "nothing-lost")
+    assert (trial.outcome, trial.reached, trial.left_with) == ("recovered", 1, "nothing-lost")
 
 
 def test_a_flush_that_fails_is_reported_to_fsync():

@@ -62,7 +62,7 @@ def test_a_kernel_warning_has_its_own_flag(rotlab_experiment):
     )
     trial = only(results.trials())
     assert (trial.warned, trial.crashed, trial.signature) == (1, 0, "WARNING in drop_nlink")
-    assert trial.outcome != "recovered"
+    assert trial.outcome not in ("recovered", "masked")
 
 
 def test_a_kasan_report_is_a_crash(application):
