@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(rotlab VERSION 0.1.0 LANGUAGES CXX)
+project(rotlab VERSION 0.2.0 LANGUAGES CXX)
 
 option(ROTLAB_TESTS "Build the unit tests" ON)
 option(ROTLAB_PYTHON "Build the Python module" ON)

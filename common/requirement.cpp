@@ -5,6 +5,8 @@
 #include <cmath>
 
 #include "common/columns.hpp"
+#include "common/error.hpp"
+#include "common/rules.hpp"
 
 namespace rotlab {
 namespace {
@@ -13,6 +15,33 @@ namespace {
                                const std::string& hint = {}) {
   throw InputError(fmt::format("require: {} is {}, or \"{}\" where it was not measured, and never {}{}",
                                column.name, wanted, kNullWord, to_text(value), hint));
+}
+
+// Some columns are stored as free text, and yet have only a few values. Empty for any other column.
+Strings known_texts(const std::string& column) {
+  Strings texts;
+  if (column == "errno") {
+    for (const auto& entry : errno_numbers()) texts.push_back(entry.first);
+  } else if (column == "rule") {
+    using namespace application_rule;
+    texts = {kLostCommit, kWrongValue, kFailedCommitKept, kServiceDown};
+    for (const Rule& rule : kRules) texts.emplace_back(rule.name);
+  } else if (column == "backend") {
+    texts = {"qemu", "libvirt"};
+  }
+  return texts;
+}
+
+void check_known_text(const Column& column, const std::string& text) {
+  const Strings known = known_texts(column.name);
+  const std::string lower = lower_case(text);
+  if (known.empty() || std::ranges::count(known, lower, lower_case) > 0) return;
+  const bool is_errno = column.name == "errno";
+  // An error that the kernel should have kept to itself has no name, and is stored as "E524".
+  const auto number = is_errno && lower.starts_with('e') ? parse_number(lower.substr(1)) : std::nullopt;
+  if (number && lower_case(errno_name(static_cast<int>(*number))) == lower) return;
+  refuse_value(column, text, is_errno ? "the name of an error, such as EIO" : "one of " + joined(known, ", "),
+               suggestion(text, known));
 }
 
 Value required_text(const Column& column, const Json& value) {
@@ -47,6 +76,19 @@ Value required_value(const Column& column, const Json& value) {
   }
 }
 
+// A stored requirement is read by this alone, since an earlier release has accepted any rule and errno.
+Requirement typed_requirement(const std::string& column, const std::vector<Json>& values) {
+  const Column* found = find_named(trial_columns(), column);
+  if (found == nullptr) {
+    const Strings known = names_of(trial_columns());
+    throw InputError(fmt::format("require: trials have no column \"{}\"{} (one of: {})", column,
+                                 suggestion(column, known), joined(known, ", ")));
+  }
+  Requirement requirement{.column = column};
+  for (const Json& value : values) requirement.allowed.push_back(required_value(*found, value));
+  return requirement;
+}
+
 }  // namespace
 
 bool Requirement::allows(const Value& value) const {
@@ -58,14 +100,11 @@ bool Requirement::allows(const Value& value) const {
 }
 
 Requirement make_requirement(const std::string& column, const std::vector<Json>& values) {
-  const Column* found = find_named(trial_columns(), column);
-  if (found == nullptr) {
-    const Strings known = names_of(trial_columns());
-    throw InputError(fmt::format("require: trials have no column \"{}\"{} (one of: {})", column,
-                                 suggestion(column, known), joined(known, ", ")));
+  Requirement requirement = typed_requirement(column, values);
+  for (const Value& value : requirement.allowed) {
+    if (const auto* text = std::get_if<std::string>(&value))
+      check_known_text(trial_columns().at(column_number(column)), *text);
   }
-  Requirement requirement{.column = column};
-  for (const Json& value : values) requirement.allowed.push_back(required_value(*found, value));
   return requirement;
 }
 
@@ -86,7 +125,7 @@ Json requirements_json(const std::vector<Requirement>& requirements) {
 std::vector<Requirement> requirements_from(const Json& object) {
   std::vector<Requirement> requirements;
   for (const auto& entry : object.items())
-    requirements.push_back(make_requirement(entry.key(), entry.value().get<std::vector<Json>>()));
+    requirements.push_back(typed_requirement(entry.key(), entry.value().get<std::vector<Json>>()));
   return requirements;
 }
 

@@ -15,12 +15,12 @@ class FromPython {
 
   Json convert(py::handle value, int depth) {
     if (depth > kMostJsonDepth) refuse("is nested too deeply, or holds itself");
-    spend(sizeof(Json));
     if (value.is_none()) return nullptr;
     if (py::isinstance<py::bool_>(value)) return value.cast<bool>();
     if (py::isinstance<py::float_>(value)) return real(value);
-    if (py::isinstance<py::str>(value)) return text(value);
-    if (py::hasattr(value, "__fspath__")) return text(py::module_::import("os").attr("fsdecode")(value));
+    if (py::isinstance<py::str>(value)) return std::string(py::str(value));
+    if (py::hasattr(value, "__fspath__"))
+      return std::string(py::str(py::module_::import("os").attr("fsdecode")(value)));
     if (py::isinstance(value, mapping_)) return object(value, depth);
     if (py::isinstance<py::iterable>(value) && !py::isinstance<py::bytes>(value)) return list(value, depth);
     if (PyIndex_Check(value.ptr()) != 0) return integer(value);
@@ -30,13 +30,6 @@ class FromPython {
 
  private:
   [[noreturn]] void refuse(const std::string& cause) const { throw InputError(what_ + " " + cause); }
-
-  // An iterable can be endless, and a few small lists that hold each other can stand for a vast one.
-  void spend(std::size_t bytes) {
-    constexpr std::size_t kMostBytes = 64 << 20;
-    spent_bytes_ += bytes;
-    if (spent_bytes_ > kMostBytes) refuse("is too large");
-  }
 
   double real(py::handle value) const {
     const auto number = value.cast<double>();
@@ -50,17 +43,6 @@ class FromPython {
     if (PyErr_Occurred() != nullptr) throw py::error_already_set();
     if (overflow != 0) refuse("holds a whole number that does not fit into 64 bits");
     return number;
-  }
-
-  std::string text(py::handle value) {
-    Py_ssize_t size = 0;
-    const char* bytes = PyUnicode_AsUTF8AndSize(value.ptr(), &size);
-    if (bytes == nullptr) {
-      PyErr_Clear();
-      refuse("holds text with a lone surrogate, which is not valid Unicode");
-    }
-    spend(size);
-    return {bytes, static_cast<std::size_t>(size)};
   }
 
   Json list(py::handle value, int depth) {
@@ -81,7 +63,6 @@ class FromPython {
   }
 
   std::string what_;
-  std::size_t spent_bytes_ = 0;
   py::object mapping_ = py::module_::import("collections.abc").attr("Mapping");
 };
 

@@ -171,6 +171,7 @@ void bind_probability(py::module_& module) {
 void bind_comparison(py::module_& module) {
   py::class_<CellChange> change(module, "CellChange");
   def_field(change, "kind", &CellChange::kind);
+  def_field(change, "new_harm", &CellChange::new_harm);
   def_field(change, "chance", &CellChange::chance);
   change.def_readonly("cell", &CellChange::cell)
       .def_readonly("before", &CellChange::before)
@@ -188,6 +189,15 @@ void def_on_file(py::module_& module, const char* name, Result (*function)(const
       name,
       [=](const std::string& file, Arguments... arguments) { return function(Results(file), arguments...); },
       py::call_guard<py::gil_scoped_release>());
+}
+
+// The exit status, and a sentence for each part that has nothing to test.
+std::pair<int, Strings> conclusion_of(const Results& results, const std::optional<std::string>& campaign) {
+  const Report summary = make_summary(results, campaign);
+  Strings untested;
+  untested.reserve(summary.untested.size());
+  for (const Untested& part : summary.untested) untested.push_back(printable(part.sentence));
+  return {static_cast<int>(summary.conclusion()), untested};
 }
 
 void check_file(const Results& /*opened*/) {}
@@ -218,6 +228,7 @@ void bind_reading(py::module_& module) {
   module.attr("trial_columns") = names_of(trial_columns());
   module.def("trials", trial_rows).def("matrix", matrix_of).def("select", select_rows);
   def_on_file(module, "check", check_file);
+  def_on_file(module, "conclusion", conclusion_of);
   def_on_file(module, "totals", totals_of);
   def_on_file(module, "report", whole_report);
   def_on_file(module, "result", result_of);

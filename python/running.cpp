@@ -22,7 +22,7 @@ class Collector {
     PythonProgress progress(listener);
     const py::gil_scoped_release released;
     const Plan plan = plan_campaign(campaign, progress);
-    std::vector<PlannedTrial> pending = store_.emplace(options.database).adopt(plan);
+    std::vector<PlannedTrial> pending = store_.emplace(options.database).adopt(plan, options.overwrite);
     const auto is_ours = [&](const PlannedTrial& trial) { return options.shard.has(trial.id); };
     // Only a worker can tell whether a cell that tries all is finished, and its first trial stands for it.
     const auto tries_all = [&](const PlannedTrial& trial) { return plan.cells[trial.cell].tries_all; };
@@ -83,6 +83,7 @@ void bind_campaign(py::module_& module) {
                                           lends ? CampaignUse::lend : CampaignUse::run);
                   })
       .def_static("stored_in", campaigns_in, py::call_guard<py::gil_scoped_release>())
+      .def_property_readonly("name", [](const Campaign& campaign) { return py::bytes(campaign.name); })
       .def_property_readonly(
           "default_database",
           [](const Campaign& campaign) { return py::bytes(default_database(campaign).string()); })
@@ -125,13 +126,14 @@ void bind_plan(py::module_& module) {
 
 RunOptions make_run_options(const std::string& database, std::size_t jobs, const std::string& backend,
                             const std::string& connect, const std::string& accel, const std::string& shard,
-                            bool fresh_boot, const std::optional<std::set<TrialId>>& only) {
+                            bool fresh_boot, bool overwrite, const std::optional<std::set<TrialId>>& only) {
   return {.database = database,
           .jobs = jobs,
           .backend = backend,
           .uri = connect,
           .accelerator = accel,
           .fresh_boot = fresh_boot,
+          .overwrite = overwrite,
           .shard = Shard::parse(shard),
           .only = only};
 }
@@ -158,6 +160,7 @@ py::object replayed(const std::string& database, TrialId trial, const std::strin
             .value();
     return Json{
         {"outcome", info(again.outcome).name},
+        {"matches", again.outcome == results.trial(trial).result.outcome},
         {"reason", again.reason},
         {"injection", again.injection},
         {"why_another", null_if_empty(why_another_trial(results.trial(trial).result, again).value_or(""))}};
@@ -171,7 +174,7 @@ void bind_running(py::module_& module) {
   using py::arg;
   py::class_<RunOptions>(module, "RunOptions")
       .def(py::init(&make_run_options), py::kw_only(), arg("database"), arg("jobs"), arg("backend"),
-           arg("connect"), arg("accel"), arg("shard"), arg("fresh_boot"), arg("only"));
+           arg("connect"), arg("accel"), arg("shard"), arg("fresh_boot"), arg("overwrite"), arg("only"));
   bind_plan(module);
   bind_campaign(module);
   py::class_<Collector>(module, "Collector")

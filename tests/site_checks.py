@@ -1,5 +1,6 @@
 """Shows that a target's sites are where rotlab says, by what the file system does when they are damaged."""
 
+import contextlib
 import pathlib
 
 import rotlab
@@ -63,7 +64,11 @@ def run_on(variant, *experiments, **campaign):
     """Gives the trials, and why each other site was skipped. `variant` is a [target.NAME] table."""
     common = {"target": "tested", "repeat": 1, "audit": False}
     whole = {"target": {"tested": variant}, "experiment": [common | one for one in experiments]}
-    results = rotlab.run({"name": "sites"} | whole | campaign, db=next_database(), jobs=1, progress=False)
+    database = next_database()
+    # The callers check each skip and its reason.
+    with contextlib.suppress(rotlab.NothingToTest):
+        rotlab.run({"name": "sites"} | whole | campaign, db=database, jobs=1, progress=False)
+    results = rotlab.open(database)
     assert "harness-error" not in results.outcomes, results.trials(outcome="harness-error")[0].reason
     assert results.pending == 0
     return results.trials(), skipped_sites(results)

@@ -20,8 +20,8 @@ int conclude_run(const Path& database, const std::optional<std::string>& campaig
   ProgressBar().note("the results are in " + database.string());
   const Report report = make_report(Results(database), campaign);
   print_result(text_report(report, Terminal::of(STDOUT_FILENO)));
-  if (report.unexpected > 0 || !report.findings.empty()) return kGateFailed;
-  return report.total.of(Outcome::harness_error) > 0 ? kHarnessFailed : kSucceeded;
+  if (report.conclusion() == Conclusion::nothing_to_test) throw InputError(report.untested.front().sentence);
+  return static_cast<int>(report.conclusion());
 }
 
 // A line at a time, since a plan can have a million cells.

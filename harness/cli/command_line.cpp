@@ -85,6 +85,10 @@ class CommandLine {
     to->add_flag("--fresh-boot", run_.fresh_boot, "Boot for each trial, in place of the rewind");
   }
 
+  void add_overwrite(CLI::App* to) {
+    to->add_flag("--overwrite", run_.overwrite, "Replace this campaign's results in the database");
+  }
+
   RunOptions run_options() const {
     RunOptions options = run_;
     options.database = database_;
@@ -98,6 +102,7 @@ class CommandLine {
                         [this] { return run_campaign_command(campaign_, run_options()); });
     add_campaign(run);
     run->add_option("--db", database_, "The results database (default: NAME.db)")->type_name("FILE");
+    add_overwrite(run);
     add_run_options(run);
     auto* explore =
         command("explore", "Search for crash bugs with generated programs, and shrink them",
@@ -117,6 +122,7 @@ class CommandLine {
         ->type_name("FILE");
     explore->add_option("--db", database_, "The results database (default: explore[-posix][-seed-S].db)")
         ->type_name("FILE");
+    add_overwrite(explore);
     add_run_options(explore);
 
     auto* resume = command("resume", "Run what a database lacks, without the campaign's file",

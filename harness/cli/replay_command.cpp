@@ -33,7 +33,7 @@ int replay_command(const Path& database, TrialId trial, const ReplayOptions& opt
                                                                   outcome, info(stored.outcome).name)}}};
   if (!options.export_folder.empty()) table.rows.push_back({"exported to", options.export_folder});
   print_result(Terminal::of(STDOUT_FILENO).table(table));
-  return kSucceeded;
+  return stored.outcome == again->outcome ? kSucceeded : kGateFailed;
 }
 
 int explain_command(const Path& database, TrialId trial, const std::string& accelerator) {

@@ -225,8 +225,9 @@ void search_from(SearchRequest request, bool goes_further, const RunOptions& opt
   const Plan plan = plan_search(campaign, request.settings, progress);
   const std::size_t jobs = make_host_ready(campaign, plan.cells, options.jobs, backend, progress);
   Store store(options.database);
-  store.adopt(plan);
-  const double seconds_before = Results(options.database).search(plan.name).value_or(StoredSearch()).seconds;
+  store.adopt(plan, options.overwrite);
+  const double seconds_before =
+      options.overwrite ? 0 : Results(options.database).search(plan.name).value_or(StoredSearch()).seconds;
   if (seconds_before > 0) campaign = with_stored_kernels(campaign, Results(options.database).guests());
   if (goes_further && request.settings.seconds) *request.settings.seconds += seconds_before;
   Search(request, campaign, plan, options, seconds_before, store, progress).run(backend, jobs);

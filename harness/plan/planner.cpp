@@ -44,6 +44,7 @@ class Planner {
         draw_sample(std::span(groups_).subspan(first), *count);
     }
     for (const CellGroup& group : groups_) add_cells(group);
+    keep_empty_experiments_apart();
     check_guests();
   }
 
@@ -301,7 +302,17 @@ class Planner {
   void skip(Cell cell, const Strings& all_copies, const std::string& reason) {
     for (const auto& copies : all_copies) {
       cell.copies = copies;
-      if (skipped_keys_.insert(key_of(cell)).second) skipped_.push_back({.cell = cell, .reason = reason});
+      const auto [place, is_new] = skipped_places_.emplace(key_of(cell), skipped_.size());
+      if (is_new) skipped_.push_back({.cell = cell, .reason = reason});
+      first_skips_.emplace(cell.experiment, place->second);
+    }
+  }
+
+  // A cell that several experiments skip is listed once. It goes to one that has no other cell, because a run
+  // tells by its skipped cells that an experiment has nothing to test.
+  void keep_empty_experiments_apart() {
+    for (const auto& [experiment, place] : first_skips_) {
+      if (!experiments_with_cells_.contains(experiment)) skipped_[place].cell.experiment = experiment;
     }
   }
 
@@ -419,6 +430,7 @@ class Planner {
         skip(cell, {cell.copies}, *reason);
         continue;
       }
+      experiments_with_cells_.insert(cell.experiment);
       warnings_.check_idle_keys(catalog_, base, group, cell);
       if (emulated_.empty()) emulated_ = needs_emulation(cell);
       const auto place = cells_.add({.group = &group,
@@ -448,7 +460,9 @@ class Planner {
   std::size_t sampled_values_ = 0;
   DistinctCells cells_;
   std::vector<SkippedCell> skipped_;
-  std::set<std::string> skipped_keys_;
+  std::map<std::string, std::size_t> skipped_places_;  // By key_of.
+  std::map<int, std::size_t> first_skips_;             // By experiment.
+  std::set<int> experiments_with_cells_;
   std::string emulated_;
   PlanWarnings warnings_{campaign_.source};
 };

@@ -178,10 +178,11 @@ std::string workload_of(const Scenario& scenario, const Catalog& catalog) {
 // Each fault is held against each workload, as if they were a cell.
 std::optional<std::string> scenario_obstacle(const Scenario& scenario, const std::string& target,
                                              const std::string& base, const Catalog& catalog) {
+  const std::string workload = workload_of(scenario, catalog);
   for (const ScenarioStep& step : scenario) {
     Cell cell = step.cell;
     cell.target = target;
-    if (!cell.fault.empty()) cell.workload = workload_of(scenario, catalog);
+    if (!cell.fault.empty()) cell.workload = workload;
     std::optional<std::string> reason = cell.fault.empty() ? std::nullopt : catalog.lacking_disk(cell);
     if ((step.chore == Chore::replace || step.chore == Chore::take_back) && !catalog.knows_upkeep_of(target))
       reason = fmt::format("rotlab does not know the tools by which {} takes in a disk", target);

@@ -37,17 +37,25 @@ std::vector<FaultSpec> BuiltInCatalog::faults() const {
                      .fails_a_disk = fault.fails_a_disk,
                      .can_do_without_site = fault.can_do_without_site,
                      .catches_a_request = fault.waits_for_request});
+  // Where random flips land depends on what each boot has put where in RAM.
+  constexpr int kStatesForRandomFlips = 5;
+  std::ranges::find(specs, memory_random().name, &FaultSpec::name)->default_states = kStatesForRandomFlips;
   return specs;
 }
 
 std::vector<WorkloadSpec> BuiltInCatalog::workloads() const {
-  std::vector<WorkloadSpec> specs;
-  for (const auto& target : targets()) {
-    for (const WorkloadSpec& kind : workloads_on(*make_target(target), {})) {
-      if (kind.sort != WorkloadSpec::Sort::application && find_named(specs, kind.name) == nullptr)
-        specs.push_back(kind);
+  // Making every target takes milliseconds, and planning a scenario asks for this list in each cell.
+  static const std::vector<WorkloadSpec> built_in = [] {
+    std::vector<WorkloadSpec> all;
+    for (const auto& target : names_of(target_kinds())) {
+      for (const WorkloadSpec& kind : workloads_on(*make_target(target), {})) {
+        if (kind.sort != WorkloadSpec::Sort::application && find_named(all, kind.name) == nullptr)
+          all.push_back(kind);
+      }
     }
-  }
+    return all;
+  }();
+  std::vector<WorkloadSpec> specs = built_in;
   for (const Application& application : applications_) specs.push_back(application_workload(application));
   for (const NamedProgram& program : own_.programs)
     specs.push_back({.name = program.name,
@@ -156,6 +164,7 @@ Strings BuiltInCatalog::functions(const std::string& target) const {
 }
 
 std::string BuiltInCatalog::needs_emulation(const Cell& cell) const {
+  progress_.tick();
   return why_it_traps(require_named(rotlab::faults(), cell.fault, "fault"), cell);
 }
 
@@ -219,6 +228,8 @@ std::optional<std::string> BuiltInCatalog::why_idle(const std::string& /*target*
 
 // A step of a scenario has only a fault or only a workload.
 std::optional<std::string> BuiltInCatalog::obstacle(const std::string& target, const Cell& cell) const {
+  // The planner does no I/O, so the questions that it asks of each cell are where it can be interrupted.
+  progress_.tick();
   const Fault& fault = cell.fault.empty() ? no_fault() : require_named(rotlab::faults(), cell.fault, "fault");
   if (cell.site == kAnyWrite && !fault.waits_for_request) return cell.fault + " does not act on writes";
   if (is_field_on_disk(cell) && fault.fields == Fields::never) return cell.fault + " does not take a field";

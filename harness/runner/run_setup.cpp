@@ -3,6 +3,7 @@
 
 #include <set>
 
+#include "common/version.hpp"
 #include "harness/host/host.hpp"
 #include "harness/plan/setup.hpp"
 
@@ -34,10 +35,15 @@ std::size_t make_host_ready(const Campaign& campaign, const std::vector<Cell>& c
   return jobs;
 }
 
+void note_build(Store& store, const std::string& campaign) {
+  store.note_version(campaign, "rotlab commit", build_commit());
+}
+
 // A target with a guest of its own has versions of its own: "Linux of older".
 void note_versions(Store& store, const Campaign& campaign, const PreparedCell& cell) {
   const std::string& target = cell.resolved.cell.target;
   const bool has_own_guest = &campaign.guest_of(target) != &campaign.guest;
+  note_build(store, campaign.name);
   for (const auto& [component, version] : cell.versions) {
     const bool is_own =
         has_own_guest && component != "rotlab" && component != "QEMU" &&

@@ -15,4 +15,7 @@ std::size_t make_host_ready(const Campaign& campaign, const std::vector<Cell>& c
 // Throws an InputError if the campaign has verdicts from other versions.
 void note_versions(Store& store, const Campaign& campaign, const PreparedCell& cell);
 
+// Stores which build of rotlab this is. An InputError if the campaign has verdicts from another build.
+void note_build(Store& store, const std::string& campaign);
+
 }  // namespace rotlab

@@ -54,7 +54,7 @@ void run_campaign(const Campaign& campaign, const RunOptions& options, Progress&
   Backend backend = choose_backend(options.backend, options.uri, options.accelerator);
   Plan plan = plan_campaign(campaign, progress);
   Store store(options.database);
-  std::vector<PlannedTrial> pending = store.adopt(plan);
+  std::vector<PlannedTrial> pending = store.adopt(plan, options.overwrite);
   const Campaign resumed =
       with_stored_kernels(campaign, guests_with_verdicts(options.database, plan, pending));
 
@@ -72,6 +72,7 @@ void run_campaign(const Campaign& campaign, const RunOptions& options, Progress&
   };
   std::erase_if(pending, std::not_fn(is_ours));
   if (pending.empty() && to_count.empty()) return;
+  note_build(store, plan.name);
   const std::size_t wanted_jobs = to_count.empty() ? std::min(options.jobs, pending.size()) : options.jobs;
   const std::size_t jobs =
       make_host_ready(campaign, plan.cells, wanted_jobs, backend, progress, plan.emulated);
@@ -87,7 +88,7 @@ void run_campaign(const Campaign& campaign, const RunOptions& options, Progress&
       GuestSlot slot(backend, threads, options.fresh_boot);
       add_counted_trials(plan, resumed, to_count, preparer, slot);
     });
-    pending = store.adopt(plan);
+    pending = store.adopt(plan, options.overwrite);
     std::erase_if(pending, std::not_fn(is_ours));
   }
   ours = std::ranges::count_if(plan.trials, is_ours);

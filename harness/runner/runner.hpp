@@ -25,6 +25,7 @@ struct RunOptions {
   std::string uri;
   std::string accelerator;  // Empty for the default.
   bool fresh_boot = false;  // In place of each rewind.
+  bool overwrite = false;   // The campaign's earlier results in the database are replaced.
   Shard shard;
   std::optional<std::set<TrialId>> only;
 };

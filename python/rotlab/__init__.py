@@ -6,7 +6,7 @@
 
 from rotlab._core import version as __version__
 from rotlab.comparison import Change, Comparison, compare
-from rotlab.errors import Error, HarnessError, InputError
+from rotlab.errors import Error, HarnessError, InputError, NothingToTest
 from rotlab.explanation import Explanation, Happening, explain
 from rotlab.exploring import explore, reproduce
 from rotlab.finding import Finding
@@ -34,6 +34,7 @@ __all__ = [
     "KernelAnswer",
     "LayoutRisk",
     "Matrix",
+    "NothingToTest",
     "Package",
     "Plan",
     "Probabilities",

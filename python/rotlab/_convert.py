@@ -1,6 +1,5 @@
 """Arguments on their way to the native module, and records on theirs to pandas."""
 
-import itertools
 import numbers
 import os
 from collections.abc import Iterable, Mapping
@@ -11,8 +10,6 @@ from rotlab.errors import InputError
 
 FilePath = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
-_MOST_ITEMS = 1_000_000
-
 
 def wrong_type(name: str, wanted: str, value: object) -> InputError:
     return InputError(f"{name} must be {wanted}, not {type(value).__name__}")
@@ -21,20 +18,13 @@ def wrong_type(name: str, wanted: str, value: object) -> InputError:
 def to_text(value: object, name: str) -> str:
     if not isinstance(value, str):
         raise wrong_type(name, "text", value)
-    try:
-        value.encode()
-    except UnicodeEncodeError:
-        raise InputError(f"{name} has a lone surrogate, which is not valid Unicode") from None
     return value
 
 
 def to_list(values: object, name: str, wanted: str) -> list[object]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise wrong_type(name, wanted, values)
-    items = list(itertools.islice(values, _MOST_ITEMS + 1))
-    if len(items) > _MOST_ITEMS:
-        raise InputError(f"{name} has more than {_MOST_ITEMS} items")
-    return items
+    return list(values)
 
 
 def to_number(value: Any, name: str) -> float:

@@ -20,6 +20,7 @@ class RunOptions:
         accel: str,
         shard: str,
         fresh_boot: bool,
+        overwrite: bool,
         only: set[int] | None,
     ) -> None: ...
 
@@ -43,6 +44,7 @@ class Plan:
     warnings: list[str]
 
 class Campaign:
+    name: bytes
     default_database: bytes
     @staticmethod
     def load(file_or_name: bytes, lends: bool, /) -> Campaign: ...
@@ -122,13 +124,14 @@ class Probability:
     count: int
     trials: int
     pk: float
-    pk_low: float
-    pk_high: float
+    pk_low: float | None
+    pk_high: float | None
     p1: float | None
     p1_low: float | None
     p1_high: float | None
 
 class CellChange:
+    new_harm: list[str]
     kind: str
     cell: Cell
     before: Tally
@@ -157,11 +160,11 @@ def explore(
     promise: str,
     duration: float | str | None,
     programs: int | None,
-    next_program: Callable[[], tuple[str, str] | None] | None,
+    next_program: Callable[[], tuple[tuple[str, str] | None] | tuple[()]] | None,
     options: RunOptions,
     listener: _Listener,
     /,
-) -> bytes: ...
+) -> tuple[bytes, bytes]: ...
 def retest(
     database: bytes,
     finding: int,
@@ -181,6 +184,7 @@ def trials(database: bytes, filters: dict[str, object], /) -> list[dict[str, Any
 def result(database: bytes, trial: int, /) -> TrialResult: ...
 def findings(database: bytes, /) -> list[Finding]: ...
 def matrix(database: bytes, rows: list[str], columns: list[str], filters: dict[str, object], /) -> Matrix: ...
+def conclusion(database: bytes, campaign: bytes | None, /) -> tuple[int, list[str]]: ...
 def totals(database: bytes, /) -> Totals: ...
 def report(database: bytes, /) -> Report: ...
 def select(database: bytes, sql: str, parameters: list[object] | dict[str, object], /) -> Selection: ...

@@ -19,13 +19,20 @@ class Settings:
     accel: str  # Empty for the default.
     shard: str
     fresh_boot: bool
+    overwrite: bool
 
     def options(self, database: bytes, only: set[int] | None = None) -> _core.RunOptions:
         return _core.RunOptions(database=database, only=only, **dataclasses.asdict(self))
 
 
 def checked_settings(
-    jobs: int | None, backend: str, connect: str | None, accel: str | None, shard: str, fresh_boot: bool
+    jobs: int | None,
+    backend: str,
+    connect: str | None,
+    accel: str | None,
+    shard: str,
+    fresh_boot: bool,
+    overwrite: bool = False,
 ) -> Settings:
     if jobs is not None and not to_number(jobs, "jobs") >= 1:
         raise InputError("jobs must be at least 1")
@@ -36,4 +43,5 @@ def checked_settings(
         accel=to_text(accel or "", "accel"),
         shard=to_text(shard, "shard"),
         fresh_boot=bool(fresh_boot),
+        overwrite=bool(overwrite),
     )

@@ -18,6 +18,8 @@ class Change:
     new: dict[str, int]
     p: float | None
     """The chance of so large a shift by sampling alone. None if a run has no verdict for the cell."""
+    new_harm: list[str] = dataclasses.field(default_factory=list)
+    """The outcomes, flags and findings that the cell did not have in the old run."""
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -44,6 +46,7 @@ def compare(old: FilePath | Results, new: FilePath | Results) -> Comparison:
             old=change.before.outcomes,
             new=change.after.outcomes,
             p=change.chance,
+            new_harm=change.new_harm,
         )
         for change in native.changes
     ]

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from rotlab import _core
+from rotlab._background import in_background
 from rotlab._convert import FilePath, to_campaign, to_list, to_path, to_text, to_whole_number, wrong_type
 from rotlab._progress import Listener, Progress
 from rotlab._settings import checked_settings
 from rotlab.errors import InputError
 from rotlab.finding import Finding
-from rotlab.results import Results
+from rotlab.results import Results, concluded
 
 Lines = str | Iterable[str]
 Program = Lines | Mapping[str, Lines]
@@ -55,6 +56,7 @@ def explore(
     accel: str | None = None,
     shard: str = "1/1",
     fresh_boot: bool = False,
+    overwrite: bool = False,
     progress: Progress = True,
 ) -> Results:
     """Searches for crash bugs, and opens the database. See `Results.findings`.
@@ -73,25 +75,26 @@ def explore(
 
     Raises:
         InputError: An argument or a program is wrong. The programs that were finished are kept.
+        NothingToTest: No program was judged on some target.
         HarnessError: The host cannot run guests.
     """
-    settings = checked_settings(jobs, backend, connect, accel, shard, fresh_boot)
+    settings = checked_settings(jobs, backend, connect, accel, shard, fresh_boot, overwrite)
     names = (
         [targets] if isinstance(targets, str) else to_list(targets, "targets", "a name or a list of names")
     )
     is_count = isinstance(programs, numbers.Integral)
-    database = _core.explore(
+    database, name = _core.explore(
         [to_text(name, "a target") for name in names],
         None if campaign is None else to_campaign(campaign, lends=True),
         to_whole_number(seed, "seed"),
         to_text(promise, "promise"),
         duration,
         max(to_whole_number(programs, "programs"), 0) if is_count else None,
-        None if is_count or programs is None else _reader_of(programs),
+        None if is_count or programs is None else in_background(_reader_of(programs)),
         settings.options(to_path(db) if db else b""),
         Listener(progress),
     )
-    return Results(database)
+    return concluded(database, name)
 
 
 def reproduce(db: FilePath, finding: Finding | int, folder: FilePath) -> list[pathlib.Path]:

@@ -29,8 +29,8 @@ class Probability:
     count: int
     trials: int
     pk: float
-    pk_low: float
-    pk_high: float
+    pk_low: float | None
+    pk_high: float | None
     p1: float | None
     p1_low: float | None
     p1_high: float | None

@@ -14,12 +14,14 @@ class Replay:
 
     Attributes:
         why_another: Why this was not the very trial that is stored, or None if it was.
+        matches: Whether the outcome is the stored one. If not, the command exits with status 1.
     """
 
     outcome: str
     reason: str
     injection: dict[str, Any] = dataclasses.field(hash=False)
     why_another: str | None
+    matches: bool
 
 
 def replay(

@@ -9,6 +9,7 @@ from typing import Any
 
 from rotlab import _core
 from rotlab._convert import FilePath, data_frame, to_list, to_number, to_path, to_text
+from rotlab.errors import NothingToTest
 from rotlab.finding import Finding
 from rotlab.matrix import Matrix
 from rotlab.probabilities import Probabilities, Probability
@@ -48,8 +49,21 @@ class Results:
 
     @property
     def unexpected(self) -> int:
-        """How many trials had a verdict that their experiment's `expect` or `require` does not allow."""
+        """How many trials fail their experiment's gate, which is its `expect` and `require`."""
         return _core.totals(self._file).unexpected
+
+    @property
+    def status(self) -> int:
+        """The exit status that the command gives these results.
+
+        It is 0 for a pass, 1 for a failure, 2 for nothing to test, and 3 for a harness error.
+        """
+        return _core.conclusion(self._file, None)[0]
+
+    @property
+    def passed(self) -> bool:
+        """Whether every trial has run, and the status is 0. If not, printing the results says why."""
+        return self.status == 0 and self.pending == 0
 
     def trials(self, **filters: object) -> list[Trial]:
         """The finished trials that pass the filters, in the plan's order."""
@@ -125,6 +139,14 @@ class Results:
         highlights = "".join(f"<li>{html.escape(sentence)}</li>" for sentence in report.highlights)
         pages = "".join(f"<pre>{html.escape(page)}</pre>" for page in report.finding_pages)
         return f"<ul>{highlights}</ul>{pages}" + "".join(matrix.html() for matrix in report.matrices)
+
+
+def concluded(database: bytes, campaign: bytes | None = None) -> Results:
+    """Opens the results of a run that has ended. Raises `NothingToTest` if their status is 2."""
+    status, untested = _core.conclusion(database, campaign)
+    if status == 2:
+        raise NothingToTest(" ".join([*untested, f"The results are in {os.fsdecode(database)}."]))
+    return Results(database)
 
 
 def open(database: FilePath) -> Results:

@@ -8,7 +8,7 @@ from rotlab._cluster import run_on_cluster
 from rotlab._convert import FilePath, to_campaign, to_path, wrong_type
 from rotlab._progress import Listener, Progress
 from rotlab._settings import Settings, checked_settings
-from rotlab.results import Results
+from rotlab.results import Results, concluded
 
 
 def _run(
@@ -32,13 +32,14 @@ def run(
     accel: str | None = None,
     shard: str = "1/1",
     fresh_boot: bool = False,
+    overwrite: bool = False,
     client: Any = None,
     progress: Progress = True,
 ) -> Results:
     """Runs the trials that the database lacks, and opens it.
 
     Other threads run meanwhile. Ctrl-C stops the guests and raises `KeyboardInterrupt`; finished trials
-    are kept. A failed `expect` or `require` raises nothing: see `Results.unexpected`.
+    are kept. A failed `expect` or `require` raises nothing: see `Results.passed`.
 
     Args:
         campaign: A shipped campaign's name, a file, or a dict of the file's shape.
@@ -49,18 +50,20 @@ def run(
         accel: "auto", "kvm" or "tcg". The default is $ROTLAB_ACCEL, or else "auto".
         shard: "K/N" runs only the Kth of N parts.
         fresh_boot: Boot for each trial, in place of the rewind.
+        overwrite: Replace the campaign's earlier results in the database.
         client: A `distributed.Client`. Each thread of its workers then runs `jobs` guests, by default one.
         progress: True prints to standard error. A function gets the finished and the planned trials.
 
     Raises:
         InputError: The campaign is wrong, or does not fit the database. No guest has started.
+        NothingToTest: Every cell of an experiment, or at a `path:`, was skipped. The other results are kept.
         HarnessError: The host cannot run guests.
     """
-    settings = checked_settings(jobs, backend, connect, accel, shard, fresh_boot)
+    settings = checked_settings(jobs, backend, connect, accel, shard, fresh_boot, overwrite)
     native = to_campaign(campaign)
     database = to_path(db) if db else native.default_database
     _run(native, database, settings, client, progress)
-    return Results(database)
+    return concluded(database, native.name)
 
 
 def resume(
@@ -88,7 +91,7 @@ def resume(
     for campaign in _core.Campaign.stored_in(database):
         _run(campaign, database, settings, client, progress)
     _core.resume_searches(settings.options(database), Listener(progress))
-    return Results(database)
+    return concluded(database)
 
 
 def merge(db: FilePath, *shards: FilePath) -> Results:

@@ -1,11 +1,14 @@
 #include "reports/formats/formats.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <fstream>
 #include <sstream>
 
 #include "common/named.hpp"
+#include "reports/formats/descriptor_stream.hpp"
 #include "reports/formats/text.hpp"
 #include "reports/html/page.hpp"
 
@@ -43,17 +46,19 @@ const std::vector<Format>& formats() {
        .write = [](const Job& job) { stream_json(job.output, make_report(job.results), job.results); }},
       {.name = "junit",
        .extensions = {".xml"},
-       .write = [](const Job& job) { stream_junit(job.output, make_report(job.results)); }},
+       .write = [](const Job& job) { stream_junit(job.output, make_report(job.results), job.results); }},
   };
   return known;
 }
 
-void stream_to_file(const Path& file, const std::function<void(std::ostream&)>& write) {
-  std::ofstream output(file, std::ios::binary);
-  if (!output) throw_errno("cannot open " + file.string());
-  write(output);
-  output.close();
-  if (!output) throw_errno("cannot write " + file.string());
+// `name` is the file as the user knows it.
+void stream_to_file(const Path& file, const Path& name, const std::function<void(std::ostream&)>& write) {
+  const Descriptor output(::open(file.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
+  if (!output) throw_errno("cannot write " + name.string());
+  stream_to_descriptor(output.get(), name, write);
+  // Some file systems, NFS among them, find the disk full only now. A pipe or a device cannot be synced.
+  if (::fdatasync(output.get()) != 0 && errno != EINVAL && errno != EROFS)
+    throw_errno("cannot write " + name.string());
 }
 
 bool is_database(const Path& file) {
@@ -98,9 +103,9 @@ void write_output(const Path& file, const std::function<void(std::ostream& outpu
     throw InputError(fmt::format("cannot write {}: name a file in a folder that exists", file.string()));
   // A device, a pipe or a link is written through.
   if (fs::is_symlink(file) || (fs::exists(file) && !fs::is_regular_file(file)))
-    return stream_to_file(file, write);
+    return stream_to_file(file, file, write);
   const TemporaryFolder scratch(folder);
-  stream_to_file(scratch.path() / "report", write);
+  stream_to_file(scratch.path() / "report", file, write);
   fs::rename(scratch.path() / "report", file);
 }
 

@@ -21,7 +21,7 @@ void write_report(const Results& results, const std::string& format, const Path&
 std::string markdown_report(const Report& report);
 void stream_csv(std::ostream& output, const Results& results);
 void stream_json(std::ostream& output, const Report& report, const Results& results);
-void stream_junit(std::ostream& output, const Report& report);
+void stream_junit(std::ostream& output, const Report& report, const Results& results);
 
 // From an outcome's name to its count, without those that are zero.
 std::map<std::string, std::size_t> outcome_counts(const Tally& tally);

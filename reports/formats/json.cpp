@@ -73,6 +73,9 @@ Json cell_json(const CellRecord& record) {
                {"check_failed", record.tally.checks_failed},
                {"hidden_crashes", record.tally.hidden_crashes},
                {"by_chance", record.tally.by_chance},
+               {"broken_rules", record.tally.broken_rules},
+               {"left_damage", record.tally.damaged + record.tally.unrepaired},
+               {"failed_attempts", record.tally.retried},
                {"warned", record.tally.warnings},
                {"skipped", null_if_empty(record.skipped)}});
   return cell;
@@ -158,8 +161,8 @@ Json probability_json(const ProbabilityRecord& record) {
           {"count", record.count},
           {"trials", record.trials},
           {"pk", record.pk},
-          {"pk_low", record.pk_low},
-          {"pk_high", record.pk_high},
+          {"pk_low", or_null(record.pk_low)},
+          {"pk_high", or_null(record.pk_high)},
           {"p1", or_null(record.p1)},
           {"p1_low", or_null(record.p1_low)},
           {"p1_high", or_null(record.p1_high)}};
@@ -177,10 +180,19 @@ std::map<std::string, std::size_t> outcome_counts(const Tally& tally) {
 
 void stream_json(std::ostream& output, const Report& report, const Results& results) {
   output << "{\n \"finished\": " << to_text(report.total.pending == 0);
+  output << ",\n \"status\": " << static_cast<int>(report.conclusion());
   JsonLists lists(output);
   lists.write("campaigns", report.campaigns, campaign_json);
   // The key was released before there were searches, whose findings are under "searches".
   lists.write("findings", report.highlights, [](const Highlight& highlight) { return highlight.sentence; });
+  lists.write("failures", report.failures, [&](const FailedTrial& trial) {
+    return Json{{"trial", trial.id},
+                {"cell", trial.cell},
+                {"outcome", info(trial.outcome).name},
+                {"reason", trial.reason},
+                {"command", trial.command(report.database.filename())}};
+  });
+  lists.write("not_tried", report.limits, [](const std::string& limit) { return limit; });
   lists.write("cells", report.cells, cell_json);
   lists.open("layouts");
   for (const LayoutTable& layouts : report.layouts) {

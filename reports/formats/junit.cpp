@@ -7,6 +7,8 @@
 #include "common/lists.hpp"
 #include "reports/formats/formats.hpp"
 #include "reports/formats/text.hpp"
+#include "reports/store/gates.hpp"
+#include "reports/store/harm_flags.hpp"
 
 namespace rotlab {
 namespace {
@@ -20,34 +22,45 @@ void set_time(pugi::xml_node node, double seconds) {
   set_attribute(node, "time", fmt::format("{:.3f}", seconds));
 }
 
-// "failure", "error", "skipped", or nothing for a pass. Without a gate, a cell fails if any trial was worse
-// than an honest error, and passes only if every trial met its fault.
-std::string junit_result(const CellRecord& record) {
+// "failure", "error", "skipped", or nothing for a pass. A gate can fail a case, and excuses no harm. A case
+// passes only if every trial met its fault, or the gate says that it need not.
+std::string junit_result(const CellRecord& record, bool is_untested) {
   const Tally& tally = record.tally;
-  const bool gated = record.cell.gated();
-  const std::size_t harmed = tally.of(Outcome::bad_data) + tally.of(Outcome::data_loss) +
-                             tally.of(Outcome::crash) + tally.of(Outcome::hang) + tally.checks_failed +
-                             tally.hidden_crashes + tally.warnings;
-  if ((gated ? record.unexpected : harmed) > 0) return "failure";
-  if (tally.of(Outcome::harness_error) > 0 || tally.pending > 0) return "error";
-  return !record.skipped.empty() || (!gated && tally.of(Outcome::not_reached) > 0) ? "skipped" : "";
+  if (record.unexpected > 0 || has_failures(tally)) return "failure";
+  if (is_untested || tally.of(Outcome::harness_error) > 0 || tally.pending > 0) return "error";
+  const bool missed_fault = tally.of(Outcome::not_reached) > 0 && !expects_no_fault(record.cell);
+  return !record.skipped.empty() || missed_fault ? "skipped" : "";
+}
+
+FailedTrials trials_behind(const std::string& result, const Results& results, const CellRecord& record) {
+  if (result == "error") return trials_without_verdict(results, record);
+  if (result != "failure") return {};
+  FailedTrials trials = trials_that_fail_gate(results, record);
+  for (const FailedTrial& trial :
+       has_failures(record.tally) ? harmed_trials(results, record) : FailedTrials()) {
+    if (std::ranges::count(trials, trial.id, &FailedTrial::id) == 0) trials.push_back(trial);
+  }
+  return trials;
 }
 
 // `notes` are further sentences about the cell.
-void fill_case(pugi::xml_node test, const CellRecord& record, const Strings& notes) {
+void fill_case(pugi::xml_node test, const Results& results, const CellRecord& record, const Strings& notes,
+               bool is_untested) {
   set_attribute(test, "classname", record.campaign + "." + record.cell.target);
   set_attribute(test, "name", describe(record.cell));
   Strings lines = Strings{describe(record.tally), record.skipped} + failed_gates(record) +
                   harm_beside_outcomes(record.tally) + notes;
+  if (record.tally.retried > 0)
+    lines.push_back(
+        fmt::format("{} had an attempt that gave no verdict.", counted(record.tally.retried, "trial")));
   std::erase(lines, "");
   set_time(test, record.seconds);
-  if (const std::string result = junit_result(record); !result.empty()) {
+  if (const std::string result = junit_result(record, is_untested); !result.empty()) {
     const pugi::xml_node node = test.append_child(result.c_str());
     set_attribute(node, "message", joined(lines, "; "));
     Strings body = lines;
-    for (const auto& [outcome, example] : record.examples)
-      body.push_back(
-          fmt::format("{}, as in trial {}: {}", info(outcome).name, example.first, example.second));
+    for (const FailedTrial& trial : trials_behind(result, results, record))
+      body.insert(body.end(), {trial.sentence(), "    " + trial.command(results.database().file())});
     node.text() = printable(joined(body, "\n")).c_str();
   }
   test.append_child("system-out").text() = printable(joined(lines, "\n")).c_str();
@@ -65,7 +78,8 @@ pugi::xml_node add_search_case(pugi::xml_node suite, const SearchedTarget& searc
   return test;
 }
 
-// A target with findings has a case of its own too, if the harness has failed on it.
+// A target with findings has a case of its own too, if the harness or a program without a finding has failed
+// on it.
 void add_search_cases(pugi::xml_node suite, const SearchedTarget& searched, const Report& report) {
   const std::string summary = joined(Strings{describe(searched)} + loose_ends(searched), "\n");
   const auto add_summary = [&](pugi::xml_node test) {
@@ -80,21 +94,24 @@ void add_search_cases(pugi::xml_node suite, const SearchedTarget& searched, cons
     failure.text() = text_page(report.page_of(finding), {}).c_str();
     add_summary(test);
   }
-  const bool broken = searched.harness_errors.count > 0;
-  if (searched.findings > 0 && !broken) return;
+  const bool has_failed = searched.ungrouped.count > 0;
+  const bool broken = searched.harness_errors.count > 0 || !searched.has_judged();
+  if (searched.findings > 0 && !has_failed && !broken) return;
   pugi::xml_node test = add_search_case(suite, searched, kSearchWorkload);
-  if (broken || searched.tally.verdicts() == 0) {
-    const pugi::xml_node node = test.append_child(searched.skipped().empty() ? "error" : "skipped");
+  if (has_failed || broken) {
+    const pugi::xml_node node = test.append_child(has_failed ? "failure" : "error");
     set_attribute(node, "message", summary);
     node.text() = printable(summary).c_str();
   }
   add_summary(test);
 }
 
-void fill_suite(pugi::xml_node suite, const CampaignRecord& campaign, const Report& report) {
+void fill_suite(pugi::xml_node suite, const CampaignRecord& campaign, const Report& report,
+                const Results& results) {
   pugi::xml_node properties = suite.append_child("properties");
   auto facts = campaign.versions;
   facts["seed"] = std::to_string(campaign.seed);
+  if (!report.limits.empty()) facts["not tried"] = joined(report.limits, " ");
   for (const auto& [name, value] : facts) {
     const pugi::xml_node property = properties.append_child("property");
     set_attribute(property, "name", name);
@@ -105,10 +122,16 @@ void fill_suite(pugi::xml_node suite, const CampaignRecord& campaign, const Repo
     for (const auto& [place, trials] : group.trials_by_cell)
       notes[place].push_back(fmt::format("{} never met the fault: {}", trials, group.explanation));
   }
+  std::map<std::int64_t, std::string> untested;
+  for (const Untested& part : report.untested) {
+    for (const std::int64_t cell : part.cells) untested[cell] = part.sentence;
+  }
   for (std::size_t place = 0; place < report.cells.size(); ++place) {
     const CellRecord& record = report.cells[place];
     if (record.campaign != campaign.name) continue;
-    fill_case(suite.append_child("testcase"), record, notes.contains(place) ? notes[place] : Strings());
+    if (untested.contains(record.id)) notes[place].push_back(untested[record.id]);
+    fill_case(suite.append_child("testcase"), results, record,
+              notes.contains(place) ? notes[place] : Strings(), untested.contains(record.id));
   }
   for (const SearchedTarget& searched : report.searched) {
     if (searched.campaign == campaign.name) add_search_cases(suite, searched, report);
@@ -130,11 +153,11 @@ void fill_suite(pugi::xml_node suite, const CampaignRecord& campaign, const Repo
 
 }  // namespace
 
-void stream_junit(std::ostream& output, const Report& report) {
+void stream_junit(std::ostream& output, const Report& report, const Results& results) {
   pugi::xml_document document;
   pugi::xml_node suites = document.append_child("testsuites");
   for (const CampaignRecord& campaign : report.campaigns)
-    fill_suite(suites.append_child("testsuite"), campaign, report);
+    fill_suite(suites.append_child("testsuite"), campaign, report, results);
   document.save(output, "  ");
 }
 

@@ -68,6 +68,7 @@ std::string markdown_report(const Report& report) {
   output += "\n";
   for (const Highlight& highlight : report.highlights)
     output += fmt::format("- {}\n", markdown_text(highlight.sentence));
+  if (!report.failures.empty()) output += markdown_table(failure_table(report));
   for (const Finding& finding : report.findings) output += markdown_page(report.page_of(finding));
   for (const Matrix& matrix : matrices_of(report)) output += markdown_table(matrix_in_words(matrix));
   for (const Table& table : further_tables(report)) output += markdown_table(table);

@@ -50,6 +50,14 @@ std::string take_program(Json& injection, const Terminal& terminal) {
 
 }  // namespace
 
+// A command is not wrapped, so that it can be copied.
+std::string text_failures(const FailedTrials& trials, const Path& database, const Terminal& terminal) {
+  std::string output;
+  for (const FailedTrial& trial : trials)
+    output += terminal.paragraph(trial.sentence(), 2) + indented_lines({trial.command(database)});
+  return output;
+}
+
 // The program and the command are not wrapped, so that they can be copied.
 std::string text_page(const FindingPage& page, const Terminal& terminal) {
   Table facts;
@@ -63,6 +71,7 @@ std::string text_report(const Report& report, const Terminal& terminal) {
   std::string output;
   for (const LayoutTable& layouts : report.layouts) output += terminal.table(in_words(layouts)) + "\n";
   for (const Highlight& highlight : report.highlights) output += terminal.paragraph(highlight.sentence, 2);
+  if (!report.failures.empty()) output += "\n" + text_failures(report.failures, report.database, terminal);
   constexpr std::size_t kMostMismatches = 3;
   for (const Finding& finding : report.findings) {
     output += "\n" + text_page(finding_page(finding, report.database, report.examples.at(finding.id),
@@ -78,9 +87,17 @@ std::string text_report(const Report& report, const Terminal& terminal) {
 }
 
 std::string text_comparison(const Comparison& comparison, const Terminal& terminal) {
-  const std::string changes =
-      comparison.changes.empty() ? "" : terminal.table(change_table(comparison)) + "\n";
-  return changes + terminal.paragraph(describe(comparison));
+  std::string output = comparison.changes.empty() ? "" : terminal.table(change_table(comparison)) + "\n";
+  if (!comparison.failures.empty())
+    output += text_failures(comparison.failures, comparison.database, terminal) + "\n";
+  for (const Finding& finding : comparison.new_findings) {
+    output +=
+        terminal.paragraph(
+            fmt::format("Finding {} on {} is new: {}", finding.id, finding.target, finding.signature), 2) +
+        indented_lines({fmt::format("rotlab show {} {}", file_argument(comparison.database), finding.id)}) +
+        "\n";
+  }
+  return output + terminal.paragraph(describe(comparison));
 }
 
 std::string trial_story(const TrialRecord& record, const Terminal& terminal) {

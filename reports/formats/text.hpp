@@ -8,6 +8,7 @@
 namespace rotlab {
 
 std::string text_report(const Report& report, const Terminal& terminal);
+std::string text_failures(const FailedTrials& trials, const Path& database, const Terminal& terminal);
 std::string text_page(const FindingPage& page, const Terminal& terminal);
 std::string text_comparison(const Comparison& comparison, const Terminal& terminal);
 // What "rotlab show" prints.

@@ -160,6 +160,7 @@ void stream_html(std::ostream& output, const Report& report, const Results& resu
     page["plots"] = {plot_values(report.chances, false), plot_values(report.chances, true)};
     page["tables"].push_back(table_values(owner_table(report.chances)));
   }
+  if (!report.failures.empty()) page["tables"].push_back(table_values(failure_table(report)));
   for (const Table& table : report.of_faults + reach_tables(report))
     page["tables"].push_back(table_values(table));
   for (const SignatureGroup& group : report.signatures)

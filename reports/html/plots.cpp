@@ -29,11 +29,12 @@ Json plot_values(const std::vector<CellChances>& chances, bool per_flip) {
       const auto place = [&](double chance) {
         return fmt::format("{:.1f}", 100 * (chance - (event == 'S' ? 1 - span : 0)) / span);
       };
-      marks.push_back(estimate ? Json{{"low", place(estimate->low)},
-                                      {"high", place(estimate->high)},
-                                      {"at", place(estimate->value)},
-                                      {"text", percent(*estimate, per_flip ? 1 : 0)}}
-                               : Json{{"text", ""}});
+      marks.push_back(estimate
+                          ? Json{{"low", place(estimate->has_interval ? estimate->low : estimate->value)},
+                                 {"high", place(estimate->has_interval ? estimate->high : estimate->value)},
+                                 {"at", place(estimate->value)},
+                                 {"text", percent(*estimate, per_flip ? 1 : 0)}}
+                          : Json{{"text", ""}});
     }
     rows.push_back({{"name", short_name(cell, chances)},
                     {"flips", cell.flips},

@@ -1,10 +1,12 @@
 // A line divides the outcomes into those at least as bad as one of them, and the rest. Each cell is tested on
-// each line, for more trials on the bad side and for fewer.
+// each line, for more trials on the bad side and for fewer. Each of the harm_flags is tested as a further
+// line. Harm that a cell did not have before needs no test: that it can happen at all is the change.
 #include "reports/model/comparison.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 #include <map>
 #include <set>
 
@@ -12,6 +14,7 @@
 #include "reports/model/matrix.hpp"
 #include "reports/model/states.hpp"
 #include "reports/model/statistics.hpp"
+#include "reports/store/harm_flags.hpp"
 
 namespace rotlab {
 namespace {
@@ -24,16 +27,71 @@ std::vector<Tally> states_in(const CellSample& sample) {
   return sample.states.empty() && sample.tally.verdicts() > 0 ? std::vector{sample.tally} : sample.states;
 }
 
-Shares at_least_as_bad(const CellSample& sample, Outcome line) {
+Shares shares_of(const CellSample& sample, const std::function<std::size_t(const Tally&)>& count) {
   Shares shares;
-  for (const Tally& state : states_in(sample)) {
-    Share& share = shares.emplace_back(Share{.trials = state.verdicts()});
-    for (const OutcomeInfo& entry : kOutcomes) {
-      if (entry.outcome != Outcome::harness_error && entry.outcome <= line)
-        share.count += state.of(entry.outcome);
-    }
-  }
+  for (const Tally& state : states_in(sample)) shares.push_back({count(state), state.verdicts()});
   return shares;
+}
+
+Shares at_least_as_bad(const CellSample& sample, Outcome line) {
+  return shares_of(sample, [&](const Tally& state) {
+    std::size_t count = 0;
+    for (const OutcomeInfo& entry : kOutcomes) {
+      if (entry.outcome != Outcome::harness_error && entry.outcome <= line) count += state.of(entry.outcome);
+    }
+    return count;
+  });
+}
+
+// Releases word their signatures differently, so the same program counts as the same finding too.
+std::vector<Finding> findings_new_in(const CellSample& after, const CellSample& before) {
+  std::vector<Finding> findings = after.findings;
+  std::erase_if(findings, [&](const Finding& later) {
+    return std::ranges::any_of(before.findings, [&](const Finding& earlier) {
+      return earlier.signature == later.signature ||
+             (earlier.rule == later.rule && earlier.program() == later.program());
+    });
+  });
+  return findings;
+}
+
+// Whether the old run had the flag's harm, even if as an outcome.
+bool had_harm_of(const HarmFlag& flag, const Tally& tally) {
+  const auto had = [&](Outcome outcome) { return tally.of(outcome) > 0; };
+  if (tally.*flag.trials > 0) return true;
+  if (flag.trials == &Tally::hidden_crashes) return had(Outcome::crash) || had(Outcome::hang);
+  if (flag.trials == &Tally::checks_failed || flag.trials == &Tally::warnings ||
+      flag.trials == &Tally::failed_controls)
+    return false;
+  // The other flags are counted only where no result was wrong, so they appear when worse harm is mended.
+  return had(Outcome::bad_data) || had(Outcome::data_loss) || (!flag.is_failure && had(Outcome::error));
+}
+
+// An outcome that only takes the place of a worse one is no new harm, unless it brings the kernel down or
+// breaks a rule.
+Strings harm_new_in(const CellSample& after, const CellSample& before) {
+  Strings harms;
+  const Tally& earlier = before.tally;
+  for (const OutcomeInfo& entry : kOutcomes) {
+    const Outcome outcome = entry.outcome;
+    if (outcome == Outcome::harness_error || is_pass(outcome)) continue;
+    if (after.tally.of(outcome) == 0 || earlier.of(outcome) > 0) continue;
+    const bool first_crash =
+        (outcome == Outcome::crash || outcome == Outcome::hang) &&
+        earlier.of(Outcome::crash) + earlier.of(Outcome::hang) + earlier.hidden_crashes == 0;
+    const bool first_violation = outcome == Outcome::violation &&
+                                 earlier.broken_rules + earlier.warnings == 0 &&
+                                 pooled(at_least_as_bad(before, Outcome::hang)).count == 0;
+    if (first_crash || first_violation ||
+        pooled(at_least_as_bad(after, outcome)).exceeds(pooled(at_least_as_bad(before, outcome))))
+      harms.emplace_back(entry.name);
+  }
+  for (const HarmFlag& flag : harm_flags()) {
+    if (after.tally.*flag.trials > 0 && !had_harm_of(flag, earlier)) harms.push_back(flag.name);
+  }
+  for (const Finding& finding : findings_new_in(after, before))
+    harms.push_back(fmt::format("finding {}", finding.id));
+  return harms;
 }
 
 // The hypothesis that one cell has moved across one line in one direction.
@@ -48,7 +106,6 @@ struct TestedCell {
   std::vector<Shift> shifts;  // Gravest line first.
   bool differs = false;
   bool some_line_worse = false;  // However slightly.
-  bool new_harm = false;         // Some line graver than `error` has trials beyond it that had none.
 };
 
 // The same aimed injections with wholly other outcomes are no matter of sampling, however few they are.
@@ -59,27 +116,35 @@ Shift test_shift(Change kind, const Shares& from, const Shares& to, bool same_in
 }
 
 TestedCell test_cell(const CellSample& before, const CellSample& after) {
-  TestedCell tested{.change = {.cell = after.cell, .before = before.tally, .after = after.tally}};
+  TestedCell tested{.change = {.cell = after.cell,
+                               .before = before.tally,
+                               .after = after.tally,
+                               .new_harm = harm_new_in(after, before)}};
   const bool same_injections = before.seeds == after.seeds && !after.cell.site.empty();
-  for (const OutcomeInfo& line : kOutcomes) {
-    const Shares from = at_least_as_bad(before, line.outcome);
-    const Shares to = at_least_as_bad(after, line.outcome);
+  const auto test_line = [&](const Shares& from, const Shares& to, bool grave) {
     const Share earlier = pooled(from);
     const Share later = pooled(to);
-    // A line at an outcome that neither run has repeats another, and one with all trials on a side tests
-    // nothing.
+    // A line with all trials on one side tests nothing.
     const std::size_t beyond = earlier.count + later.count;
-    if (before.tally.of(line.outcome) + after.tally.of(line.outcome) == 0) continue;
-    if (beyond == 0 || beyond == earlier.trials + later.trials) continue;
-    // The outcomes after `error` all give right results, so a shift among them is neither worse nor better.
-    const bool grave = line.outcome <= Outcome::error;
+    if (beyond == 0 || beyond == earlier.trials + later.trials) return;
     tested.shifts.push_back(
         test_shift(grave ? Change::regression : Change::different, from, to, same_injections));
     tested.shifts.push_back(
         test_shift(grave ? Change::improvement : Change::different, to, from, same_injections));
     if (later.exceeds(earlier) || earlier.exceeds(later)) tested.differs = true;
     if (grave && later.exceeds(earlier)) tested.some_line_worse = true;
-    if (line.outcome < Outcome::error && earlier.count == 0) tested.new_harm = true;
+  };
+  for (const OutcomeInfo& line : kOutcomes) {
+    // A line at an outcome that neither run has repeats another. A shift among passes is neither worse nor
+    // better.
+    if (before.tally.of(line.outcome) + after.tally.of(line.outcome) > 0)
+      test_line(at_least_as_bad(before, line.outcome), at_least_as_bad(after, line.outcome),
+                !is_pass(line.outcome));
+  }
+  for (const HarmFlag& flag : harm_flags()) {
+    if (flag.is_failure && before.tally.*flag.trials > 0)
+      test_line(shares_of(before, std::mem_fn(flag.trials)), shares_of(after, std::mem_fn(flag.trials)),
+                true);
   }
   return tested;
 }
@@ -96,7 +161,11 @@ void mark_real_shifts(std::vector<Shift*> shifts, double false_alarms) {
 // Worsening comes first. A cell that has changed is better, or no worse, only if no line says otherwise.
 CellChange conclude(const TestedCell& tested) {
   CellChange change = tested.change;
-  change.chance = std::ranges::min(tested.shifts, {}, &Shift::chance).chance;
+  if (!tested.shifts.empty()) change.chance = std::ranges::min(tested.shifts, {}, &Shift::chance).chance;
+  if (!change.new_harm.empty()) {
+    change.kind = Change::regression;
+    return change;
+  }
   for (const Change kind : {Change::regression, Change::improvement, Change::different}) {
     const auto found = std::ranges::find_if(
         tested.shifts, [&](const Shift& shift) { return shift.real && shift.kind == kind; });
@@ -105,8 +174,7 @@ CellChange conclude(const TestedCell& tested) {
     change.kind = kind;
     if (kind == Change::improvement && change.after.of(Outcome::not_reached) == change.after.verdicts())
       change.kind = Change::different;
-    if (kind != Change::regression && tested.some_line_worse)
-      change.kind = tested.new_harm ? Change::regression : Change::mixed;
+    if (kind != Change::regression && tested.some_line_worse) change.kind = Change::mixed;
     break;
   }
   return change;
@@ -117,6 +185,7 @@ std::vector<CellSample> samples_of(const Results& results) {
   std::vector<CellSample> samples;
   results.database().transaction([&] {
     std::map<std::string, std::size_t> places;
+    const std::vector<Finding> findings = results.findings();
     for (const CellRecord& record : results.cells()) {
       if (!record.skipped.empty() && record.tally.verdicts() == 0) continue;
       const auto [place, fresh] = places.emplace(key_of_faults(record.cell), samples.size());
@@ -126,6 +195,9 @@ std::vector<CellSample> samples_of(const Results& results) {
       // Cells of one state that are pooled count as one state, beside those of several.
       if (!sample.states.empty() || !more.states.empty()) sample.states = states_in(sample) + states_in(more);
       sample.tally += more.tally;
+      std::ranges::copy_if(findings, std::back_inserter(sample.findings), [&](const Finding& finding) {
+        return finding.campaign == record.campaign && finding.target == record.cell.target;
+      });
       sample.seeds = std::move(sample.seeds) + more.seeds;
       std::ranges::sort(sample.seeds);
     }
@@ -203,7 +275,20 @@ std::size_t Comparison::count(Change kind) const {
 
 Comparison compare_results(const Results& before, const Results& after) {
   const auto earlier = samples_of(before);
-  return compare_samples(earlier, samples_of(after));
+  Comparison comparison = compare_samples(earlier, samples_of(after));
+  comparison.database = after.database().file();
+  std::set<std::string> failed;
+  for (const CellChange& change : comparison.changes) {
+    if (change.kind <= Change::missing && failed.size() < kMostDetailedCells)
+      failed.insert(key_of_faults(change.cell));
+  }
+  for (const CellRecord& record : failed.empty() ? std::vector<CellRecord>() : after.cells()) {
+    if (!failed.contains(key_of_faults(record.cell))) continue;
+    comparison.failures =
+        std::move(comparison.failures) +
+        (record.tally.verdicts() > 0 ? harmed_trials(after, record) : trials_without_verdict(after, record));
+  }
+  return comparison;
 }
 
 Comparison compare_samples(const std::vector<CellSample>& before, const std::vector<CellSample>& after) {
@@ -213,6 +298,7 @@ Comparison compare_samples(const std::vector<CellSample>& before, const std::vec
   for (const auto& [earlier, later] : pair_samples(before, after)) {
     if (earlier.tally.verdicts() > 0 && later.tally.verdicts() > 0) {
       cells.push_back(test_cell(earlier, later));
+      comparison.new_findings = std::move(comparison.new_findings) + findings_new_in(later, earlier);
       continue;
     }
     comparison.changes.push_back({.kind = earlier.tally.verdicts() > 0 ? Change::missing : Change::unmatched,
@@ -229,7 +315,7 @@ Comparison compare_samples(const std::vector<CellSample>& before, const std::vec
   mark_real_shifts(worsenings, kFalseWorsenings);
   mark_real_shifts(others, kOtherFalseChanges);
   for (const TestedCell& cell : cells) {
-    if (cell.differs) comparison.changes.push_back(conclude(cell));
+    if (cell.differs || !cell.change.new_harm.empty()) comparison.changes.push_back(conclude(cell));
   }
   std::ranges::stable_sort(comparison.changes, {}, &CellChange::kind);
   return comparison;
@@ -238,9 +324,10 @@ Comparison compare_samples(const std::vector<CellSample>& before, const std::vec
 Table change_table(const Comparison& comparison) {
   Table table{.headings = {"change", "cell", "old", "new", "p"}, .labels = 2};
   for (const CellChange& change : comparison.changes) {
-    table.rows.push_back({name_of(change.kind), describe(change.cell), describe(change.before),
-                          describe(change.after),
-                          change.chance ? fmt::format("{:.2g}", *change.chance) : ""});
+    table.rows.push_back(
+        {name_of(change.kind), describe(change.cell), describe(change.before),
+         describe(change.after) + (change.new_harm.empty() ? "" : "; new: " + joined(change.new_harm, ", ")),
+         change.chance ? fmt::format("{:.2g}", *change.chance) : ""});
   }
   return table;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/named_values.hpp"
+#include "reports/model/failures.hpp"
 #include "reports/model/table.hpp"
 #include "reports/store/results.hpp"
 
@@ -13,6 +14,7 @@ struct CellSample {
   Tally tally;
   std::vector<std::uint64_t> seeds;  // Of the trials that have a verdict. Equal seeds give equal injections.
   std::vector<Tally> states;         // The verdicts from each. Empty for a cell without `states`.
+  std::vector<Finding> findings;     // Of a search on the cell's target.
 };
 
 CellSample sample_of(const Results& results, const CellRecord& record);
@@ -29,11 +31,15 @@ struct CellChange {
   Tally before;
   Tally after;
   std::optional<double> chance;  // Of so large a shift by sampling alone, before any correction.
+  Strings new_harm;              // The outcomes, flags and findings that the cell did not have before.
 };
 
 struct Comparison {
   std::vector<CellChange> changes;
   bool without_verdicts = false;  // The new run has none at all.
+  Path database;                  // The new run's.
+  FailedTrials failures;          // Its trials, of the first cells that fail the comparison.
+  std::vector<Finding> new_findings;
 
   std::size_t count(Change kind) const;
   bool passed() const { return !without_verdicts && count(Change::regression) + count(Change::missing) == 0; }

@@ -17,18 +17,6 @@ constexpr std::array kCutSentences{
     "Goes before the program has ended. The disk loses some of the writes that no flush had followed."};
 static_assert(kCutSentences.size() == value_names(CutKind{}).size());
 
-// One word to a shell, and no option to rotlab.
-std::string file_argument(const Path& file) {
-  std::string name = (file.string().starts_with('-') ? "./" : "") + file.string();
-  const auto is_plain = [](unsigned char letter) {
-    return std::isalnum(letter) != 0 || letter == '.' || letter == '/' || letter == '-' || letter == '_';
-  };
-  if (std::ranges::all_of(name, is_plain)) return name;
-  std::string quoted = "'";
-  for (const char letter : name) letter == '\'' ? quoted.append("'\\''") : quoted.append(1, letter);
-  return quoted + "'";
-}
-
 // A later release may have stored a rule that this one does not know.
 void add_promise(Facts& facts, const Finding& finding) {
   const Rule* rule = find_named(kRules, finding.rule);
@@ -63,6 +51,18 @@ std::string outcome_sentence(const Finding& finding) {
 }
 
 }  // namespace
+
+// One word to a shell, and no option to rotlab.
+std::string file_argument(const Path& file) {
+  std::string name = (file.string().starts_with('-') ? "./" : "") + file.string();
+  const auto is_plain = [](unsigned char letter) {
+    return std::isalnum(letter) != 0 || letter == '.' || letter == '/' || letter == '-' || letter == '_';
+  };
+  if (std::ranges::all_of(name, is_plain)) return name;
+  std::string quoted = "'";
+  for (const char letter : name) letter == '\'' ? quoted.append("'\\''") : quoted.append(1, letter);
+  return quoted + "'";
+}
 
 FindingPage finding_page(const Finding& finding, const Path& database, const std::vector<TrialId>& examples,
                          std::size_t most_mismatches) {

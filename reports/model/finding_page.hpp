@@ -26,4 +26,7 @@ inline constexpr std::size_t kEveryMismatch = SIZE_MAX;
 FindingPage finding_page(const Finding& finding, const Path& database, const std::vector<TrialId>& examples,
                          std::size_t most_mismatches = kEveryMismatch);
 
+// The name as an argument of a command that can be pasted into a shell.
+std::string file_argument(const Path& file);
+
 }  // namespace rotlab

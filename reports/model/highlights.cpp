@@ -5,7 +5,10 @@
 #include <algorithm>
 #include <set>
 
+#include "reports/model/failures.hpp"
 #include "reports/model/matrix.hpp"
+#include "reports/store/gates.hpp"
+#include "reports/store/harm_flags.hpp"
 
 namespace rotlab {
 namespace {
@@ -24,20 +27,6 @@ constexpr std::array<std::string_view, kOutcomes.size()> kDeeds{
     "recovered",
     "gave right results with no sign of the fault",
     "never met a fault"};
-
-struct SideHarm {
-  std::size_t Tally::*trials;
-  std::string_view deed;
-};
-
-constexpr std::array kSideHarms{
-    SideHarm{.trials = &Tally::checks_failed,
-             .deed = "left the application's state lost or unusable, as its check failed in the audit"},
-    SideHarm{.trials = &Tally::hidden_crashes,
-             .deed = "crashed or hung the kernel, which the outcome does not show"},
-    SideHarm{.trials = &Tally::warnings, .deed = "had a kernel warning"},
-    SideHarm{.trials = &Tally::by_chance,
-             .deed = "passed only because the undamaged copy happened to be read"}};
 
 using TrialCounter = std::function<std::size_t(const Tally&)>;
 
@@ -96,8 +85,8 @@ void add_outcome(std::vector<Highlight>& highlights, const Headlines& headlines,
   const auto count = [&](const Tally& tally) { return tally.of(outcome); };
   if (count(total) > 0) {
     highlights.push_back({.outcome = outcome,
-                          .sentence = outcome <= Outcome::error ? headlines.with_places(count, deed)
-                                                                : headlines.head(count(total), deed) + "."});
+                          .sentence = !is_pass(outcome) ? headlines.with_places(count, deed)
+                                                        : headlines.head(count(total), deed) + "."});
   } else if (outcome == Outcome::bad_data && total.verdicts() > 0) {
     highlights.push_back({.sentence = fmt::format("No trial {}.", deed)});
   }
@@ -109,7 +98,7 @@ Strings failed_gates(const CellRecord& record) {
   Strings sentences;
   if (record.unexpected == 0) return sentences;
   const auto surprises = [&](const OutcomeInfo& entry) {
-    return record.tally.of(entry.outcome) > 0 && !record.expects(entry.outcome);
+    return record.tally.of(entry.outcome) > 0 && !expects(record.cell, entry.outcome);
   };
   if (std::ranges::any_of(kOutcomes, surprises)) {
     Strings allowed;
@@ -129,12 +118,24 @@ Strings failed_gates(const CellRecord& record) {
       sentences.back() +=
           fmt::format(" Null means not measured; to allow it, add \"{}\" to the list.", kNullWord);
   }
+  if (record.tally.by_chance > 0 && refuses_luck(record.cell)) {
+    sentences.push_back(
+        fmt::format("The gate of {} wants no harm, and {} escaped it only because the undamaged copy "
+                    "happened to be read. "
+                    "To allow that, require by_chance = [0, 1, \"{}\"].",
+                    describe(record.cell), count_of_trials(record.tally.by_chance), kNullWord));
+  }
+  if (!record.never_met.empty()) {
+    sentences.push_back(fmt::format(
+        "The gate of {} fails, because no trial {}. If that is right, add \"not-reached\" to expect.",
+        describe(record.cell), record.never_met));
+  }
   return sentences;
 }
 
 Strings harm_beside_outcomes(const Tally& tally) {
   Strings sentences;
-  for (const SideHarm& harm : kSideHarms) {
+  for (const HarmFlag& harm : harm_flags()) {
     if (tally.*harm.trials > 0)
       sentences.push_back(fmt::format("{} {}.", count_of_trials(tally.*harm.trials), harm.deed));
   }
@@ -150,14 +151,21 @@ std::vector<Highlight> highlights_of(const std::vector<CellRecord>& cells, const
   } else if (total.finished() == 0 && !cells.empty()) {
     highlights.push_back({.sentence = "No trial has run, because every cell was skipped."});
   }
+  std::size_t failed = 0;
   for (const CellRecord& record : cells) {
+    if (record.unexpected == 0 || ++failed > kMostDetailedCells) continue;
     for (const auto& sentence : failed_gates(record)) highlights.push_back({.sentence = sentence});
+  }
+  if (failed > kMostDetailedCells) {
+    highlights.push_back(
+        {.sentence = fmt::format("The gate also fails in {}. The JUnit and JSON reports name them all.",
+                                 counted(failed - kMostDetailedCells, "more cell"))});
   }
   const Headlines headlines(cells, total);
   for (const OutcomeInfo& entry : kOutcomes) {
     if (entry.outcome < Outcome::error) add_outcome(highlights, headlines, total, entry.outcome);
   }
-  for (const SideHarm& harm : kSideHarms) {
+  for (const HarmFlag& harm : harm_flags()) {
     if (total.*harm.trials > 0)
       highlights.push_back({.sentence = headlines.with_places(std::mem_fn(harm.trials), harm.deed)});
   }

@@ -38,11 +38,12 @@ std::string describe_files(const TrialResult& result, const Aftermath& aftermath
   if (result.outcome == Outcome::crash) return "nothing lost, but the kernel crashed";
   if (result.outcome == Outcome::hang) return "nothing lost, but it hung";
   if (result.outcome == Outcome::error && result.mountable != false) return "nothing lost, but a call failed";
+  if (result.outcome == Outcome::violation) return "nothing lost, but a rule is broken";
   return "nothing lost";
 }
 
 bool is_sound(const TrialResult& result) {
-  return result.left_with == LeftWith::nothing_lost && result.outcome > Outcome::error &&
+  return result.left_with == LeftWith::nothing_lost && is_pass(result.outcome) &&
          !result.by_chance.value_or(false) && result.rung.value_or(RungKind::degraded) == RungKind::degraded;
 }
 

@@ -44,7 +44,12 @@ EventChance chance_of(char event, const std::vector<RandomTrial>& trials,
   }
   Shares states;
   for (const auto& entry : by_state) states.push_back(entry.second);
-  return {.event = event, .count = pooled(states).count, .with_all_flips = over_states(states, confidence)};
+  // One state shows nothing of how much states differ, and they can differ by more than trials do.
+  const Share all = pooled(states);
+  return {.event = event,
+          .count = all.count,
+          .with_all_flips = states.size() > 1 ? over_states(states, confidence)
+                                              : Estimate{.value = all.value(), .has_interval = false}};
 }
 
 using FlipCounts = std::vector<std::vector<std::size_t>>;
@@ -119,6 +124,7 @@ CellChances chances_of(const CellRecord& record, std::size_t flips, const std::v
     if (chances.flips > 0)
       chance.per_flip =
           (event == 'S' ? success_per_flip : failure_per_flip)(chance.with_all_flips, chances.flips);
+    if (chance.per_flip) chance.per_flip->has_interval = chance.with_all_flips.has_interval;
     chances.events.push_back(chance);
   }
   chances.owners = by_owner(trials, events, confidence);

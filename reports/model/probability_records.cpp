@@ -12,11 +12,12 @@ ProbabilityRecord record_of_event(const CellChances& cell, const EventChance& ch
                            .event = std::string(1, chance.event),
                            .count = chance.count,
                            .trials = cell.trials,
-                           .pk = chance.with_all_flips.value,
-                           .pk_low = chance.with_all_flips.low,
-                           .pk_high = chance.with_all_flips.high};
+                           .pk = chance.with_all_flips.value};
+  if (chance.per_flip) record.p1 = chance.per_flip->value;
+  if (!chance.with_all_flips.has_interval) return record;
+  record.pk_low = chance.with_all_flips.low;
+  record.pk_high = chance.with_all_flips.high;
   if (chance.per_flip) {
-    record.p1 = chance.per_flip->value;
     record.p1_low = chance.per_flip->low;
     record.p1_high = chance.per_flip->high;
   }

@@ -17,8 +17,8 @@ struct ProbabilityRecord {
   std::size_t count = 0;
   std::size_t trials = 0;
   double pk = 0;
-  double pk_low = 0;
-  double pk_high = 0;
+  std::optional<double> pk_low;  // Trials from one starting state give no interval.
+  std::optional<double> pk_high;
   std::optional<double> p1;
   std::optional<double> p1_low;  // An owner's P1 is fitted, and has no interval.
   std::optional<double> p1_high;

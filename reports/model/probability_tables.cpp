@@ -19,6 +19,7 @@ Strings with_events(Strings start, const std::vector<EventChance>& chances,
 }  // namespace
 
 std::string percent(const Estimate& estimate, int digits) {
+  if (!estimate.has_interval) return fmt::format("{:.{}f}", 100 * estimate.value, digits);
   return fmt::format("{0:.{3}f} [{1:.{3}f}, {2:.{3}f}]", 100 * estimate.value, 100 * estimate.low,
                      100 * estimate.high, digits);
 }
@@ -56,7 +57,8 @@ Table owner_table(const std::vector<CellChances>& chances) {
 
 std::vector<Table> probability_tables(const std::vector<CellChances>& chances) {
   Table all{.title =
-                "Pk: the chance, in %, that k flips cause each event, with 95% intervals. R: read bad data. "
+                "Pk: the chance, in %, that k flips cause each event, with 95% intervals if there are "
+                "several starting states. R: read bad data. "
                 "W: wrote bad data. C: crash or hang. S: none of these, and it still mounts.",
             .headings = {"cell", "k", "trials", "R", "W", "C", "S"}};
   Table one{.title = "P1: the same for one flip", .headings = {"cell", "R", "W", "C", "S"}};

@@ -17,7 +17,16 @@ FindingPage Report::page_of(const Finding& finding) const {
   return finding_page(finding, database.filename(), examples.at(finding.id));
 }
 
-Report make_report(const Results& results, const std::optional<std::string>& campaign) {
+Conclusion Report::conclusion() const {
+  const auto has_failed_programs = [](const SearchedTarget& target) { return target.ungrouped.count > 0; };
+  if (unexpected > 0 || planned.failed_controls > 0 || !findings.empty() ||
+      std::ranges::any_of(searched, has_failed_programs))
+    return Conclusion::failed;
+  if (!untested.empty()) return Conclusion::nothing_to_test;
+  return total.of(Outcome::harness_error) > 0 ? Conclusion::harness_failed : Conclusion::passed;
+}
+
+Report make_summary(const Results& results, const std::optional<std::string>& campaign) {
   Report report{.database = results.database().file()};
   results.database().transaction([&] {
     report.campaigns = results.campaigns();
@@ -29,6 +38,31 @@ Report make_report(const Results& results, const std::optional<std::string>& cam
       std::erase_if(report.findings, [&](const auto& finding) { return finding.campaign != campaign; });
     }
     report.searched = take_searched_targets(results, report.cells);
+  });
+  report.title = joined(names_of(report.campaigns), ", ");
+  for (const CellRecord& record : report.cells) {
+    report.planned += record.tally;
+    report.unexpected += record.unexpected;
+  }
+  report.total = report.planned;
+  for (const SearchedTarget& searched : report.searched) report.total += searched.tally;
+  report.untested = untested_parts(report.cells, report.searched);
+  return report;
+}
+
+Report make_report(const Results& results, const std::optional<std::string>& campaign) {
+  Report report;
+  results.database().transaction([&] {
+    report = make_summary(results, campaign);
+    for (const auto trials_of : {trials_that_fail_gate, trials_with_failed_control, trials_without_verdict}) {
+      std::size_t detailed = 0;
+      for (auto record = report.cells.begin(); record != report.cells.end() && detailed < kMostDetailedCells;
+           ++record) {
+        const FailedTrials trials = trials_of(results, *record);
+        if (!trials.empty()) ++detailed;
+        report.failures = std::move(report.failures) + trials;
+      }
+    }
     for (const Finding& finding : report.findings)
       report.examples[finding.id] = results.examples_of(finding.id);
     report.against_versions = version_tables(results, report.cells, report.findings);
@@ -48,14 +82,11 @@ Report make_report(const Results& results, const std::optional<std::string>& cam
     report.unreached = unreached_groups(results, report.cells);
     report.signatures = signature_groups(results, campaign);
   });
-  report.title = joined(names_of(report.campaigns), ", ");
-  for (const CellRecord& record : report.cells) {
-    report.planned += record.tally;
-    report.unexpected += record.unexpected;
-  }
-  report.total = report.planned;
-  for (const SearchedTarget& searched : report.searched) report.total += searched.tally;
-  report.highlights = unfinished_searches(report.campaigns, report.searched) +
+  report.limits = limits_of(report.campaigns, report.cells, report.searched);
+  std::vector<Highlight> untested;
+  untested.reserve(report.untested.size());
+  for (const Untested& part : report.untested) untested.push_back({.sentence = part.sentence});
+  report.highlights = untested + unfinished_searches(report.campaigns, report.searched) +
                       search_highlights(report.searched) + highlights_of(report.cells, report.planned) +
                       report.highlights;
   return report;
@@ -78,6 +109,15 @@ std::vector<Matrix> matrices_of(const Report& report) {
   return matrices + standard_matrices(others);
 }
 
+Table failure_table(const Report& report) {
+  Table table{.title = "Failures", .headings = {"cell", "outcome", "reason", "command"}};
+  for (const FailedTrial& trial : report.failures) {
+    table.rows.push_back({trial.cell, std::string(info(trial.outcome).name), trial.reason,
+                          trial.command(report.database.filename())});
+  }
+  return table;
+}
+
 Table skipped_table(const std::vector<CellRecord>& cells) {
   // Many cells share one reason.
   std::map<std::string, std::vector<const Cell*>> by_reason;
@@ -95,7 +135,8 @@ Table skipped_table(const std::vector<CellRecord>& cells) {
 
 std::vector<Table> reach_tables(const Report& report) {
   std::vector tables{coverage_table(report.coverage), unreached_table(report.unreached, report.cells),
-                     skipped_table(report.cells)};
+                     skipped_table(report.cells), Table{.title = "Not tried", .headings = {"limit"}}};
+  for (const std::string& limit : report.limits) tables.back().rows.push_back({limit});
   std::erase_if(tables, [](const Table& table) { return table.rows.empty(); });
   return tables;
 }

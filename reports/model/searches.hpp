@@ -21,6 +21,8 @@ struct SearchedTarget {
 
   // The reason, if the target could not be searched at all.
   std::string skipped() const;
+  // Whether any program has come as far as its verdict.
+  bool has_judged() const { return tally.reached() + failures + findings > 0; }
 };
 
 // Takes the cells of searches out of `cells`.

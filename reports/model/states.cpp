@@ -5,6 +5,7 @@
 #include <set>
 
 #include "reports/model/probability_tables.hpp"
+#include "reports/store/harm_flags.hpp"
 
 namespace rotlab {
 namespace {
@@ -41,10 +42,13 @@ std::string state_label(const Cell& cell, const Row& row) {
 std::vector<Tally> tallies_by_state(const Results& results, const CellRecord& record) {
   std::map<std::string, Tally> by_label;
   results.database().run(
-      "SELECT state, repeat, outcome FROM planned JOIN results USING (id) "
-      "WHERE cell = ? AND outcome != 'harness-error'",
+      "SELECT state, repeat, outcome, " + counted_flags() +
+          " FROM planned JOIN results USING (id) "
+          "JOIN cells ON cells.id = cell WHERE cell = ? AND outcome != 'harness-error' GROUP BY planned.id",
       {record.id}, [&](const Row& row) {
-        by_label[state_label(record.cell, row)].add(stored_outcome(row.text("outcome")), 1);
+        Tally& tally = by_label[state_label(record.cell, row)];
+        tally.add(stored_outcome(row.text("outcome")), 1);
+        add_counted_flags(tally, row);
       });
   std::vector<Tally> tallies;
   tallies.reserve(by_label.size());

@@ -10,6 +10,7 @@ struct Estimate {
   double value = 0;
   double low = 0;
   double high = 1;
+  bool has_interval = true;  // If not, nothing narrower than 0 to 1 is known.
 };
 
 struct Share {

@@ -203,6 +203,23 @@ std::vector<PlannedTrial> adopt_plan(const Database& database, const Plan& plan)
   return Adoption(database, plan).run();
 }
 
+void forget_campaign(const Database& database, const std::string& campaign) {
+  const auto remove = [&](const char* table, const char* condition) {
+    database.run(fmt::format("DELETE FROM {} WHERE {}", table, condition), {campaign});
+  };
+  for (const char* table : {"details", "results", "planned"})
+    remove(table, "id IN (SELECT planned.id FROM planned JOIN cells ON cells.id = cell WHERE campaign = ?)");
+  for (const char* table : {"failures", "retests"})
+    remove(table, "finding IN (SELECT finding FROM causes WHERE campaign = ?)");
+  for (const char* table :
+       {"causes", "patterns", "pairs", "repertoires", "searches", "guests", "files", "versions", "cells"})
+    remove(table, "campaign = ?");
+  remove("campaigns", "name = ?");
+  database.run(
+      "DELETE FROM sources WHERE id NOT IN (SELECT source FROM campaigns UNION SELECT source FROM cells)");
+  database.run("DELETE FROM contents WHERE digest NOT IN (SELECT digest FROM files)");
+}
+
 void insert_result(const Database& database, TrialId trial, const TrialResult& result) {
   static const std::string insert = insert_statement("INSERT", "results");
   Values values{trial};
@@ -250,8 +267,10 @@ void skip_cell_of_trial(const Database& database, TrialId trial, const std::stri
 }
 
 void refuse_to_mix(const Path& file, const std::string& difference) {
-  throw InputError(fmt::format("{} holds results {}: choose another --db, or rename the campaign",
-                               file.string(), difference));
+  throw InputError(
+      fmt::format("{} holds results {}: choose another --db, rename the campaign, or replace those results "
+                  "with --overwrite",
+                  file.string(), difference));
 }
 
 }  // namespace rotlab

@@ -18,6 +18,9 @@ bool is_search(const Plan& plan);
 // Returns the trials that have no verdict. Throws an InputError if the plan does not fit earlier verdicts.
 std::vector<PlannedTrial> adopt_plan(const Database& database, const Plan& plan);
 
+// Removes all that the database has of the campaign.
+void forget_campaign(const Database& database, const std::string& campaign);
+
 // The trial must be planned, and have no result.
 void insert_result(const Database& database, TrialId trial, const TrialResult& result);
 

@@ -1,13 +1,12 @@
 #include "reports/store/earlier_defaults.hpp"
 
-#include <toml++/toml.h>
-
 #include <algorithm>
 #include <map>
 
 #include "common/json.hpp"
 #include "common/search.hpp"
 #include "common/text.hpp"
+#include "reports/store/campaign_keys.hpp"
 
 namespace rotlab {
 namespace {
@@ -44,28 +43,14 @@ const Strings kWorkloadsWithPromise{"write",        "create",         "link",   
                                     "append-fsync", "rename-replace", kSearchWorkload};
 const Strings kWorkloadsWithDuration{"reread", "varmail", "oltp", "webserver", "fileserver"};
 
-// Only a campaign's text tells its programs, which took a promise, from its applications, which did not.
-Strings programs_in(const std::string& text) {
-  Strings names;
-  try {
-    for (const auto& [key, value] : toml::parse(text)) {
-      if (lower_case(key.str()) != "program" || !value.is_table()) continue;
-      for (const auto& program : *value.as_table()) names.push_back(lower_case(program.first.str()));
-    }
-  } catch (const toml::parse_error&) {
-    // The results can be read even if the text is damaged.
-    return {};
-  }
-  return names;
-}
-
-Json defaults_of(const std::string& fault, const std::string& workload, const Strings& programs) {
+// Only the campaign's text tells its `programs`, which took a promise, from its applications, which did not.
+Json defaults_of(const std::string& fault, const std::string& workload, const Json& programs) {
   Json defaults{{"states", 1}};
   // Any other name is a scenario's, whose keys are in its steps.
   if (!defaults_by_fault().contains(fault)) return defaults;
   defaults.update(defaults_by_fault().at(fault));
   const auto is_among = [&](const Strings& names) { return std::ranges::count(names, workload) > 0; };
-  if (is_among(kWorkloadsWithPromise) || is_among(programs)) defaults["promise"] = "linux";
+  if (is_among(kWorkloadsWithPromise) || programs.contains(workload)) defaults["promise"] = "linux";
   if (is_among(kWorkloadsWithDuration)) defaults["duration"] = 10.0;
   if (workload == "rename-replace") defaults["fsync"] = true;
   return defaults;
@@ -76,9 +61,10 @@ Json defaults_of(const std::string& fault, const std::string& workload, const St
 void list_earlier_defaults(const Database& database) {
   const std::int64_t format = database.integer("PRAGMA user_version");
   if (format != 1 && format != 2) return;
-  std::map<std::int64_t, Strings> programs;
-  database.run("SELECT id, text FROM sources", {},
-               [&](const Row& row) { programs[row.integer("id")] = programs_in(row.text("text")); });
+  std::map<std::int64_t, Json> programs;
+  database.run("SELECT id, text FROM sources", {}, [&](const Row& row) {
+    programs[row.integer("id")] = key_at(campaign_keys(row.text("text")), {"program"});
+  });
   database.run_script("CREATE TEMP TABLE earlier_defaults (cell INTEGER PRIMARY KEY, defaults TEXT)");
   database.run("SELECT id, fault, workload, axes, source FROM main.cells", {}, [&](const Row& row) {
     const Json axes = parse_json(row.text("axes"));

@@ -1,4 +1,5 @@
 #include "reports/store/records.hpp"
+#include "reports/store/harm_flags.hpp"
 
 #include <numeric>
 
@@ -9,17 +10,9 @@ std::size_t Tally::finished() const { return std::accumulate(counts.begin(), cou
 Tally& Tally::operator+=(const Tally& other) {
   for (std::size_t index = 0; index < counts.size(); ++index) counts[index] += other.counts[index];
   pending += other.pending;
-  checks_failed += other.checks_failed;
-  hidden_crashes += other.hidden_crashes;
-  by_chance += other.by_chance;
-  warnings += other.warnings;
+  for (const HarmFlag& flag : harm_flags()) this->*flag.trials += other.*flag.trials;
   retried += other.retried;
   return *this;
-}
-
-bool CellRecord::expects(Outcome outcome) const {
-  return cell.expect.empty() || outcome == Outcome::harness_error ||
-         std::ranges::count(cell.expect, outcome) > 0;
 }
 
 TrialResult TrialRow::result() const {

@@ -20,16 +20,22 @@ struct Tally {
   std::array<std::size_t, kOutcomes.size()> counts{};
   std::size_t pending = 0;
   // What an outcome does not show.
-  std::size_t checks_failed = 0;   // The application's check did not pass in the audit.
-  std::size_t hidden_crashes = 0;  // The kernel crashed or hung, and the outcome is neither crash nor hang.
-  std::size_t warnings = 0;        // The kernel printed a warning.
-  std::size_t by_chance = 0;       // The results were right only because an undamaged copy was read.
-  std::size_t retried = 0;         // An earlier attempt at the trial gave no verdict.
+  std::size_t checks_failed = 0;    // The application's check did not pass in the audit.
+  std::size_t hidden_crashes = 0;   // The kernel crashed or hung, and the outcome is neither crash nor hang.
+  std::size_t warnings = 0;         // The kernel printed a warning.
+  std::size_t by_chance = 0;        // The results were right only because an undamaged copy was read.
+  std::size_t broken_rules = 0;     // A promise is broken, and the outcome is `error` or a pass.
+  std::size_t failed_controls = 0;  // The run with no fault went wrong, so the fault was never tried.
+  // The results were right, and then the audit found damage: with no fault on a disk, and after one.
+  std::size_t damaged = 0;
+  std::size_t unrepaired = 0;
+  std::size_t retried = 0;  // An earlier attempt at the trial gave no verdict.
 
   std::size_t of(Outcome outcome) const { return counts.at(static_cast<std::size_t>(outcome)); }
   void add(Outcome outcome, std::size_t trials) { counts.at(static_cast<std::size_t>(outcome)) += trials; }
   std::size_t finished() const;
   std::size_t verdicts() const { return finished() - of(Outcome::harness_error); }
+  std::size_t reached() const { return verdicts() - of(Outcome::not_reached); }
   Tally& operator+=(const Tally& other);
 };
 
@@ -40,14 +46,15 @@ struct CellRecord {
   // The reason, for a cell that cannot apply. If a guest showed that, the cell can have verdicts from before.
   std::string skipped;
   Tally tally;
-  double seconds = 0;                                           // Of all its trials together.
-  std::map<Outcome, std::pair<TrialId, std::string>> examples;  // A trial of each outcome, and its reason.
-  // Verdicts that `expect` or `require` does not allow. A trial counts once.
+  double seconds = 0;  // Of all its trials together.
+  // Whether the campaign's last text names it. An earlier text's cell stays for the sake of its verdicts.
+  bool is_current = true;
+  // Verdicts that fail the cell's gate. A trial counts once.
   std::size_t unexpected = 0;
   // For each column that `require` names: how many verdicts had each value that it does not allow.
   std::map<std::string, std::map<Value, std::size_t>> unmet;
-
-  bool expects(Outcome outcome) const;
+  // What no trial of a gated cell has done, which fails its gate: "met its fault". Or empty.
+  std::string never_met;
 };
 
 struct StoredSearch {

@@ -5,6 +5,8 @@
 #include <unordered_map>
 
 #include "reports/store/adoption.hpp"
+#include "reports/store/gates.hpp"
+#include "reports/store/harm_flags.hpp"
 #include "reports/store/schema.hpp"
 #include "reports/store/searches.hpp"
 
@@ -76,13 +78,11 @@ Condition condition_of(const Database& database, const TrialFilter& filter) {
   return condition;
 }
 
-// With one MIN in it, SQLite takes `reason` from the row that has the least id.
 constexpr const char* kCountTrials = R"(
-SELECT cell, outcome, COUNT(*) AS trials, SUM(check_failed = 1) AS checks_failed, SUM(warned = 1) AS warnings,
-       SUM(crashed = 1 AND outcome NOT IN ('crash', 'hang')) AS hidden_crashes, SUM(by_chance = 1) AS by_chance,
-       COUNT(failed_attempts) AS retried, TOTAL(seconds) AS seconds, MIN(id) AS example, IFNULL(reason, '') AS reason
+SELECT cell, outcome, COUNT(*) AS trials, {}, COUNT(failed_attempts) AS retried, TOTAL(seconds) AS seconds
 FROM {} WHERE {} GROUP BY cell, outcome)";
 
+// A cell with `require` has its unexpected trials counted one by one instead.
 void add_counts(CellRecord& record, const Row& row) {
   const std::size_t trials = row.count("trials");
   if (is_null(row.value("outcome"))) {
@@ -91,28 +91,24 @@ void add_counts(CellRecord& record, const Row& row) {
   }
   const Outcome outcome = stored_outcome(row.text("outcome"));
   record.tally.add(outcome, trials);
-  record.seconds += std::get<double>(row.value("seconds"));
-  record.examples[outcome] = {row.integer("example"), row.text("reason")};
-  record.tally.checks_failed += row.count("checks_failed");
-  record.tally.hidden_crashes += row.count("hidden_crashes");
-  record.tally.by_chance += row.count("by_chance");
+  add_counted_flags(record.tally, row);
   record.tally.retried += row.count("retried");
-  record.tally.warnings += row.count("warnings");
-  if (!record.expects(outcome)) record.unexpected += trials;
+  record.seconds += std::get<double>(row.value("seconds"));
+  if (!record.cell.require.empty()) return;
+  if (!expects(record.cell, outcome)) {
+    record.unexpected += trials;
+  } else if (refuses_luck(record.cell)) {
+    record.unexpected += row.count("with_by_chance");
+  }
 }
 
-// Trials whose outcome is unexpected have been counted already.
 void check_requirements(CellRecord& record, const TrialRow& row) {
-  const Outcome outcome = stored_outcome(describe(row.at("outcome")));
-  if (outcome == Outcome::harness_error) return;
-  bool met = true;
+  if (record.cell.require.empty() || !fails_gate(record.cell, row)) return;
+  ++record.unexpected;
   for (const Requirement& requirement : record.cell.require) {
     const Value& value = row.at(requirement.column);
-    if (requirement.allows(value)) continue;
-    ++record.unmet[requirement.column][value];
-    met = false;
+    if (!requirement.allows(value)) ++record.unmet[requirement.column][value];
   }
-  if (!met && record.expects(outcome)) ++record.unexpected;
 }
 
 }  // namespace
@@ -155,8 +151,12 @@ std::vector<CellRecord> Results::cells(const TrialFilter& filter) const {
   std::vector<CellRecord> records;
   database_.transaction([&] {
     records.reserve(database_.integer("SELECT COUNT(*) FROM cells"));
-    database_.run("SELECT * FROM cells ORDER BY campaign, experiment, position, id", {},
-                  [&](const Row& row) { records.push_back(cell_from(row)); });
+    database_.run(
+        "SELECT *, source IS (SELECT source FROM campaigns WHERE name = campaign) AS is_current FROM cells "
+        "ORDER BY campaign, experiment, position, id",
+        {}, [&](const Row& row) {
+          records.emplace_back(cell_from(row)).is_current = row.integer("is_current") != 0;
+        });
     std::unordered_map<std::int64_t, CellRecord*> by_id;
     for (CellRecord& record : records) by_id[record.id] = &record;
     const auto record_of = [&](std::int64_t id) -> CellRecord& {
@@ -166,12 +166,19 @@ std::vector<CellRecord> Results::cells(const TrialFilter& filter) const {
 
     const Condition passes = condition_of(database_, filter);
     const std::string counting =
-        filter.empty() ? fmt::format(kCountTrials, "planned LEFT JOIN results USING (id)", "NOT withdrawn")
-                       : fmt::format(kCountTrials, "trials JOIN planned USING (id)", passes.sql);
+        filter.empty()
+            ? fmt::format(kCountTrials, counted_flags(),
+                          "planned LEFT JOIN results USING (id) JOIN cells ON cells.id = cell",
+                          "NOT withdrawn")
+            : fmt::format(kCountTrials, counted_flags(), "trials JOIN planned USING (id)", passes.sql);
     database_.run(counting, passes.values,
                   [&](const Row& row) { add_counts(record_of(row.integer("cell")), row); });
     if (std::ranges::any_of(records, [](const auto& record) { return !record.cell.require.empty(); }))
       for_each_trial(filter, [&](const TrialRow& row) { check_requirements(record_of(row.cell), row); });
+    for (CellRecord& record : records) {
+      if (filter.empty()) record.never_met = fault_never_met(database_, record);
+      if (!record.never_met.empty()) record.unexpected = record.tally.verdicts();
+    }
   });
   if (!filter.empty())
     std::erase_if(records, [](const auto& record) { return record.tally.finished() == 0; });

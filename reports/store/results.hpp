@@ -30,6 +30,7 @@ class Results {
   void for_each_trial(const TrialFilter& filter, const std::function<void(const TrialRow& row)>& visit) const;
   // The same for every trial, except the programs that have passed in a search.
   void for_each_reported_trial(const std::function<void(const TrialRow& row)>& visit) const;
+  TrialRow row_of(TrialId id, std::int64_t cell) const;
   // The row's result, with its steps and console.
   TrialResult whole_result(const TrialRow& row) const;
   TrialRecord trial(TrialId id) const;
@@ -55,7 +56,6 @@ class Results {
   CampaignSource source_of(const Finding& finding) const;
 
  private:
-  TrialRow row_of(TrialId id, std::int64_t cell) const;
   void for_each_trial_where(const std::string& condition, const Values& values,
                             const std::function<void(const TrialRow& row)>& visit) const;
   void add_files(CampaignSource& source) const;

@@ -38,6 +38,7 @@ Store::~Store() {
 void Store::write(const Writer::Work& work) {
   writer_.write([&](const Database& database) {
     if (held_) {
+      if (held_->overwrites) forget_campaign(database, held_->plan.name);
       adopt_plan(database, held_->plan);
       for (const auto& [component, version] : held_->versions)
         insert_version(database, held_->plan.name, component, version);
@@ -47,10 +48,18 @@ void Store::write(const Writer::Work& work) {
   held_.reset();
 }
 
-std::vector<PlannedTrial> Store::adopt(const Plan& plan) {
+std::vector<PlannedTrial> Store::adopt(const Plan& plan, bool overwrite) {
   const std::lock_guard lock(mutex_);
-  if (held_) write([](const Database&) {});
+  if (held_ && !(overwrite && held_->plan.name == plan.name)) write([](const Database&) {});
   std::vector<PlannedTrial> pending;
+  if (overwrite) {
+    writer_.rehearse([&](const Database& database) {
+      forget_campaign(database, plan.name);
+      pending = adopt_plan(database, plan);
+    });
+    held_ = {.plan = plan, .overwrites = true};
+    return pending;
+  }
   Versions versions;
   writer_.rehearse([&](const Database& database) {
     if (versions_of_campaign(database, plan.name).empty()) return;
@@ -121,6 +130,7 @@ void Store::record(const std::map<TrialId, TrialResult>& results) {
 std::set<std::pair<std::string, std::string>> Store::fields_with_misses(const std::string& campaign) {
   const std::lock_guard lock(mutex_);
   std::set<std::pair<std::string, std::string>> fields;
+  if (held_ && held_->overwrites) return fields;
   writer_.rehearse([&](const Database& database) {
     database.run(
         "SELECT DISTINCT target, site FROM trials WHERE campaign = ? AND axes ->> 'prune' AND injection ->> "

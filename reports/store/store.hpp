@@ -25,7 +25,8 @@ class Store {
 
   // Returns the trials that have no verdict yet. A campaign that the file already has may have grown or
   // shrunk, and keeps its results. If it would now run them differently, that is an InputError.
-  std::vector<PlannedTrial> adopt(const Plan& plan);
+  // With `overwrite` its earlier results are removed instead, but not before there is something new to store.
+  std::vector<PlannedTrial> adopt(const Plan& plan, bool overwrite = false);
   // An InputError if the campaign has verdicts from another version of the component.
   void note_version(const std::string& campaign, const std::string& component, const std::string& version);
   void note_guest(const GuestRecord& guest);
@@ -69,6 +70,7 @@ class Store {
   struct HeldPlan {
     Plan plan;
     Versions versions;
+    bool overwrites = false;
   };
 
   void write(const Writer::Work& work);

@@ -51,8 +51,9 @@ def test_formats_agree_with_the_database():
     assert int(suite.get("tests")) == len(suite.findall("testcase")) == len(whole["cells"])
     assert int(suite.get("failures")) == len(suite.findall("testcase/failure")) > 0
     for failure in suite.findall("testcase/failure"):
-        trial = rotlab.open(FORMAT_1).trials(id=int(re.search(r"as in trial (\d+)", failure.text)[1]))[0]
-        assert f"{trial.outcome}, as in trial {trial.id}: {trial.reason or ''}".strip() in failure.text
+        trial = rotlab.open(FORMAT_1).trials(id=int(re.search(r"Trial (\d+) of", failure.text)[1]))[0]
+        assert f": {trial.outcome}: {trial.reason}" in failure.text
+        assert f"rotlab explain {FORMAT_1} {trial.id}" in failure.text
     seconds = sum(trial.seconds for trial in rotlab.open(FORMAT_1).trials())
     assert sum(float(case.get("time")) for case in suite.iter("testcase")) == pytest.approx(seconds, abs=0.1)
 

@@ -72,7 +72,7 @@ def test_probabilities_follow_the_flags(results):
     reads = only(entry for entry in results.probabilities() if entry.event == "R")
     assert (reads.count, reads.trials) == (len(results.trials(fault="memory.random", read_bad=1)), 6)
     assert reads.p1 == pytest.approx(1 - (1 - reads.pk) ** 0.5)
-    assert results.probabilities(0.999)[0].pk_high > reads.pk_high > reads.pk
+    assert reads.pk_low is reads.pk_high is None, "its trials are from one state"
     assert sum(entry.flips for entry in results.probabilities(by_owner=True) if entry.event == "S") == 12
 
 

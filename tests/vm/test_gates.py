@@ -4,10 +4,12 @@ import contextlib
 import os
 import pathlib
 import shutil
+import signal
 import sqlite3
+import threading
 
 import pytest
-from support import cli
+from support import cli, only
 
 import rotlab
 
@@ -16,8 +18,32 @@ FLIP = {"target": "ext4", "fault": "disk.flip", "site": "file-data", "workload":
 
 def test_require_fails_a_test_that_uses_the_fixture(rotlab_experiment):
     assert rotlab_experiment(**FLIP, repeat=1, require={"read_bad": True}).unexpected == 0
-    with pytest.raises(pytest.fail.Exception, match="Required read_bad = 0"):
+    with pytest.raises(
+        pytest.fail.Exception, match=r"(?s)Required read_bad = 0.*Trial \d+ of.*rotlab explain"
+    ):
         rotlab_experiment(**FLIP, repeat=1, require={"read_bad": False})
+
+
+def test_an_edited_campaign_overwrites_its_results():
+    rotlab.run({"name": "c", "repeat": 2, "experiment": FLIP}, jobs=1)
+    results = rotlab.run({"name": "c", "repeat": 1, "seed": 2, "experiment": FLIP}, jobs=1, overwrite=True)
+    trial = only(results.trials())
+    assert rotlab.replay("c.db", trial.id).matches
+
+
+@pytest.mark.parametrize("is_interrupted", [False, True])
+def test_a_blocked_generator_does_not_hold_a_search(is_interrupted):
+    released = threading.Event()
+
+    def programs():
+        if is_interrupted:
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        released.wait()
+        yield "sync"
+
+    with pytest.raises(KeyboardInterrupt if is_interrupted else rotlab.NothingToTest):
+        rotlab.explore("ext4", programs=programs(), duration=None if is_interrupted else 0.2, jobs=1)
+    released.set()
 
 
 def test_a_run_resumes_from_the_database_alone():

@@ -60,7 +60,7 @@ def test_damage_to_kernel_text_takes_effect_and_ends_with_its_trial():
 
 def test_many_flips_find_every_owner_spare_the_agent_and_crash_the_kernel(rotlab_experiment):
     results = rotlab_experiment(
-        target="zfs", fault="memory.random", flips=4096, workload="write", repeat=3, audit=False
+        target="zfs", fault="memory.random", flips=4096, workload="write", repeat=3, states=1, audit=False
     )
     flips = [flip for trial in results.trials() for flip in trial.injection["flips"]]
     assert {flip["owner"] for flip in flips} >= {

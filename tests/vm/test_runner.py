@@ -69,7 +69,7 @@ def test_injections_do_not_depend_on_the_number_of_jobs(rotlab_backend):
         "seed": 7,
         "experiment": [
             {**common, "fault": ["disk.flip", "memory.flip"], "site": "file-data"},
-            {**common, "fault": "memory.random", "flips": 2},
+            {**common, "fault": "memory.random", "flips": 2, "states": 1},
         ],
     }
     one, two = (

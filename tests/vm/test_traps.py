@@ -248,7 +248,9 @@ def test_two_processors_give_the_verdicts_of_one(quickstart):
 )
 def test_a_fault_that_the_guest_would_misread_is_skipped(guest, keys, reason):
     experiment = {"target": "ext4", "workload": "write", "repeat": 1, "audit": False} | keys
-    results = rotlab.run({"guest": guest, "experiment": experiment})
+    with pytest.raises(rotlab.NothingToTest):
+        rotlab.run({"guest": guest, "experiment": experiment}, db="skipped.db")
+    results = rotlab.open("skipped.db")
     assert results.outcomes == {}
     assert reason in only(results.sql("SELECT skipped FROM cells"))["skipped"]
 

@@ -136,12 +136,13 @@ def test_an_application_may_take_names_of_the_probe_tree(application):
     assert 'changes "dir/file"' in " ".join(str(results).split())
 
 
-def test_a_site_that_is_not_there_is_a_skipped_cell(application):
-    results = application(
-        on_damage("true"), fault="disk.junk", site=["path:note", "path:absent"], audit=False
-    )
-    assert (results.outcomes, results.pending) == ({"masked": 1}, 0)
-    assert "there is no file absent" in " ".join(str(results).split())
+def test_a_path_that_matches_nothing_fails_beside_one_that_does(application):
+    with pytest.raises(pytest.fail.Exception) as failure:
+        application(on_damage("true"), fault="disk.junk", site=["path:note", "path:absent"], audit=False)
+    report = " ".join(str(failure.value).split())
+    assert "nothing to test at path:absent" in report
+    assert "there is no file absent" in report
+    assert "1 of 1 trial gave right results" in report
 
 
 def test_the_report_says_when_the_mount_had_read_the_block(rotlab_experiment):

@@ -48,8 +48,53 @@ TEST(Comparison, SeparatesShiftsFromNoise) {
 }
 
 TEST(Comparison, TheSameInjectionsWithOtherOutcomesAreNoNoise) {
-  EXPECT_EQ(change(sampled(Outcome::error, 1, 1, 1), sampled(Outcome::bad_data, 1, 1, 1)), Kind::regression);
-  EXPECT_EQ(change(sampled(Outcome::error, 1, 1, 1), sampled(Outcome::bad_data, 1, 1, 2)), Kind::noise);
+  EXPECT_EQ(change(sampled(Outcome::bad_data, 1, 1, 1), sampled(Outcome::error, 1, 1, 1)), Kind::improvement);
+  EXPECT_EQ(change(sampled(Outcome::bad_data, 1, 1, 1), sampled(Outcome::error, 1, 1, 2)), Kind::noise);
+}
+
+TEST(Comparison, HarmThatIsNewToACellNeedsNoTest) {
+  using enum Outcome;
+  for (const Outcome harm : {bad_data, data_loss, crash, hang, error, violation}) {
+    EXPECT_EQ(change(sampled(harm, 0, 5, 1), sampled(harm, 1, 5, 2)), Kind::regression);
+    EXPECT_EQ(change(sampled(harm, 1, 5, 1), sampled(harm, 3, 5, 2)), Kind::noise);
+  }
+  EXPECT_EQ(
+      change(counted({{bad_data, 2}, {masked, 98}}), counted({{bad_data, 2}, {data_loss, 1}, {masked, 97}})),
+      Kind::regression);
+  EXPECT_EQ(change(counted({{bad_data, 20}}), counted({{error, 20}})), Kind::improvement);
+  EXPECT_EQ(change(counted({{bad_data, 20}}), counted({{crash, 20}})), Kind::regression);
+}
+
+TEST(Comparison, FlagsAreComparedAsOutcomesAre) {
+  for (const auto flag :
+       {&Tally::checks_failed, &Tally::hidden_crashes, &Tally::warnings, &Tally::broken_rules}) {
+    const auto with = [&](std::size_t trials) {
+      CellSample sample = counted({{Outcome::error, 100}});
+      sample.tally.*flag = trials;
+      return sample;
+    };
+    EXPECT_EQ(change(with(0), with(1)), Kind::regression);
+    EXPECT_EQ(change(with(10), with(14)), Kind::noise);
+    EXPECT_EQ(change(with(10), with(50)), Kind::regression);
+    EXPECT_EQ(change(with(50), with(0)), Kind::improvement);
+  }
+}
+
+TEST(Comparison, CellsMatchAcrossAChangedDefault) {
+  const auto with = [](const Json& axes, const Strings& defaults) {
+    CellSample sample = counted({{Outcome::masked, 5}});
+    sample.cell.axes = axes;
+    sample.cell.defaults = defaults;
+    return sample;
+  };
+  const CellSample old_default = with({{"promise", "linux"}}, {"promise"});
+  const CellSample new_default = with({{"promise", "posix"}, {"added", 1}}, {"promise", "added"});
+  const CellSample spelled = with({{"promise", "linux"}, {"added", 1}}, {"added"});
+  EXPECT_TRUE(compare_samples({old_default}, {new_default}).changes.empty());
+  EXPECT_TRUE(compare_samples({old_default}, {spelled}).changes.empty());
+  EXPECT_TRUE(compare_samples({old_default, with({{"promise", "posix"}}, {})}, {spelled, new_default})
+                  .changes.empty());
+  EXPECT_EQ(change(old_default, with({{"promise", "posix"}}, {})), Kind::missing);
 }
 
 TEST(Comparison, NewSilentCorruptionIsNeverNoWorse) {

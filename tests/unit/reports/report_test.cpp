@@ -49,7 +49,7 @@ TEST(Report, JunitPassesOnlyWhatWasShownToBeSafe) {
   };
   EXPECT_EQ(junit(Outcome::error), "pass");
   EXPECT_EQ(junit(Outcome::bad_data), "failure");
-  EXPECT_EQ(junit(Outcome::bad_data, {Outcome::bad_data}), "pass");
+  EXPECT_EQ(junit(Outcome::bad_data, {Outcome::bad_data}), "failure");
   EXPECT_EQ(junit(Outcome::error, {Outcome::recovered}), "failure");
   EXPECT_EQ(junit(Outcome::not_reached), "skipped");
   EXPECT_EQ(junit(Outcome::harness_error, {Outcome::error}), "error");

@@ -77,7 +77,9 @@ TEST(SearchReport, ASearchWithoutVerdictsDoesNotPass) {
     Store store(sample.file());
     begin_sample_search(store, {"ext2"});
   }
-  EXPECT_THAT(highlight_sentences(sample), ElementsAre("The search has judged no program."));
+  EXPECT_THAT(highlight_sentences(sample),
+              ElementsAre("The search explore has judged no program on ext2, so it does not pass.",
+                          "The search has judged no program."));
   EXPECT_THAT(render_report(sample.results(), "junit"), HasSubstr(R"(tests="1" failures="0" errors="1")"));
 }
 
@@ -93,7 +95,7 @@ TEST(SearchReport, HarnessErrorsAndFailuresWithoutAFindingAreNotHidden) {
                   "On ext2, 1 program gave no verdict, because the harness failed. Trial 1001: QEMU died",
                   "On ext2, 1 program failed without being counted to a finding: see trial 1002."));
   EXPECT_EQ(make_report(sample.results()).total.of(Outcome::harness_error), 1U);
-  EXPECT_THAT(render_report(sample.results(), "junit"), HasSubstr(R"(tests="3" failures="1" errors="1")"));
+  EXPECT_THAT(render_report(sample.results(), "junit"), HasSubstr(R"(tests="3" failures="2" errors="0")"));
 }
 
 TEST(SearchReport, APlannedCampaignInTheSameFileKeepsItsOwnCounts) {
