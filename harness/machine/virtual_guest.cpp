@@ -52,6 +52,7 @@ void VirtualGuest::rewind(const Snapshot& snapshot, Disks disks) {
   pause();
   gdb_->forget_traps();
   machine_->revive();
+  machine_->note_damaged_memory(false);
   agent_.discard();
   // RAM comes first, because virtio devices read their queues from it as they load.
   const std::vector<RamRange> changed = ram_.differences(*snapshot.ram);
@@ -169,6 +170,7 @@ void VirtualGuest::raise(const MachineCheck& check) {
 }
 
 void VirtualGuest::note_changes(const std::vector<Physical>& bytes) {
+  machine_->note_damaged_memory(true);
   if (!spec_.emulated) return;
   std::vector<RamRange> ranges;
   Bytes values;

@@ -2,11 +2,15 @@
 
 import dataclasses
 import json
+import pathlib
+import resource
+import signal
+import subprocess
 import xml.etree.ElementTree
 
 import pytest
 from sample_search import FINDING, FIRST_TRIAL, write_search
-from support import cli
+from support import PROGRAM, cli
 
 import rotlab
 
@@ -76,3 +80,18 @@ def test_a_report_does_not_grow_with_the_programs(name):
 def test_a_merged_search_keeps_its_findings():
     cli("merge", "all.db", write_search("a.db", programs=10), write_search("b.db"))
     assert rotlab.open("all.db").findings() == rotlab.open("b.db").findings()
+
+
+def test_a_reproducer_that_cannot_be_written_whole_does_not_block_the_next_try():
+    def allow_only_small_files():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    arguments = ["reproduce", write_search(), str(FINDING), "-o", "bug"]
+    done = subprocess.run(
+        [PROGRAM, *arguments], capture_output=True, text=True, preexec_fn=allow_only_small_files
+    )
+    assert done.returncode == 3
+    assert "cannot write bug/replay-log.c: File too large" in done.stderr
+    assert not list(pathlib.Path("bug").iterdir())
+    cli(*arguments)

@@ -3,7 +3,7 @@
 import pathlib
 
 import pytest
-from support import cli, only
+from support import cli, only, sql
 
 import rotlab
 
@@ -65,3 +65,33 @@ def test_a_bug_that_a_later_kernel_has_mended_is_absent_there():
         ("trixie", "absent"),
     ]
     assert "absent" in cli("retest", "explore.db", finding.id, "trixie", status=0).stdout
+
+
+ONE_READ = {"target": "ext4", "fault": "none", "workload": "read", "audit": False}
+
+
+def stored_with_kernel(uname):
+    """A database with one verdict that is said to come from that kernel, and one trial still to run."""
+    rotlab.run({"name": "c", "repeat": 2, "experiment": ONE_READ}, db="c.db", jobs=1)
+    sql("c.db", "UPDATE versions SET version = ? WHERE component = 'Linux'", uname)
+    sql("c.db", "UPDATE guests SET versions = json_set(versions, '$.Linux', ?)", uname)
+    for table in ("details", "results"):
+        sql("c.db", f"DELETE FROM {table} WHERE id = (SELECT max(id) FROM planned)")
+    return "c.db"
+
+
+def test_a_resume_asks_for_the_stored_kernel_and_says_when_it_has_gone(tmp_path):
+    database = stored_with_kernel("6.1.0-9-amd64 #1 SMP PREEMPT_DYNAMIC Debian 6.1.27-1 (2023-05-08)")
+    empty = {"ROTLAB_MIRROR": f"[trusted=yes] {tmp_path}", "COLUMNS": "1000"}
+    errors = cli("resume", database, status=2, **empty).stderr
+    assert "linux-image-6.1.0-9-amd64=6.1.27-1, which is not in the cache, and the mirror no longer" in errors
+
+
+@pytest.mark.long
+def test_a_resume_fetches_the_stored_kernel():
+    oldest = next(each for each in rotlab.kernels("bookworm") if each.key == "kernel")
+    rotlab.run({"guest": {"kernel": oldest.value}, "repeat": 1, "experiment": ONE_READ}, db="old.db", jobs=1)
+    ((uname,),) = sql("old.db", "SELECT version FROM versions WHERE component = 'Linux'")
+    database = stored_with_kernel(uname)
+    cli("resume", database)
+    assert sql(database, "SELECT count(*) FROM results") == [(2,)]
