@@ -78,12 +78,25 @@ pugi::xml_node add_search_case(pugi::xml_node suite, const SearchedTarget& searc
   return test;
 }
 
-// A target with findings has a case of its own too, if the harness or a program without a finding has failed
-// on it.
-void add_search_cases(pugi::xml_node suite, const SearchedTarget& searched, const Report& report) {
+// Programs that failed without a finding have a case of their own, and so has a target that the harness
+// failed on.
+void add_search_cases(pugi::xml_node suite, const SearchedTarget& searched, const Report& report,
+                      const Results& results) {
   const std::string summary = joined(Strings{describe(searched)} + loose_ends(searched), "\n");
   const auto add_summary = [&](pugi::xml_node test) {
     test.append_child("system-out").text() = printable(summary).c_str();
+  };
+  const auto first_of = [&](const std::vector<TrialId>& trials) {
+    return trials.empty()
+               ? ""
+               : "\n" + text_failures({failed_trial(results, trials.front())}, report.database, {});
+  };
+  const auto add_result = [&](const std::string& name, const char* result, const SomeTrials& trials) {
+    pugi::xml_node test = add_search_case(suite, searched, name);
+    const pugi::xml_node node = test.append_child(result);
+    set_attribute(node, "message", summary);
+    node.text() = (printable(summary) + first_of(trials.first)).c_str();
+    add_summary(test);
   };
   for (const Finding& finding : report.findings) {
     if (!belongs_to(finding, searched)) continue;
@@ -91,19 +104,16 @@ void add_search_cases(pugi::xml_node suite, const SearchedTarget& searched, cons
     pugi::xml_node failure = test.append_child("failure");
     set_attribute(failure, "message", finding.reason);
     set_attribute(failure, "type", finding.rule);
-    failure.text() = text_page(report.page_of(finding), {}).c_str();
+    failure.text() =
+        (text_page(report.page_of(finding), {}) + first_of(report.examples.at(finding.id))).c_str();
     add_summary(test);
   }
-  const bool has_failed = searched.ungrouped.count > 0;
-  const bool broken = searched.harness_errors.count > 0 || !searched.has_judged();
-  if (searched.findings > 0 && !has_failed && !broken) return;
-  pugi::xml_node test = add_search_case(suite, searched, kSearchWorkload);
-  if (has_failed || broken) {
-    const pugi::xml_node node = test.append_child(has_failed ? "failure" : "error");
-    set_attribute(node, "message", summary);
-    node.text() = printable(summary).c_str();
+  if (searched.ungrouped.count > 0) add_result("programs without a finding", "failure", searched.ungrouped);
+  if (searched.harness_errors.count > 0 || !searched.has_judged()) {
+    add_result(kSearchWorkload, "error", searched.harness_errors);
+  } else if (searched.findings + searched.ungrouped.count == 0) {
+    add_summary(add_search_case(suite, searched, kSearchWorkload));
   }
-  add_summary(test);
 }
 
 void fill_suite(pugi::xml_node suite, const CampaignRecord& campaign, const Report& report,
@@ -134,7 +144,7 @@ void fill_suite(pugi::xml_node suite, const CampaignRecord& campaign, const Repo
               notes.contains(place) ? notes[place] : Strings(), untested.contains(record.id));
   }
   for (const SearchedTarget& searched : report.searched) {
-    if (searched.campaign == campaign.name) add_search_cases(suite, searched, report);
+    if (searched.campaign == campaign.name) add_search_cases(suite, searched, report, results);
   }
   std::map<std::string, std::size_t> counts;
   double seconds = 0;

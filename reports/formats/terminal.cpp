@@ -14,7 +14,8 @@ namespace {
 constexpr std::size_t kLeastWidth = 40;
 
 // SGR codes, in the order of kOutcomes.
-constexpr std::array kTerminalColours{"1;7", "1;31", "1;31", "1;35", "35", "33", "32", "36", "2"};
+constexpr std::array kTerminalColours{"1;7", "1;31", "1;31", "1;35", "35", "33", "1;33", "32", "36", "2"};
+static_assert(kTerminalColours.size() == kOutcomes.size());
 
 std::string one_line(const std::string& text) {
   std::string line = printable(trimmed(text));

@@ -11,7 +11,7 @@
 namespace rotlab {
 namespace {
 
-FailedTrial failed_trial(const CellRecord& record, const TrialRow& row) {
+FailedTrial trial_in(const CellRecord& record, const TrialRow& row) {
   return {.id = row.id(),
           .cell = describe(record.cell),
           .outcome = stored_outcome(describe(row.at("outcome"))),
@@ -26,7 +26,7 @@ void add_first_trial(FailedTrials& trials, const Results& results, const CellRec
           condition + " ORDER BY repeat LIMIT 1",
       {record.id}, [&](const Row& row) {
         if (std::ranges::count(trials, row.integer("trial"), &FailedTrial::id) == 0)
-          trials.push_back(failed_trial(record, results.row_of(row.integer("trial"), record.id)));
+          trials.push_back(trial_in(record, results.row_of(row.integer("trial"), record.id)));
       });
 }
 
@@ -41,6 +41,14 @@ std::string FailedTrial::command(const Path& database) const {
                      file_argument(database), id);
 }
 
+FailedTrial failed_trial(const Results& results, TrialId id) {
+  const TrialRecord record = results.trial(id);
+  return {.id = id,
+          .cell = describe(record.cell.cell),
+          .outcome = record.result.outcome,
+          .reason = record.result.reason};
+}
+
 FailedTrials trials_that_fail_gate(const Results& results, const CellRecord& record) {
   constexpr std::size_t kMostTrials = 3;
   FailedTrials trials;
@@ -52,7 +60,7 @@ FailedTrials trials_that_fail_gate(const Results& results, const CellRecord& rec
         if (trials.size() == std::min(kMostTrials, record.unexpected)) return;
         const TrialRow row = results.row_of(found.integer("id"), record.id);
         if (record.never_met.empty() && !fails_gate(record.cell, row)) return;
-        const FailedTrial trial = failed_trial(record, row);
+        const FailedTrial trial = trial_in(record, row);
         if (std::ranges::count(trials, trial.reason, &FailedTrial::reason) == 0) trials.push_back(trial);
       });
   return trials;

@@ -29,5 +29,7 @@ FailedTrials harmed_trials(const Results& results, const CellRecord& record);
 FailedTrials trials_with_failed_control(const Results& results, const CellRecord& record);
 // The first trial that has a harness error, if there is one.
 FailedTrials trials_without_verdict(const Results& results, const CellRecord& record);
+// One trial, as of a search.
+FailedTrial failed_trial(const Results& results, TrialId id);
 
 }  // namespace rotlab

@@ -12,6 +12,38 @@
 #include "reports/model/versions.hpp"
 
 namespace rotlab {
+namespace {
+
+FailedTrials failures_in_cells(const Results& results, const Report& report) {
+  FailedTrials failures;
+  for (const auto trials_of : {trials_that_fail_gate, trials_with_failed_control, trials_without_verdict}) {
+    std::size_t detailed = 0;
+    for (const CellRecord& record : report.cells) {
+      const FailedTrials trials = trials_of(results, record);
+      failures = std::move(failures) + trials;
+      if (!trials.empty() && ++detailed == kMostDetailedCells) break;
+    }
+  }
+  return failures;
+}
+
+FailedTrials failures_in_searches(const Results& results, const Report& report) {
+  FailedTrials failures;
+  const auto add_first = [&](const std::vector<TrialId>& trials) {
+    if (!trials.empty() && std::ranges::count(failures, trials.front(), &FailedTrial::id) == 0)
+      failures.push_back(failed_trial(results, trials.front()));
+  };
+  for (const Finding& finding : report.findings) {
+    if (failures.size() < kMostDetailedCells) add_first(report.examples.at(finding.id));
+  }
+  for (const SearchedTarget& searched : report.searched) {
+    add_first(searched.ungrouped.first);
+    add_first(searched.harness_errors.first);
+  }
+  return failures;
+}
+
+}  // namespace
 
 FindingPage Report::page_of(const Finding& finding) const {
   return finding_page(finding, database.filename(), examples.at(finding.id));
@@ -54,17 +86,9 @@ Report make_report(const Results& results, const std::optional<std::string>& cam
   Report report;
   results.database().transaction([&] {
     report = make_summary(results, campaign);
-    for (const auto trials_of : {trials_that_fail_gate, trials_with_failed_control, trials_without_verdict}) {
-      std::size_t detailed = 0;
-      for (auto record = report.cells.begin(); record != report.cells.end() && detailed < kMostDetailedCells;
-           ++record) {
-        const FailedTrials trials = trials_of(results, *record);
-        if (!trials.empty()) ++detailed;
-        report.failures = std::move(report.failures) + trials;
-      }
-    }
     for (const Finding& finding : report.findings)
       report.examples[finding.id] = results.examples_of(finding.id);
+    report.failures = failures_in_cells(results, report) + failures_in_searches(results, report);
     report.against_versions = version_tables(results, report.cells, report.findings);
     report.structures = structure_maps(results, report.cells);
     const Table dependence = state_dependence_table(results, report.cells);

@@ -31,8 +31,7 @@ struct Report {
   std::size_t unexpected = 0;     // Verdicts that fail a gate.
   std::vector<Untested> untested;
   Strings limits;
-  // Of the first cells that fail their gates, of the first whose control went wrong, and of the first with a
-  // harness error.
+  // A few trials for each cause of a status other than 0: gates, controls, findings and harness errors.
   FailedTrials failures;
   std::vector<LayoutTable> layouts;
   std::vector<Highlight> highlights;

@@ -42,7 +42,7 @@ def write_search(name="search.db", programs=30, text=None):
         "UPDATE sources SET text = ''",
         "INSERT INTO searches VALUES ('explore', :settings, 63)",
         "INSERT INTO cells VALUES (1, 'explore', 'ext2', 'power.cut', "
-        "'', '', 'explore', '{}', 1, '[]', 'setup', 0, 0, 1, NULL, NULL, 0)",
+        "'', '', 'explore', '{}', 1, '[]', 'setup', 0, 0, 1, NULL, NULL, 0, '{}')",
         """INSERT INTO repertoires VALUES ('explore', 'ext2', '["write", "fsync"]', :lacking)""",
         "INSERT INTO pairs VALUES ('explore', 'ext2', 'write', 'fsync', 'same')",
         "INSERT INTO planned SELECT value, 1, key, 0, 0 FROM json_each(:trials)",

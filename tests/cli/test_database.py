@@ -35,7 +35,10 @@ def pinned():
         pathlib.Path(name).write_text(text)
     pathlib.Path("tree/run.sh").chmod(0o755)
     pathlib.Path("tree/link").symlink_to("run.sh")
-    return pathlib.Path(shutil.copy(RELEASED_PLAN.with_suffix(".toml"), "pinned.toml"))
+    # A power cut now needs a check.
+    text = RELEASED_PLAN.with_suffix(".toml").read_text().replace('run.sh" }', 'run.sh", check = "ls" }')
+    pathlib.Path("pinned.toml").write_text(text)
+    return pathlib.Path("pinned.toml")
 
 
 @pytest.fixture

@@ -1,3 +1,4 @@
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 
 #include "reports/formats/formats.hpp"
@@ -95,7 +96,12 @@ TEST(SearchReport, HarnessErrorsAndFailuresWithoutAFindingAreNotHidden) {
                   "On ext2, 1 program gave no verdict, because the harness failed. Trial 1001: QEMU died",
                   "On ext2, 1 program failed without being counted to a finding: see trial 1002."));
   EXPECT_EQ(make_report(sample.results()).total.of(Outcome::harness_error), 1U);
-  EXPECT_THAT(render_report(sample.results(), "junit"), HasSubstr(R"(tests="3" failures="2" errors="0")"));
+  EXPECT_THAT(render_report(sample.results(), "junit"), HasSubstr(R"(tests="4" failures="2" errors="1")"));
+  for (const char* format : {"text", "junit"}) {
+    const std::string report = render_report(sample.results(), format);
+    for (const char* command : {"explain {} 1000", "show {} 1001", "explain {} 1002"})
+      EXPECT_THAT(report, HasSubstr(fmt::format(fmt::runtime(command), sample.file().string())));
+  }
 }
 
 TEST(SearchReport, APlannedCampaignInTheSameFileKeepsItsOwnCounts) {
