@@ -88,9 +88,14 @@ const Injection& Injections::inject_into(std::optional<int> node, const step::In
                             spec_.target->shape(),
                             node.value_or(0) * disks,
                             disks};
-  handle.injection = std::visit(Caller{testbed_, spec_, context, step.number, node.value_or(0), out, own_run,
-                                       session_, handle.site, handle.memory},
-                                step.fault->inject);
+  try {
+    handle.injection = std::visit(Caller{testbed_, spec_, context, step.number, node.value_or(0), out,
+                                         own_run, session_, handle.site, handle.memory},
+                                  step.fault->inject);
+  } catch (...) {
+    handles_.pop_back();
+    throw;
+  }
   handle.end_rule = guest.shim().next_rule();
   handle.reads_log = handle.end_rule != handle.first_rule;
   handle.record = {.judged_by = step.fault->judged_by,

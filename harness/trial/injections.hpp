@@ -40,6 +40,7 @@ class Injections {
   void revive_disks(bool as_new);
   // Notes each fault's evidence as that of the phase.
   void take_evidence(Phase phase);
+  bool has_any() const { return !handles_.empty(); }
   // By the evidence that has been noted; and by the log as it is now.
   bool any_reached() const { return any_reached_; }
   bool any_reached_so_far() const;

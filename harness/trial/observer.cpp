@@ -31,6 +31,15 @@ void Observer::take_messages() {
   for (const auto& signature : find_warnings(console)) add(Message::Kind::warning, signature, "");
 }
 
+// Bit 9 of the kernel's taint is set by each WARN (Documentation/admin-guide/tainted-kernels.rst).
+void Observer::ask_for_lost_warnings() {
+  if (!contains_any(guest_.console(), {"\n[...]\n"}) || !find_warnings(guest_.console()).empty()) return;
+  const auto taint =
+      parse_number(trimmed(session_.query(request::read_text("/proc/sys/kernel/tainted")).value_or("")));
+  if ((taint.value_or(0) >> 9 & 1) != 0)
+    add(Message::Kind::warning, "WARNING in a part of the console that was not kept", "");
+}
+
 void Observer::take_standing(MountState state, bool thorough) {
   Record& record = session_.record();
   const bool shut_down = target_.has_shut_down(guest_.console(), query_output_);

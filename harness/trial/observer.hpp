@@ -14,6 +14,8 @@ class Observer {
   void ask_for_complaints();
   // Adds what the console and the query have that is new, as messages of the present phase.
   void take_messages();
+  // The middle of a long console is dropped, so this asks the kernel whether it has warned there.
+  void ask_for_lost_warnings();
   // Whether the file system has shut down or gone read-only. Unless this is `thorough`, it takes a file
   // system that has not complained to be writable.
   void take_standing(MountState state, bool thorough);

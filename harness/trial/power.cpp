@@ -8,7 +8,10 @@ void Power::start() {
 }
 
 void Power::take_complaints() {
-  if (has_guest_ && context_.session.alive()) observer_.ask_for_complaints();
+  if (has_guest_ && context_.session.alive()) {
+    observer_.ask_for_complaints();
+    observer_.ask_for_lost_warnings();
+  }
 }
 
 void Power::switch_off() {

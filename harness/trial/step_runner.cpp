@@ -7,6 +7,7 @@
 #include "harness/session/tree_requests.hpp"
 #include "harness/trial/usability.hpp"
 #include "harness/verdict/full_disk.hpp"
+#include "harness/verdict/verdict.hpp"
 
 namespace rotlab {
 
@@ -74,8 +75,15 @@ void StepRunner::operator()(const step::Inject& step) {
                       kProbeFile));
     }
   }
-  const Effect injection =
-      injections_.inject(step, file_system_.disks_out(), own_run_ ? &*own_run_ : nullptr);
+  const bool follows_a_fault = injections_.has_any();
+  Effect injection;
+  try {
+    injection = injections_.inject(step, file_system_.disks_out(), own_run_ ? &*own_run_ : nullptr);
+  } catch (const NotApplicable& obstacle) {
+    if (step.number == 0 || !follows_a_fault) throw;
+    missing_site_ = obstacle.what();
+    return record_.aftermath->left_out.push_back(step.number);
+  }
   session_.allow(injection.slowdown);
   if (injection.strain == Strain::damage) file_system_.note_damage();
   if (!injection.awaited.empty()) await_message(injection.awaited);
@@ -147,6 +155,7 @@ void StepRunner::operator()(const step::Observe& step) {
   if (std::exchange(observed_, phase) == phase) return;
   injections_.take_evidence(phase);
   if (step.thorough || injections_.any_reached()) observer_.ask_for_complaints();
+  observer_.ask_for_lost_warnings();
   observer_.take_messages();
   if (phase == Phase::workload) observer_.take_standing(file_system_.state(), step.thorough);
 }
@@ -313,6 +322,9 @@ Record StepRunner::finish() {
   record_.io = testbed_.guest().shim().log();
   record_.history = model_.history();
   account_for_fillings(record_);
+  // A cut may rightly leave a file unwritten. Otherwise, a site that is missing without harm was never there.
+  if (!missing_site_.empty() && !spec_.has_a_cut_step() && is_pass(judge(record_, {}).outcome))
+    throw NotApplicable(missing_site_);
   return std::move(record_);
 }
 

@@ -76,6 +76,8 @@ class StepRunner {
   std::optional<std::pair<Model, DiskSet>> at_mark_;
   std::optional<Recording> own_run_;  // From the mark to the cut.
   std::optional<Phase> observed_;
+  std::string
+      missing_site_;  // Why a step found no site after an earlier fault, which may have taken it away.
   bool has_taken_calls_ = false;
   bool looked_at_tree_ = false;
   bool made_files_ = false;

@@ -286,6 +286,15 @@ TEST(Trial, AWarningInAnyPhaseIsAViolationThoughTheControlHadItToo) {
   }
 }
 
+TEST(Trial, AWarningCountsThoughItsPartOfTheConsoleWasDropped) {
+  for (const char* taint : {"4096\n", "4608\n"}) {
+    const TrialResult result = ScriptedTestbed("memory", "read")
+                                   .run({{0, on::kLook, deed::prints("start\n[...]\nend")},
+                                         {0, "tainted", deed::replies({{"output", taint}})}});
+    EXPECT_EQ(result.warned, std::string(taint) == "4608\n");
+  }
+}
+
 TEST(Trial, WhatWasNotMeasuredHasNoValue) {
   const auto measured = [](const TrialResult& result) {
     return std::array{result.mountable.has_value(), result.persisted.has_value(),

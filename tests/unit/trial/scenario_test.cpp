@@ -240,6 +240,19 @@ TEST(Scenario, AnUnreadableFileDoesNotHideTheLossOfAnother) {
   EXPECT_EQ(bed.play({{1, "trees", unreadable}, {1, "trees", other_is_gone}}).outcome, Outcome::data_loss);
 }
 
+TEST(Scenario, ASiteThatAnEarlierFaultHasTakenAwayHidesNoHarm) {
+  const ScenarioStep misses = fault_step("disk.flip", {{"block", 7}});
+  const Cue is_wrong{1, "trees", deed::sees({{"read_bytes", 512}})};
+  ScriptedScenario bed({fault_step("disk.flip"), misses});
+  EXPECT_EQ(bed.play({is_wrong}).outcome, Outcome::bad_data);
+  EXPECT_EQ(bed.aftermath().left_out, std::vector{2});
+  EXPECT_THROW(bed.play({}), NotApplicable);
+
+  ScriptedScenario cut({workload_step("read"), fault_step("power.cut"), misses});
+  EXPECT_EQ(cut.play({}).outcome, Outcome::masked);
+  EXPECT_EQ(cut.aftermath().left_out, std::vector{3});
+}
+
 TEST(Scenario, FillingIsAFaultThatACallWithoutSpaceReaches) {
   const Cue lacks_space{0, on::kLook, deed::fails(ENOSPC)};
   ScriptedScenario filled({chore_step(Chore::fill), workload_step("read")});
