@@ -53,6 +53,7 @@ CrashStates::CrashStates(CrashModel model, const std::vector<std::size_t>& ackno
     add({.landed = model_.safe_pieces(cut), .moment = moment, .acknowledgement = states_.size() + 1});
   }
   acknowledgements_ = states_.size();
+  if (acknowledgements.empty()) add({.landed = model_.safe_pieces(cuts.back()), .moment = cuts.size() - 1});
 
   std::map<std::ptrdiff_t, Stretch> stretches;
   std::vector<double> exponents;

@@ -1,9 +1,10 @@
 // The order in which the states that a loss of power could leave are tried.
 //
-// First comes the state right after each acknowledgement, with only the safe writes. Then the stretches
-// between acknowledgements take turns, and within a stretch its cuts do, so that a commit with many writes
-// gets no more trials than an fsync with few. Each cut gives its telling states before any that is drawn at
-// random: its writes torn, all of them landed, and only the last one landed.
+// First comes the state right after each acknowledgement, with only the safe writes; or that at the end, if
+// nothing was acknowledged. Then the stretches between acknowledgements take turns, and within a stretch its
+// cuts do, so that a commit with many writes gets no more trials than an fsync with few. Each cut gives its
+// telling states before any that is drawn at random: its writes torn, all of them landed, and only the last
+// one landed.
 #pragma once
 
 #include <deque>

@@ -46,12 +46,12 @@ def cut(bug, run="store put $ROUND"):
         "check": "store list",
         "rounds": 3,
     }
-    experiment = {"target": "ext4", "fault": "power.cut", "workload": "store", "expect": ["masked"]}
+    experiment = {"target": "ext4", "fault": "power.cut", "workload": "store"}
     return rotlab.run({"workload": {"store": store}, "experiment": experiment}, jobs=1, progress=False)
 
 
 def harm_in(results):
-    return {(trial.outcome, trial.rule) for trial in results.unexpected}
+    return {(trial.outcome, trial.rule) for trial in results.trials() if trial.outcome != "masked"}
 
 
 def test_the_sound_store_passes_every_acknowledgement_and_torn_writes():
