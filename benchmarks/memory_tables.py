@@ -53,12 +53,19 @@ def fields(results: rotlab.Results) -> Rows:
     return rows
 
 
+def interval_of(chance: rotlab.Probability) -> str:
+    """Empty for trials from one starting state."""
+    if chance.pk_low is None or chance.pk_high is None:
+        return ""
+    return f" [{100 * chance.pk_low:.0f}, {100 * chance.pk_high:.0f}]"
+
+
 def with_all_flips(results: rotlab.Results) -> Rows:
     rows: Rows = [["16 flips", *"RWCS"]]
     for workload, study in STUDY_CHANCES.items():
         ours = [each for each in results.probabilities() if each.workload == workload]
         texts = [
-            f"{100 * each.pk:.0f} [{100 * each.pk_low:.0f}, {100 * each.pk_high:.0f}] ({theirs})"
+            f"{100 * each.pk:.0f}{interval_of(each)} ({theirs})"
             for each, theirs in zip(ours, study, strict=True)
         ]
         rows.append([workload, *texts])

@@ -92,7 +92,7 @@ std::vector<SiteSpec> BuiltInCatalog::disk_sites(const std::string& target) cons
 std::vector<SiteSpec> BuiltInCatalog::sites(const std::string& target, SiteKind kind) const {
   std::vector<SiteSpec> specs;
   if (kind == SiteKind::disk) {
-    specs = disk_sites(target);
+    specs = disk_sites_.get(target, [&] { return disk_sites(target); });
     specs.push_back({kAnyRead, "a block that the workload reads when there is no fault"});
     specs.push_back({kAnyWrite, "the nth write of the workload"});
   } else if (kind == SiteKind::memory) {
@@ -104,7 +104,8 @@ std::vector<SiteSpec> BuiltInCatalog::sites(const std::string& target, SiteKind 
 }
 
 Strings BuiltInCatalog::structures(const std::string& target, SiteKind kind) const {
-  if (kind == SiteKind::disk) return names_of(make_target(target)->disk_structures());
+  if (kind == SiteKind::disk)
+    return disk_structures_.get(target, [&] { return names_of(make_target(target)->disk_structures()); });
   return kind == SiteKind::memory ? names_of(make_target(target)->memory_structures()) : Strings{};
 }
 

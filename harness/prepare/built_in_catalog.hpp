@@ -55,6 +55,8 @@ class BuiltInCatalog : public Catalog {
   std::vector<Application> applications_;
   mutable Memo<std::shared_ptr<const Catalog>> in_guests_;
   mutable Memo<std::shared_ptr<const Target>> targets_;
+  mutable Memo<std::vector<SiteSpec>> disk_sites_;
+  mutable Memo<Strings> disk_structures_;
   mutable Memo<KernelTypes> types_;
   mutable Memo<Functions> functions_;
   mutable Memo<std::vector<WorkloadKind>> workloads_;

@@ -172,8 +172,9 @@ CellChange conclude(const TestedCell& tested) {
     if (found == tested.shifts.end()) continue;
     change.chance = found->chance;
     change.kind = kind;
-    if (kind == Change::improvement && change.after.of(Outcome::not_reached) == change.after.verdicts())
-      change.kind = Change::different;
+    // A cell that no longer meets its fault has stopped testing anything.
+    if (kind != Change::regression && change.after.reached() == 0 && change.cell.fault != "none")
+      change.kind = Change::missing;
     if (kind != Change::regression && tested.some_line_worse) change.kind = Change::mixed;
     break;
   }
@@ -344,8 +345,10 @@ std::string describe(const Comparison& comparison) {
   if (comparison.without_verdicts)
     return text + " The new run has no verdicts at all, which fails the comparison.";
   if (comparison.count(missing) > 0)
-    text += fmt::format(" Cells that have lost all their verdicts, which fails the comparison: {}.",
-                        comparison.count(missing));
+    text += fmt::format(
+        " Cells that have lost all their verdicts or no longer meet their fault, which fails the comparison: "
+        "{}.",
+        comparison.count(missing));
   return text;
 }
 

@@ -127,8 +127,9 @@ Strings failed_gates(const CellRecord& record) {
   }
   if (!record.never_met.empty()) {
     sentences.push_back(fmt::format(
-        "The gate of {} fails, because no trial {}. If that is right, add \"not-reached\" to expect.",
-        describe(record.cell), record.never_met));
+        "The gate of {} fails, because no trial {}. If that is right, add {}.", describe(record.cell),
+        record.never_met,
+        record.cell.expect.empty() ? "reached = [0, 1] to require" : "\"not-reached\" to expect"));
   }
   return sentences;
 }

@@ -109,8 +109,12 @@ TEST(Comparison, NewSilentCorruptionIsNeverNoWorse) {
 }
 
 TEST(Comparison, AFaultThatIsNoLongerMetIsNoImprovement) {
-  EXPECT_EQ(change(counted({{Outcome::bad_data, 20}}), counted({{Outcome::not_reached, 20}})),
-            Kind::different);
+  EXPECT_EQ(change(counted({{Outcome::bad_data, 20}}), counted({{Outcome::not_reached, 20}})), Kind::missing);
+  EXPECT_EQ(change(counted({{Outcome::masked, 20}}), counted({{Outcome::not_reached, 20}})), Kind::missing);
+  CellSample harmed = counted({{Outcome::bad_data, 20}});
+  CellSample mended = counted({{Outcome::not_reached, 20}});
+  harmed.cell.fault = mended.cell.fault = "none";
+  EXPECT_EQ(change(harmed, mended), Kind::improvement);
 }
 
 TEST(Comparison, LostVerdictsFailTheGate) {
