@@ -251,8 +251,16 @@ std::uint64_t Cache::trim() const {
     }
   }
   if (total_bytes <= bound_bytes_) return total_bytes;
+  // What is in use can go once its run has ended, and nothing irreplaceable is given up in its place.
+  std::uint64_t bytes_to_go_later = 0;
   for (const Listed& each : in_order_of_dropping(listed)) {
-    if (total_bytes > bound_bytes_ && drop_entry(each.folder)) total_bytes -= each.size_bytes;
+    const bool is_irreplaceable = each.worth == Worth::irreplaceable;
+    if (total_bytes - (is_irreplaceable ? bytes_to_go_later : 0) <= bound_bytes_) break;
+    if (drop_entry(each.folder)) {
+      total_bytes -= each.size_bytes;
+    } else if (!is_irreplaceable) {
+      bytes_to_go_later += each.size_bytes;
+    }
   }
   return total_bytes;
 }

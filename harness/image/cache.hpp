@@ -74,7 +74,7 @@ class Cache {
  private:
   Path folder_of(const std::string& kind, const Json& recipe) const;
   void make(const Path& folder, const std::function<void(const Path&)>& build, const Keeping& keeping) const;
-  // Drops entries until the others fit the bound, or are all in use. Returns the size of those.
+  // Drops entries until the others fit the bound, or must stay while some are in use. Returns their size.
   std::uint64_t trim() const;
 
   Path root_;

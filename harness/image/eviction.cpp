@@ -62,6 +62,10 @@ std::vector<Cache::Listed> in_order_of_dropping(const std::vector<Cache::Listed>
     const double cost = entry.worth == Worth::replaceable ? entry.build_seconds + 1 : 1;
     return std::tuple(is_usable, entry.worth, -(entry.idle_seconds + 1) / cost, depth);
   });
+  for (Cache::Listed& listed : ordered) {
+    const Ranked& ranked = ranking.at(listed.folder);
+    listed.worth = ranked.is_usable ? ranked.entry.worth : Worth::replaceable;
+  }
   return ordered;
 }
 

@@ -50,7 +50,7 @@ def small_cache(tmp_path, monkeypatch):
 
 @pytest.mark.long
 def test_two_runs_of_sixteen_variants_share_a_cache_that_holds_few(small_cache):
-    bound = 350 * MEBIBYTE
+    bound = 480 * MEBIBYTE
     runs = []
     for name, numbers in (("one", range(16)), ("other", range(15, -1, -1))):
         pathlib.Path(f"{name}.toml").write_text(campaign(numbers))

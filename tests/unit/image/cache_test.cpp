@@ -194,4 +194,15 @@ TEST_F(CacheTest, RemovesAnEntryThatHasNoRecordOfItsCost) {
   EXPECT_FALSE(exists(folder));
 }
 
+TEST_F(CacheTest, GivesUpNoRecordingForWhatIsOnlyInUse) {
+  const Path recording = open().entry("recording", 1, fill_large, {Worth::irreplaceable}).folder;
+  std::optional<CacheEntry> tools = open(3 * kLargeBytes / 2).entry("tools", 1, fill_large);
+  const Path folder = tools->folder;
+  EXPECT_TRUE(exists(recording));
+  tools.reset();
+  open(3 * kLargeBytes / 2).entry("small", 1, fill);
+  EXPECT_TRUE(exists(recording));
+  EXPECT_FALSE(exists(folder));
+}
+
 }  // namespace rotlab
