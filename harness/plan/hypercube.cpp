@@ -29,11 +29,16 @@ struct Branch {
 };
 
 // A campaign must draw the same cells in every release, or `rotlab compare` finds them missing. The number of
-// dimensions steers the draw, and these keys have never counted unless the experiment gives them.
-bool is_dimension(const Axis& axis) {
-  const OptionSpec& option = axis.option;
-  const bool numbers_a_flush = option.key == "nth" && option.kind == OptionSpec::Kind::count;
-  return axis.line || !(option.key == "persistence" || option.key == "lose_disk" || numbers_a_flush);
+// dimensions steers the draw, so a key that the experiment does not give is one only if it always has been.
+// Do not add to this list.
+bool is_dimension(const Axis& axis, const Cell& cell) {
+  static const std::set<std::string> even_at_default{"bits",     "checksum", "delay", "disk_cache", "disks",
+                                                     "duration", "flips",    "fsync", "length",     "model",
+                                                     "node",     "pattern",  "place", "possible",   "promise",
+                                                     "prune",    "stuck_at", "value", "watch"};
+  const std::string& key = axis.option.key;
+  return axis.line || axis.values.size() > 1 || even_at_default.contains(key) ||
+         (key == "nth" && cell.fault == "kernel.fail");
 }
 
 class Hypercube {
@@ -103,7 +108,7 @@ class Hypercube {
     for (const auto& key : kGroupKeys) branch = &branch->below[pick(key.first, point, branch->below.size())];
     std::size_t number = pick("copies", point, branch->group->copies.size());
     for (const Axis& axis : branch->group->axes) {
-      if (is_dimension(axis))
+      if (is_dimension(axis, branch->group->common))
         number = number * axis.values.size() + pick(axis.option.key, point, axis.values.size());
     }
     return {branch->group, number};

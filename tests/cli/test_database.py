@@ -4,6 +4,7 @@ import contextlib
 import csv
 import dataclasses
 import io
+import itertools
 import json
 import os
 import pathlib
@@ -103,6 +104,18 @@ def test_compare_matches_the_cells_of_an_earlier_format_with_a_new_runs(old):
     finish("new.db")
     unpaired = [change for change in rotlab.compare(old, "new.db").changes if not (change.old and change.new)]
     assert [change for change in unpaired if change.cell.workload != "explore"] == []
+
+
+def test_a_sample_draws_the_cells_that_the_release_of_format_2_drew():
+    experiment = {"target": ["ext4", "xfs", "btrfs"], "fault": ["power.cut", "disk.flush-error"]}
+    experiment |= {"workload": ["write", "rename"]}
+    plan = rotlab.plan({"experiment": {**experiment, "repeat": 1, "sample": 9}})
+    drawn = {(cell.target, cell.fault, cell.workload) for cell, _ in plan.cells}
+    assert set(itertools.product(*experiment.values())) - drawn == {
+        ("ext4", "disk.flush-error", "write"),
+        ("xfs", "power.cut", "write"),
+        ("btrfs", "disk.flush-error", "rename"),
+    }
 
 
 def test_a_flip_keeps_the_ids_and_seeds_that_it_had_in_format_1():
