@@ -40,7 +40,10 @@ class Collector {
     if (!store_) throw InputError("the database has been closed");
     store_->merge(part);
   }
-  void close() { store_.reset(); }
+  void close() {
+    if (store_ && !pending_.empty()) store_->abandon_plan();
+    store_.reset();
+  }
 
  private:
   std::optional<Store> store_;

@@ -89,6 +89,7 @@ void run_campaign(const Campaign& campaign, const RunOptions& options, Progress&
       add_counted_trials(plan, resumed, to_count, preparer, slot);
     });
     pending = store.adopt(plan, options.overwrite);
+    note_build(store, plan.name);
     std::erase_if(pending, std::not_fn(is_ours));
   }
   ours = std::ranges::count_if(plan.trials, is_ours);

@@ -50,7 +50,8 @@ void Store::write(const Writer::Work& work) {
 
 std::vector<PlannedTrial> Store::adopt(const Plan& plan, bool overwrite) {
   const std::lock_guard lock(mutex_);
-  if (held_ && !(overwrite && held_->plan.name == plan.name)) write([](const Database&) {});
+  if (held_ && held_->plan.name == plan.name) held_.reset();
+  if (held_) write([](const Database&) {});
   std::vector<PlannedTrial> pending;
   if (overwrite) {
     writer_.rehearse([&](const Database& database) {

@@ -27,6 +27,8 @@ class Store {
   // shrunk, and keeps its results. If it would now run them differently, that is an InputError.
   // With `overwrite` its earlier results are removed instead, but not before there is something new to store.
   std::vector<PlannedTrial> adopt(const Plan& plan, bool overwrite = false);
+  // For a run that has failed: a plan that nothing has been stored for leaves the file as it was.
+  void abandon_plan() { held_.reset(); }
   // An InputError if the campaign has verdicts from another version of the component.
   void note_version(const std::string& campaign, const std::string& component, const std::string& version);
   void note_guest(const GuestRecord& guest);
