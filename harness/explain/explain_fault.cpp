@@ -5,6 +5,7 @@
 #include "harness/explain/explain.hpp"
 #include "harness/explain/findings.hpp"
 #include "harness/explain/lapses.hpp"
+#include "harness/explain/suspects.hpp"
 #include "harness/explain/timeline.hpp"
 #include "harness/verdict/detection.hpp"
 
@@ -59,6 +60,29 @@ bool shows_damage(const Act& act) {
          std::ranges::count(std::array{-EIO, -EUCLEAN, -EBADMSG, -EBADE, -EROFS, -ENOSPC}, act.result) > 0;
 }
 
+// A sync that failed and was not heeded, if no other change can be the one that was lost.
+void weigh_failed_syncs(const Activity& activity, Explanation& explanation) {
+  std::vector<Lapse> lapses = lapses_in(activity.acts);
+  std::erase_if(lapses, [](const Lapse& lapse) { return lapse.kind > Lapse::Kind::ignored_failure; });
+  if (lapses.empty()) return;
+  Strings& sentences = explanation.sentences;
+  const Act* other = other_suspect(activity.acts, lapses, false);
+  if (const std::optional<std::string> gap = gap_in(activity)) {
+    sentences.push_back(*gap);
+  } else if (other != nullptr) {
+    sentences.push_back("One possible cause is the application's. " + lapses[0].sentence);
+    sentences.push_back(fmt::format(
+        "But the harm may just as well concern the {}, which a sync has followed.", mention(*other)));
+  } else {
+    explanation.blame = "application";
+    return sentences.push_back("The application is at fault. " + lapses[0].sentence);
+  }
+  sentences.emplace_back("The record does not show who is at fault.");
+}
+
+// The fault "none" is recorded as an injection too.
+bool is_a_fault(const InjectionRecord& injection) { return injection.strain != Strain::none; }
+
 }  // namespace
 
 Activity activity_of(const Record& record) {
@@ -83,8 +107,11 @@ Explanation explain_fault(const Record& record, const TrialResult& result) {
   Course course{.acts = activity.acts, .log = record.io_through(Phase::flush), .senders = activity.senders};
   Explanation explanation;
   Strings& sentences = explanation.sentences;
-  for (const InjectionRecord& injection : record.injections)
-    add_fault(injection, record, activity, course, sentences);
+  for (const InjectionRecord& injection : record.injections) {
+    if (is_a_fault(injection)) add_fault(injection, record, activity, course, sentences);
+  }
+  const auto faults = std::ranges::count_if(record.injections, is_a_fault);
+  if (faults == 0) sentences.emplace_back("No fault was injected.");
 
   const auto findings = findings_in(record);
   if (const auto failed = std::ranges::find_if(activity.acts, shows_damage); failed != activity.acts.end()) {
@@ -92,20 +119,20 @@ Explanation explain_fault(const Record& record, const TrialResult& result) {
     sentences.push_back(fmt::format("The first call that went wrong was {}'s {}, with {}.", failed->process,
                                     mention(*failed), error_of(*failed)));
   } else if (!findings.empty()) {
-    const bool is_traced_whole = activity.is_traced && record.injections.size() == 1;
+    const bool is_traced_whole = !gap_in(activity) && faults == 1;
     sentences.push_back(fmt::format("{}The first step that went wrong was \"{}\".",
                                     is_traced_whole ? "No call of the workload reported the fault. " : "",
                                     findings[0].what.substr(0, findings[0].what.rfind(':'))));
   }
   sentences.push_back(outcome_sentence(result));
-  for (const Lapse& lapse : lapses_in(activity.acts)) {
-    if (lapse.kind > Lapse::Kind::ignored_failure || result.outcome > Outcome::data_loss ||
-        !explanation.blame.empty())
-      break;
-    explanation.blame = "application";
-    sentences.push_back("The application is at fault. " + lapse.sentence);
-  }
-  explanation.timeline = timeline_of(course) + findings;
+  if (result.outcome == Outcome::bad_data || result.outcome == Outcome::data_loss)
+    weigh_failed_syncs(activity, explanation);
+  const auto rules =
+      result.outcome == Outcome::violation ? broken_rules_in(record) : std::vector<Happening>();
+  if (result.outcome == Outcome::violation && findings.empty() && rules.empty())
+    sentences.emplace_back(
+        "Nothing went wrong in this trial itself. The outcome comes from a run with no fault.");
+  explanation.timeline = timeline_of(course) + findings + rules;
   return explanation;
 }
 

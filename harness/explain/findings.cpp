@@ -23,4 +23,18 @@ std::vector<Happening> findings_in(const Record& record) {
   return found;
 }
 
+std::vector<Happening> broken_rules_in(const Record& record) {
+  std::vector<Happening> found;
+  for (const Message& message : record.messages) {
+    if (message.kind == Message::Kind::warning)
+      found.push_back({"found", name_of(message.phase), "the kernel warns", message.signature});
+  }
+  for (const CheckerRun& run : record.checker_runs) {
+    if (run.result && *run.result != CheckerResult::clean)
+      found.push_back({"found", name_of(run.phase), "the checker finds damage", name_of(*run.result)});
+  }
+  if (record.rung) found.push_back({"found", "audit", "an ordinary mount fails", record.rung->second});
+  return found;
+}
+
 }  // namespace rotlab

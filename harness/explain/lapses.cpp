@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <set>
+#include <tuple>
 
 namespace rotlab {
 namespace {
@@ -11,12 +12,29 @@ namespace {
 using Kind = Act::Kind;
 
 bool changes_bytes(const Act& act) { return act.kind == Kind::write || act.kind == Kind::truncate; }
-bool changes_names(const Act& act) { return act.kind >= Kind::create && act.kind <= Kind::link; }
 
-std::string folder_of(const Act& act) {
-  const std::string& path = act.new_path.empty() ? act.path : act.new_path;
+std::string folder_of(const std::string& path) {
   const std::size_t slash = path.rfind('/');
   return slash == std::string::npos ? "." : path.substr(0, slash);
+}
+
+std::string folder_of(const Act& act) { return folder_of(act.new_path.empty() ? act.path : act.new_path); }
+
+// A sync covers only the changes that were over when it began.
+template <typename Covers>
+bool is_synced_later(std::span<const Act> acts, std::size_t place, Covers covers) {
+  return std::ranges::any_of(acts.subspan(place + 1), [&](const Act& later) {
+    return !later.has_failed() && later.began >= acts[place].ended &&
+           (later.kind == Kind::sync_all || covers(later));
+  });
+}
+
+// As fsync(2) has it: a name needs a sync of its directory.
+bool is_durable_everywhere(std::span<const Act> acts, std::size_t place) {
+  const Act& act = acts[place];
+  return act.is_synchronous || act.has_seen_a_flush || is_synced_later(acts, place, [&](const Act& later) {
+           return later.kind == Kind::sync && later.file == (changes_names(act) ? act.folder : act.file);
+         });
 }
 
 class LapseFinder {
@@ -35,13 +53,8 @@ class LapseFinder {
       if (act.has_failed()) continue;
       if (act.kind == Kind::rename) look_at_rename(place);
       if (changes_bytes(act)) look_at_write(place);
-      if (changes_names(act) && acknowledged_.contains(act.round) && !is_durable(place) &&
-          !is_temporary(place)) {
-        add(Lapse::Kind::unsynced_name, place,
-            fmt::format("The {} was not durable: it lacks an fsync of the directory \"{}\" before round {} "
-                        "is acknowledged.",
-                        mention(act), folder_of(act), act.round));
-      }
+      if (changes_names(act) && acknowledged_.contains(act.round) && !is_temporary(place))
+        look_at_name(place);
     }
     std::ranges::stable_sort(lapses_, {}, &Lapse::kind);
     return lapses_;
@@ -49,7 +62,7 @@ class LapseFinder {
 
  private:
   void add(Lapse::Kind kind, std::size_t place, const std::string& sentence) {
-    if (seen_.emplace(kind, acts_[place].path).second)
+    if (seen_.emplace(kind, acts_[place].path, acts_[place].file).second)
       lapses_.push_back({kind, place, acts_[place].file, sentence});
   }
 
@@ -60,17 +73,22 @@ class LapseFinder {
     return found == later.end() ? nullptr : &*found;
   }
 
-  // An fsync of a file keeps its names too.
-  bool is_durable(std::size_t place) const {
+  bool is_durable(std::size_t place) const { return may_be_durable(acts_, place); }
+
+  void look_at_name(std::size_t place) {
     const Act& act = acts_[place];
-    return act.is_synchronous ||
-           first_after(place, [&](const Act& later) {
-             const bool covers = later.file == act.file || (changes_names(act) && later.file == act.folder);
-             const bool keeps_new_file =
-                 act.kind == Kind::create && later.is_synchronous && later.file == act.file;
-             return !later.has_failed() &&
-                    (later.kind == Kind::sync_all || (later.kind == Kind::sync && covers) || keeps_new_file);
-           }) != nullptr;
+    if (is_durable_everywhere(acts_, place)) return;
+    if (is_durable(place)) {
+      return add(
+          Lapse::Kind::name_left_to_file_sync, place,
+          fmt::format("The {} was followed by a sync of the file, but not of the directory \"{}\". Some file "
+                      "systems then keep the name, but fsync(2) does not promise that.",
+                      mention(act), folder_of(act)));
+    }
+    add(Lapse::Kind::unsynced_name, place,
+        fmt::format("The {} was not durable: it lacks an fsync of the directory \"{}\" before round {} "
+                    "is acknowledged.",
+                    mention(act), folder_of(act), act.round));
   }
 
   // A new name that is gone again did not need to be durable.
@@ -88,14 +106,23 @@ class LapseFinder {
   void look_at_round(std::size_t place) {
     const Act* next = first_after(place, [](const Act& act) {
       const bool syncs = act.kind == Kind::sync || act.kind == Kind::sync_all || act.is_synchronous;
-      return act.kind == Kind::round_acknowledged || changes_bytes(act) || changes_names(act) ||
-             (syncs && !act.has_failed());
+      return act.kind == Kind::round_acknowledged || is_traced_change(act) || (syncs && !act.has_failed());
     });
     if (next == nullptr || next->kind != Kind::round_acknowledged) return;
     const int round = acts_[place].round;
+    const auto is_untraced = [](const Act& act) {
+      return act.kind == Kind::map || act.kind == Kind::other_change;
+    };
+    if (std::any_of(acts_.data(), next, is_untraced)) {
+      return add(
+          Lapse::Kind::round_without_sync, place,
+          fmt::format("Round {} was acknowledged with no sync: whatever it changed lacks an fsync or msync "
+                      "before the acknowledgement.",
+                      round));
+    }
     add(Lapse::Kind::round_without_sync, place,
-        fmt::format("Round {} was acknowledged with no write and no sync, so its changes were in the "
-                    "application's memory alone: "
+        fmt::format("Round {} was acknowledged with no write and no sync, so its changes were in "
+                    "memory alone: "
                     "it lacks a write and an fsync or fdatasync before the acknowledgement.",
                     round));
   }
@@ -162,11 +189,26 @@ class LapseFinder {
 
   std::span<const Act> acts_;
   std::set<int> acknowledged_;
-  std::set<std::pair<Lapse::Kind, std::string>> seen_;
+  std::set<std::tuple<Lapse::Kind, std::string, FileId>> seen_;
   std::vector<Lapse> lapses_;
 };
 
 }  // namespace
+
+bool changes_names(const Act& act) { return act.kind >= Kind::create && act.kind <= Kind::link; }
+
+bool is_traced_change(const Act& act) { return changes_bytes(act) || changes_names(act); }
+
+bool may_be_durable(std::span<const Act> acts, std::size_t place) {
+  const Act& act = acts[place];
+  return is_durable_everywhere(acts, place) || is_synced_later(acts, place, [&](const Act& later) {
+           // A synchronous write keeps the size of a file too, and so a truncation before it.
+           const bool syncs =
+               later.kind == Kind::sync ||
+               (later.is_synchronous && (act.kind == Kind::create || act.kind == Kind::truncate));
+           return syncs && later.file == act.file;
+         });
+}
 
 std::string mention(const Act& call) {
   if (call.path.empty()) return call.name;

@@ -1,5 +1,4 @@
-// What an application has left undone, as far as its calls show. It is held to what Linux's file systems
-// promise.
+// What an application has left undone, as far as its calls show.
 #pragma once
 
 #include <span>
@@ -19,13 +18,23 @@ struct Lapse {
     unsynced_name,
     unsynced_write,
     overwrite_under_way,  // In a round that was not acknowledged.
+    // The file was synced and its directory was not. That is enough on many file systems, but not on all.
+    name_left_to_file_sync,
   };
+
+  bool is_doubtful() const { return kind == Kind::name_left_to_file_sync; }
 
   Kind kind;
   std::size_t act;  // The call, or the round's acknowledgement, by its place among the acts.
   FileId file;
   std::string sentence;  // It names the call, and what it lacks.
 };
+
+bool changes_names(const Act& act);
+// Of bytes or of names.
+bool is_traced_change(const Act& act);
+// Whether any file system has promised, by the end of the acts, to keep the change at that place.
+bool may_be_durable(std::span<const Act> acts, std::size_t place);
 
 // As they stand after these acts. There is at most one of a kind for each file.
 std::vector<Lapse> lapses_in(std::span<const Act> acts);

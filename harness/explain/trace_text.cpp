@@ -4,10 +4,14 @@
 #include <fmt/core.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
+#include <sys/uio.h>
 
 #include <algorithm>
 #include <charconv>
+#include <set>
+#include <utility>
 
+#include "harness/explain/lapses.hpp"
 #include "targets/script.hpp"
 
 namespace rotlab {
@@ -37,6 +41,32 @@ const std::map<std::int64_t, std::string> kCallNames{
     {SYS_stat, "stat"},           {SYS_lstat, "stat"},
     {SYS_newfstatat, "stat"},     {SYS_statx, "stat"}};
 
+// These pass none of the probes, so the trace has no path for them.
+const std::map<std::int64_t, std::string> kOtherChanges{{SYS_chmod, "chmod"},
+                                                        {SYS_fchmod, "chmod"},
+                                                        {SYS_fchmodat, "chmod"},
+                                                        {452, "chmod"},  // fchmodat2.
+                                                        {SYS_chown, "chown"},
+                                                        {SYS_fchown, "chown"},
+                                                        {SYS_lchown, "chown"},
+                                                        {SYS_fchownat, "chown"},
+                                                        {SYS_utime, "utime"},
+                                                        {SYS_utimes, "utime"},
+                                                        {SYS_futimesat, "utime"},
+                                                        {SYS_utimensat, "utime"},
+                                                        {SYS_setxattr, "setxattr"},
+                                                        {SYS_lsetxattr, "setxattr"},
+                                                        {SYS_fsetxattr, "setxattr"},
+                                                        {SYS_removexattr, "removexattr"},
+                                                        {SYS_lremovexattr, "removexattr"},
+                                                        {SYS_fremovexattr, "removexattr"},
+                                                        {SYS_mknod, "mknod"},
+                                                        {SYS_mknodat, "mknod"}};
+
+// What these submit is done when a completion says so, and not when they return.
+const std::map<std::int64_t, std::string> kSubmissions{{SYS_io_submit, "io_submit"},
+                                                       {SYS_io_uring_enter, "io_uring_enter"}};
+
 // The number that the text starts with, or zero.
 std::int64_t leading_number(std::string_view text, int base = 10) {
   std::int64_t number = 0;
@@ -49,13 +79,25 @@ std::string_view after(std::string_view text, std::string_view label) {
   return at == std::string_view::npos ? std::string_view() : text.substr(at + label.size());
 }
 
-// "  process-123  [000]  4.567890: event: fields".
+// Where " [012] " starts, or npos. A process can have brackets in its name, but that has at most 15 letters,
+// and the kernel pads it to 16.
+std::size_t processor_in(std::string_view text) {
+  constexpr std::size_t kLongestName = 15;
+  for (std::size_t at = text.find(" [", kLongestName); at != std::string_view::npos;
+       at = text.find(" [", at + 1)) {
+    const std::size_t end = text.find_first_not_of("0123456789", at + 2);
+    if (end != std::string_view::npos && end >= at + 5 && text[end] == ']') return at;
+  }
+  return std::string_view::npos;
+}
+
+// "     process-123     [000]  4.567890: event: fields".
 struct Line {
-  explicit Line(std::string_view text) {
-    const std::string_view task = trimmed(text.substr(0, text.find(" [00")));
+  Line(std::string_view text, std::size_t processor) {
+    const std::string_view task = trimmed(text.substr(0, processor));
     process = task.substr(0, task.rfind('-'));
     thread = leading_number(task.substr(std::min(process.size() + 1, task.size())));
-    const std::string_view rest = after(after(text, " [00"), ": ");
+    const std::string_view rest = after(text.substr(processor), ": ");
     event = rest.substr(0, rest.find(':'));
     fields = after(rest, ":");
   }
@@ -85,7 +127,8 @@ class TraceReader {
     });
   }
 
-  // "ID PARENT MAJOR:MINOR ROOT PLACE ...". The kernel's own device numbers have 20 bits for the minor one.
+  // "ID PARENT MAJOR:MINOR ROOT PLACE ... OPTIONS". The kernel's own device numbers have 20 bits for the
+  // minor one.
   void add_mount(const Strings& words) {
     if (words.size() < 5 || !words[4].starts_with("/mnt/")) return;
     const auto device =
@@ -93,13 +136,18 @@ class TraceReader {
     std::string place = words[4] + "/";
     if (place.starts_with(kMountPoint + "/")) place.erase(0, kMountPoint.size() + 1);
     places_.emplace(device, place);
+    const Strings options = split(words.back(), ",");
+    if (std::ranges::count(options, "sync") > 0) syncs_everything_.insert(device);
+    if (std::ranges::count(options, "dirsync") > 0) syncs_names_.insert(device);
   }
 
   void add(const Line& line) {
+    ++lines_;
     if (line.event == "block_rq_issue") return add_request(line);
     if (line.event == "tracing_mark_write") return add_mark(line);
     if (line.event == "sys_exit") return end_call(line);
-    Call& call = calls_.try_emplace(line.thread, Call{.io_begin = io_}).first->second;
+    Call& call = calls_.try_emplace(line.thread, Call{.io_begin = io_, .began = lines_, .round = round_})
+                     .first->second;
     if (line.event == "sys_enter") {
       call.arguments = split(after(line.fields, "("), ", )");
     } else {
@@ -107,17 +155,39 @@ class TraceReader {
     }
   }
 
+  // A thread of the kernel's, such as a worker of io_uring, passes the probes and never returns from a call.
+  void add_unfinished_calls() {
+    for (const auto& [thread, call] : calls_) {
+      for (const Line& probe : call.probes) {
+        Act act = act_of(probe, call, {.process = std::string(probe.process), .round = call.round});
+        if (act.kind != Act::Kind::sync) continue;
+        act.kind = Act::Kind::in_background;
+        act.name = "sync in the background";
+        act.io_begin = act.io_end = call.io_begin;
+        act.began = act.ended = call.began;
+        activity.acts.insert(std::ranges::upper_bound(activity.acts, act.ended, {}, &Act::ended), act);
+        break;
+      }
+    }
+  }
+
+  std::size_t lines() const { return lines_; }
+
   Activity activity;
 
  private:
   // One that has not returned yet.
   struct Call {
     std::size_t io_begin = 0;
+    std::size_t began = 0;
+    int round = 0;
     Strings arguments;
     std::vector<Line> probes;
 
     std::int64_t argument(std::size_t index, std::int64_t otherwise) const {
-      return index < arguments.size() ? leading_number(arguments[index], 16) : otherwise;
+      // An offset of -1 stands for the file's position.
+      if (index >= arguments.size() || arguments[index] == "ffffffffffffffff") return otherwise;
+      return leading_number(arguments[index], 16);
     }
   };
 
@@ -153,7 +223,8 @@ class TraceReader {
                       : words[0] == "failed" ? Act::Kind::round_failed
                                              : Act::Kind::round_acknowledged;
     const auto round = static_cast<int>(leading_number(words[1]));
-    activity.acts.push_back({.kind = kind, .round = round, .io_begin = io_, .io_end = io_});
+    activity.acts.push_back(
+        {.kind = kind, .round = round, .io_begin = io_, .io_end = io_, .began = lines_, .ended = lines_});
     round_ = kind == Act::Kind::round_begun ? round : 0;
   }
 
@@ -178,8 +249,8 @@ class TraceReader {
     if (event == "unlink" || event == "rmdir") return Act::Kind::remove;
     if (event == "rename") return Act::Kind::rename;
     if (event == "link") return Act::Kind::link;
-    if (event == "access" && (probe.number("mask") & kMayWrite) != 0 && act.name != "fallocate")
-      return Act::Kind::write;
+    if (event == "access" && (probe.number("mask") & kMayWrite) != 0)
+      return act.name == "fallocate" || act.name == "ioctl" ? Act::Kind::other_change : Act::Kind::write;
     if (event == "map" && (probe.number("protection") & PROT_WRITE) != 0 &&
         (probe.number("sharing") & MAP_SHARED) != 0)
       return Act::Kind::map;
@@ -199,14 +270,17 @@ class TraceReader {
       act.new_path = path_in(probe, "new_");
       act.folder.second = probe.number("new_folder");
     }
-    if (probe.event == "access" && act.name != "getdents" && act.name != "fallocate")
-      act.offset = act.kind == Act::Kind::write && (flags & O_APPEND) != 0
+    const std::int64_t call_flags = act.name == "pwritev2" ? call.argument(5, 0) : 0;
+    if (probe.event == "access" && act.name != "getdents" && act.kind != Act::Kind::other_change)
+      act.offset = act.kind == Act::Kind::write && ((flags & O_APPEND) != 0 || (call_flags & RWF_APPEND) != 0)
                        ? size_bytes
                        : call.argument(3, probe.number("position"));
     if (act.kind == Act::Kind::write) {
       act.overwrites = act.offset < size_bytes;
-      act.is_synchronous = (flags & O_DSYNC) != 0;
+      act.is_synchronous = (flags & O_DSYNC) != 0 || (call_flags & (RWF_DSYNC | RWF_SYNC)) != 0;
     }
+    if (is_traced_change(act) && syncs_everything_.contains(device)) act.is_synchronous = true;
+    if (changes_names(act) && syncs_names_.contains(device)) act.is_synchronous = true;
     if (act.kind == Act::Kind::truncate) act.overwrites = call.argument(1, 0) < size_bytes;
     return act;
   }
@@ -223,10 +297,15 @@ class TraceReader {
       } else if (last->kind == Act::Kind::create && probe.event == "open") {
         // The hook is asked before the kernel knows whether the file exists.
         constexpr std::int64_t kCreated = 0x100000;  // FMODE_CREATED.
+        const bool is_synchronous = last->is_synchronous;
         *last = act;
-        if ((probe.number("mode") & kCreated) != 0) last->kind = Act::Kind::create;
+        if ((probe.number("mode") & kCreated) == 0) continue;
+        last->kind = Act::Kind::create;
+        last->is_synchronous = is_synchronous;
       } else if (last->kind == Act::Kind::other && act.kind != Act::Kind::other) {
         *last = act;
+      } else if (act.kind == Act::Kind::sync && last->kind != Act::Kind::sync) {
+        last->is_synchronous = true;
       }
     }
   }
@@ -242,11 +321,24 @@ class TraceReader {
             .round = round_,
             .io_begin = entry ? entry.mapped().io_begin : io_,
             .io_end = io_,
+            .began = entry ? entry.mapped().began : lines_,
+            .ended = lines_,
             .result = leading_number(after(line.fields, "= "))};
+    act.has_seen_a_flush = std::ranges::count(log_.subspan(act.io_begin, act.io_end - act.io_begin),
+                                              IoRecord::Kind::flush, &IoRecord::kind) > 0;
     if (number == SYS_sync || number == SYS_syncfs) act.kind = Act::Kind::sync_all;
-    if (entry && !entry.mapped().probes.empty() && act.kind != Act::Kind::sync_all)
+    if (kOtherChanges.contains(number) && act.result >= 0) {
+      act.kind = Act::Kind::other_change;
+      act.name = kOtherChanges.at(number);
+      act.is_synchronous = !syncs_everything_.empty();
+    }
+    if (kSubmissions.contains(number)) {
+      act.kind = Act::Kind::in_background;
+      act.name = kSubmissions.at(number);
+    }
+    if (entry && !entry.mapped().probes.empty() && act.kind == Act::Kind::other)
       return add_acts(entry.mapped(), act);
-    if (act.kind == Act::Kind::sync_all || act.result == -EIO || act.result == -EUCLEAN ||
+    if (act.kind != Act::Kind::other || act.result == -EIO || act.result == -EUCLEAN ||
         act.result == -EBADMSG || act.result == -EBADE)
       activity.acts.push_back(act);
   }
@@ -254,25 +346,37 @@ class TraceReader {
   IoView log_;
   std::vector<std::uint64_t> unclaimed_bytes_;  // Of each request of the log.
   std::size_t io_ = 0;                          // How many of those the guest has sent by now.
+  std::size_t lines_ = 0;
   int round_ = 0;
+  // The devices that are mounted with the option sync, and with dirsync.
+  std::set<std::uint64_t> syncs_everything_;
+  std::set<std::uint64_t> syncs_names_;
   std::map<std::uint64_t, std::string> places_;  // What each device's paths start with.
   std::map<std::int64_t, Call> calls_;           // By thread.
 };
 
 }  // namespace
 
-// The trace's heading says how many of the entries that were written it still has.
+// The trace's heading says how many of the entries that were written it still has. A line that is no
+// entry is the rest of one, which a newline in a name has broken.
 Activity read_trace(std::string_view text, IoView log) {
   TraceReader reader(log);
   const std::string_view counts = after(text, "# entries-in-buffer/entries-written: ");
   bool is_past_mounts = false;
+  bool is_legible = true;
   const Strings lines = split(text, "\n");
   for (const std::string& line : lines) {
     is_past_mounts = is_past_mounts || line.starts_with('#');
     if (!is_past_mounts) reader.add_mount(split(line, " "));
-    if (is_past_mounts && !line.starts_with('#') && contains_any(line, {" [00"})) reader.add(Line(line));
+    if (!is_past_mounts || line.starts_with('#')) continue;
+    const std::size_t processor = processor_in(line);
+    is_legible = is_legible && processor != std::string_view::npos;
+    if (processor != std::string_view::npos) reader.add(Line(line, processor));
   }
-  reader.activity.is_traced = !counts.empty() && leading_number(counts) == leading_number(after(counts, "/"));
+  reader.add_unfinished_calls();
+  const std::int64_t written = leading_number(after(counts, "/"));
+  reader.activity.is_traced = is_legible && !counts.empty() && leading_number(counts) == written &&
+                              std::cmp_greater_equal(reader.lines(), written);
   return std::move(reader.activity);
 }
 

@@ -25,7 +25,9 @@ struct Act {
     remove,
     rename,
     link,
-    map,  // For writing, so that what follows takes no call.
+    map,            // For writing, so that what follows takes no call.
+    other_change,   // Such as a chmod or a fallocate. The trace does not show what it has changed.
+    in_background,  // The kernel writes or syncs for the application outside its calls, as io_uring does.
   };
 
   bool is_call() const { return kind >= Kind::other; }
@@ -38,6 +40,9 @@ struct Act {
   // The length of the I/O log when it began, and when it was over.
   std::size_t io_begin = 0;
   std::size_t io_end = 0;
+  // The same two moments as lines of the trace, which shows whether calls of two threads overlap.
+  std::size_t began = 0;
+  std::size_t ended = 0;
 
   std::string path;
   std::string new_path;  // Of a rename or a link.
@@ -47,9 +52,11 @@ struct Act {
   std::int64_t result = 0;   // As the kernel returns it: an errno is negative.
   bool overwrites = false;   // It replaces or cuts off bytes that the file had.
   bool is_synchronous = false;
+  bool has_seen_a_flush = false;  // So it may have been synchronous, in a way that the trace does not show.
 };
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Act, kind, name, process, round, io_begin, io_end, path, new_path, file,
-                                   folder, offset, result, overwrites, is_synchronous)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Act, kind, name, process, round, io_begin, io_end, began, ended, path,
+                                   new_path, file, folder, offset, result, overwrites, is_synchronous,
+                                   has_seen_a_flush)
 
 // What the guest's kernel says of a request to a disk.
 struct Sender {

@@ -57,6 +57,23 @@ def test_a_file_system_that_sends_no_flush_is_blamed_for_a_synced_overwrite():
     assert first_with("data-loss", trials).explain().blame == "file-system"
 
 
+@pytest.mark.long
+def test_a_file_that_nobody_needs_does_not_shift_the_blame_for_a_missing_flush():
+    target = {"nobarrier": {"base": "ext4", "mount_options": "barrier=0"}}
+    program = {
+        "setup": "echo version 0 >log; : >debug",
+        "run": "echo hello >>debug; echo version $ROUND >>log; sync log",
+        "check": "cat log",
+        "rounds": 2,
+    }
+    experiment = {"target": "nobarrier", "fault": "power.cut", "workload": "log", "repeat": 2, "audit": False}
+    campaign = {"target": target, "workload": {"log": program}, "experiment": experiment}
+    trials = rotlab.run(campaign, db="out.db", jobs=1, progress=False).trials()
+    explanation = first_with("data-loss", trials).explain()
+    assert explanation.blame == "file-system"
+    assert 'The fsync of "log" returned with no flush' in explanation.sentences[-1]
+
+
 def test_a_retried_fsync_loses_its_round_unless_the_data_is_written_again():
     fault = {"fault": "disk.write-error", "persistence": "once", "site": "path:file", "block": 0, "repeat": 1}
     write = (

@@ -42,6 +42,8 @@ TEST(Lapses, EachMistakeIsFoundAlone) {
   const std::map<std::string, Kind> mistakes{{"create write rename sync-dir ack", Kind::rename_before_sync},
                                              {"create write sync rename ack", Kind::unsynced_name},
                                              {"unlink ack", Kind::unsynced_name},
+                                             {"create write sync ack", Kind::name_left_to_file_sync},
+                                             {"create dsync ack", Kind::name_left_to_file_sync},
                                              {"write ack", Kind::unsynced_write},
                                              {"write sync-fails sync ack", Kind::retried_sync},
                                              {"ack", Kind::round_without_sync},
@@ -54,9 +56,9 @@ TEST(Lapses, EachMistakeIsFoundAlone) {
 
 TEST(Lapses, ACarefulRoundHasNone) {
   for (const char* words :
-       {"create write sync rename sync-dir ack", "create write sync ack", "create dsync ack",
-        "overwrite sync", "write sync-fails write sync ack", "write sync-fails", "write",
-        "create write unlink sync-dir ack", "create write rename sync-all ack"})
+       {"create write sync rename sync-dir ack", "create write sync sync-dir ack",
+        "create dsync sync-dir ack", "overwrite sync", "write sync-fails write sync ack", "write sync-fails",
+        "write", "create write unlink sync-dir ack", "create write rename sync-all ack"})
     EXPECT_THAT(lapses_of(words), testing::IsEmpty()) << words;
 }
 

@@ -9,10 +9,10 @@ namespace {
 
 const std::string kHeading =
     "30 20 254:16 / /mnt/fs rw - ext4 /dev/vdb rw\n31 20 254:32 / /mnt/node1 rw - ext4 /dev/vdc rw\n"
-    "# entries-in-buffer/entries-written: 9/9   #P:1\n";
+    "# entries-in-buffer/entries-written: 1/1   #P:1\n";
 
 std::string traced(const std::string& event, int thread = 7) {
-  return "   my app-" + std::to_string(thread) + "  [000]  1.5: " + event + "\n";
+  return "          my app-" + std::to_string(thread) + "  [000]  1.5: " + event + "\n";
 }
 
 // Of the file d/NAME on the first disk, or on the second.
@@ -67,6 +67,50 @@ TEST(Trace, APathOnAnotherNodeHasItsMountPoint) {
 TEST(Trace, OneThatHasOverflowedOrIsMissingIsNotWhole) {
   EXPECT_FALSE(read_trace("# entries-in-buffer/entries-written: 9/10\n", {}).is_traced);
   EXPECT_FALSE(read_trace("", {}).is_traced);
+}
+
+TEST(Trace, OneThatIsCutShortOrHasABrokenLineIsNotWhole) {
+  EXPECT_FALSE(read_trace("# entries-in-buffer/entries-written: 2/2\n" + returns(1, 0), {}).is_traced);
+  EXPECT_FALSE(read_trace(kHeading + probe("unlink", "", "a\nb") + returns(87, 0), {}).is_traced);
+}
+
+TEST(Trace, HasTheCallsOfEveryProcessorWhateverTheProcessIsCalled) {
+  const Activity activity =
+      read_trace(kHeading + "     a [001] b-c-9       [015]  1.5: sys_exit: NR 162 = 0\n", {});
+  ASSERT_EQ(activity.acts.size(), 1);
+  EXPECT_EQ(std::tie(activity.acts[0].kind, activity.acts[0].process),
+            std::tuple(Act::Kind::sync_all, "a [001] b-c"));
+}
+
+TEST(Trace, AWriteIsSynchronousByItsFlagsItsMountOrASyncWithinIt) {
+  const std::string write = probe("access", "flags=2 size=0 mask=2 position=7");
+  const auto first = [](const std::string& text) { return read_trace(text, {}).acts.at(0); };
+  const auto pwritev2 = [&](const std::string& flags) {
+    return first(kHeading + traced("sys_enter: NR 328 (3, 7ffe, 1, ffffffffffffffff, 0, " + flags + ")") +
+                 write + returns(328, 1));
+  };
+  EXPECT_EQ(pwritev2("0").offset, 7);
+  EXPECT_FALSE(pwritev2("0").is_synchronous);
+  EXPECT_TRUE(pwritev2("2").is_synchronous);
+  EXPECT_TRUE(pwritev2("4").is_synchronous);
+  EXPECT_TRUE(first(kHeading + write + probe("sync1", "") + returns(1, 1)).is_synchronous);
+
+  const auto mounted = [](const std::string& option) {
+    return "30 20 254:16 / /mnt/fs rw - ext4 /dev/vdb rw," + option + "\n#\n";
+  };
+  const std::string unlink = probe("unlink", "") + returns(87, 0);
+  EXPECT_TRUE(first(mounted("sync") + write + returns(1, 1)).is_synchronous);
+  EXPECT_TRUE(first(mounted("sync") + unlink).is_synchronous);
+  EXPECT_TRUE(first(mounted("dirsync") + unlink).is_synchronous);
+  EXPECT_FALSE(first(mounted("dirsync") + write + returns(1, 1)).is_synchronous);
+}
+
+TEST(Trace, ShowsWhatItCannotFollow) {
+  const auto kind = [](const std::string& text) { return read_trace(kHeading + text, {}).acts.at(0).kind; };
+  EXPECT_EQ(kind(probe("sync1", "")), Act::Kind::in_background);
+  EXPECT_EQ(kind(returns(426, 1)), Act::Kind::in_background);
+  EXPECT_EQ(kind(returns(268, 0)), Act::Kind::other_change);
+  EXPECT_EQ(kind(probe("access", "mask=2") + returns(285, 0)), Act::Kind::other_change);
 }
 
 RC_GTEST_PROP(Trace, AnyDamageToItsTextStillGivesATimeLineThatIsShort,
