@@ -82,12 +82,19 @@ def layout_scores(results: rotlab.Results) -> Rows:
 
 
 def yearly_risk(results: rotlab.Results) -> Rows:
-    def shown(estimate: rotlab.Estimate) -> str:
-        return f"{estimate.value:.1g} [{estimate.low:.1g}, {estimate.high:.1g}]" if estimate.high else "0"
+    def shown(layout: rotlab.LayoutRisk, value: float, high: float) -> str:
+        if not layout.ranks:
+            return f"at least {value:.1g}" if value else "not measured"
+        return f"{value:.1g} (at most {high:.1g})" if value else f"none seen (at most {high:.1g})"
 
-    rows: Rows = [["Layout", "Losses a year", "Of the whole file system", "Silent corruptions a year"]]
+    rows: Rows = [["Layout", "Total losses a year", "Losses of files a year", "Silent corruptions a year"]]
     return rows + [
-        [f"`{each.target}`", shown(each.losses), f"{each.total_losses:.1g}", shown(each.silent)]
+        [
+            f"`{each.target}`",
+            shown(each, each.total_losses, each.total_losses_range[1]),
+            shown(each, each.file_losses.value, each.file_losses.high),
+            shown(each, each.silent.value, each.silent.high),
+        ]
         for each in rotlab.risk(results).layouts
     ]
 

@@ -54,11 +54,23 @@ constexpr auto value_names(DiskRole /*any*/) {
   return std::array{"data", "log", "cache", "special", "spare"};
 }
 
+// Disks that stand in for one another, such as a mirror or a RAID-6 array.
+struct DiskGroup {
+  DiskSet disks;
+  DiskRole role = DiskRole::data;
+  // With more of them dead, the file system is lost. It can do without all of a log, a cache or a spare.
+  std::size_t tolerated = 0;
+
+  bool operator==(const DiskGroup&) const = default;
+};
+
 // What a stack makes of its disks.
 struct Shape {
   std::map<std::size_t, DiskRole> roles;  // A disk that is left out holds data.
   // How many disks' worth of file data it holds, apart from its own metadata. Nothing if that is not known.
   std::optional<double> usable_disks = 1;
+  // Each disk is in one. None if it has a single disk, or its disks do not fall into groups that are known.
+  std::vector<DiskGroup> groups;
 };
 
 }  // namespace rotlab

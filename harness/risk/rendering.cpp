@@ -1,6 +1,7 @@
 // A risk as text, as a page and as JSON.
 #include <fmt/core.h>
 
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -13,11 +14,17 @@ namespace rotlab {
 namespace {
 
 const std::string kFlipInMemory = "a flip in memory";
+const std::array<std::pair<const char*, Estimate YearlyRisk::*>, 3> kColumns{
+    {{"total_losses", &YearlyRisk::total_losses},
+     {"file_losses", &YearlyRisk::file_losses},
+     {"silent", &YearlyRisk::silent}}};
 const Strings kCaveats{
-    "Figures are events a year. A total loss takes the whole file system. An interval takes every assumed "
-    "rate at the same end of its range.",
-    "The last column is what losses and silent corruptions could come to together, if the few trials of each "
-    "measurement had been lucky.",
+    "Figures are events a year. Each kind of harm has its own rank, marked #, and a layout that lacks a "
+    "measurement "
+    "has none.",
+    "An interval takes every assumed rate at the same end of its range, and each measured chance at that end "
+    "of its "
+    "95% interval. So it is wide where there are few trials, and more repeats narrow it.",
     "Disks are taken to fail independently, and real ones often do not. Power cuts, bugs and mistakes are "
     "not counted."};
 
@@ -28,33 +35,34 @@ std::string figure(double value) {
                          : fmt::format("{:.1e}", value);
 }
 
-std::string figures(const Estimate& estimate, bool is_least = false) {
+std::string figures(const Estimate& estimate) {
   if (estimate.low == estimate.high) return figure(estimate.value);
-  return fmt::format("{}{} [{}, {}]", is_least ? "at least " : "", figure(estimate.value),
-                     figure(estimate.low), figure(estimate.high));
+  return fmt::format("{} [{}, {}]", figure(estimate.value), figure(estimate.low), figure(estimate.high));
+}
+
+// A few trials without harm do not show that there is none, so they give only a bound.
+std::string measured_figures(const Estimate& estimate, bool lacks_a_measurement = false) {
+  if (estimate.high == 0) return "none, at the rates given";
+  if (lacks_a_measurement) return estimate.value > 0 ? "at least " + figure(estimate.value) : "not measured";
+  return estimate.value > 0 ? figures(estimate) : "none seen, at most " + figure(estimate.high);
 }
 
 Table ranking(const Risk& risk) {
-  Table table{.title = "Layouts by yearly risk, safest first",
-              .headings = {"rank", "layout", "usable disks", "losses", "of these, total",
-                           "silent corruptions", "more from memory", "worst case"},
-              .labels = 2};
-  std::size_t rank = 0;
-  double above = -1;
+  Table table{.title = "Yearly risk, by losses of the whole file system",
+              .headings = {"layout", "usable disks", "total losses", "losses of files", "silent corruptions",
+                           "more from memory"}};
   for (const YearlyRisk& each : risk.layouts) {
-    const bool is_open = !each.missing.empty();
-    const double sum = each.losses.value + each.silent.value;
-    if (sum > above * (1 + 1e-9)) rank = table.rows.size() + 1;
-    above = sum;
     const MeasuredLayout& layout = each.layout;
-    table.rows.push_back(
-        {is_open ? "?" : std::to_string(rank), layout.target,
-         fmt::format("{} of {}", layout.usable_disks > 0 ? fmt::format("{:g}", layout.usable_disks) : "?",
-                     layout.disks),
-         figures(each.losses, is_open), (is_open ? "at least " : "") + figure(each.total_losses),
-         figures(each.silent, is_open),
-         each.silent_from_memory ? figures(*each.silent_from_memory) : "not measured",
-         figure(each.worst_case)});
+    Strings row{
+        layout.target,
+        fmt::format("{} of {}", layout.usable_disks > 0 ? fmt::format("{:g}", layout.usable_disks) : "?",
+                    layout.disks)};
+    for (const auto& [name, column] : kColumns) {
+      const std::optional<std::size_t> rank = rank_of(each, column, risk);
+      row.push_back((rank ? fmt::format("#{}: ", *rank) : "") + measured_figures(each.*column, !rank));
+    }
+    row.push_back(each.silent_from_memory ? measured_figures(*each.silent_from_memory) : "not measured");
+    table.rows.push_back(row);
   }
   return table;
 }
@@ -65,6 +73,11 @@ Strings all_missing(const YearlyRisk& risk) {
   return missing;
 }
 
+std::string way_to_measure(const std::string& what) {
+  if (what == kFlipInMemory) return "memory.random, with an audit";
+  return what == kUnknownGroups || what == kDependentGroups ? "nothing that rotlab has" : "a scenario";
+}
+
 Table missing_table(const Risk& risk) {
   std::map<std::string, Strings> layouts;
   for (const YearlyRisk& each : risk.layouts) {
@@ -72,8 +85,7 @@ Table missing_table(const Risk& risk) {
   }
   Table table{.title = "Not measured", .headings = {"what", "measure it with", "layouts"}};
   for (const auto& [what, names] : layouts)
-    table.rows.push_back(
-        {what, what == kFlipInMemory ? "memory.random, with an audit" : "a scenario", joined(names, ", ")});
+    table.rows.push_back({what, way_to_measure(what), joined(names, ", ")});
   return table;
 }
 
@@ -93,15 +105,29 @@ Table measured_table(const Risk& risk) {
   Table table{.title = "Measured", .headings = {"layout", "faults", "trials"}, .labels = 2};
   for (const YearlyRisk& each : risk.layouts) {
     const MeasuredLayout& layout = each.layout;
-    for (const auto& [disk, endings] : layout.alone)
-      table.rows.push_back({layout.target, fmt::format("disk {} dead", disk), tallied(endings)});
-    for (const auto& [hazard, endings] : layout.hazards)
-      table.rows.push_back({layout.target, describe(hazard), tallied(endings)});
+    for (const MeasuredGroups& groups : layout.groups) {
+      for (const auto& [hazard, endings] : groups.hazards) {
+        const bool is_overruled = groups.is_fatal(hazard) && endings.all_lost < endings.trials;
+        table.rows.push_back(
+            {layout.target, describe(hazard, groups, layout),
+             tallied(endings) +
+                 (is_overruled ? ", but more than the layout tolerates, so taken as a total loss" : "")});
+      }
+    }
     if (layout.flip_in_memory) {
       table.rows.push_back({layout.target, kFlipInMemory,
-                            fmt::format("bad data with a chance of {}, under {}",
-                                        figures(*layout.flip_in_memory), layout.flipped_under)});
+                            fmt::format("the chance of bad data under {}: {}", layout.flipped_under,
+                                        measured_figures(*layout.flip_in_memory))});
     }
+  }
+  return table;
+}
+
+Table not_counted_table(const Risk& risk) {
+  Table table{.title = "Not counted", .headings = {"layout", "why", "trials"}, .labels = 2};
+  for (const YearlyRisk& each : risk.layouts) {
+    for (const auto& [reason, trials] : each.layout.not_counted)
+      table.rows.push_back({each.layout.target, reason, std::to_string(trials)});
   }
   return table;
 }
@@ -113,7 +139,7 @@ Table assumed_table(const Assumptions& assumed) {
       .headings = {"input", "value", "means, and where it is from"},
       .rows = {
           {"disk size", fmt::format("{:.4g} TiB", std::ldexp(static_cast<double>(assumed.disk_bytes), -40)),
-           "Every error is taken to hit data."},
+           "Every error on a data disk is taken to hit data."},
           {"rebuild", fmt::format("{:.4g} hours", assumed.rebuild.count() / 3600),
            "From a disk's death until it is rebuilt."},
           {"scrub",
@@ -150,7 +176,7 @@ Table scrub_table(const Risk& risk) {
 
 std::vector<Table> input_tables(const Risk& risk) {
   std::vector tables{missing_table(risk), assumed_table(risk.assumed), measured_table(risk),
-                     scrub_table(risk)};
+                     not_counted_table(risk), scrub_table(risk)};
   std::erase_if(tables, [](const Table& table) { return table.rows.empty(); });
   return tables;
 }
@@ -160,8 +186,9 @@ Json risk_plot(const Risk& risk) {
   double least = 0.1;
   double most = 1;
   for (const YearlyRisk& each : risk.layouts) {
-    for (const Estimate& estimate : {each.losses, each.silent}) {
+    for (const Estimate& estimate : {each.total_losses, each.file_losses, each.silent}) {
       if (estimate.low > 0) least = std::min(least, estimate.low);
+      if (estimate.value > 0) least = std::min(least, estimate.value);
       most = std::max(most, estimate.high);
     }
   }
@@ -176,12 +203,11 @@ Json risk_plot(const Risk& risk) {
                                  std::pow(10, right))}};
   for (const YearlyRisk& each : risk.layouts) {
     Json marks = Json::array();
-    for (const Estimate& estimate : {each.losses, each.silent}) {
-      marks.push_back(
-          {{"low", place(estimate.low)},
-           {"high", place(estimate.high)},
-           {"at", estimate.value > 0 ? place(estimate.value) : ""},
-           {"text", estimate.high > 0 ? figures(estimate, !each.missing.empty()) : "none in any trial"}});
+    for (const Estimate& estimate : {each.total_losses, each.file_losses, each.silent}) {
+      marks.push_back({{"low", place(estimate.low)},
+                       {"high", place(estimate.high)},
+                       {"at", estimate.value > 0 && each.missing.empty() ? place(estimate.value) : ""},
+                       {"text", measured_figures(estimate, !each.missing.empty())}});
     }
     plot["rows"].push_back({{"name", each.layout.target}, {"marks", marks}});
   }
@@ -208,15 +234,23 @@ Json risk_json(const Risk& risk) {
       all["waits"][name_of(order)][std::string(kDriveModels.at(model).name)] = waits[model];
   }
   for (const YearlyRisk& each : risk.layouts) {
+    Json ranks = Json::object();
+    for (const auto& [name, column] : kColumns) {
+      if (const auto rank = rank_of(each, column, risk)) ranks[name] = *rank;
+    }
     all["layouts"].push_back(
         {{"target", each.layout.target},
          {"disks", each.layout.disks},
          {"usable_disks", each.layout.usable_disks},
          {"losses", estimate_json(each.losses)},
-         {"total_losses", each.total_losses},
+         {"total_losses", each.total_losses.value},
+         {"total_losses_range", {each.total_losses.low, each.total_losses.high}},
+         {"file_losses", estimate_json(each.file_losses)},
          {"silent", estimate_json(each.silent)},
          {"silent_from_memory", each.silent_from_memory ? estimate_json(*each.silent_from_memory) : Json()},
          {"worst_case", each.worst_case},
+         {"ranks", ranks},
+         {"not_counted", each.layout.not_counted},
          {"missing", all_missing(each)}});
   }
   return all;

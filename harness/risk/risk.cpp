@@ -1,6 +1,8 @@
 #include "harness/risk/risk.hpp"
 
+#include <algorithm>
 #include <numeric>
+#include <tuple>
 
 #include "harness/risk/scrubbing.hpp"
 
@@ -30,9 +32,17 @@ Risk assess_risk(const std::vector<Path>& databases, const Strings& targets, con
       risk.layouts.push_back(yearly_risk(layout, risk.assumed, unknown));
   }
   std::ranges::stable_sort(risk.layouts, {}, [](const YearlyRisk& each) {
-    return std::pair(!each.missing.empty(), each.losses.value + each.silent.value);
+    return std::tuple(!each.missing.empty(), each.missing.empty() ? each.total_losses.value : 0,
+                      each.missing.empty() ? each.file_losses.value + each.silent.value : 0);
   });
   return risk;
+}
+
+std::optional<std::size_t> rank_of(const YearlyRisk& layout, Estimate YearlyRisk::*column, const Risk& risk) {
+  if (!layout.missing.empty()) return std::nullopt;
+  return 1 + std::ranges::count_if(risk.layouts, [&](const YearlyRisk& other) {
+           return other.missing.empty() && (other.*column).value * (1 + 1e-9) < (layout.*column).value;
+         });
 }
 
 }  // namespace rotlab

@@ -1,5 +1,6 @@
 #include "harness/risk/yearly.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 namespace rotlab {
@@ -16,31 +17,29 @@ double at_end(const Estimate& estimate, End end) {
 struct Harms {
   double all_lost = 0;
   double files_lost = 0;
+  double losses = 0;  // Of either kind. At a bound, this is not their sum.
   double silent = 0;
   double goes_on = 0;  // As a chance only: the file system is still there, for the next fault to meet.
 
-  double losses() const { return all_lost + files_lost; }
   void add(double weight, const Harms& chances) {
     all_lost += weight * chances.all_lost;
     files_lost += weight * chances.files_lost;
+    losses += weight * chances.losses;
     silent += weight * chances.silent;
     goes_on += weight * chances.goes_on;
   }
 };
 
-// These faults are aimed, so where all their trials agree that is taken for the layout's rule.
 Harms chances_in(const Endings& endings, End end) {
   const auto chance = [&](std::size_t count) {
-    const bool agree = count == 0 || count == endings.trials;
-    return at_end(exact_binomial(count, endings.trials, 0.95),
-                  agree && end != End::worst ? End::middle : end);
+    return at_end(exact_binomial(count, endings.trials, 0.95), end);
   };
   const double losses = chance(endings.all_lost + endings.files_lost);
-  const double all_lost = std::min(losses, chance(endings.all_lost));
   if (end == End::worst)
-    return {.files_lost = chance(endings.all_lost + endings.files_lost + endings.silent),
+    return {.losses = chance(endings.all_lost + endings.files_lost + endings.silent),
             .goes_on = endings.all_lost < endings.trials ? 1.0 : 0.0};
-  return {all_lost, losses - all_lost, chance(endings.silent), chance(endings.trials - endings.all_lost)};
+  return {chance(endings.all_lost), chance(endings.files_lost), losses, chance(endings.silent),
+          chance(endings.trials - endings.all_lost)};
 }
 
 class Evaluation {
@@ -48,30 +47,54 @@ class Evaluation {
   Evaluation(const MeasuredLayout& layout, const Assumptions& assumed, End end)
       : layout_(layout), assumed_(assumed), end_(end) {}
 
-  // `entries` is how often a year the layout comes to have that many dead disks.
+  // The groups fail independently, so their harms add up.
   Harms a_year(Seconds unknown) {
-    const auto disks = static_cast<double>(layout_.disks);
-    const std::map<Damage, double> damages{{Damage::bad_sector, growth() * rate("sector-errors")},
-                                           {Damage::corruption, growth() * rate("corruptions")}};
     Harms year;
-    for (const auto& [damage, each_disk] : damages) add(year, disks * each_disk, {0, damage});
-    double entries = disks * rate("disk-failures");
-    for (std::size_t dead = 1; dead <= layout_.disks && entries > 0; ++dead) {
-      entries *= add(year, entries, {dead}).goes_on;
-      const double working = disks - static_cast<double>(dead);
-      // A rebuild meets what no scrub has found yet, and on average half of what arises while it runs.
-      const double exposed_years = (unknown + assumed_.rebuild / 2) / kYear;
-      for (const auto& [damage, each_disk] : damages)
-        add(year, entries * -std::expm1(-working * each_disk * exposed_years), {dead, damage});
-      const double deaths_in_a_rebuild = working * rate("disk-failures") * (assumed_.rebuild / kYear);
-      entries *= deaths_in_a_rebuild / (1 + deaths_in_a_rebuild);
-    }
+    if (layout_.groups.empty()) missing_.emplace_back(kUnknownGroups);
+    if (layout_.has_dependent_groups) missing_.emplace_back(kDependentGroups);
+    if (!missing_.empty()) year.add(rate_of_any_fault(), unmeasured());
+    for (const MeasuredGroups& groups : layout_.groups)
+      year.add(static_cast<double>(groups.members.size()), a_year_of_one(groups, unknown));
     return year;
   }
 
   const Strings& missing() const { return missing_; }
 
  private:
+  // `entries` is how often a year the group comes to have that many dead disks. Damage counts only where file
+  // data is.
+  Harms a_year_of_one(const MeasuredGroups& groups, Seconds unknown) {
+    const auto disks = static_cast<double>(groups.disks);
+    std::map<Damage, double> damages;
+    if (groups.role == DiskRole::data)
+      damages = {{Damage::bad_sector, growth() * rate("sector-errors")},
+                 {Damage::corruption, growth() * rate("corruptions")}};
+    Harms year;
+    const auto add = [&](double times, const Hazard& hazard) {
+      const Harms chances = times > 0 ? chances_of(hazard, groups) : Harms();
+      year.add(times, chances);
+      return chances;
+    };
+    for (const auto& [damage, each_disk] : damages) add(disks * each_disk, {0, damage});
+    double entries = disks * rate("disk-failures");
+    for (std::size_t dead = 1; dead <= groups.disks && entries > 0; ++dead) {
+      entries *= add(entries, {dead}).goes_on;
+      const double working = disks - static_cast<double>(dead);
+      // A rebuild meets what no scrub has found yet, and on average half of what arises while it runs.
+      const double exposed_years = (unknown + assumed_.rebuild / 2) / kYear;
+      for (const auto& [damage, each_disk] : damages)
+        add(entries * -std::expm1(-working * each_disk * exposed_years), {dead, damage});
+      const double deaths_in_a_rebuild = working * rate("disk-failures") * (assumed_.rebuild / kYear);
+      entries *= deaths_in_a_rebuild / (1 + deaths_in_a_rebuild);
+    }
+    return year;
+  }
+
+  double rate_of_any_fault() const {
+    return static_cast<double>(layout_.disks) *
+           (rate("disk-failures") + growth() * (rate("sector-errors") + rate("corruptions")));
+  }
+
   double rate(const std::string& name) const {
     return at_end(require_named(assumed_.rates, name, "rate").estimate, end_);
   }
@@ -85,28 +108,17 @@ class Evaluation {
     return std::pow(ratio, at_end(exponent, end_));
   }
 
-  Harms add(Harms& year, double times, const Hazard& hazard) {
-    const Harms chances = times > 0 ? chances_of(hazard) : Harms();
-    year.add(times, chances);
-    return chances;
+  // At best it does no harm, and at worst all kinds.
+  Harms unmeasured() const {
+    if (end_ < End::high) return {.goes_on = 1};
+    return {1, 1, 1, end_ == End::high ? 1.0 : 0.0, 1};
   }
 
-  // A disk whose death was not tried is taken to be like the first whose death was.
-  Harms chances_of(const Hazard& hazard) {
-    if (hazard == Hazard{1} && !layout_.alone.empty()) {
-      Harms mean;
-      for (std::size_t disk = 0; disk < layout_.disks; ++disk) {
-        const Endings& endings =
-            layout_.alone.contains(disk) ? layout_.alone.at(disk) : layout_.alone.begin()->second;
-        mean.add(1 / static_cast<double>(layout_.disks), chances_in(endings, end_));
-      }
-      return mean;
-    }
-    if (layout_.hazards.contains(hazard)) return chances_in(layout_.hazards.at(hazard), end_);
-    if (hazard.dead_disks == layout_.disks) return {.all_lost = 1};
-    missing_.push_back(describe(hazard));
-    if (end_ < End::high) return {};
-    return {.files_lost = 1, .silent = end_ == End::high ? 1.0 : 0.0, .goes_on = 1};
+  Harms chances_of(const Hazard& hazard, const MeasuredGroups& groups) {
+    if (groups.is_fatal(hazard)) return {.all_lost = 1, .losses = 1};
+    if (groups.hazards.contains(hazard)) return chances_in(groups.hazards.at(hazard), end_);
+    missing_.push_back(describe(hazard, groups, layout_));
+    return unmeasured();
   }
 
   const MeasuredLayout& layout_;
@@ -123,11 +135,15 @@ YearlyRisk yearly_risk(const MeasuredLayout& layout, const Assumptions& assumed,
   const Harms middle = usual.a_year(unknown);
   const Harms low = a_year(End::low);
   const Harms high = a_year(End::high);
+  const auto estimate = [&](double Harms::*harm) {
+    return Estimate{middle.*harm, std::min(low.*harm, middle.*harm), std::max(high.*harm, middle.*harm)};
+  };
   YearlyRisk risk{.layout = layout,
-                  .losses = {middle.losses(), low.losses(), high.losses()},
-                  .total_losses = middle.all_lost,
-                  .silent = {middle.silent, low.silent, high.silent},
-                  .worst_case = a_year(End::worst).losses(),
+                  .total_losses = estimate(&Harms::all_lost),
+                  .file_losses = estimate(&Harms::files_lost),
+                  .losses = estimate(&Harms::losses),
+                  .silent = estimate(&Harms::silent),
+                  .worst_case = a_year(End::worst).losses,
                   .missing = usual.missing()};
   const Estimate flips = require_named(assumed.rates, "memory-errors", "rate").estimate;
   if (layout.flip_in_memory || flips.high == 0) {

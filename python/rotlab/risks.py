@@ -12,7 +12,7 @@ from rotlab.results import Results
 
 @dataclasses.dataclass(frozen=True)
 class Estimate:
-    """Events a year, with an interval."""
+    """Events a year. A value of 0 says only that no trial had one: `high` is then the bound."""
 
     value: float
     low: float
@@ -27,16 +27,25 @@ class LayoutRisk:
     losses: Estimate
     total_losses: float
     """Those of the losses that take the whole file system."""
+    total_losses_range: list[float]
+    """The low and the high end of that."""
+    file_losses: Estimate
+    """The others."""
     silent: Estimate
     silent_from_memory: Estimate | None
     worst_case: float
     """Losses and silent corruptions together, if the few trials of each measurement had been lucky."""
+    ranks: dict[str, int]
+    """Its place by `total_losses`, `file_losses` and `silent`. Empty if a fault of the disks is missing."""
+    not_counted: dict[str, int]
+    """How many trials of its scenarios have no part in the figures, by the reason."""
     missing: list[str]
     """What no trial has measured. If that is a fault of the disks, the values are only the least."""
 
 
 def _layout_risk(row: dict[str, Any]) -> LayoutRisk:
-    estimates: dict[str, Any] = {key: Estimate(**row[key]) for key in row if isinstance(row[key], dict)}
+    keys = ("losses", "file_losses", "silent", "silent_from_memory")
+    estimates: dict[str, Any] = {key: Estimate(**row[key]) for key in keys if row[key] is not None}
     return LayoutRisk(**row | estimates)
 
 
@@ -47,7 +56,7 @@ class Risk:
         self._native = native
         found = json.loads(native.render("json"))
         self.layouts = [_layout_risk(row) for row in found["layouts"]]
-        """Safest first."""
+        """By their total losses, the fewest first. Those without ranks come last."""
         self.assumed: dict[str, Any] = found["assumed"]
         self.waits: dict[str, dict[str, float]] = found["waits"]
         """How long bad sectors stay unknown, as a share of the scrubs' interval: by order and drive model."""

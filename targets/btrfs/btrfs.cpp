@@ -67,7 +67,12 @@ class Btrfs : public Target {
                                      layout_.devices[0]})));
   }
 
-  Shape shape() const override { return {.usable_disks = layout_.data.usable_disks(disks())}; }
+  // Chunks may be on any of the disks, so all are one group.
+  Shape shape() const override {
+    DiskGroup all{.tolerated = std::min(layout_.data.spare_disks, layout_.metadata.spare_disks)};
+    while (all.disks.size() < disks()) all.disks.insert(all.disks.size());
+    return {.usable_disks = layout_.data.usable_disks(disks()), .groups = {all}};
+  }
   Upkeep upkeep(const DiskSet& failed) const override { return btrfs::upkeep(layout_, failed); }
 
   // As include/uapi/linux/btrfs_tree.h has them: the superblock's magic, and the owner of a tree's block.

@@ -23,4 +23,14 @@ bool Array::survives(const DiskSet& lost) const {
   return true;
 }
 
+std::vector<DiskGroup> Array::groups() const {
+  const std::size_t count = devices.size();
+  const std::size_t width = level == Level::striped_mirrors ? 2 : count;
+  if (count % width != 0) return {};
+  const bool has_copies = level == Level::mirror || level == Level::striped_mirrors;
+  std::vector<DiskGroup> groups(count / width, {.tolerated = has_copies ? width - 1 : parities()});
+  for (std::size_t slot = 0; slot < count; ++slot) groups[slot / width].disks.insert(slot);
+  return groups;
+}
+
 }  // namespace rotlab::md

@@ -21,6 +21,8 @@ struct Array {
   double data_devices() const;
   // Whether all its data is still there without the members in these slots.
   bool survives(const DiskSet& lost) const;
+  // None for a RAID-10 with an odd number of members, in which each shares data with both its neighbours.
+  std::vector<DiskGroup> groups() const;
 };
 
 }  // namespace rotlab::md

@@ -98,7 +98,8 @@ class OnArray : public Layer {
 
   Shape shape() const override {
     const std::optional<double> share = Layer::shape().usable_disks;
-    return {.usable_disks = share ? std::optional(*share * array_.data_devices()) : std::nullopt};
+    return {.usable_disks = share ? std::optional(*share * array_.data_devices()) : std::nullopt,
+            .groups = array_.groups()};
   }
 
   // What stands on the array sees no disk fail.

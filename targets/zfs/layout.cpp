@@ -183,6 +183,19 @@ bool Layout::survives(const DiskSet& failed) const {
       vdevs_, [&](const Vdev& vdev) { return vdev.role == DiskRole::log || vdev.survives(failed); });
 }
 
+std::vector<DiskGroup> Layout::groups() const {
+  std::vector<DiskGroup> groups;
+  groups.reserve(roles_.size());
+  for (const Vdev& vdev : vdevs_)
+    groups.push_back({{vdev.disks.begin(), vdev.disks.end()},
+                      vdev.role,
+                      vdev.role == DiskRole::log ? vdev.disks.size() : vdev.parity});
+  for (const auto& [disk, role] : roles_) {
+    if (role == DiskRole::cache || role == DiskRole::spare) groups.push_back({{disk}, role, 1});
+  }
+  return groups;
+}
+
 double Layout::usable_disks() const {
   double usable = 0;
   for (const Vdev& vdev : vdevs_) {

@@ -25,6 +25,8 @@ class Layout {
   bool survives(const DiskSet& failed) const;
   // How many disks' worth of data it holds.
   double usable_disks() const;
+  // Each vdev, and each cache or spare disk by itself.
+  std::vector<DiskGroup> groups() const;
 
  private:
   void add_section(const Strings& words);

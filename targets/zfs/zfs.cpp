@@ -137,7 +137,8 @@ class Zfs : public Target {
   }
 
   Shape shape() const override {
-    Shape shape{.usable_disks = pool_.layout.usable_disks() / static_cast<double>(pool_.options.copies)};
+    Shape shape{.usable_disks = pool_.layout.usable_disks() / static_cast<double>(pool_.options.copies),
+                .groups = pool_.layout.groups()};
     for (std::size_t disk = 0; disk < pool_.layout.disks(); ++disk) {
       if (pool_.layout.role_of(disk) != DiskRole::data) shape.roles[disk] = pool_.layout.role_of(disk);
     }

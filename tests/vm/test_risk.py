@@ -34,8 +34,14 @@ def test_risk_follows_what_the_scenarios_have_left():
     risk = rotlab.risk(results, rates=rates)
     mirror, plain = risk.layouts
     assert (plain.target, plain.total_losses, plain.silent.value) == ("ext4", 0.02, 0.005)
-    assert (plain.losses.low, plain.losses.value, plain.losses.high) == pytest.approx((0.02, 0.03, 0.05))
+    # One trial shows only that a bad sector costs a file with a chance above 2.5%, and does not rule out
+    # that wrong bytes do.
+    low, high = 0.01 + 0.025 * 0.01, 0.04 + 0.01 + 0.975 * 0.005
+    assert (plain.losses.low, plain.losses.value, plain.losses.high) == pytest.approx((low, 0.03, high))
     assert (mirror.target, mirror.silent.value) == (MARKUP, 0)
+    assert mirror.silent.high > 0
+    assert (mirror.ranks["total_losses"], plain.ranks["total_losses"]) == (1, 2)
+    assert "none seen" in repr(risk)
     assert 0 < mirror.total_losses < mirror.losses.value < 0.0001
     assert (mirror.missing, mirror.silent_from_memory) == (["a flip in memory"], None)
 
