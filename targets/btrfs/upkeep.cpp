@@ -83,8 +83,9 @@ std::optional<CheckerResult> scrub(const RunTool& run) {
   };
   if (count("uncorrectable") > 0) return CheckerResult::unrepaired;
   // A block that is right when it is read again shows only in the warning: the sums over the disks leave it
-  // out.
-  if (count("corrected") > 0 || count("super") > 0 || contains_any(scrub.output, {"scrubbing, corrected"}))
+  // out. The warning goes on with ", corrected", or from btrfs-progs 6.8 with ", N corrected".
+  if (count("corrected") > 0 || count("super") > 0 ||
+      contains_any(scrub.output, {"errors detected during scrubbing"}))
     return CheckerResult::repaired;
   if (scrub.status != 0 || !count("uncorrectable")) return std::nullopt;
   return CheckerResult::clean;

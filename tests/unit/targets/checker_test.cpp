@@ -102,4 +102,12 @@ TEST(Checkers, BtrfsReadsItsDataOfflineIfNoScrubRan) {
   EXPECT_EQ(asked.back(), "btrfs check --check-data-csum /dev/vdb");
 }
 
+TEST(Checkers, BtrfsKnowsBothFormsOfTheWarningForABlockThatWasRightWhenReadAgain) {
+  const std::string counts = "\tsuper_errors: 0\n\tuncorrectable_errors: 0\n\tcorrected_errors: 0\n";
+  for (const char* ending : {"corrected", "1 corrected"}) {
+    const ToolResult scrub{0, counts + "WARNING: errors detected during scrubbing, " + ending};
+    EXPECT_EQ(checked("btrfs", {scrub, {}, {0}}, true), repaired) << ending;
+  }
+}
+
 }  // namespace rotlab
