@@ -107,9 +107,13 @@ def scrubs(results: rotlab.Results) -> Rows:
 
 def ecc(results: rotlab.Results) -> Rows:
     columns = {
-        f"{data} data, {memory}": {"site": site, "fault": fault}
+        f"{data} data, {memory}": {"site": site, **keys}
         for data, site in (("Clean", "file-data"), ("Dirty", "file-data-dirty"))
-        for memory, fault in (("no ECC", "memory.flip"), ("ECC", "memory.ecc"))
+        for memory, keys in (
+            ("no ECC", {"fault": "memory.flip"}),
+            ("ECC, read first", {"fault": "memory.ecc", "found_by": "read"}),
+            ("ECC, scrubbed first", {"fault": "memory.ecc", "found_by": "scrub"}),
+        )
     }
     rows: Rows = [["Target", *columns]]
     return rows + [

@@ -1,8 +1,11 @@
 #include "harness/faults/first_read.hpp"
 
+#include <algorithm>
+
 #include "harness/faults/access_watch.hpp"
 #include "harness/faults/call_traps.hpp"
 #include "harness/faults/memory_site.hpp"
+#include "injectors/memory/page_owner.hpp"
 #include "injectors/memory/unwinder.hpp"
 
 namespace rotlab {
@@ -18,6 +21,8 @@ class FirstRead {
  public:
   FirstRead(const MemoryContext& context, const std::vector<Poke>& pokes)
       : kernel_(context.kernel),
+        shim_(context.shim),
+        log_start_(context.shim.log().size()),
         pokes_(pokes),
         watch_(context, runs_of(addresses_of(pokes)),
                {.on_read = [this](std::size_t run, auto& processor) { note_read(run, stack_of(processor)); },
@@ -35,7 +40,7 @@ class FirstRead {
   void add_to(Json& description) const {
     description["fate"] = name_of(fate());
     if (fate() == Fate::read || fate() == Fate::overwritten) description["stack"] = stack_;
-    if (read_at_) description["read_at"] = raw(*read_at_);
+    if (read_at_ && fate() == Fate::read) description["read_at"] = raw(*read_at_);
   }
 
  private:
@@ -52,8 +57,22 @@ class FirstRead {
     });
   }
 
-  // An instruction that reads and writes has changed the bytes by now, so they are not looked at.
+  bool is_in_a_slab(std::size_t run) const {
+    try {
+      return owner_on_record(kernel_, watch_.runs()[run].start).kind == "slab";
+    } catch (const HarnessError&) {
+      // Other flips have damaged the kernel's record of the page.
+      return false;
+    }
+  }
+
+  // The damage is gone by now if the instruction has written as well as read, or if a disk has been read into
+  // that page. A slab's page is not one that disks are read into.
   void note_read(std::size_t run, Strings stack) {
+    const IoView since = IoView(shim_.log()).subspan(std::min(log_start_, shim_.log().size()));
+    may_have_been_replaced_ = !is_damaged(run) &&
+                              std::ranges::count(since, IoRecord::Kind::read, &IoRecord::kind) > 0 &&
+                              !is_in_a_slab(run);
     read_at_ = watch_.runs()[run].start;
     stack_ = std::move(stack);
     watch_.end();
@@ -67,7 +86,7 @@ class FirstRead {
   }
 
   Fate fate() const {
-    if (read_at_) return Fate::read;
+    if (read_at_) return may_have_been_replaced_ ? Fate::unknown : Fate::read;
     if (overwritten_.size() == watch_.runs().size()) return Fate::overwritten;
     for (std::size_t run = 0; run < watch_.runs().size(); ++run) {
       if (watch_.is_blind_to(run)) return Fate::unknown;
@@ -76,7 +95,10 @@ class FirstRead {
   }
 
   const Kernel& kernel_;
+  Shim& shim_;
+  std::size_t log_start_;
   std::vector<Poke> pokes_;
+  bool may_have_been_replaced_ = false;
   std::optional<Physical> read_at_;
   std::set<std::size_t> overwritten_;
   Strings stack_;  // Of the read, or of the write that has replaced the last of the damage.

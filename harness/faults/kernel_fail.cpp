@@ -2,6 +2,10 @@
 #include <fmt/core.h>
 #include <sys/syscall.h>
 
+#include <algorithm>
+#include <array>
+#include <string_view>
+
 #include "harness/faults/call_traps.hpp"
 #include "injectors/memory/running_task.hpp"
 #include "injectors/memory/unwinder.hpp"
@@ -36,23 +40,58 @@ bool is_the_workloads(const RunningTask& task) {
   return is_among(kCallsOnFiles) || (is_among(kCallsOnDescriptors) && !task.calls_on_a_stream());
 }
 
-Json result_for(const FunctionType& type, const Cell& cell) {
-  using enum FunctionType::Result;
-  if (type.result == nothing) return "nothing";
-  if (const Json given = kReturns.find(cell).value_or(Json()); given.is_string()) {
-    if (type.result == truth) throw NotApplicable("that function returns a bool: give returns as 0 or 1");
-    if (type.result == integer && given == "null")
-      throw NotApplicable("that function returns an integer: give returns as a number or an errno");
-  }
-  return kReturns.find(cell).value_or(type.result == pointer ? Json("null")
-                                      : type.result == truth ? Json(0)
-                                                             : Json("EIO"));
+// A type cannot tell whether a function fails with NULL or with an error pointer. These allocators and
+// lookups fail with NULL. Linux 6.10 added "_noprof" to the names of many.
+bool fails_with_null(std::string_view function) {
+  static const Strings kKnown = split(
+      "__alloc_pages __kmalloc __kmalloc_cache __kmalloc_node __kmalloc_node_track_caller __kvmalloc_node "
+      "__vmalloc alloc_buffer_head alloc_pages d_alloc folio_alloc iget5_locked iget_locked kmalloc_trace "
+      "kmem_cache_alloc kmem_cache_alloc_lru kmem_cache_alloc_node kmem_cache_alloc_trace kmemdup krealloc "
+      "kstrdup kvmalloc_node new_inode vmalloc vzalloc",
+      " ");
+  if (function.ends_with("_noprof")) function.remove_suffix(std::string_view("_noprof").size());
+  return std::ranges::count(kKnown, function) > 0;
 }
 
-// An errno is negative, which as a pointer is an error pointer.
-std::int64_t number_for(const Json& result) {
+// OpenZFS keeps the positive errors of Solaris, except in the functions that Linux itself calls.
+bool has_positive_errors(const std::string& function, const FunctionType& type) {
+  static const Strings kModules{"zfs", "zcommon", "znvpair"};
+  static const Strings kCalledByLinux{"zfsdev_open", "zfsdev_ioctl", "zfsdev_compat_ioctl",
+                                      "zvol_open",   "zvol_ioctl",   "zvol_compat_ioctl"};
+  return type.result == FunctionType::Result::integer && std::ranges::count(kModules, type.module) > 0 &&
+         !contains_any(function, {"zpl_"}) && std::ranges::count(kCalledByLinux, function) == 0;
+}
+
+// Nothing is guessed where a wrong guess would be a failure that the function cannot have.
+Json result_for(const std::string& function, const FunctionType& type, const Cell& cell) {
+  using enum FunctionType::Result;
+  if (type.result == nothing) return "nothing";
+  if (const std::optional<Json> given = kReturns.find(cell)) {
+    if (given->is_string() && type.result == truth)
+      throw NotApplicable("that function returns a bool: give returns as 0 or 1");
+    if (*given == "null" && type.result != pointer)
+      throw NotApplicable("that function returns an integer: give returns as a number or an errno");
+    return *given;
+  }
+  if (type.result == pointer && !fails_with_null(function))
+    throw NotApplicable(
+        "rotlab cannot tell whether that function fails with NULL or with an error pointer: see its source, "
+        "and "
+        R"(give returns as "null" or as an errno such as "ENOMEM")");
+  if (type.result == other_number)
+    throw NotApplicable(
+        "that function returns an unsigned number or an enumeration, which need not be an errno: see its "
+        "source, "
+        "and give returns as what it gives on failure");
+  if (type.result == pointer) return "null";
+  return type.result == truth ? Json(0) : Json("EIO");
+}
+
+// As a pointer, a negative errno is an error pointer.
+std::int64_t number_for(const Json& result, bool has_positive_errors) {
   if (result.is_number()) return result;
-  return errno_numbers().contains(result) ? -errno_numbers().at(result) : 0;
+  if (!errno_numbers().contains(result)) return 0;
+  return has_positive_errors ? errno_numbers().at(result) : -errno_numbers().at(result);
 }
 
 class FailingCall {
@@ -63,7 +102,7 @@ class FailingCall {
         nth_(kNthCall.of(context.cell) == "all" ? context.repeat + 1 : kNthCall.of(context.cell).get<int>()),
         traps_(context.processors) {
     arm();
-    result_ = result_for(*type_, context.cell);
+    result_ = result_for(function_, *type_, context.cell);
   }
 
   void arm() {
@@ -112,10 +151,10 @@ class FailingCall {
       return;
     traps_.clear();
     stack_ = call_stack(kernel, registers, kKeptFrames);
-    is_possible_ = kPossible.of(context_.cell) && type_->result != FunctionType::Result::nothing &&
-                   !must_not_fail(registers);
-    processor.jump(Virtual{kernel.memory().read_word(registers.stack)}, registers.stack + 8,
-                   number_for(result_));
+    const std::int64_t number = number_for(result_, has_positive_errors(function_, *type_));
+    is_possible_ = (number == 0 || !fails_with_null(function_)) && kPossible.of(context_.cell) &&
+                   type_->result != FunctionType::Result::nothing && !must_not_fail(registers);
+    processor.jump(Virtual{kernel.memory().read_word(registers.stack)}, registers.stack + 8, number);
   }
 
   const MemoryContext& context_;

@@ -1,8 +1,9 @@
 // memory.ecc: one cache line of a site has an error that ECC detects and cannot correct.
 //
-// No wrong byte is ever handed out. The memory controller's scrub finds the error at once, and raises a
-// machine check, so Linux can drop the page if it has another copy or can report the loss. If it keeps the
-// page and later reads that line, the read raises a second machine check.
+// No wrong byte is ever handed out. If the memory controller's scrub finds the error first, it raises a
+// machine check, so Linux can drop the page if it has another copy, or can report the loss. A read of the
+// line raises one too, which is fatal if the kernel is the reader. A real scrub takes hours, so either can
+// come first.
 #include <fmt/core.h>
 
 #include "harness/faults/access_watch.hpp"
@@ -16,6 +17,15 @@ namespace {
 
 constexpr std::uint64_t kLineBytes = 64;
 
+const Option<std::string> kFoundBy{
+    {.key = "found_by", .kind = OptionSpec::Kind::choice, .choices = {"read", "scrub"}}};
+
+// Without the key, a cell's trials take turns. The harder case comes first, so that one trial cannot pass by
+// luck.
+bool is_found_by_scrub(const MemoryContext& context) {
+  return kFoundBy.find(context.cell).value_or(context.repeat % 2 == 0 ? "read" : "scrub") == "scrub";
+}
+
 class PoisonedLine {
  public:
   PoisonedLine(const MemoryContext& context, Physical line)
@@ -24,7 +34,7 @@ class PoisonedLine {
         watch_(context, {{line, kLineBytes}},
                {.on_read = [this](std::size_t, StoppedProcessor& processor) { consume(processor); }},
                entry_of_site(context)) {
-    context.processors.raise({.address = line});
+    if (is_found_by_scrub(context)) context.processors.raise({.address = line});
   }
 
   void end() { watch_.end(); }
@@ -56,17 +66,22 @@ Injection poison(MemoryContext& context) {
   const Physical line{raw(context.kernel.memory().translate(byte)) / kLineBytes * kLineBytes};
   const auto poisoned = std::make_shared<PoisonedLine>(context, line);
   const auto end = [poisoned] { poisoned->end(); };
-  return {.description = {{"summary", fmt::format("raised a machine check for the line with bit {} of {}",
-                                                  bit, context.cell.site)},
+  const bool by_scrub = is_found_by_scrub(context);
+  const std::string place = fmt::format("the line with bit {} of {}", bit, context.cell.site);
+  return {.description = {{"summary", by_scrub ? "had a scrub of memory raise a machine check for " + place
+                                               : "had the first read of " + place + " raise a machine check"},
+                          {"found_by", by_scrub ? "scrub" : "read"},
                           {"bit", bit},
                           {"virtual", fmt::format("{:#x}", raw(byte))},
                           {"physical", raw(line)}},
           .evidence =
-              [poisoned](IoView) {
+              [poisoned, by_scrub](IoView) {
                 const Strings& readers = poisoned->readers();
-                return Evidence{.reached = true,
-                                .consumed = !readers.empty(),
-                                .consumer = readers.empty() ? "" : readers[0]};
+                return Evidence{
+                    .reached = by_scrub || !readers.empty(),
+                    .why_not_reached = by_scrub || !readers.empty() ? "" : "no processor read that line",
+                    .consumed = !readers.empty(),
+                    .consumer = readers.empty() ? "" : readers[0]};
               },
           .complete =
               [poisoned](Json& description) {
@@ -76,7 +91,8 @@ Injection poison(MemoryContext& context) {
           .lift = end,
           .meet_fresh_guest = end,
           .changes_memory = true,
-          .awaited = fmt::format("Memory failure: {:#x}: recovery action", raw(line) / kPageBytes)};
+          .awaited =
+              by_scrub ? fmt::format("Memory failure: {:#x}: recovery action", raw(line) / kPageBytes) : ""};
 }
 
 }  // namespace
@@ -85,7 +101,7 @@ Fault memory_ecc() {
   return {.name = "memory.ecc",
           .summary = "an error in a kernel object or a cached block that ECC detects and cannot correct",
           .site = SiteKind::memory,
-          .options = {kBit, kAt},
+          .options = {kBit, kAt, kFoundBy},
           .always_traps = true,
           .judged_by = JudgedBy::workload_and_audit,
           .inject = injector(in_memory<poison>)};

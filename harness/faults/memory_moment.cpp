@@ -12,9 +12,7 @@
 namespace rotlab {
 namespace {
 
-using Strike = Injection (*)(MemoryContext&);
-
-Injection strike_now(MemoryContext& context, Strike strike) {
+Injection strike_now(MemoryContext& context, const Strike& strike) {
   if (!context.site && !context.cell.site.empty()) context.site = site_in_memory(context);
   Injection injection = strike(context);
   injection.changes_memory = injection.changes_memory || !injection.pokes.empty();
@@ -30,7 +28,10 @@ Injection strike_now(MemoryContext& context, Strike strike) {
 class Ambush {
  public:
   Ambush(MemoryContext& context, Strike strike, Moment moment)
-      : context_(context), strike_(strike), moment_(std::move(moment)), traps_(context.processors) {
+      : context_(context),
+        strike_(std::move(strike)),
+        moment_(std::move(moment)),
+        traps_(context.processors) {
     if (!context.cell.site.empty()) {
       first_place_ = site_in_memory(context);
       first_content_ = content_of(first_place_);
@@ -118,7 +119,7 @@ class Ambush {
 
 }  // namespace
 
-Injection strike_at_its_moment(MemoryContext& context, Strike strike) {
+Injection strike_at_its_moment(MemoryContext& context, const Strike& strike) {
   const auto at = kAt.find(context.cell);
   if (!at) return strike_now(context, strike);
   const auto ambush = std::make_shared<Ambush>(context, strike, Moment::parse(*at));

@@ -5,8 +5,10 @@
 
 namespace rotlab {
 
+using Strike = std::function<Injection(MemoryContext&)>;
+
 // Calls `strike` at once, or when the guest gets to the moment `at`.
-Injection strike_at_its_moment(MemoryContext& context, Injection (*strike)(MemoryContext&));
+Injection strike_at_its_moment(MemoryContext& context, const Strike& strike);
 
 template <Injection (*strike)(MemoryContext&)>
 Injection in_memory(MemoryContext& context) {

@@ -1,4 +1,5 @@
-// memory.random: bits go wrong at uniformly random places in all of RAM.
+#include "harness/faults/memory_random.hpp"
+
 #include <fmt/core.h>
 
 #include "harness/faults/memory_moment.hpp"
@@ -29,12 +30,12 @@ std::vector<RandomFlip> draw_flips(MemoryContext& context) {
   return flips;
 }
 
-Injection flip_at_random(MemoryContext& context) {
+Injection flip_at_random(MemoryContext& context, const std::optional<std::set<std::size_t>>& only) {
   const ByteSpan ram = context.kernel.memory().ram();
   std::vector<Poke> pokes;
   Json flips = Json::array();
   for (const RandomFlip& flip : draw_flips(context)) {
-    const bool applied = flip.owner.kind != kUserMemory;
+    const bool applied = flip.owner.kind != kUserMemory && (!only || only->contains(raw(flip.address)));
     flips.push_back({{"physical", raw(flip.address)},
                      {"bit", flip.bit},
                      {"owner", flip.owner.kind},
@@ -56,6 +57,8 @@ Injection flip_at_random(MemoryContext& context) {
           .pokes = pokes};
 }
 
+Injection flip_all_at_random(MemoryContext& context) { return flip_at_random(context, std::nullopt); }
+
 }  // namespace
 
 Fault memory_random() {
@@ -63,7 +66,15 @@ Fault memory_random() {
           .summary = "flip bits at random places in all of RAM",
           .options = {kFlips, kAt, kWatch},
           .judged_by = JudgedBy::workload_and_audit,
-          .inject = injector(in_memory<flip_at_random>)};
+          .inject = injector(in_memory<flip_all_at_random>)};
+}
+
+Fault random_flips_only_at(const std::set<std::size_t>& addresses) {
+  Fault fault = memory_random();
+  const Strike strike = [addresses](MemoryContext& context) { return flip_at_random(context, addresses); };
+  fault.inject.emplace<Injector<MemoryContext>>(
+      [strike](MemoryContext& context) { return strike_at_its_moment(context, strike); });
+  return fault;
 }
 
 }  // namespace rotlab

@@ -1,5 +1,6 @@
 // The agent is the oracle. Damage to its memory, or to the programs that it runs, would make it blame the
-// file system for its own error. So faults that can land anywhere spare user memory.
+// file system for its own error. So faults that can land anywhere spare user memory, with the page tables
+// that map it.
 #pragma once
 
 #include "injectors/memory/page_owner.hpp"

@@ -180,8 +180,10 @@ Functions kernel_functions(const Cache& cache, const GuestNeeds& needs) {
     }
     write_file(entry / "functions", lines);
   };
+  // The file has each kind of result as its number, so a new kind makes a new entry.
+  constexpr int kLastResult = static_cast<int>(FunctionType::Result::other_number);
   const CacheEntry entry =
-      cache.entry("functions", {kernel.digest, built.identity, needs.typed_modules}, list);
+      cache.entry("functions", {kernel.digest, built.identity, needs.typed_modules, kLastResult}, list);
   Functions functions;
   for (const std::string& line : split(read_file(entry.folder / "functions"), "\n")) {
     const Strings words = split(line, " ");

@@ -8,6 +8,7 @@
 #include "harness/host/cores.hpp"
 #include "harness/prepare/virtual_testbed.hpp"
 #include "harness/runner/run_setup.hpp"
+#include "harness/trial/flip_causes.hpp"
 #include "harness/trial/no_fault.hpp"
 #include "harness/trial/trial.hpp"
 
@@ -89,7 +90,9 @@ std::optional<TrialResult> CampaignRun::run(CurrentCell& cell, const PlannedTria
                              testbed.guest().machine().process_id());
     const ResolvedCell& spec = cell.resolved;
     TrialResult verdict = keeping_the_worst(worst_before, [&] {
-      return run_trial(steps_for(spec), testbed, spec, *cell.prepared->control, trial);
+      TrialResult seen = run_trial(steps_for(spec), testbed, spec, *cell.prepared->control, trial);
+      require_cause_among_flips(seen, testbed, spec, *cell.prepared->control, trial);
+      return seen;
     });
     testbed.note_origin(verdict);
     return verdict;

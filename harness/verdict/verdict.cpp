@@ -148,6 +148,13 @@ void add_consumer(const Record& record, TrialResult& result) {
                                     : "; nothing read the damage";
 }
 
+// A watch does not see a read through a process's own mapping. Wrong data shows that there may have been one.
+void doubt_that_nothing_read(TrialResult& result) {
+  if (result.outcome != Outcome::bad_data || result.consumed != false) return;
+  result.consumed.reset();
+  if (result.injection.contains("fate")) result.injection["fate"] = name_of(Fate::unknown);
+}
+
 Json describe_injections(const Record& record) {
   if (record.injections.size() == 1 && !record.aftermath) return record.injections[0].description;
   Json all{{"faults", Json::array()}};
@@ -210,6 +217,7 @@ TrialResult judge(const Record& record, const Routine& routine) {
   if (record.rung) result.rung = record.rung->first;
   if (record.aftermath) add_aftermath(record, result);
   result.injection = describe_injections(record);
+  doubt_that_nothing_read(result);
   if (record.of_field) add_field_verdict(record, routine, result);
   return result;
 }

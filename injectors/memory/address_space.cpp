@@ -76,6 +76,22 @@ std::uint64_t AddressSpace::read_word(Virtual address) const {
   return word;
 }
 
+std::set<Physical> AddressSpace::tables(unsigned first, unsigned end) const {
+  std::set<Physical> found;
+  std::vector<std::pair<std::uint64_t, int>> pending{{raw(root_), kRootLevel}};
+  for (; !pending.empty(); first = 0, end = kTableEntries) {
+    const auto [table, level] = pending.back();
+    pending.pop_back();
+    for (unsigned index = first; index < end; ++index) {
+      const std::uint64_t next = entry(table, index);
+      if ((next & kPresent) == 0 || is_leaf(next, level) || (next & kFrameMask) >= ram_.size()) continue;
+      if (found.insert(Physical{next & kFrameMask}).second && level > 1)
+        pending.emplace_back(next & kFrameMask, level - 1);
+    }
+  }
+  return found;
+}
+
 void AddressSpace::for_each_mapping(unsigned first, unsigned end,
                                     const std::function<void(const Mapped&)>& visit) const {
   struct Table {

@@ -6,6 +6,7 @@
 
 #include <functional>
 #include <optional>
+#include <set>
 
 #include "common/files.hpp"
 
@@ -39,6 +40,8 @@ class AddressSpace {
   std::uint64_t read_word(Virtual address) const;
   // Visits all that is mapped through the root's entries from `first` up to `end`, of 512.
   void for_each_mapping(unsigned first, unsigned end, const std::function<void(const Mapped&)>& visit) const;
+  // The tables through which that is mapped, without the root.
+  std::set<Physical> tables(unsigned first, unsigned end) const;
 
  private:
   std::uint64_t entry(std::uint64_t table, std::uint64_t index) const;

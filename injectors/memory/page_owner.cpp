@@ -57,11 +57,15 @@ PageOwners::PageOwners(const Kernel& kernel) : kernel_(kernel) {
   kernel.memory().for_each_mapping(511, 512, [&](const AddressSpace::Mapped& mapped) {
     if (mapped.executable) mark("kernel text", mapped.start, mapped.length_bytes);
   });
+  for (const Physical table : kernel.memory().tables(256, 512)) mark("page table", table, kPageBytes);
   for (const auto& task :
        kernel.variable("task_struct", "init_task").member("tasks").list("task_struct", "tasks")) {
     if (task.number("mm") == 0) continue;
-    const AddressSpace process(kernel.memory().ram(),
-                               kernel.memory().translate(task.follow("mm").pointer("pgd")));
+    const Physical root = kernel.memory().translate(task.follow("mm").pointer("pgd"));
+    const AddressSpace process(kernel.memory().ram(), root);
+    // A flip in a process's page tables puts another page, or zeros, in the place of one of its own.
+    mark(std::string(kUserMemory), root, kPageBytes);
+    for (const Physical table : process.tables(0, 256)) mark(std::string(kUserMemory), table, kPageBytes);
     process.for_each_mapping(0, 256, [&](const AddressSpace::Mapped& mapped) {
       mark(std::string(kUserMemory), mapped.start, mapped.length_bytes);
     });

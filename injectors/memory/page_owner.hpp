@@ -6,7 +6,8 @@
 namespace rotlab {
 
 struct PageOwner {
-  std::string kind;    // "free", "kernel text", "slab", "page cache", "user memory", "other", or a claim's.
+  // "free", "kernel text", "page table", "slab", "page cache", "user memory", "other", or a claim's.
+  std::string kind;
   std::string detail;  // The slab cache, or the file system that a cached page is from.
 };
 

@@ -144,7 +144,9 @@ std::shared_ptr<btf> load_btf(const Path& file, btf* base) {
 FunctionType function_type(const btf* source, const btf_type* prototype, const std::string& module) {
   using enum FunctionType::Result;
   const Type result = plain_type(source, prototype->type);
-  FunctionType type{.module = module, .result = result.id == 0 ? nothing : integer};
+  FunctionType type{.module = module, .result = result.id == 0 ? nothing : other_number};
+  if (btf_is_int(record_of(result)) && (btf_int_encoding(record_of(result)) & BTF_INT_SIGNED) != 0)
+    type.result = integer;
   if (btf_is_ptr(record_of(result))) type.result = pointer;
   if (result.name() == "_Bool") type.result = truth;
   for (unsigned index = 0; index < btf_vlen(prototype); ++index) {

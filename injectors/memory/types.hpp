@@ -40,7 +40,8 @@ std::vector<std::pair<std::string, Field>> leaf_fields(Type type);
 
 // What a caller must know of a function in order to stand in for it.
 struct FunctionType {
-  enum class Result { nothing, truth, integer, pointer };
+  // An `integer` is signed, and so can be an errno. An `other_number` is unsigned, or an enumeration.
+  enum class Result { nothing, truth, integer, pointer, other_number };
 
   std::string module;  // Empty for the kernel itself.
   Result result = Result::nothing;

@@ -1,7 +1,7 @@
 """Random flips in all of RAM."""
 
 import pytest
-from support import only
+from support import cli, only
 
 import rotlab
 
@@ -66,6 +66,7 @@ def test_many_flips_find_every_owner_spare_the_agent_and_crash_the_kernel(rotlab
     assert {flip["owner"] for flip in flips} >= {
         "free",
         "kernel text",
+        "page table",
         "slab",
         "ZFS buffer",
         "user memory",
@@ -74,3 +75,53 @@ def test_many_flips_find_every_owner_spare_the_agent_and_crash_the_kernel(rotlab
     assert "dentry" in {flip["detail"] for flip in flips}
     assert all(flip["applied"] == (flip["owner"] != "user memory") for flip in flips)
     assert results.trials(crashed=1)
+
+
+@pytest.mark.long
+def test_wrong_output_is_traced_to_the_flip_that_causes_it(rotlab_experiment):
+    # The round brings the file into the page cache, and the check reads it after the flips.
+    reader = {"setup": "head -c 64M /dev/urandom >file", "run": "cat file >/dev/null", "check": "cksum <file"}
+    steps = [{"workload": "reader"}, {"fault": "memory.random", "flips": 8}, {"workload": "reader"}]
+    campaign = {
+        "seed": 1,
+        "guest": {"memory": "256MiB"},
+        "workload": {"reader": reader | {"rounds": 1}},
+        "scenario": {"flips": {"steps": steps}},
+    }
+    results = rotlab_experiment(
+        campaign=campaign, target="ext4", scenario="flips", repeat=4, states=1, audit=False
+    )
+    wrong = results.trials(outcome="bad-data")
+    assert wrong
+    for trial in wrong:
+        flips = only(trial.injection["faults"])["flips"]
+        cause = only(flip for flip in flips if flip["physical"] in trial.injection["causes"])
+        assert (cause["owner"], cause["detail"]) == ("page cache", "ext4")
+
+
+# Undoes the trial's flip, and flips a high bit of the frame number in the entry that maps that byte.
+AIM_AT_THE_PAGE_TABLE = """
+set *(unsigned char *){virtual} = {old}
+set $table = $cr3
+set $shift = 39
+while $shift >= 12
+set $entry = (unsigned long *)(0xffff888000000000 + ($table & 0xffffffffff000)) + ({virtual} >> $shift & 511)
+set $table = *$entry
+set $shift = $shift - 9
+end
+set *$entry = *$entry ^ 1UL << 36
+continue
+"""
+
+
+@pytest.mark.long
+def test_a_flip_in_the_page_table_of_a_zfs_buffer_makes_one_page_of_it_read_as_zeros(rotlab_experiment):
+    results = rotlab_experiment(
+        target="zfs", fault="memory.flip", site="file-data", workload="read", repeat=1, audit=False
+    )
+    trial = only(results.trials())
+    commands = AIM_AT_THE_PAGE_TABLE.format(
+        virtual=trial.injection["virtual"], **only(trial.injection["bytes"])
+    )
+    said = cli("replay", results.path, trial.id, "--gdb", stdin=commands).stdout
+    assert "8 sectors of zeros" in said

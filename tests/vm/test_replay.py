@@ -190,7 +190,7 @@ def test_a_crash_can_be_debugged_and_leaves_a_vmcore_for_drgn(rotlab_experiment,
 
 def test_gdb_can_start_once_the_kernel_has_handled_a_machine_check(rotlab_experiment):
     results = rotlab_experiment(
-        target="ext4", fault="memory.ecc", site="file-data", workload="read", repeat=1
+        target="ext4", fault="memory.ecc", found_by="scrub", site="file-data", workload="read", repeat=1
     )
     said = cli("replay", results.path, only(results.trials()).id, "--gdb", stdin="info symbol $pc\n").stdout
     assert "in section" in said

@@ -171,11 +171,20 @@ def test_a_scrub_through_stuck_bits_spoils_the_first_side_of_a_zfs_mirror():
 
 @on_both_backends
 def test_a_machine_check_costs_a_clean_page_nothing_and_a_dirty_one_an_error(trials):
-    for clean in trials(fault="memory.ecc", site="file-data", repeat=2, audit=True):
+    for clean in trials(fault="memory.ecc", site="file-data", found_by="scrub", repeat=2, audit=True):
         assert (clean.outcome, clean.consumed, clean.crashed, clean.persisted) == ("recovered", 0, 0, 0)
         assert "clean LRU page: Recovered" in clean.console
-    dirty = only(trials(fault="memory.ecc", site="file-data-dirty", workload="write", audit=True))
+    dirty = only(
+        trials(fault="memory.ecc", site="file-data-dirty", found_by="scrub", workload="write", audit=True)
+    )
     assert (dirty.outcome, dirty.errno, dirty.detected, dirty.crashed) == ("error", "EIO", 1, 0)
+
+
+def test_by_default_the_kernels_read_of_a_bad_line_and_the_scrub_take_turns_to_come_first(trials):
+    read, scrubbed = trials(fault="memory.ecc", site="file-data", repeat=2)
+    assert (read.injection["found_by"], read.outcome, read.consumed) == ("read", "crash", 1)
+    assert "machine check" in read.signature
+    assert (scrubbed.injection["found_by"], scrubbed.outcome) == ("scrub", "recovered")
 
 
 def test_a_machine_check_in_the_kernels_own_memory_is_fatal_once_read_and_ends_with_its_trial(trials):
@@ -203,6 +212,29 @@ def test_a_call_returns_what_it_is_told_to(trials):
     assert (null.outcome, null.usable) == ("crash", 0)
     assert only(trials(site="call:ext4_mkdir", **common)).errno == "EIO"
     assert not only(trials(site="call:d_instantiate_new", **common)).injection["possible"]
+
+
+def test_an_error_pointer_from_an_allocator_is_marked_as_impossible(trials):
+    usual, wrong = (
+        only(trials(fault="kernel.fail", site="call:new_inode", workload="mkdir", **keys))
+        for keys in ({}, {"returns": "ENOMEM"})
+    )
+    assert (usual.errno, usual.injection["possible"]) == ("ENOMEM", True)
+    assert not wrong.injection["possible"]
+
+
+def test_an_errno_has_the_sign_that_its_function_gives_it(rotlab_experiment):
+    sites = ["call:dmu_tx_assign", "call:zpl_mkdir"]
+    results = rotlab_experiment(
+        target="zfs",
+        fault="kernel.fail",
+        site=sites,
+        returns="ENOSPC",
+        workload="mkdir",
+        repeat=1,
+        audit=False,
+    )
+    assert [(trial.outcome, trial.errno) for trial in results.trials()] == [("error", "ENOSPC")] * 2
 
 
 def test_a_function_that_is_unknown_or_inlined_is_refused_with_suggestions(tmp_path):
@@ -244,6 +276,8 @@ def test_two_processors_give_the_verdicts_of_one(quickstart):
             "returns an integer",
         ),
         ({}, {"fault": "kernel.fail", "site": "call:capable", "returns": "EIO"}, "returns a bool"),
+        ({}, {"fault": "kernel.fail", "site": "call:ext4_bread"}, "NULL or with an error pointer"),
+        ({}, {"fault": "kernel.fail", "site": "call:ext4_count_free_inodes"}, "need not be an errno"),
     ],
 )
 def test_a_fault_that_the_guest_would_misread_is_skipped(guest, keys, reason):

@@ -72,4 +72,12 @@ TEST(Poke, IsStillThereUntilItsOwnBitChanges) {
   EXPECT_THROW(invert(ram, Physical{16}, 1), HarnessError);
 }
 
+TEST(AddressSpace, ListsTheTablesOfOneHalfAndNoPageThatTheyMap) {
+  FakeRam ram;
+  ram.map(0x400000, 0x300000);
+  ram.map(0xffff888000000000, 0x200000, 1);
+  EXPECT_EQ(ram.space().tables(0, 256), (std::set{Physical{0x2000}, Physical{0x3000}, Physical{0x4000}}));
+  EXPECT_EQ(ram.space().tables(256, 512), (std::set{Physical{0x5000}, Physical{0x6000}}));
+}
+
 }  // namespace rotlab

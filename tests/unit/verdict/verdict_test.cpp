@@ -40,6 +40,16 @@ TEST(Verdict, TheFirstRowThatAppliesWins) {
   EXPECT_EQ(judged({kFine}).outcome, Outcome::masked);
 }
 
+TEST(Verdict, DamageIsNotSaidToBeUnreadWhereTheWorkloadGotWrongData) {
+  Record record{.events = {{.action = kFine}},
+                .injections = {{.description = {{"fate", "never read"}},
+                                .evidence = {{Phase::workload, {.reached = true, .consumed = false}}}}}};
+  EXPECT_EQ(judge(record, {}).consumed, false);
+  record.events[0].action = kWrong;
+  EXPECT_EQ(judge(record, {}).consumed, std::nullopt);
+  EXPECT_EQ(judge(record, {}).injection.at("fate"), "unknown");
+}
+
 TEST(Verdict, ALossIsSilentUnlessTheLookAtItsOwnPathFailed) {
   Action both = kFailed;
   both.mismatches = kLost.mismatches;
