@@ -14,6 +14,7 @@ import rotlab
 PROGRAM = pathlib.Path(__file__).resolve().parent.parent / "build/bin/rotlab"
 # Another rotlab, on which to time the same program as an application.
 EARLIER = os.environ.get("ROTLAB_EARLIER", str(PROGRAM))
+RUNS_OF_A_SUPPLIED_PROGRAM = 25
 SAVE = ["create d/new", "write d/new 0 {size}K", "fsync d/new", "rename d/new d/file", "fsync d"]
 SAVE_IN_SHELL = "dd if=/dev/zero of=d/new bs={size}K count=1 conv=fsync 2>/dev/null; mv d/new d/file; sync d"
 # As xfstests' _flakey_drop_and_remount does it, on the guest's second disk.
@@ -137,24 +138,24 @@ def one_cut(target: str) -> tuple[float, float, float]:
 
 def figures(target: str) -> Iterator[tuple[str, float, float]]:
     """Each measure's name, rotlab's seconds, and those of what it stands beside."""
-    count = 128 if target == "zfs" else 384
+    count = 4 if target == "zfs" else 16
     saves = [
         {"setup": "mkdir d", "run": [line.format(size=1 + size % 16) for line in SAVE]}
-        for size in range(count + 64)
+        for size in range(count + 1)
     ]
-    searched = new_in_a_search(target, count, saves)
+    searched = new_in_a_search(target, count, saves) / RUNS_OF_A_SUPPLIED_PROGRAM
     application = new_in_a_campaign(target, as_application=True)
-    yield "in a search, beside a [workload]", searched, application
+    yield "one run in a search, beside a [workload]", searched, application
     yield "as a [program], beside a [workload]", new_in_a_campaign(target, as_application=False), application
     if target != "zfs":
-        yield "in a search, beside dm-flakey", searched, with_flakey(target)
+        yield "one run in a search, beside dm-flakey", searched, with_flakey(target)
     whole, own, clean = one_cut(target)
     yield "one cut, beside its own mount and look", whole, own
     yield "one cut, beside a clean mount and look", whole, clean
 
 
 def memory_at(marks: list[int]) -> dict[int, int]:
-    """This process's own MiB at those numbers of programs, which are of a kind that shares its mounts."""
+    """This process's own MiB at those numbers of generated programs."""
     found: dict[int, int] = {}
 
     def note(done: int, _: int) -> None:
@@ -163,6 +164,5 @@ def memory_at(marks: list[int]) -> dict[int, int]:
             if done >= mark and status:
                 found.setdefault(mark, int(status[1]) >> 10)
 
-    programs = (f"create f\nwrite f 0 {1 + number % 1000}\nfsync f" for number in range(max(marks) + 1000))
-    rotlab.explore("btrfs", "memory.db", programs=programs, progress=note)
+    rotlab.explore("btrfs", "memory.db", programs=max(marks) + 1000, progress=note)
     return found

@@ -9,14 +9,16 @@
 
 namespace rotlab {
 
-// What Linux's file systems are expected to keep, or only what the standard says.
-enum class Promise { linux_, posix };
-constexpr auto value_names(Promise /*any*/) { return std::array{"linux", "posix"}; }
+// What Linux's journalling file systems are expected to keep, or only what the standard says. The relaxed
+// form of the first lets a durable file vanish once a name that it had lost has been given to another.
+enum class Promise { linux_, posix, linux_relaxed };
+constexpr auto value_names(Promise /*any*/) { return std::array{"linux", "posix", "linux-relaxed"}; }
 
 struct Rule {
   std::string_view name;
   std::string_view promise;  // A sentence.
-  std::string_view ground;
+  std::string_view ground;   // It holds for every file system.
+  std::string_view tests;  // The numbers of xfstests' generic tests that check it, with blanks between them.
 };
 
 namespace rule {
@@ -29,7 +31,7 @@ inline constexpr Rule kDurable{"durable", "What was durable before the run stays
 inline constexpr Rule kSync{"sync", "After sync, every earlier change stays.", "sync(2)"};
 inline constexpr Rule kFsyncFile{
     "fsync-file", "After fsync, the bytes, size, mode and attributes of that file or directory stay.",
-    "POSIX, file integrity completion; fsync(2); xfstests generic/066 and 489"};
+    "POSIX, file integrity completion; fsync(2)", "066 489"};
 inline constexpr Rule kFdatasync{"fdatasync", "After fdatasync, the file's bytes and size stay.",
                                  "POSIX, data integrity completion; fsync(2)"};
 inline constexpr Rule kDsync{"dsync",
@@ -40,32 +42,32 @@ inline constexpr Rule kFsyncDirectory{
 inline constexpr Rule kFsyncNames{
     "fsync-names",
     "After fsync, the file or directory has the names that it had then, and none that it had lost.",
-    "xfstests generic/107, 321, 498, 520 and 764"};
-inline constexpr Rule kNewFile{
-    "new-file", "A new file exists after fdatasync or a dsync write.",
-    "xfstests generic/737, which has O_SYNC; for fdatasync it is our reading of POSIX"};
+    "the practice of Linux's journalling file systems", "107 321 498 520 764"};
+inline constexpr Rule kNewFile{"new-file", "A new file exists after fdatasync or a dsync write.",
+                               "our reading of POSIX, data integrity completion", "737"};
 inline constexpr Rule kAtomicRename{"atomic-rename",
                                     "A durable file keeps a name for as long as the program leaves it one, "
                                     "and a rename does not leave it both.",
-                                    "rename(2); xfstests generic/341, 342, 343 and 640"};
+                                    "rename(2)", "341 342 343 640"};
 inline constexpr Rule kNoInvention{
     "no-invention",
     "Every name, byte, size, mode, attribute and symlink text is one that the program gave that place.",
-    "POSIX, read; xfstests generic/042 and 348"};
+    "POSIX, read", "042 348"};
 inline constexpr Rule kLinkCount{"link-count", "A file's link count is the number of its names.",
-                                 "POSIX, stat; xfstests generic/040 and 104"};
+                                 "POSIX, stat", "040 104"};
 inline constexpr Rule kOrderedData{
     "ordered-data",
     "Data arrives before the size or the rename that shows it. Only rotlab's own workloads ask for this.",
     "ext4(5), data=ordered and auto_da_alloc"};
-inline constexpr Rule kMounts{"mounts", "It mounts after a cut.", "xfstests, _flakey_drop_and_remount"};
+inline constexpr Rule kMounts{"mounts", "It mounts after a cut.", "fsync(2), by which data outlasts a crash",
+                              "034"};
 inline constexpr Rule kUsable{
     "usable", "After a cut everything can be read, files can be made, and everything can be deleted.",
-    "xfstests generic/034 and 039"};
+    "POSIX, and each call's manual page", "034 039"};
 inline constexpr Rule kNoWarning{"no-warning", "The kernel does not warn, crash or hang.",
-                                 "xfstests, _check_dmesg"};
-inline constexpr Rule kChecker{"checker", "Once it has been mounted, its checker finds nothing.",
-                               "xfstests, _check_scratch_fs"};
+                                 "Linux's coding style, on WARN and BUG"};
+inline constexpr Rule kChecker{"checker", "Once it has been mounted, its checker finds nothing.", "fsck(8)",
+                               "520"};
 
 }  // namespace rule
 

@@ -46,11 +46,18 @@ struct Finding {
   std::vector<Mismatch> mismatches;  // With their tests. Empty if the rule is not about the files.
   CutKind cut = CutKind::keeps_writes;
   std::string console;  // Any bytes.
+  std::string ground;   // Of the rule, with the tests that run on this target. Empty if it was not stored.
+  // The program has been run `tries` times, and has failed so in `shows` of them. Both are zero if they were
+  // not stored.
+  std::size_t shows = 0;
+  std::size_t tries = 0;
 
   std::size_t trials = 0;  // How many programs have failed so. Only reading fills it.
 
   // The set-up, `sync` if there is a set-up, and the run.
   std::string program() const { return setup.empty() ? run : std::string(trimmed(setup + "\nsync\n" + run)); }
+  // Whether the program has also been seen to pass, or has never failed again.
+  bool is_sporadic() const { return shows < tries; }
   std::size_t operations() const { return split(program(), "\n").size(); }
 };
 
@@ -113,7 +120,7 @@ struct SearchProgress {
 // What `rotlab resume` needs, beside the campaign's text.
 struct SearchSettings {
   Strings targets;
-  Promise promise = Promise::linux_;
+  std::optional<Promise> promise;       // With none, each target is held to its own.
   std::optional<double> seconds;        // For all targets together.
   std::optional<std::size_t> programs;  // For each target.
   bool supplied = false;                // The programs came from the caller, and cannot be made again.

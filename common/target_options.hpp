@@ -27,7 +27,8 @@ struct TargetDefinition {
   std::string check;  // May be empty.
   std::size_t disks = 1;
   std::uint64_t disk_bytes = std::uint64_t{128} << 20;
-  std::string stop;  // May be empty.
+  std::string stop;    // May be empty.
+  std::string commit;  // If it is empty, syncfs commits.
 };
 
 // Each group of options is already split into words, as a shell would, without expansion.

@@ -146,6 +146,12 @@ void bind_finding(py::module_& module) {
                              [](const Finding& found) { return to_python(null_if_empty(found.rule)); })
       .def_property_readonly("outcome", [](const Finding& found) { return info(found.outcome).name; })
       .def_property_readonly("program", [](const Finding& found) { return to_python(found.program()); })
+      .def_property_readonly(
+          "shows",
+          [](const Finding& found) { return found.tries > 0 ? std::optional(found.shows) : std::nullopt; })
+      .def_property_readonly(
+          "tries",
+          [](const Finding& found) { return found.tries > 0 ? std::optional(found.tries) : std::nullopt; })
       .def_property_readonly("operations", &Finding::operations);
 }
 

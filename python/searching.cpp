@@ -1,6 +1,4 @@
 // Searches for crash bugs, and their reproducers.
-#include <atomic>
-
 #include "bindings.hpp"
 #include "common/quantity.hpp"
 #include "harness/explore/retest.hpp"
@@ -13,65 +11,34 @@
 namespace rotlab {
 namespace {
 
-// Notes when a search wants no more programs: its time is over, or the caller has stopped it.
-class SearchProgressForPython : public PythonProgress {
- public:
-  using PythonProgress::PythonProgress;
-
-  bool has_ended() const { return has_ended_; }
-
-  void note(const std::string& text) override {
-    ending_on_error([&] { PythonProgress::note(text); });
-  }
-  void tick() override {
-    ending_on_error([&] { PythonProgress::tick(); });
-  }
-  void searched(const SearchStatus& status) override {
-    if (status.most_seconds && status.seconds >= *status.most_seconds) has_ended_ = true;
-    ending_on_error([&] { PythonProgress::searched(status); });
-  }
-
- private:
-  void ending_on_error(const std::function<void()>& action) {
-    try {
-      action();
-    } catch (...) {
-      has_ended_ = true;
-      throw;
-    }
-  }
-
-  std::atomic<bool> has_ended_ = false;
-};
-
 // `next` gives an empty tuple while the caller's generator is busy. Then it gives a tuple of one item: a
 // program's set-up and run, or None. Its own exceptions end the search, and reach the caller.
-ProgramSource source_from(py::handle next, const SearchProgressForPython& progress) {
-  return [next, &progress, number = std::size_t{0}]() mutable -> std::optional<Program> {
+ProgramSource source_from(py::handle next) {
+  return [next, number = std::size_t{0}]() mutable -> Supply {
     const py::gil_scoped_acquire held;
-    py::tuple answer;
-    while (answer.empty() && !progress.has_ended()) answer = next();
-    if (answer.empty()) return std::nullopt;
+    const py::tuple answer = next();
+    if (answer.empty()) return {.is_delayed = true};
     const auto text = answer[0].cast<std::optional<std::pair<std::string, std::string>>>();
-    if (!text) return std::nullopt;
+    if (!text) return {};
     ReadProgram read = read_program_text(text->first, text->second);
     if (read.mistake) throw InputError("program " + std::to_string(number) + ", " + read.mistake->text());
     ++number;
-    return std::move(read.program);
+    return {std::move(read.program)};
   };
 }
 
 // Returns the database, and the name of the search in it.
 py::tuple explore(const Strings& targets, const std::optional<Campaign>& lender, std::int64_t seed,
-                  const std::string& promise, py::handle duration, std::optional<std::size_t> programs,
-                  py::handle next, RunOptions options, py::handle listener) {
+                  const std::optional<std::string>& promise, py::handle duration,
+                  std::optional<std::size_t> programs, py::handle next, RunOptions options,
+                  py::handle listener) {
   SearchRequest request{
       .lender = lender.value_or(Campaign()),
       .seed = seed,
       .settings = {.targets = targets, .promise = promise_named(promise), .programs = programs}};
   if (!duration.is_none()) request.settings.seconds = parse_seconds(from_python(duration, "duration"));
-  SearchProgressForPython progress(listener);
-  if (!next.is_none()) request.source = source_from(next, progress);
+  PythonProgress progress(listener);
+  if (!next.is_none()) request.source = source_from(next);
   if (options.database.empty()) options.database = request.name() + ".db";
   {
     const py::gil_scoped_release released;

@@ -21,6 +21,7 @@ class Layer : public Target {
   Script mount_without_timers() const override { return above_->mount_without_timers(); }
   Script resume_timers() const override { return above_->resume_timers(); }
   bool recovers_by_itself() const override { return above_->recovers_by_itself(); }
+  Guarantees guarantees() const override { return above_->guarantees(); }
   Script warm() const override { return above_->warm(); }
   Script commit() const override { return above_->commit(); }
   Script settle() const override { return above_->settle(); }

@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "common/guarantees.hpp"
 #include "common/target_options.hpp"
 #include "targets/checker.hpp"
 #include "targets/guest_needs.hpp"
@@ -47,6 +48,7 @@ class Target {
   virtual Script resume_timers() const { return {}; }
   // Whether a mount alone makes it whole after a loss of power. Otherwise a boot runs its checker first.
   virtual bool recovers_by_itself() const { return true; }
+  virtual Guarantees guarantees() const { return {}; }
 
   // Runs before the probe tree is read into memory. Afterwards every memory site must be there.
   virtual Script warm() const { return {}; }

@@ -114,8 +114,8 @@ class CommandLine {
     explore->add_option("--programs", explore_.programs, "Stop after the first N programs on each target")
         ->type_name("N");
     explore->add_option("--seed", explore_.seed, "Chooses the longer programs")->capture_default_str();
-    explore->add_option("--promise", explore_.promise, "What a cut must leave: linux or posix")
-        ->capture_default_str();
+    explore->add_option("--promise", explore_.promise,
+                        "What a cut must leave: linux, linux-relaxed or posix (default: each target's own)");
     explore
         ->add_option("--campaign", explore_.campaign,
                      "A campaign that lends its [guest] and [target.NAME] tables")

@@ -19,7 +19,7 @@ struct ExploreArguments {
   std::optional<std::string> time;
   std::optional<std::int64_t> programs;
   std::int64_t seed = 1;
-  std::string promise = "linux";
+  std::optional<std::string> promise;
   std::optional<std::string> campaign;
 };
 int explore_command(const ExploreArguments& arguments, RunOptions options);

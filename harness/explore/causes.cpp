@@ -7,6 +7,7 @@
 #include "common/rules.hpp"
 #include "harness/guest/console.hpp"
 #include "harness/program/probe_tree.hpp"
+#include "harness/verdict/tree_oracle.hpp"
 
 namespace rotlab {
 namespace {
@@ -38,6 +39,7 @@ std::string symptom_of(const Mismatch& mismatch) {
   std::string words =
       aspect == Aspect::other ? without_numbers(mismatch.what) : kWords.at(static_cast<std::size_t>(aspect));
   if (aspect == Aspect::type && mismatch.returned == "none") words = "missing name";
+  if (mismatch.what == kOtherInodeNumber) words = "wrong inode number";
   if (mismatch.rule == rule::kCalls.name) words += " while mounted";
   return mismatch.undone.empty() ? words : fmt::format("{}: {} is undone", words, class_of(mismatch.undone));
 }
@@ -128,6 +130,25 @@ std::string signature_of(const Program& shrunk, const std::string& symptom) {
   return needs.empty() ? symptom : fmt::format("{}, with {}", symptom, joined(needs, " and "));
 }
 
+std::string signature_without_shrinking(const std::string& symptom, bool never_again) {
+  return symptom + (never_again ? ", seen once" : ", not shrunk");
+}
+
+bool is_symptom_of(const std::string& signature, const Program& program, const std::string& symptom) {
+  return signature == signature_of(program, symptom) ||
+         signature == signature_without_shrinking(symptom, true) ||
+         signature == signature_without_shrinking(symptom, false);
+}
+
+std::string pattern_after_others(const std::string& symptom) {
+  return to_text(Json{{"symptom", symptom}, {"after_others", true}});
+}
+
+bool is_akin(const std::string& pattern, const std::string& symptom) {
+  const Json known = parse_json(pattern);
+  return family_of(known.value("family", known.value("symptom", ""))) == family_of(symptom);
+}
+
 std::string pattern_of(const Program& shrunk, const std::string& symptom) {
   const std::vector<Strings> changes = changes_in(shrunk);
   const std::string unusual = unusual_ingredient(changes);
@@ -139,7 +160,7 @@ bool fits(const std::string& pattern, const Program& program, const std::string&
   const Json wanted = parse_json(pattern);
   if (wanted.contains("family"))
     return wanted["family"] == family_of(symptom) && has_word(changes_in(program), wanted.at("ingredient"));
-  if (wanted.at("symptom") != symptom) return false;
+  if (wanted.at("symptom") != symptom || wanted.contains("after_others")) return false;
   const std::vector<Strings> changes = wanted.at("changes");
   std::size_t next = 0;
   for (const Strings& words : changes_in(program)) {

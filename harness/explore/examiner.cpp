@@ -1,121 +1,199 @@
 #include "harness/explore/examiner.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
 #include "harness/faults/power_cut.hpp"
-#include "harness/host/cores.hpp"
-#include "harness/prepare/virtual_testbed.hpp"
+#include "harness/guest/console.hpp"
 #include "harness/trial/trial.hpp"
 #include "harness/verdict/verdict.hpp"
 
 namespace rotlab {
 namespace {
 
-// A full disk, or a full block of attributes, is the file system's right as well.
-TrialResult judge_mounted(const Record& record, const Routine& routine) {
-  TrialResult result = judge(record, routine);
-  result.injection = {{"summary", "no cut"}};
-  for (const Event& event : record.events) {
-    if (!is_unsupported(event) && (event.purpose != Purpose::operation ||
-                                   (event.action.error != "ENOSPC" && event.action.error != "E2BIG")))
-      continue;
-    result.outcome = Outcome::not_reached;
-    result.rule.clear();
-    result.reason = "the file system does not take \"" + event.action.name + "\": " + event.action.error;
-  }
-  return result;
+bool went_wrong(const Event& event) {
+  return event.action.actor != Actor::query &&
+         (event.action.status != Status::ok || !event.action.mismatches.empty());
 }
 
-bool ran_to_its_end(const Record& record) {
-  return std::ranges::all_of(record.events,
-                             [](const Event& event) { return event.action.status == Status::ok; });
+Tree tree_after(const Program& program) {
+  Tree tree = tree_after_setup(program);
+  for (const Operation& operation : program.run) tree.apply(operation);
+  return tree;
 }
 
 }  // namespace
 
-TrialSpec Examiner::spec_for(const Workload& workload) const {
-  TrialSpec spec = static_cast<const TrialSpec&>(cell_.resolved);
+Examiner::Examiner(std::unique_ptr<Testbeds> testbeds, TrialSpec spec, Control control)
+    : testbeds_(std::move(testbeds)),
+      spec_(std::move(spec)),
+      control_(std::move(control)),
+      supported_(spec_.target->needs().disk_bytes) {
+  if (!control_.routine.harm) return;
+  note_stray({kControlProgram, judge({}, control_.routine), CutKind::none});
+  control_.routine.harm.reset();
+}
+
+RunRecord Examiner::run(bool from_snapshots, const Workload& workload,
+                        const std::function<Record(Testbed&, const TrialSpec&)>& action) {
+  if (interruption_) std::rethrow_exception(std::exchange(interruption_, nullptr));
+  TrialSpec spec = spec_;
   spec.make_workload = [&workload] { return workload; };
-  return spec;
+  Record whole;
+  std::optional<Record> failure;
+  const auto attempt = [&](Testbed& testbed) {
+    if (failure) return;
+    guest_ = &testbed.guest();
+    try {
+      whole = action(testbed, spec);
+    } catch (const BrokenOff& broken) {
+      failure = broken.record;
+      throw;
+    }
+  };
+  try {
+    testbeds_->use(from_snapshots, attempt);
+  } catch (const HarnessError&) {
+    if (!failure) throw;
+  } catch (const InterruptedRun& interrupted) {
+    if (judge(interrupted.record, {}).rule.empty()) throw;
+    failure = interrupted.record;
+    interruption_ = std::current_exception();
+  }
+  return failure ? RunRecord{std::move(*failure), false} : RunRecord{std::move(whole)};
 }
 
-// A recording always starts from a snapshot, because the cuts start from that snapshot's disks.
-template <typename Action>
-auto Examiner::on_testbed(bool from_snapshots, Action action) {
-  const Hardware& hardware = cell_.start().hardware;
-  VirtualTestbed testbed(cell_, slot_, from_snapshots ? slot_.guest(hardware) : slot_.trial_guest(hardware));
-  const OnOneCore together(hardware.cpus == 1 ? core_ : std::nullopt, testbed.guest().machine().process_id());
-  return action(testbed);
+bool Examiner::kernel_has_warned() const { return !find_warnings(guest_->console()).empty(); }
+
+// A probe waits on purpose, so it does not keep the control's pace.
+RunProbe Examiner::probe() {
+  return [this](const Workload& workload, const Steps& steps) {
+    const auto take = [&](Testbed& testbed, const TrialSpec& spec) {
+      return run_steps(steps, testbed, spec, {}, {});
+    };
+    return run(true, workload, take).record;
+  };
 }
 
-Record Examiner::record(const Workload& workload, bool hold_completions) {
-  return on_testbed(true, [&](Testbed& testbed) {
-    return run_and_keep_writes(testbed, spec_for(workload), *cell_.control, hold_completions);
+RunRecord Examiner::record(const Workload& workload, bool hold_completions) {
+  return run(true, workload, [&](Testbed& testbed, const TrialSpec& spec) {
+    return run_and_keep_writes(testbed, spec, control_, hold_completions);
   });
 }
 
-void Examiner::use_recording(const Record& record) {
-  cell_.recording = std::make_shared<CachedRecording>(
-      CachedRecording{.recording = recording_from(cell_.start(), record.io, record.history)});
-  if (!control_) control_ = *cell_.control;
-  control_->cut_messages = std::make_shared<CutMessages>();
-}
-
-Record Examiner::cut(const Workload& workload, const Steps& steps) {
-  return on_testbed(
-      false, [&](Testbed& testbed) { return run_steps(steps, testbed, spec_for(workload), *control_, {}); });
+RunRecord Examiner::cut(const Workload& workload, const Steps& steps) {
+  return run(false, workload, [&](Testbed& testbed, const TrialSpec& spec) {
+    return run_steps(steps, testbed, spec, control_, {});
+  });
 }
 
 const Routine& Examiner::routine() {
   if (routine_) return *routine_;
-  const Workload nothing = program_workload({}, promise());
-  use_recording({});
-  const Fault at_once = cut_at(0, KeptWrites::all);
-  const Record record = cut(nothing, steps_for(at_once, true));
-  Routine routine = cell_.control->routine;
+  const Record record = cut(program_workload({}, promise()), idle_cut_steps()).record;
+  Routine routine = control_.routine;
   routine.add_complaints(record.messages);
   routine.checker_objects = record.checker_objects();
+  Examination idle{kControlProgram, judge(record, routine)};
+  if (idle.has_failed()) note_stray(std::move(idle));
   return routine_.emplace(std::move(routine));
 }
 
-void Examiner::note_origin(TrialResult& result) const {
-  result.backend = slot_.backend().name;
-  result.state = cell_.start().identity;
+TrialResult Examiner::no_verdict(const std::string& reason) {
+  TrialResult result{.reason = reason, .console = testbeds_->take_console()};
+  note_origin(result);
+  return result;
+}
+
+TrialResult Examiner::judge_mounted(const Record& record, const Tree& tree) {
+  TrialResult result = judge(record, control_.routine);
+  result.injection = {{"summary", "no cut"}};
+  if (const Action* refused = supported_.unsupported_in(record, tree, probe())) {
+    result.outcome = Outcome::not_reached;
+    result.rule.clear();
+    result.reason = fmt::format("the file system does not take \"{}\": {}", refused->name, refused->error);
+  }
+  note_origin(result);
+  return result;
 }
 
 TrialResult Examiner::judge_cut(const Workload& workload, const Fault& fault, bool checker, int repeat) {
-  TrialResult result = on_testbed(false, [&](Testbed& testbed) {
-    return judge_trial(steps_for(fault, checker), testbed, spec_for(workload), *control_, {.repeat = repeat});
-  });
+  const auto take = [&](Testbed& testbed, const TrialSpec& spec) {
+    return run_steps(steps_for(fault, checker), testbed, spec, control_, {.repeat = repeat});
+  };
+  const auto start = Clock::now();
+  const RunRecord after = run(false, workload, take);
+  TrialResult result = judge(after.record, routine());
+  if (result.rule.empty() && !after.can_pass())
+    throw HarnessError("the checks after a cut could not all be made");
+  result.seconds = Seconds(Clock::now() - start).count();
   note_origin(result);
   return result;
 }
 
 TrialResult Examiner::while_mounted(const Program& program) {
-  return judge_mounted(record(program_workload(program, promise()), false), cell_.control->routine);
+  return judge_mounted(record(program_workload(program, promise()), false).record, tree_after(program));
+}
+
+std::optional<std::string> Examiner::why_nothing_can_pass() {
+  if (guarantees().has_known_commits) return std::nullopt;
+  if (auto reason = commits_.why_no_setup(probe())) return reason;
+  return commits_.why_no_pass(Seconds(0), probe());
+}
+
+// Promises that came at one moment of the log share a cut. The states of power.cut begin with those cuts.
+std::optional<Examination> Examiner::cut_earlier(const Program& program, const Workload& workload,
+                                                 const History& history, const Cuts& cuts,
+                                                 const Wanted& wanted) {
+  std::map<std::size_t, std::size_t> lines_by_moment;
+  for (const Promises& promises : history.promises) {
+    if (promises.acknowledges || lines_by_moment.contains(promises.log_size))
+      lines_by_moment[promises.log_size] = promises.operations_done;
+  }
+  for (const auto& [moment, lines] : lines_by_moment) {
+    if (!cuts.at_each_promise || lines == program.run.size()) continue;
+    Examination at_promise{program, judge_cut(workload, cut_at(moment, KeptWrites::safe), cuts.checker)};
+    at_promise.program.run.resize(lines);
+    if (wanted(at_promise)) return at_promise;
+  }
+  const Fault any_cut = power_cut();
+  try {
+    for (int state = cuts.first_state; state < cuts.first_state + cuts.within_calls; ++state) {
+      const int repeat = static_cast<int>(lines_by_moment.size()) + state;
+      Examination within{program, judge_cut(workload, any_cut, cuts.checker, repeat), CutKind::within_a_call,
+                         state};
+      if (wanted(within)) return within;
+    }
+  } catch (const NoSuchTrial&) {
+    return std::nullopt;
+  }
+  return std::nullopt;
 }
 
 Examination Examiner::alone(const Program& program, const Cuts& cuts, const Wanted& wanted) {
+  const bool must_probe = !guarantees().has_known_commits;
+  if (const auto reason =
+          must_probe && !program.setup.empty() ? commits_.why_no_setup(probe()) : std::nullopt)
+    return {program, no_verdict(*reason)};
+  routine();
   const Workload workload = program_workload(program, promise());
-  const Record run = record(workload, true);
-  Examination live{judge_mounted(run, cell_.control->routine), CutKind::none};
-  note_origin(live.result);
-  if (!live.result.rule.empty() || !ran_to_its_end(run)) return live;
+  const RunRecord recorded = record(workload, true);
+  const Record& run = recorded.record;
+  Examination live{program, judge_mounted(run, tree_after(program)), CutKind::none};
+  if (live.has_failed() || !recorded.is_whole || std::ranges::any_of(run.events, went_wrong)) {
+    wanted(live);
+    return live;
+  }
   use_recording(run);
-  Examination first{
-      judge_cut(workload, cut_at(run.io.size(), cuts.keeps_every_write ? KeptWrites::all : KeptWrites::safe),
-                cuts.checker),
-      cuts.keeps_every_write ? CutKind::keeps_writes : CutKind::drops_writes};
-  if (wanted(first.result)) return first;
-  // The states of power.cut begin with one for each promise.
-  const auto promises =
-      static_cast<int>(std::ranges::count(run.history.promises, true, &Promises::acknowledges));
-  const Fault any_cut = power_cut();
-  try {
-    for (int repeat = cuts.at_each_promise ? 0 : promises; repeat < promises + cuts.within_calls; ++repeat) {
-      Examination later{judge_cut(workload, any_cut, cuts.checker, repeat), CutKind::within_a_call};
-      if (wanted(later.result)) return later;
-    }
-  } catch (const NoSuchTrial&) {
-    return first;
+  const Fault at_the_end = cut_at(run.io.size(), cuts.keeps_every_write ? KeptWrites::all : KeptWrites::safe);
+  Examination first{program, judge_cut(workload, at_the_end, cuts.checker),
+                    cuts.keeps_every_write ? CutKind::keeps_writes : CutKind::drops_writes};
+  if (wanted(first)) return first;
+  if (auto earlier = cut_earlier(program, workload, run.history, cuts, wanted)) return std::move(*earlier);
+  if (must_probe && !first.has_failed()) {
+    if (const auto reason = commits_.why_no_pass(time_of_run(run), probe()))
+      first.result = no_verdict(*reason);
   }
   return first;
 }

@@ -9,15 +9,17 @@ std::vector<NumberedProgram> ProgramQueue::take(std::size_t most, const std::fun
   constexpr int kAskedAtOnce = 4096;
   const std::lock_guard lock(mutex_);
   std::vector<NumberedProgram> taken;
-  while (taken.size() < most && static_cast<std::size_t>(next_) < bound_.value_or(INT_MAX - kAskedAtOnce)) {
+  while (taken.size() < most && !has_ended_) {
+    has_ended_ = static_cast<std::size_t>(next_) >= bound_.value_or(INT_MAX - kAskedAtOnce);
+    if (has_ended_) break;
     if (next_ == known_end_) {
       tick();
       known_end_ += kAskedAtOnce;
       known_ = searched_(next_, known_end_);
     }
-    std::optional<Program> program = source_();
+    auto [program, is_delayed] = source_();
     if (!program) {
-      bound_ = next_;
+      has_ended_ = !is_delayed;
       break;
     }
     const int number = next_++;
@@ -46,17 +48,17 @@ std::vector<ProgramSource> split_source(ProgramSource source, std::size_t count)
   std::vector<ProgramSource> sources;
   sources.reserve(count);
   for (std::size_t reader = 0; reader < count; ++reader) {
-    sources.emplace_back([shared, reader]() -> std::optional<Program> {
+    sources.emplace_back([shared, reader]() -> Supply {
       const std::lock_guard lock(shared->mutex);
       std::deque<Program>& own = shared->waiting[reader];
       if (own.empty()) {
-        const std::optional<Program> program = shared->source();
-        if (!program) return std::nullopt;
-        for (std::deque<Program>& waiting : shared->waiting) waiting.push_back(*program);
+        Supply supply = shared->source();
+        if (!supply.program) return supply;
+        for (std::deque<Program>& waiting : shared->waiting) waiting.push_back(*supply.program);
       }
       Program program = std::move(own.front());
       own.pop_front();
-      return program;
+      return {std::move(program)};
     });
   }
   return sources;

@@ -22,9 +22,10 @@ class ProgramQueue {
   ProgramQueue(ProgramSource source, Shard shard, std::optional<std::size_t> bound, Searched searched)
       : source_(std::move(source)), shard_(shard), bound_(bound), searched_(std::move(searched)) {}
 
-  // At most that many, and none at the end. `tick` is called while programs are passed over. Throws an
-  // InputError if a verdict is for another program with the same number.
+  // At most that many, and none at the end or while the source is delayed. `tick` is called while programs
+  // are passed over. Throws an InputError if a verdict is for another program with the same number.
   std::vector<NumberedProgram> take(std::size_t most, const std::function<void()>& tick);
+  bool has_ended() const { return has_ended_; }
   // How many of this shard's programs were found to have a verdict.
   std::size_t passed_over() const { return passed_over_; }
 
@@ -38,6 +39,7 @@ class ProgramQueue {
   int known_end_ = 0;
   std::map<int, std::string> known_;  // Of the numbers from before `next_` up to `known_end_`.
   std::atomic<std::size_t> passed_over_ = 0;
+  std::atomic<bool> has_ended_ = false;
 };
 
 // Lets each of `count` readers have all of a source's programs. It keeps those that some reader has yet to

@@ -28,7 +28,7 @@ Json guest_keys(const std::string& word, const RetestRequest& request) {
     return keys;
   }
   const auto is_kernel = [](const std::string& name) {
-    return name == kBackports || name.starts_with(kKernelPrefix);
+    return name == kBackports || name.starts_with(kKernelPrefix) || name.ends_with("-amd64");
   };
   Strings parts = split(lower_case(word), "/");
   if (!parts.empty() && !is_kernel(parts.back())) parts.push_back(kUsualKernel);
@@ -48,34 +48,35 @@ Campaign in_other_guest(Campaign campaign, const std::string& target, const Json
       guest_with(campaign.guest_of(target), campaign_text({{"guest", keys}}), "retest");
   campaign.guest = guest;
   for (TargetVariant& variant : campaign.variants) variant.guest.reset();
-  return campaign_for_search(campaign, {.run = {{Call::fsync, "."}}});
+  return campaign_for_search(campaign, kControlProgram);
 }
 
 }  // namespace
 
-Retest retest(const Finding& finding, const std::string& target, Examiner& examiner, GuestSlot& slot) {
+Retest retest(const Finding& finding, const std::string& target, Examiner& examiner) {
   const ReadProgram read = read_program_text(finding.setup, finding.run);
   if (read.mistake) throw InputError("the finding's program is damaged: " + read.mistake->text());
-  const auto is_the_finding = [&](const TrialResult& result) {
-    return std::ranges::any_of(symptoms_of(result), [&](const std::string& symptom) {
-      return signature_of(read.program, symptom) == finding.signature;
+  const auto is_the_finding = [&](const Examination& examination) {
+    return std::ranges::any_of(symptoms_of(examination.result), [&](const std::string& symptom) {
+      return is_symptom_of(finding.signature, read.program, symptom);
     });
   };
+  const int tries = finding.is_sporadic() ? kRunsForARareFailure : kTriesForAbsence;
   const bool within = finding.cut == CutKind::within_a_call;
   Retest answer{
       .finding = finding.id, .program = finding.program(), .target = target, .presence = Presence::absent};
   try {
     // A kernel may have the bug only with a volatile cache, where the finding's had it without.
-    for (int attempt = 0; attempt <= kTriesForAbsence && answer.presence != Presence::shows; ++attempt) {
+    for (int attempt = 0; attempt <= tries && answer.presence != Presence::shows; ++attempt) {
       const Cuts cuts{.keeps_every_write = attempt == 0 && finding.cut == CutKind::keeps_writes,
-                      .at_each_promise = within,
                       .within_calls = within ? kCutsWithinCalls : 0};
-      const TrialResult result =
-          slot.with_retries([&] { return examiner.alone(read.program, cuts, is_the_finding).result; });
+      const Examination examination = examiner.alone(read.program, cuts, is_the_finding);
+      const TrialResult& result = examination.result;
+      if (result.outcome == Outcome::harness_error) throw HarnessError(result.reason);
       if (result.rule.empty() && result.outcome != Outcome::not_reached) continue;
-      answer.presence = is_the_finding(result) ? Presence::shows
-                        : result.rule.empty()  ? Presence::unsupported
-                                               : Presence::other_failure;
+      answer.presence = is_the_finding(examination) ? Presence::shows
+                        : result.rule.empty()       ? Presence::unsupported
+                                                    : Presence::other_failure;
       answer.reason = result.reason;
     }
   } catch (const HarnessError& error) {
@@ -117,7 +118,7 @@ KernelAnswers retest_on_kernels(const Results& results, FindingId id, const Rete
       const ResolvedCell cell(grounds[place].first, grounds[place].second);
       const PreparedCell prepared = preparer.prepare(cell, slot);
       Examiner examiner(prepared, slot);
-      retests[name] = retest(finding, name, examiner, slot);
+      retests[name] = retest(finding, name, examiner);
       guests.push_back({.target = name, .versions = prepared.versions});
     } catch (const HarnessError& error) {
       unstarted.push_back({.kernel = name, .reason = error.what()});

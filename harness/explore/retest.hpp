@@ -9,7 +9,7 @@
 namespace rotlab {
 
 // On the examiner's target, which is called `target`. A failure of the harness is an answer too.
-Retest retest(const Finding& finding, const std::string& target, Examiner& examiner, GuestSlot& slot);
+Retest retest(const Finding& finding, const std::string& target, Examiner& examiner);
 
 struct RetestRequest {
   // Each is a kernel as [guest] names it, a suite, or SUITE/KERNEL. With none, it is the finding's own.

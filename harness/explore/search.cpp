@@ -100,31 +100,41 @@ class Search {
     Ground& ground = grounds_[index];
     const Cell& cell = ground.resolved.cell;
     preparer_.hardware(ground.resolved, slot.backend());
-    const auto give_up = [&](const std::exception& error) {
-      store_bounds();
-      note_no_verdict(context_, cell, error.what(), slot);
-    };
     Repertoire repertoire;
+    std::optional<Examiner> examiner;
+    std::optional<std::string> obstacle;
+    std::optional<TrialResult> failed_control;
     try {
-      Examiner examiner(ground.prepared.emplace(preparer_.prepare(ground.resolved, slot)), slot);
-      repertoire = slot.with_retries([&] { return find_repertoire(examiner); });
-      if (std::ranges::count(repertoire.kinds, "create") == 0)
-        throw HarnessError("no file can be made and written on it");
+      examiner.emplace(ground.prepared.emplace(preparer_.prepare(ground.resolved, slot)), slot);
+      repertoire = find_repertoire(*examiner);
+      if (std::ranges::count(repertoire.kinds, "create") == 0) {
+        obstacle = "no file can be made and written on it";
+      } else if (!context_.supplied) {
+        obstacle = examiner->why_nothing_can_pass();
+      }
+    } catch (const VerdictWithNoFault& verdict) {
+      obstacle = verdict.what();
+      failed_control = verdict.result;
     } catch (const NotApplicable& error) {
-      return give_up(error);
+      obstacle = error.what();
     } catch (const HarnessError& error) {
-      return give_up(error);
+      obstacle = error.what();
     }
-    note_versions(context_.store, campaign_, *ground.prepared);
+    if (ground.prepared) note_versions(context_.store, campaign_, *ground.prepared);
     store_bounds();
+    ground.search.emplace(context_, ground.resolved, repertoire);
+    if (obstacle) note_no_verdict(context_, cell, *obstacle, slot);
+    if (failed_control) ground.search->note_failed_control(*failed_control);
+    // The probes can have met a bug.
+    if (examiner) ground.search->examine({}, *examiner);
+    if (obstacle) return ground.search.reset();
     context_.store.note_repertoire(context_.campaign, cell.target, repertoire);
-    ground.search.emplace(context_, *ground.prepared, repertoire);
     const auto generator = std::make_shared<Generator>(request_.seed, kinds_named(repertoire.kinds));
-    ground.queue.emplace(
-        supplied_.empty() ? ProgramSource([generator] { return generator->next(); }) : supplied_[index],
-        options_.shard, request_.settings.programs, [this, &cell](int first, int end) {
-          return context_.store.searched(context_.campaign, cell, first, end);
-        });
+    ground.queue.emplace(supplied_.empty() ? ProgramSource([generator] { return Supply{generator->next()}; })
+                                           : supplied_[index],
+                         options_.shard, request_.settings.programs, [this, &cell](int first, int end) {
+                           return context_.store.searched(context_.campaign, cell, first, end);
+                         });
     ground.finished = false;
   }
 
@@ -155,7 +165,7 @@ class Search {
     threads_.note(
         fmt::format("trying {} of other versions on {}", counted(findings.size(), "finding"), target));
     Examiner examiner(*ground.prepared, slot);
-    for (const Finding& finding : findings) context_.store.record(retest(finding, target, examiner, slot));
+    for (const Finding& finding : findings) context_.store.record(retest(finding, target, examiner));
   }
 
   // Targets get equal time. A change of target costs a new guest, so a thread stays a while.
@@ -174,8 +184,9 @@ class Search {
     return neediest;
   }
 
-  // A short search is split among the threads.
+  // A short search is split among the threads. A user's programs share no runs.
   std::size_t batch_size() const {
+    if (context_.supplied) return 1;
     const std::size_t all =
         programs_in_shard(request_.settings.programs.value_or(kMostSharing * jobs_ * options_.shard.count));
     return std::clamp<std::size_t>((all * grounds_.size() + jobs_ - 1) / jobs_, 1, kMostSharing);
@@ -191,12 +202,16 @@ class Search {
       const std::vector<NumberedProgram> programs =
           ground->queue->take(batch_size(), [&] { threads_.tick(); });
       if (programs.empty()) {
+        threads_.tick();
         const std::lock_guard lock(mutex_);
-        ground->finished = true;
+        ground->finished = ground->queue->has_ended();
+        // While the source is delayed, another target may still have programs waiting.
+        ground->spent += Clock::now() - std::exchange(since, Clock::now());
+        ground = nullptr;
         continue;
       }
       Examiner& examiner = examiners.try_emplace(ground, *ground->prepared, slot, core).first->second;
-      ground->search->examine(programs, examiner, slot);
+      ground->search->examine(programs, examiner);
       examiner.use_recording({});
     }
   }
@@ -218,7 +233,7 @@ class Search {
 // With `goes_further`, the request's time comes on top of what the database's search has had.
 void search_from(SearchRequest request, bool goes_further, const RunOptions& options, Progress& progress) {
   Backend backend = choose_backend(options.backend, options.uri, options.accelerator);
-  Campaign campaign = campaign_for_search(request.lender, {.run = {{Call::fsync, "."}}});
+  Campaign campaign = campaign_for_search(request.lender, kControlProgram);
   campaign.name = request.name();
   campaign.seed = request.seed;
   request.settings.supplied = static_cast<bool>(request.source);
@@ -235,9 +250,10 @@ void search_from(SearchRequest request, bool goes_further, const RunOptions& opt
 
 }  // namespace
 
-Promise promise_named(const std::string& name) {
+std::optional<Promise> promise_named(const std::optional<std::string>& name) {
+  if (!name) return std::nullopt;
   try {
-    return value_named<Promise>(lower_case(trimmed(name)));
+    return value_named<Promise>(lower_case(trimmed(*name)));
   } catch (const InputError& error) {
     throw InputError(std::string("the promise ") + error.what());
   }
@@ -245,7 +261,9 @@ Promise promise_named(const std::string& name) {
 
 std::string SearchRequest::name() const {
   return std::string(source ? "explore-supplied" : "explore") +
-         (settings.promise == Promise::linux_ ? "" : fmt::format("-{}", name_of(settings.promise))) +
+         (settings.promise.value_or(Promise::linux_) == Promise::linux_
+              ? ""
+              : fmt::format("-{}", name_of(*settings.promise))) +
          (seed == 1 ? "" : fmt::format("-seed-{}", seed));
 }
 

@@ -13,8 +13,13 @@ namespace rotlab {
 // A search that is given no bound takes this long.
 inline constexpr double kUsualSearchSeconds = 600;
 
-// Gives the next program, or nothing at the end. It is called from any thread, by one at a time.
-using ProgramSource = std::function<std::optional<Program>()>;
+// What a source has for now: the next program, or else none yet, or else no more.
+struct Supply {
+  std::optional<Program> program;
+  bool is_delayed = false;
+};
+// It must not keep its caller waiting for long. It is called from any thread, by one at a time.
+using ProgramSource = std::function<Supply()>;
 
 struct SearchRequest {
   Campaign lender;  // Of the guest and of targets. It may be empty.
@@ -27,11 +32,11 @@ struct SearchRequest {
   std::string name() const;
 };
 
-// Throws an InputError that names the choices.
-Promise promise_named(const std::string& name);
+// Nothing for no name. Throws an InputError that names the choices.
+std::optional<Promise> promise_named(const std::optional<std::string>& name);
 
-// Tries the programs that the database lacks. Whatever stops it, every finished one is stored. `progress` is
-// called on this thread alone.
+// Tries the programs that the database lacks. Whatever stops it, every finished one is stored, and so is
+// every failure that has shown. `progress` is called on this thread alone.
 void run_search(SearchRequest request, const RunOptions& options, Progress& progress);
 
 // Goes on with a search that the database has, until its bound.

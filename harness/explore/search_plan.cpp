@@ -46,7 +46,7 @@ Plan plan_search(const Campaign& campaign, SearchSettings& settings, Progress& p
   give("target", settings.targets);
   give("fault", {"power.cut"});
   give("workload", {kSearchWorkload});
-  give("promise", {name_of(settings.promise)});
+  if (settings.promise) give("promise", {name_of(*settings.promise)});
   Plan plan = plan_campaign(with_experiment, progress);
   plan.trials.clear();
   return plan;

@@ -1,17 +1,24 @@
 #include "harness/explore/shared_run.hpp"
 
 #include <fmt/format.h>
+#include <sys/stat.h>
 
+#include <algorithm>
+#include <map>
+
+#include "common/lists.hpp"
+#include "harness/explore/causes.hpp"
+#include "harness/explore/one_program.hpp"
 #include "harness/faults/power_cut.hpp"
 #include "harness/program/probe_tree.hpp"
 #include "harness/session/tree_requests.hpp"
+#include "harness/verdict/harm.hpp"
 #include "harness/verdict/tree_oracle.hpp"
 #include "harness/verdict/verdict.hpp"
 
 namespace rotlab {
 namespace {
 
-const std::string kCanary = "#canary";
 // The numbers in the stamps of one program's files, which are at most as many as its lines.
 constexpr std::uint32_t kFilesEach = 128;
 
@@ -21,7 +28,7 @@ constexpr std::size_t kFewSharing = 16;
 
 struct Member {
   Member(const Program& program, std::size_t place, Promise promise)
-      : name(fmt::format("p{}", place)), tree(static_cast<std::uint32_t>(kFilesEach * (place + 1))) {
+      : name(directory_of_member(place)), tree(static_cast<std::uint32_t>(kFilesEach * (place + 1))) {
     for (const Operation& operation : program.setup) tree.apply(in_a_setup(operation));
     setup = orders_after(tree, 0);
     tree.forget_past();
@@ -31,11 +38,11 @@ struct Member {
       tree.acknowledge(tree.now(), promise);
     }
     run = orders_after(tree, start);
-    const auto mark = [](std::size_t mode) {
-      return Order{{.call = Call::chmod, .path = "../" + kCanary, .amount = mode}};
+    const auto mark = [&](bool last_line) {
+      return Order{{.call = Call::chmod, .path = "../" + kCanary, .amount = canary_mode(place, last_line)}};
     };
-    run.insert(run.begin(), mark(2 * place));
-    run.insert(run.end() - 1, mark(2 * place + 1));
+    run.insert(run.begin(), mark(false));
+    run.insert(run.end() - 1, mark(true));
   }
 
   std::string name;
@@ -45,7 +52,9 @@ struct Member {
 
   // These are lengths of the recording's log.
   std::size_t before_last_line = 0;
-  std::optional<std::size_t> end;  // Nothing if a call went wrong.
+  std::optional<std::size_t> end;  // Nothing if it went wrong while mounted.
+  std::optional<Event> wrong;      // The call or the look that did.
+  MountedView view;
   bool needs_own_cut = false;
   bool checked = false;  // The checker has passed a cut that replayed its work.
 
@@ -66,97 +75,223 @@ SightingsByMember by_member(const Reply& reply) {
   return sorted;
 }
 
+bool is_wrong(const StateComparison& state) { return !state.mismatches.empty() || !state.failed.empty(); }
+
+// The oracle takes a tree's root for granted, and a member's directory can be lost.
+StateComparison compare_member(const std::vector<Sighting>& sightings, const Tree& tree,
+                               const Standard& standard) {
+  StateComparison state = compare_state(sightings, tree, standard);
+  const auto root = std::ranges::find(sightings, ".", &Sighting::path);
+  if (root != sightings.end() && is_absent(*root)) {
+    state.mismatches.insert(state.mismatches.begin(), {".",
+                                                       "it is missing",
+                                                       "directory",
+                                                       "none",
+                                                       true,
+                                                       std::string(rule::kDurable.name),
+                                                       {Aspect::type, {"directory"}}});
+  }
+  return state;
+}
+
 class SharedRun {
  public:
-  SharedRun(Examiner& examiner, std::span<const Program> programs)
-      : examiner_(examiner), programs_(programs), results_(programs.size()) {
-    members_.reserve(programs.size());
-    for (const Program& program : programs)
-      members_.emplace_back(program, members_.size(), examiner.promise());
+  SharedRun(Examiner& examiner, std::span<const Program> programs, std::span<Observed> observed)
+      : examiner_(examiner), programs_(programs), observed_(observed) {
     workload_ = {.run = [this](const WorkloadContext& context) { run(context); },
                  .audit = [this](const WorkloadContext& context) { look(context.session); },
                  .is_program = true,
                  .names = [this] { return names_seen(); }};
   }
 
-  std::vector<std::optional<TrialResult>> examine() {
-    const auto start = Clock::now();
-    routine_ = examiner_.routine();
-    const Record recorded = examiner_.record(workload_, true);
-    if (!recorded.messages.empty() && !judge(recorded, routine_).signature.empty()) return results_;
-    examiner_.use_recording(recorded);
-    find_those_that_need_a_cut(recorded.io, recorded.history.first_cut);
-    std::vector<std::pair<std::size_t, std::size_t>> unjudged;
-    for (std::size_t end = members_.size(); end > 0; --end) {
-      if (results_[end - 1] || !members_[end - 1].end) continue;
-      if (cut_after(end - 1)) continue;
-      const std::size_t culprit = first_to_break(end - 1);
-      unjudged.emplace_back(culprit + 1, end);
-      end = culprit + 1;
+  void examine() {
+    try {
+      record_and_cut();
+    } catch (...) {
+      report_loose_failures();
+      throw;
     }
-    for (auto& result : results_) {
-      if (result)
-        result->seconds = Seconds(Clock::now() - start).count() / static_cast<double>(results_.size());
-    }
-    for (const auto& [first, end] : unjudged) {
-      if (first < end)
-        std::ranges::move(SharedRun(examiner_, programs_.subspan(first, end - first)).examine(),
-                          &results_[first]);
-    }
-    return std::move(results_);
+    report_loose_failures();
   }
 
   std::size_t cuts() const { return cuts_; }
 
  private:
-  static bool perform(Session& session, const Member& member, const std::vector<Order>& orders,
-                      bool closes = false) {
-    bool right = false;
-    const auto check = [&](const Reply& reply, Event& event) {
-      check_results(orders, reply, event.action);
-      right = event.action.mismatches.empty();
-    };
-    return session.perform(request::perform(member.name, orders, guest_path(member.name), closes), check) &&
-           right;
+  void record_and_cut() {
+    const auto start = Clock::now();
+    routine_ = examiner_.routine();
+    const RunRecord recorded = examiner_.record(workload_, true);
+    if (!judge_while_mounted(recorded)) {
+      examine_again(0, present_);
+      return examine_again(present_ + 1, programs_.size());
+    }
+    examiner_.use_recording(recorded.record);
+    find_those_that_need_a_cut(recorded.record.io, recorded.record.history.first_cut);
+    std::vector<std::pair<std::size_t, std::size_t>> unjudged;
+    for (std::size_t end = members_.size(); end > 0; --end) {
+      if (is_judged(end - 1) || !members_[end - 1].end) continue;
+      if (cut_after(end - 1)) continue;
+      const std::size_t culprit = first_to_break(end - 1);
+      unjudged.emplace_back(culprit + 1, end);
+      end = culprit + 1;
+    }
+    for (Observed& each : observed_) {
+      if (each.pass)
+        each.pass->seconds = Seconds(Clock::now() - start).count() / static_cast<double>(observed_.size());
+    }
+    for (const auto& [first, end] : unjudged) examine_again(first, end);
   }
 
+  void examine_again(std::size_t first, std::size_t end) {
+    if (first < end)
+      SharedRun(examiner_, programs_.subspan(first, end - first), observed_.subspan(first, end - first))
+          .examine();
+  }
+
+  bool is_judged(std::size_t place) const {
+    return observed_[place].pass || !observed_[place].failures.empty();
+  }
+
+  Examination examination_of(std::size_t place, TrialResult result, CutKind cut) const {
+    const auto own = programs_.begin() + static_cast<std::ptrdiff_t>(place);
+    return {.program = *own,
+            .result = std::move(result),
+            .cut = cut,
+            .was_shared = true,
+            .earlier = {programs_.begin(), own},
+            .later = {own + 1, programs_.end()}};
+  }
+
+  // A failure that has not shown again, or has not been traced to a program, is that of the program after
+  // which it showed.
+  void report_loose_failures() {
+    for (auto& [place, failure] : std::exchange(loose_, {})) {
+      Strings unexplained = symptoms_of(failure.result);
+      for (const Observed& each : observed_) {
+        for (const Examination& known : each.failures) {
+          for (const std::string& symptom : symptoms_of(known.result)) std::erase(unexplained, symptom);
+        }
+      }
+      if (!unexplained.empty()) observed_[place].failures.push_back(std::move(failure));
+    }
+  }
+
+  // The request of a call that goes wrong is named after that call, as it is in a program that runs alone.
+  static bool perform(Session& session, Member& member, const std::vector<Order>& orders,
+                      bool closes = false) {
+    const auto check = [&](const Reply& reply, Event& event) {
+      check_results(orders, reply, event.action);
+      if (event.action.status == Status::ok && event.action.mismatches.empty()) return;
+      if (const auto done = parse_number(reply.value); done && *done < orders.size())
+        event.action.name = line_of(orders[*done].operation);
+      event.purpose = Purpose::operation;
+      member.wrong = event;
+    };
+    session.perform(request::perform(member.name, orders, guest_path(member.name), closes), check,
+                    Purpose::operation);
+    return session.alive() && !member.wrong;
+  }
+
+  // It ends as soon as the kernel reports a bug, so that `present_` is the likeliest cause.
   void run(const WorkloadContext& context) {
     Session& session = context.session;
+    const auto is_sound = [&] { return session.alive() && !examiner_.kernel_has_warned(); };
+    members_.clear();
+    for (const Program& program : programs_)
+      members_.emplace_back(program, members_.size(), examiner_.promise());
+    present_ = 0;
     std::vector<Order> places{{{Call::create, kCanary}}, {{.call = Call::chmod, .path = kCanary}}};
     for (const Member& member : members_) places.push_back({{Call::mkdir, member.name}});
     if (!session.perform(request::perform("make the programs' directories", places))) return;
-    std::vector<bool> ready;
-    for (const Member& member : members_)
-      ready.push_back(member.setup.empty() || perform(session, member, member.setup, true));
-    if (!context.file_system.commit()) return;
+    for (std::size_t place = 0; place < members_.size() && is_sound(); ++place) {
+      Member& member = members_[present_ = place];
+      if (!member.setup.empty()) perform(session, member, member.setup, true);
+    }
+    if (!is_sound() || !context.file_system.commit()) return;
     context.model.end_setup(session.moment());
-    for (std::size_t place = 0; place < members_.size(); ++place) {
-      Member& member = members_[place];
-      if (!ready[place] || !perform(session, member, {member.run.begin(), member.run.end() - 1})) continue;
+    for (std::size_t place = 0; place < members_.size() && is_sound(); ++place) {
+      Member& member = members_[present_ = place];
+      if (member.wrong || !perform(session, member, {member.run.begin(), member.run.end() - 1})) continue;
       member.before_last_line = session.moment();
       if (perform(session, member, {member.run.back()})) member.end = session.moment();
     }
-    look_while_mounted(session);
+    if (is_sound()) look_while_mounted(session);
   }
 
-  // It comes after every cut, and so disturbs none. A program whose files are wrong is left to be run alone.
-  void look_while_mounted(Session& session) {
+  // The event shows the first member that is wrong, so that the record is not taken for a clean one.
+  void look_at_members(Session& session, const std::vector<Member*>& members,
+                       const std::function<StateComparison(Member&, const std::vector<Sighting>&)>& compare) {
     std::vector<TreeLook> looks;
-    for (const Member& member : members_) {
-      if (member.end) looks.push_back({member.tree, guest_path(member.name), true});
-    }
-    std::optional<SightingsByMember> seen;
-    session.perform(request::verify(looks), [&](const Reply& reply, Event& event) {
-      if (event.action.status == Status::ok) seen = by_member(reply);
-    });
+    looks.reserve(members.size());
+    for (const Member* member : members) looks.push_back({member->tree, guest_path(member->name), true});
+    const auto check = [&](const Reply& reply, Event& event) {
+      if (event.action.status != Status::ok) return;
+      bare_look_ = event;
+      bare_look_.purpose = Purpose::verify_tree;
+      SightingsByMember seen = by_member(reply);
+      for (Member* member : members) {
+        const StateComparison state = compare(*member, seen[member->name]);
+        if (is_wrong(state) && event.action.mismatches.empty() && event.action.status == Status::ok)
+          add_comparison(state, event);
+      }
+      event.purpose = Purpose::verify_tree;
+      has_compared_ = true;
+    };
+    session.perform(request::named(kLookAtMember, request::verify(looks)), check, Purpose::verify_tree);
+  }
+
+  Event look_that_shows(const StateComparison& state) const {
+    Event look = bare_look_;
+    add_comparison(state, look);
+    return look;
+  }
+
+  // It comes after every cut, and so disturbs none.
+  void look_while_mounted(Session& session) {
+    std::vector<Member*> ended;
     for (Member& member : members_) {
-      if (!member.end) continue;
+      if (member.end) ended.push_back(&member);
+    }
+    look_at_members(session, ended, [&](Member& member, const std::vector<Sighting>& sightings) {
       Tree whole = member.tree;
       whole.promise_everything(rule::kCalls);
-      const StateComparison comparison =
-          seen ? compare_state((*seen)[member.name], whole, {}) : StateComparison{};
-      if (!seen || !comparison.mismatches.empty() || !comparison.failed.empty()) member.end.reset();
+      StateComparison state = compare_member(sightings, whole, {.seen = {.has_listed_root = true}});
+      if (is_wrong(state)) {
+        member.wrong = look_that_shows(state);
+        member.end.reset();
+      } else {
+        member.view = view_of(sightings, member.tree, examiner_.guarantees().keeps_inode_numbers);
+      }
+      return state;
+    });
+  }
+
+  // Reports what went wrong before any cut. Returns false if the recording cannot be cut.
+  bool judge_while_mounted(const RunRecord& recorded) {
+    Record rest{.of_program = true, .console = recorded.record.console};
+    for (const Event& event : recorded.record.events) {
+      const bool is_of_a_member =
+          event.purpose == Purpose::operation || (event.action.name == kLookAtMember && has_compared_);
+      if (!is_of_a_member || ended_the_guest(event.action)) rest.events.push_back(event);
     }
+    rest.messages = recorded.record.messages;
+    const std::size_t suspect = std::min(present_, programs_.size() - 1);
+    const bool has_wrong_call = suspect < members_.size() && members_[suspect].wrong;
+    const bool is_broken = !judge(rest, {}).rule.empty();
+    if (is_broken) {
+      if (has_wrong_call && !ended_the_guest(members_[suspect].wrong->action))
+        rest.events.push_back(*members_[suspect].wrong);
+      observed_[suspect].failures.push_back(
+          examination_of(suspect, examiner_.judge_mounted(rest, Tree()), CutKind::none));
+    }
+    for (std::size_t place = 0; place < members_.size(); ++place) {
+      const Member& member = members_[place];
+      if (!member.wrong || (is_broken && place == suspect)) continue;
+      const Record own{.events = {*member.wrong}, .of_program = true, .console = rest.console};
+      Examination live = examination_of(place, examiner_.judge_mounted(own, member.tree), CutKind::none);
+      if (live.has_failed()) observed_[place].failures.push_back(std::move(live));
+    }
+    return recorded.is_whole && !is_broken;
   }
 
   void find_those_that_need_a_cut(const IoLog& log, std::size_t first_cut) {
@@ -173,32 +308,54 @@ class SharedRun {
     }
   }
 
-  void look(Session& session) {
-    std::size_t first = last_;
-    ends_in_a_full_commit_ = false;
-    session.perform(request::attributes(kCanary), [&](const Reply& reply, Event&) {
-      if (reply.sightings.size() != 1 || reply.sightings[0].error != 0) return;
-      const std::size_t mode = reply.sightings[0].mode & 0777;
-      first = std::min(mode / 2, last_);
-      ends_in_a_full_commit_ = mode == 2 * last_ + 1;
-    });
-    first_ = first;
-    std::vector<TreeLook> looks;
-    std::vector<Member*> wanted;
-    for (std::size_t place = first; place <= last_; ++place) {
-      Member& member = members_[place];
-      if (results_[place] || !member.end || (member.needs_own_cut && place != last_)) continue;
-      looks.push_back({member.tree, guest_path(member.name), true});
-      wanted.push_back(&member);
+  // The canary is durable, and can have only a mode that it has been given by now.
+  void read_canary(const Sighting& seen, Event& event) {
+    const std::string durable(rule::kDurable.name);
+    const std::uint64_t mode = seen.mode & ~S_IFMT;
+    if (is_absent(seen)) {
+      event.action.mismatches.push_back(
+          {kCanary, "it is missing", "file", "none", true, durable, {Aspect::type, {"file"}}});
+    } else if (seen.error != 0) {
+      note_failure(event.action, seen.error, seen.call + " " + kCanary);
+    } else if (type_seen(seen) != FileType::file) {
+      event.action.mismatches.push_back(
+          {kCanary, "the type is wrong", "file", type_name(seen), false, durable, {Aspect::type, {"file"}}});
+    } else if (seen.size_bytes != 0) {
+      event.action.mismatches.push_back({kCanary,
+                                         "the size is wrong",
+                                         "0",
+                                         std::to_string(seen.size_bytes),
+                                         false,
+                                         durable,
+                                         {Aspect::size, {"0", "0"}}});
+    } else if (mode > canary_mode(last_, true)) {
+      StateTest test{Aspect::mode};
+      for (std::uint64_t given = 0; given <= canary_mode(last_, true); ++given)
+        test.allowed.push_back(fmt::format("{:o}", given));
+      event.action.mismatches.push_back({kCanary, "the mode is wrong", "at most " + test.allowed.back(),
+                                         fmt::format("{:o}", mode), false,
+                                         std::string(rule::kNoInvention.name), test});
+    } else {
+      first_ = mode / 2;
+      ends_in_a_full_commit_ = mode == canary_mode(last_, true);
     }
-    const auto compare = [&](const Reply& reply, Event& event) {
-      if (event.action.status != Status::ok) return;
-      SightingsByMember seen = by_member(reply);
-      for (Member* member : wanted)
-        member->seen = compare_state(seen[member->name], member->tree,
-                                     {.promise = examiner_.promise(), .interrupted = true});
-    };
-    session.perform(request::verify(looks), compare, Purpose::verify_tree);
+  }
+
+  void look(Session& session) {
+    session.perform(request::attributes(kCanary), [&](const Reply& reply, Event& event) {
+      if (reply.sightings.size() == 1) read_canary(reply.sightings[0], event);
+    });
+    std::vector<Member*> wanted;
+    for (std::size_t place = first_; place <= last_; ++place) {
+      Member& member = members_[place];
+      if (!is_judged(place) && member.end && (!member.needs_own_cut || place == last_))
+        wanted.push_back(&member);
+    }
+    look_at_members(session, wanted, [&](Member& member, const std::vector<Sighting>& sightings) {
+      return member.seen.emplace(
+          compare_member(sightings, member.tree,
+                         {.promise = examiner_.promise(), .interrupted = true, .seen = member.view}));
+    });
   }
 
   Strings names_seen() const {
@@ -209,9 +366,10 @@ class SharedRun {
     return names;
   }
 
-  Record cut(std::size_t last) {
+  RunRecord cut(std::size_t last) {
     ++cuts_;
-    last_ = last;
+    first_ = last_ = last;
+    ends_in_a_full_commit_ = has_compared_ = false;
     for (Member& member : members_) member.seen.reset();
     const Fault fault = cut_at(*members_[last].end, KeptWrites::safe);
     const bool thorough = !members_[last].checked;
@@ -220,24 +378,23 @@ class SharedRun {
       std::erase_if(steps, [](const Step& step) { return std::holds_alternative<step::DeleteFiles>(step); });
     was_thorough_ = thorough;
     for (Step& step : steps) {
-      if (auto* verify = std::get_if<step::Verify>(&step)) verify->tree = false;
       if (auto* check = std::get_if<step::Check>(&step))
         check->is_needless = [&] { return ends_in_a_full_commit_ && last < last_checked_; };
     }
-    Record record = examiner_.cut(workload_, steps);
-    record.io.clear();
-    return record;
+    RunRecord after = examiner_.cut(workload_, steps);
+    after.record.io.clear();
+    return after;
   }
 
-  // What the file system says of a log with several programs in it is no sign about any one of them.
-  TrialResult result_of(Record& record, const StateComparison& seen, std::size_t sharing) const {
+  // The verdict on a cut, with what it has left of one member in the place of the look at them all. What the
+  // file system says of a log with several programs in it is no sign about any one of them.
+  TrialResult result_of(Record record, const StateComparison& seen, std::size_t sharing) const {
     Routine routine = routine_;
     routine.add_complaints(record.messages);
-    const auto look = std::ranges::find(record.events, Purpose::verify_tree, &Event::purpose);
-    const std::optional<Event> bare = look == record.events.end() ? std::nullopt : std::optional(*look);
-    if (bare) add_comparison(seen, *look);
+    for (Event& event : record.events) {
+      if (event.action.name == kLookAtMember && has_compared_) event = look_that_shows(seen);
+    }
     TrialResult result = judge(record, routine);
-    if (bare) *look = *bare;
     result.injection["sharing"] = sharing;
     examiner_.note_origin(result);
     return result;
@@ -245,16 +402,33 @@ class SharedRun {
 
   // Returns false if the file system as a whole has broken a rule, which leaves open whose doing that is.
   bool cut_after(std::size_t last) {
-    Record record = cut(last);
+    const RunRecord after = cut(last);
+    const Record& record = after.record;
+    const bool is_whole = after.can_pass();
+    const std::size_t sharing = names_seen().size();
+    const auto examination_at = [&](std::size_t place, const Record& of) {
+      return examination_of(place, result_of(of, members_[place].seen.value_or(StateComparison{}), sharing),
+                            CutKind::drops_writes);
+    };
     if (!result_of(record, {}, 1).rule.empty()) {
-      broken_ = result_of(record, members_[last].seen.value_or(StateComparison{}), last + 1);
+      loose_.emplace_back(last, broken_ = examination_at(last, record));
+      const Record only_the_look{.events = {bare_look_}, .of_program = true, .console = record.console};
+      for (std::size_t place = 0; place < last; ++place) {
+        if (members_[place].seen && is_wrong(*members_[place].seen))
+          loose_.emplace_back(place, examination_at(place, only_the_look));
+      }
       return false;
     }
-    const std::size_t sharing = names_seen().size();
-    if (!record.checker_runs.empty()) last_checked_ = std::max(last_checked_, last);
-    for (std::size_t place = first_; place <= last && was_thorough_; ++place) members_[place].checked = true;
+    if (is_whole && !record.checker_runs.empty()) last_checked_ = std::max(last_checked_, last);
+    for (std::size_t place = first_; place <= last && was_thorough_ && is_whole; ++place)
+      members_[place].checked = true;
     for (std::size_t place = 0; place <= last; ++place) {
-      if (members_[place].seen) results_[place] = result_of(record, *members_[place].seen, sharing);
+      if (!members_[place].seen) continue;
+      if (is_wrong(*members_[place].seen)) {
+        observed_[place].failures.push_back(examination_at(place, record));
+      } else if (is_whole) {
+        observed_[place].pass = result_of(record, {}, sharing);
+      }
     }
     return true;
   }
@@ -263,22 +437,26 @@ class SharedRun {
   std::size_t first_to_break(std::size_t last) {
     std::vector<std::size_t> suspects;
     for (std::size_t place = 0; place < last; ++place) {
-      if (members_[place].end && !results_[place]) suspects.push_back(place);
+      if (members_[place].end && !is_judged(place)) suspects.push_back(place);
     }
     const auto found =
         std::ranges::partition_point(suspects, [&](std::size_t place) { return cut_after(place); });
     const std::size_t culprit = found == suspects.end() ? last : *found;
-    results_[culprit] = broken_;
+    observed_[culprit].failures.push_back(broken_);
     return culprit;
   }
 
   Examiner& examiner_;
   std::span<const Program> programs_;
-  std::vector<std::optional<TrialResult>> results_;
+  std::span<Observed> observed_;
   std::vector<Member> members_;
   Workload workload_;
   Routine routine_;
+  std::size_t present_ = 0;  // The last member that the recording has begun.
   std::size_t cuts_ = 0;
+  // Of the last look at the members: its event before any comparison, and whether it got as far as that.
+  Event bare_look_;
+  bool has_compared_ = false;
   // Of the present cut: the programs since the last full commit, whether it goes on to the checker, and
   // whether its last line committed everything.
   std::size_t first_ = 0;
@@ -286,27 +464,40 @@ class SharedRun {
   bool was_thorough_ = false;
   bool ends_in_a_full_commit_ = false;
   std::size_t last_checked_ = 0;  // The latest program after which the checker has passed a cut.
-  TrialResult broken_;            // Of the last cut that broke a rule about the whole.
+  Examination broken_;            // Of the last cut that broke a rule about the whole.
+  std::vector<std::pair<std::size_t, Examination>> loose_;  // All that such cuts have shown, by the member.
 };
+
+// A shared run must not fill the disk, and must be short enough to be written as one program.
+bool fit_one_run(std::span<const Program> programs, std::uint64_t disk_bytes) {
+  const Program whole =
+      as_one_program({.program = programs.back(), .earlier = {programs.begin(), programs.end() - 1}}).program;
+  return std::max(whole.setup.size(), whole.run.size()) <= kMostProgramLines &&
+         !may_fill_the_disk(whole.setup + whole.run, disk_bytes);
+}
 
 }  // namespace
 
+// Dropping the caches would take the inodes of every later program's set-up out of memory. A file system can
+// log an inode that it has read anew in another way than one that it has just made.
 bool can_share(const Program& program) {
-  return program.setup.size() + program.run.size() < kFilesEach - 2 && !names_the_probe_tree(program) &&
+  return std::ranges::count(program.setup + program.run, Call::evict, &Operation::call) == 0 &&
+         program.setup.size() + program.run.size() < kFilesEach - 2 && !names_the_probe_tree(program) &&
          !syncs_mapped_pages(program.setup + program.run);
 }
 
-std::vector<std::optional<TrialResult>> examine_together(Examiner& examiner,
-                                                         std::span<const Program> programs) {
-  std::vector<std::optional<TrialResult>> results;
-  while (results.size() < programs.size()) {
-    const std::size_t most = examiner.mounts_for_most_programs ? kFewSharing : kMostSharing;
-    const auto some = programs.subspan(results.size(), std::min(most, programs.size() - results.size()));
-    SharedRun run(examiner, some);
-    std::ranges::move(run.examine(), std::back_inserter(results));
-    if (some.size() >= kFewSharing) examiner.mounts_for_most_programs = 4 * run.cuts() > 3 * some.size();
+void examine_together(Examiner& examiner, std::span<const Program> programs, std::span<Observed> observed) {
+  while (!programs.empty()) {
+    std::size_t count =
+        std::min(examiner.mounts_for_most_programs ? kFewSharing : kMostSharing, programs.size());
+    while (count > 1 && !fit_one_run(programs.first(count), examiner.spec().target->needs().disk_bytes))
+      count /= 2;
+    SharedRun run(examiner, programs.first(count), observed.first(count));
+    run.examine();
+    if (count >= kFewSharing) examiner.mounts_for_most_programs = 4 * run.cuts() > 3 * count;
+    programs = programs.subspan(count);
+    observed = observed.subspan(count);
   }
-  return results;
 }
 
 }  // namespace rotlab

@@ -11,17 +11,25 @@
 // everything. The checker has then seen the program's work at a later cut, and is not run again.
 #pragma once
 
+#include <span>
 #include "harness/explore/examiner.hpp"
 
 namespace rotlab {
 
 inline constexpr std::size_t kMostSharing = 64;
 
-// Whether it needs nothing that is outside its directory, such as a timer.
+// Whether it neither needs nor changes anything outside its directory, such as a timer or the caches.
 bool can_share(const Program& program);
 
-// A result for each program, or nothing for one that must be run alone to get one.
-std::vector<std::optional<TrialResult>> examine_together(Examiner& examiner,
-                                                         std::span<const Program> programs);
+// What has been seen of one program. With neither a pass nor a failure, it must be run alone to get a
+// verdict.
+struct Observed {
+  std::optional<TrialResult> pass;
+  std::vector<Examination> failures;
+};
+
+// Adds to `observed`, which has an item for each program. Whatever exception ends this, each failure that has
+// shown by then is there.
+void examine_together(Examiner& examiner, std::span<const Program> programs, std::span<Observed> observed);
 
 }  // namespace rotlab

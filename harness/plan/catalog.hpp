@@ -125,6 +125,10 @@ class Catalog {
   virtual std::optional<std::string> obstacle(const std::string& target, const Cell& cell) const = 0;
   // The disk or node that the cell names and lacks; nothing if it has all. Its target may be a variant.
   virtual std::optional<std::string> lacking_disk(const Cell& /*cell*/) const { return std::nullopt; }
+  // The default of a fault's or a workload's key on that target, which may be a variant.
+  virtual Json default_on(const std::string& /*target*/, const OptionSpec& option) const {
+    return option.fallback;
+  }
   // Whether rotlab knows the tools by which that target, which may be a variant, takes in a disk.
   virtual bool knows_upkeep_of(const std::string& /*target*/) const { return true; }
   // Why a key that the experiment gives, `copies` or an option, does nothing in this cell; nothing if it

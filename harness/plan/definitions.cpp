@@ -56,6 +56,7 @@ void read_key_of_definition(const TomlReader& reader, const std::string& key, co
       reader.fail(node, fmt::format("mount cannot have \"discard\": {}", kNoDiscard));
   }
   if (key == "check") definition.check = reader.text(node, key);
+  if (key == "commit") definition.commit = reader.text(node, key);
   if (key == "stop") definition.stop = reader.text(node, key);
   if (key == "disks") definition.disks = reader.integer(node, key, 1, kMostDisks);
   if (key == "disk_size") definition.disk_bytes = reader.mebibytes(node, key, 8, kMostDiskMebibytes);
@@ -64,7 +65,7 @@ void read_key_of_definition(const TomlReader& reader, const std::string& key, co
 TargetVariant read_target(TomlReader& reader, const std::string& name, const toml::node& table,
                           const GuestSettings& guest) {
   const Strings variant_keys{"base", "create_options", "mount_options", "module_options", "layout", "under"};
-  const Strings definition_keys{"packages", "modules", "make", "mount", "check", "stop"};
+  const Strings definition_keys{"packages", "modules", "make", "mount", "check", "commit", "stop"};
   const Strings shared_keys{"disks", "disk_size", "sectors", "data", "aged", "guest"};
   const auto entries =
       reader.entries(reader.table(table, "[target.NAME]"), variant_keys + definition_keys + shared_keys);

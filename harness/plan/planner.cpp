@@ -341,7 +341,9 @@ class Planner {
       for (const auto* options : {&fault.options, &workload.options}) {
         for (const OptionSpec& option : *options) {
           if (!option.only_site.empty() && option.only_site != site.name) continue;
-          Axis axis = axis_of(experiment, option, site);
+          OptionSpec on_target = option;
+          on_target.fallback = catalog_.default_on(cell.target, option);
+          Axis axis = axis_of(experiment, on_target, site);
           if (!axis.values.empty()) group.axes.push_back(std::move(axis));
         }
       }

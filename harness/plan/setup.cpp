@@ -44,6 +44,7 @@ Json keys_of(const TargetVariant& variant) {
           {"make", definition.make},
           {"mount", definition.mount},
           {"check", definition.check},
+          {"commit", definition.commit},
           {"stop", definition.stop}};
 }
 

@@ -204,6 +204,11 @@ std::optional<std::string> BuiltInCatalog::lacking_disk(const Cell& cell) const 
   return std::nullopt;
 }
 
+Json BuiltInCatalog::default_on(const std::string& target, const OptionSpec& option) const {
+  return option.key == kPromise.key ? Json(name_of(target_named(target).guarantees().promise))
+                                    : option.fallback;
+}
+
 bool BuiltInCatalog::knows_upkeep_of(const std::string& target) const {
   return target_named(target).needs().disks == 1 || target_named(target).shape().usable_disks.has_value();
 }

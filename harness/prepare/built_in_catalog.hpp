@@ -32,6 +32,7 @@ class BuiltInCatalog : public Catalog {
   std::string needs_emulation(const Cell& cell) const override;
   std::optional<std::string> obstacle(const std::string& target, const Cell& cell) const override;
   std::optional<std::string> lacking_disk(const Cell& cell) const override;
+  Json default_on(const std::string& target, const OptionSpec& option) const override;
   bool knows_upkeep_of(const std::string& target) const override;
   std::optional<std::string> why_idle(const std::string& target, const Cell& cell,
                                       const std::string& key) const override;

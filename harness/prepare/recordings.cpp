@@ -20,6 +20,7 @@ Json encode(const Record& record) {
           {"promises", record.history.promises},
           {"operations", text_of(record.history.operations)},
           {"first_cut", record.history.first_cut},
+          {"seen", record.history.seen},
           {"activity", activity_of(record)}};
 }
 
@@ -52,6 +53,7 @@ CachedRecording cached_recording(const Cache& cache, const State& start, const C
   const Json run = Json::from_cbor(read_file(cached.folder / "run"));
   History history{parse_operations(run.at("operations").get<std::string>()), run.at("promises"),
                   run.at("first_cut")};
+  run.at("seen").get_to(history.seen);
   return {cached, recording_from(start, decode_log(run.at("log")), std::move(history), run.at("activity"))};
 }
 

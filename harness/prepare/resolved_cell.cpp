@@ -164,7 +164,12 @@ WorkloadKind::Needs ResolvedCell::resolve_fault_and_workload(const Campaign& cam
 WorkloadKind::Needs ResolvedCell::resolve_scenario(const Campaign& campaign, const ScenarioTable& table) {
   using Needs = WorkloadKind::Needs;
   Progress silent;
-  const Scenario steps = check_scenario(campaign.source, table, BuiltInCatalog(silent, campaign));
+  Scenario steps = check_scenario(campaign.source, table, BuiltInCatalog(silent, campaign));
+  const Promise own = target->guarantees().promise;
+  for (ScenarioStep& step : steps) {
+    if (!step.cell.workload.empty() && own != Promise::linux_)
+      step.cell.axes.emplace(kPromise.key, name_of(own));
+  }
   const std::vector<WorkloadKind> kinds = workloads_on(*target, campaign.own);
   fault = &no_fault();
   make_workload = [steps, kinds, own = campaign.own, memory = memory_bytes] {

@@ -230,6 +230,15 @@ Operations parse_operations(std::string_view text, std::vector<std::size_t>* lin
   return operations;
 }
 
+std::optional<Operation> operation_in(std::string_view line) {
+  const Strings words = split(line, " ");
+  try {
+    return words.empty() ? std::nullopt : std::optional(read_operation(words));
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
 std::string line_of(const Operation& operation) {
   const Syntax& syntax = syntax_of(operation.call);
   Strings words{std::string(syntax.name)};

@@ -2,6 +2,7 @@
 // the language.
 #pragma once
 
+#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -35,6 +36,9 @@ struct BadLine : InputError {
 
 // Throws a BadLine. `lines` gets the line of each operation.
 Operations parse_operations(std::string_view text, std::vector<std::size_t>* lines = nullptr);
+
+// One line by itself, whose descriptors need not be open. Nothing if it is no operation.
+std::optional<Operation> operation_in(std::string_view line);
 
 std::string line_of(const Operation& operation);
 std::string text_of(const Operations& operations);

@@ -1,6 +1,7 @@
 // What each call changes.
 #include "harness/program/tree.hpp"
 
+#include <array>
 #include <utility>
 
 namespace rotlab {
@@ -39,6 +40,58 @@ void Tree::bind(const Slot& slot, InodeNumber inode, bool notes) {
 
 Stamp Tree::next_stamp(InodeNumber inode) {
   return {.file = first_file_ + inode, .version = inodes_[inode].stamps++};
+}
+
+// A few random bytes can happen to equal those that they replace, and their loss would then pass. So versions
+// are skipped until the bytes at each of the `offsets` differ from zero, and from those of the `earlier`
+// operations.
+Stamp Tree::next_distinct_stamp(InodeNumber inode, const std::vector<std::uint64_t>& offsets,
+                                const std::function<std::set<Tick>(std::uint64_t offset)>& earlier) {
+  constexpr int kMostTries = 64;
+  const auto byte_of = [](Stamp stamp, std::uint64_t offset) {
+    std::array<std::uint8_t, 1> byte{};
+    fill_bytes(byte, stamp, offset);
+    return byte[0];
+  };
+  std::map<std::uint64_t, std::set<std::uint8_t>> taken;
+  for (const std::uint64_t offset : offsets) {
+    taken[offset].insert(0);
+    for (const Tick tick : earlier(offset))
+      taken[offset].insert(tick == 0 ? 0 : byte_of(applied(tick).stamp, offset));
+  }
+  for (int tries = 1;; ++tries) {
+    const Stamp stamp = next_stamp(inode);
+    const auto repeats = [&](const auto& place) {
+      return place.second.contains(byte_of(stamp, place.first));
+    };
+    if (tries == kMostTries || std::ranges::none_of(taken, repeats)) return stamp;
+  }
+}
+
+// A whole sector has a tag that no other write has, so only an end that lies within a sector needs care.
+Stamp Tree::stamp_for_write(InodeNumber file, const Operation& write) {
+  constexpr std::size_t kRecentContents = 32;
+  const std::uint64_t end = write.offset + write.amount;
+  std::vector<std::uint64_t> ends;
+  if ((write.offset | end) % kSectorBytes != 0) ends = {write.offset, end - 1};
+  return next_distinct_stamp(file, ends, [&](std::uint64_t offset) {
+    const auto contents = inode(file).content.all();
+    std::set<Tick> writes;
+    for (const auto& entry : contents.last(std::min(contents.size(), kRecentContents)))
+      writes.insert(entry.value.at(offset).source);
+    return writes;
+  });
+}
+
+// A value of a few bytes has no whole tag.
+Stamp Tree::stamp_for_attribute(InodeNumber owner, const Operation& setxattr) {
+  constexpr std::uint64_t kTagBytes = 8;
+  if (setxattr.amount >= kTagBytes) return next_stamp(owner);
+  return next_distinct_stamp(owner, {0}, [&](std::uint64_t /*offset*/) {
+    std::set<Tick> values;
+    for (const auto& entry : inodes_[owner].attributes[setxattr.other].all()) values.insert(entry.value);
+    return values;
+  });
 }
 
 void Tree::change_names(Applied& applied, const Places& places) {
@@ -82,7 +135,7 @@ void Tree::change_data(Applied& applied, const Places& places) {
     if (operation.has(kMapped)) file.content.set(now(), content);
     if (operation.has(kPunch) || operation.has(kZero)) content.fill(operation.offset, end, Content::kZeros);
     if (operation.call == Call::write) {
-      applied.stamp = next_stamp(applied.subject);
+      applied.stamp = stamp_for_write(applied.subject, operation);
       content.fill(operation.offset, end, now());
     }
   }
@@ -103,7 +156,7 @@ void Tree::change_the_rest(Applied& applied) {
   if (operation.call == Call::chmod) subject.mode.set(now(), operation.amount);
   if (operation.call == Call::removexattr) subject.attributes[operation.other].set(now(), 0);
   if (operation.call == Call::setxattr) {
-    applied.stamp = next_stamp(applied.subject);
+    applied.stamp = stamp_for_attribute(applied.subject, operation);
     subject.attributes[operation.other].set(now(), now());
   }
 }

@@ -3,8 +3,10 @@
 #pragma once
 
 #include <cerrno>
+#include <functional>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -48,6 +50,7 @@ struct Inode {
   Timeline<std::optional<std::uint64_t>> mode;       // The root's is unknown until it is changed.
   std::map<std::string, Timeline<Tick>> attributes;  // The setxattr that each is from, or zero for none.
   std::map<std::string, Binding> entries;            // Of a directory.
+  std::set<std::string> former_names;                // The entries that it had lost when all became durable.
   std::string text;                                  // Of a symlink.
   std::optional<std::int64_t> modified_seconds;      // Nothing once the guest has set it.
 
@@ -109,6 +112,8 @@ class Tree {
   bool is_durable() const;
 
   Tick now() const { return static_cast<Tick>(applied_.size()); }
+  // The last operation before `forget_past`.
+  Tick settled_at() const { return settled_at_; }
   const Applied& applied(Tick tick) const { return applied_.at(tick - 1); }
   // Zero for an operation from before the program.
   Tick number_in_program(Tick tick) const { return tick > before_program_ ? tick - before_program_ : 0; }
@@ -154,6 +159,10 @@ class Tree {
   InodeNumber make(FileType type, const std::string& text = {});
   void bind(const Slot& slot, InodeNumber inode, bool notes = true);
   Stamp next_stamp(InodeNumber inode);
+  Stamp next_distinct_stamp(InodeNumber inode, const std::vector<std::uint64_t>& offsets,
+                            const std::function<std::set<Tick>(std::uint64_t offset)>& earlier);
+  Stamp stamp_for_write(InodeNumber file, const Operation& write);
+  Stamp stamp_for_attribute(InodeNumber owner, const Operation& setxattr);
   void change_names(Applied& applied, const Places& places);
   void change_data(Applied& applied, const Places& places);
   void change_the_rest(Applied& applied);
@@ -167,6 +176,7 @@ class Tree {
   std::map<std::string, InodeNumber> descriptors_;
   std::vector<Applied> applied_;
   Tick before_program_ = 0;
+  Tick settled_at_ = 0;
 };
 
 inline std::string child_path(const std::string& directory, const std::string& name) {

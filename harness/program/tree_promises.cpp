@@ -56,7 +56,7 @@ void Tree::acknowledge(Tick tick, Promise promise) {
   promise_entries(subject, tick, rule::kFsyncDirectory);
   if (operation.call == Call::fsync) {
     promise_attributes(subject, tick, rule::kFsyncFile);
-    if (promise == Promise::linux_) promise_names(done.subject, tick);
+    if (promise != Promise::posix) promise_names(done.subject, tick);
     return;
   }
   if (operation.call == Call::fdatasync) subject.content.promise(tick, rule::kFdatasync);
@@ -65,7 +65,7 @@ void Tree::acknowledge(Tick tick, Promise promise) {
   const auto is_creation = [&](const Inode::Naming& naming) {
     return naming.tick == subject.mode.all().front().since;
   };
-  if (promise == Promise::linux_ && subject.type == FileType::file &&
+  if (promise != Promise::posix && subject.type == FileType::file &&
       std::ranges::any_of(subject.namings, is_creation))
     promise_existence(subject, rule::kNewFile);
 }
@@ -82,11 +82,15 @@ bool Tree::is_durable() const {
 
 void Tree::forget_past() {
   descriptors_.clear();
+  settled_at_ = now();
   for (Inode& inode : inodes_) {
     inode.content.forget_past();
     inode.mode.forget_past();
     std::erase_if(inode.attributes, [](const auto& attribute) { return attribute.second.now() == 0; });
     for (auto& attribute : inode.attributes) attribute.second.forget_past();
+    for (const auto& [name, entry] : inode.entries) {
+      if (entry.now() == kNoInode) inode.former_names.insert(name);
+    }
     std::erase_if(inode.entries, [](const auto& entry) { return entry.second.now() == kNoInode; });
     for (auto& entry : inode.entries) entry.second.forget_past();
     inode.most_links = inode.links;

@@ -24,6 +24,11 @@ Strings mismatch_lines(const Finding& finding) {
   return lines.empty() ? Strings{finding.reason} : lines;
 }
 
+// Whether a search has asked for more than the file system's maintainers promise.
+bool goes_beyond(Promise asked, Promise own) {
+  return asked != own && asked != Promise::posix && own != Promise::linux_;
+}
+
 }  // namespace
 
 std::string version_lines(const FindingInContext& found, const Target& target) {
@@ -52,7 +57,9 @@ std::string bug_report(const FindingInContext& found, const Target& target) {
        {"within", finding.cut == CutKind::within_a_call},
        {"cut", method != CutMethod::none},
        {"log", method == CutMethod::log_writes},
-       {"rule", broken != nullptr}},
+       {"rule", broken != nullptr},
+       {"beyond", broken != nullptr && goes_beyond(finding.promise, target.guarantees().promise)},
+       {"sporadic", finding.is_sporadic()}},
       {{"title", on_one_line(finding.target + ": " + finding.signature)},
        {"disks", fmt::format("{} of {} MiB, with {} sectors",
                              needs.disks == 1 ? "one disk" : fmt::format("{} disks", needs.disks),
@@ -62,7 +69,8 @@ std::string bug_report(const FindingInContext& found, const Target& target) {
        {"setup", indented_lines({finding.setup})},
        {"run", indented_lines({finding.run})},
        {"promise", broken != nullptr ? std::string(broken->promise) : ""},
-       {"ground", broken != nullptr ? std::string(broken->ground) : ""},
+       {"ground", broken != nullptr ? ground_of(*broken, target.guarantees()) : ""},
+       {"rate", fmt::format("{} of {}", finding.shows, finding.tries)},
        {"found", indented_lines(mismatch_lines(finding))},
        {"console", indented_lines(console)},
        {"versions", indented_lines({version_lines(found, target)})}});

@@ -4,8 +4,11 @@
 
 #include <algorithm>
 #include <cstring>
+#include <set>
+#include <utility>
 
 #include "common/lists.hpp"
+#include "harness/program/probe_tree.hpp"
 #include "harness/program/tree.hpp"
 #include "harness/reproduce/c_calls.hpp"
 #include "harness/reproduce/c_checks.hpp"
@@ -155,8 +158,52 @@ class ProgramWriter {
   CSource source_;
 };
 
+// In rotlab's guest, the root has the probe tree. If the finding needs it, its set-up must make those files
+// first, and its tests must count those operations too.
+Finding with_probe_tree(Finding finding) {
+  const Program program{parse_operations(finding.setup), parse_operations(finding.run)};
+  const Tree before = tree_before_setup(program);
+  const auto is_in_probe_tree = [&](const std::string& path) {
+    const std::string name = path.substr(0, path.find('/'));
+    return (name == kProbeDirectory || name == kOtherFile) && before.find(name) != kNoInode;
+  };
+  const auto uses_it = [&](const Operation& operation) {
+    return is_in_probe_tree(operation.path) ||
+           (has_second_path(operation) && is_in_probe_tree(operation.other));
+  };
+  if (std::ranges::none_of(program.setup + program.run, uses_it) &&
+      std::ranges::none_of(finding.mismatches, is_in_probe_tree, &Mismatch::path))
+    return finding;
+
+  Operations making;
+  for (Tick tick = 1; tick <= before.now(); ++tick) making.push_back(before.applied(tick).operation);
+  finding.setup = text_of(making + program.setup);
+  Tree after = tree_after_setup(program);
+  for (const Operation& operation : program.run) after.apply(operation);
+  for (Mismatch& mismatch : finding.mismatches) {
+    StateTest& test = mismatch.test;
+    if (test.aspect != Aspect::byte && test.aspect != Aspect::attribute) continue;
+    // The number 0 has stood for a zero, and for a write of the probe tree. The file's history tells which.
+    std::set<Tick> earliest;
+    for (const auto& entry : after.inode(after.find(mismatch.path)).content.all()) {
+      if (const Tick source = entry.value.at(test.offset).source; source <= before.now())
+        earliest.insert(source);
+    }
+    if (test.aspect == Aspect::attribute || earliest.empty()) earliest = {0};
+    for (const std::string& allowed : std::exchange(test.allowed, {})) {
+      const std::optional<std::uint64_t> number = parse_number(allowed);
+      if (number != 0) {
+        test.allowed.push_back(number ? std::to_string(*number + making.size()) : allowed);
+        continue;
+      }
+      for (const Tick source : earliest) test.allowed.push_back(std::to_string(source));
+    }
+  }
+  return finding;
+}
+
 }  // namespace
 
-std::string c_program(const Finding& finding) { return ProgramWriter(finding).write(); }
+std::string c_program(const Finding& finding) { return ProgramWriter(with_probe_tree(finding)).write(); }
 
 }  // namespace rotlab

@@ -1,6 +1,7 @@
 #include "harness/reproduce/run_script.hpp"
 
 #include <fmt/core.h>
+#include <algorithm>
 
 #include "harness/program/program.hpp"
 #include "harness/reproduce/shell_text.hpp"
@@ -37,6 +38,12 @@ std::string disk_variables(std::size_t disks) {
   return fmt::format("{}\nexport DISK=\"$DISK1\" DISKS=\"{}\"", joined(settings, "\n"), joined(uses, " "));
 }
 
+// A bug that shows in one run of n passes five times n runs less than once in a hundred times.
+std::size_t runs_to_show(const Finding& finding) {
+  constexpr std::size_t kMostRuns = 200;
+  return std::min(kMostRuns, 5 * finding.tries / std::max<std::size_t>(finding.shows, 1) + 1);
+}
+
 }  // namespace
 
 CutMethod cut_method(const Finding& finding, const Target& target) {
@@ -68,6 +75,7 @@ std::string run_script(const Finding& finding, const Target& target, Sectors sec
        {"each_state", within && needs.disks == 1},
        {"may_need_last_call", !finding.mismatches.empty() && !run.empty() && is_acknowledgement(run.back())},
        {"keeps", finding.cut == CutKind::keeps_writes},
+       {"sporadic", finding.is_sporadic()},
        {"primes", !portable.prime.empty()},
        {"repairs", repairs},
        {"has_checker", repairs || judges_checker},
@@ -76,6 +84,8 @@ std::string run_script(const Finding& finding, const Target& target, Sectors sec
        {"judges_kernel", finding.rule == rule::kNoWarning.name}},
       {{"title", on_one_line(finding.target + ": " + finding.signature)},
        {"disks", std::to_string(needs.disks)},
+       {"rate", fmt::format("{} of {}", finding.shows, finding.tries)},
+       {"runs", std::to_string(runs_to_show(finding))},
        {"mebibytes", std::to_string((needs.disk_bytes + (1 << 20) - 1) >> 20)},
        {"sector_bytes", std::to_string(logical_bytes(sectors))},
        {"disk_variables", disk_variables(needs.disks)},

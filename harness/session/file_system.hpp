@@ -17,6 +17,7 @@ class FileSystem {
   FileSystem(Session& session, const Target& target, MountState state, std::function<void()> restart)
       : session_(session), target_(target), state_(state), restart_(std::move(restart)) {}
 
+  Guarantees guarantees() const { return target_.guarantees(); }
   MountState state() const { return state_; }
   void note(MountState state) {
     is_new_mount_ = is_new_mount_ || (state == MountState::mounted && state_ != state);

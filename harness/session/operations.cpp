@@ -21,7 +21,8 @@ StateComparison compare_with_model(const WorkloadContext& context, const std::ve
   const bool mounted_all_along = was_mounted_all_along(context);
   const Standard standard{.promise = mounted_all_along ? Promise::linux_ : context.model.promise(),
                           .interrupted = context.model.interrupted(),
-                          .ordered_data = !context.is_program};
+                          .ordered_data = !context.is_program,
+                          .seen = mounted_all_along ? MountedView() : context.model.history().seen};
   return compare_state(sightings, tree_for(context), standard, context.expected.own_paths);
 }
 
@@ -132,7 +133,13 @@ void add_comparison(const StateComparison& state, Event& event) {
 
 bool verify_tree(const WorkloadContext& context) {
   const auto compare = [&](const Reply& reply, Event& event) {
-    add_comparison(compare_with_model(context, sightings_in(reply)), event);
+    const std::vector<Sighting> sightings = sightings_in(reply);
+    add_comparison(compare_with_model(context, sightings), event);
+    if (context.is_program && was_mounted_all_along(context) && event.action.status == Status::ok &&
+        event.action.mismatches.empty()) {
+      context.model.note(
+          view_of(sightings, context.model.tree(), context.file_system.guarantees().keeps_inode_numbers));
+    }
   };
   return context.session.perform(verify_request(context), compare, Purpose::verify_tree);
 }

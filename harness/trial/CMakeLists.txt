@@ -1,2 +1,2 @@
-rotlab_library(trial USES rotlab_explain rotlab_faults rotlab_workloads)
+rotlab_library(trial USES rotlab_explain rotlab_faults rotlab_generate rotlab_workloads)
 rotlab_unit_tests(trial)

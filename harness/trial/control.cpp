@@ -3,8 +3,11 @@
 #include <fmt/core.h>
 
 #include "common/hash.hpp"
+#include "harness/program/probe_tree.hpp"
+#include "harness/trial/commit_probes.hpp"
 #include "harness/trial/no_fault.hpp"
 #include "harness/trial/step_runner.hpp"
+#include "harness/trial/supported_calls.hpp"
 #include "harness/trial/trial.hpp"
 #include "harness/verdict/verdict.hpp"
 #include "harness/verdict/violation.hpp"
@@ -12,11 +15,34 @@
 namespace rotlab {
 namespace {
 
-void require_support(const Record& record, const TrialSpec& spec) {
-  if (const auto lacking = std::ranges::find_if(record.events, is_unsupported);
-      record.of_program && lacking != record.events.end() && !find_kernel_report(record))
-    throw NotApplicable(fmt::format("{} does not support \"{}\": {}", spec.cell.target, lacking->action.name,
-                                    lacking->action.error));
+RunProbe probe_on(Testbed& testbed, const TrialSpec& spec) {
+  return [&testbed, &spec](const Workload& workload, const Steps& steps) {
+    TrialSpec own = spec;
+    own.make_workload = [&] { return workload; };
+    return run_steps(steps, testbed, own, {}, {});
+  };
+}
+
+void require_support(const Record& record, Testbed& testbed, const TrialSpec& spec) {
+  if (!record.of_program) return;
+  Tree tree = spec.make_workload().start.value_or(probe_tree());
+  for (const Operation& operation : record.history.operations) tree.apply(operation);
+  SupportedCalls calls(spec.target->needs().disk_bytes);
+  if (const Action* lacking = calls.unsupported_in(record, tree, probe_on(testbed, spec)))
+    throw NotApplicable(
+        fmt::format("{} does not support \"{}\": {}", spec.cell.target, lacking->name, lacking->error));
+}
+
+// A scenario's set-up is followed by an unmount, and so needs no commit.
+void probe_commits(const Record& record, Testbed& testbed, const TrialSpec& spec, Control& control) {
+  if (!record.of_program || spec.target->guarantees().has_known_commits ||
+      !(spec.cuts_power() || spec.has_a_cut_step()))
+    return;
+  CommitProbes probes;
+  if (spec.cuts_power() && !spec.make_workload().setup.empty()) {
+    if (const auto reason = probes.why_no_setup(probe_on(testbed, spec))) throw NotApplicable(*reason);
+  }
+  control.hiding_commit = probes.why_no_pass(time_of_run(record), probe_on(testbed, spec));
 }
 
 void note_harm(Control& control, std::optional<HarmWithNoFault> harm) {
@@ -123,18 +149,13 @@ std::string digest_of(const Record& record) {
 
 }  // namespace
 
-bool is_unsupported(const Event& event) {
-  const Strings errors{"EOPNOTSUPP", "ENOTSUP", "ENOTTY", "ENOSYS", "EINVAL", "EPERM", "ENODEV"};
-  return event.purpose == Purpose::operation && std::ranges::count(errors, event.action.error) > 0;
-}
-
 Control run_control(Testbed& testbed, const TrialSpec& spec) {
   Control control;
   learn(testbed, spec, control);
   const auto sequels = std::make_shared<std::map<int, Sequel>>();
   const Record record =
       run_without_a_kill(with_surveys(control_steps(spec), sequels, spec), testbed, spec, control);
-  require_support(record, spec);
+  require_support(record, testbed, spec);
   std::optional<HarmWithNoFault> harm =
       assess_run(record, spec, "the control", spec.has_a_fault() ? Demand::every_call : Demand::nothing);
   if (!harm) harm = std::move(control.routine.harm);
@@ -159,6 +180,7 @@ Control run_control(Testbed& testbed, const TrialSpec& spec) {
     control.routine.add_complaints(restarted.messages);
     note_harm(control, kernel_report_in(restarted, "the control"));
   }
+  probe_commits(record, testbed, spec, control);
   return control;
 }
 
@@ -203,7 +225,7 @@ Record run_and_keep_writes(Testbed& testbed, const TrialSpec& spec, const Contro
 
 Record record_run(Testbed& testbed, const TrialSpec& spec, const Control& control) {
   Record record = run_and_keep_writes(testbed, spec, control);
-  require_support(record, spec);
+  require_support(record, testbed, spec);
   // A recording is kept in the cache without its console, so a warning that only it has shown would be lost.
   const bool has_warned = control.routine.harm && control.routine.harm->warned;
   assess_run(record, spec, "the recorded run", has_warned ? Demand::right_results : Demand::no_warning);

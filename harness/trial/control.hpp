@@ -37,6 +37,8 @@ struct Control {
   std::optional<std::set<std::uint64_t>> inodes_used;  // By an application's calls, if all were traced.
   // A round that changes files, and whose loss the application's check or judge cannot see.
   std::optional<int> blind_round;
+  // Why a program cannot pass a cut, if the target's periodic commit could hide what it loses.
+  std::optional<std::string> hiding_commit;
 };
 
 // The workload and the audit. What goes wrong in them is in the routine's `harm`, or else is thrown as
@@ -56,8 +58,5 @@ Record run_and_keep_writes(Testbed& testbed, const TrialSpec& spec, const Contro
                            bool hold_completions = true);
 // The same. Throws as assess_run does, unless all of it is clean or it only warns as the control did.
 Record record_run(Testbed& testbed, const TrialSpec& spec, const Control& control);
-
-// Whether a call failed because the file system does not have it.
-bool is_unsupported(const Event& event);
 
 }  // namespace rotlab

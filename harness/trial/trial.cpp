@@ -17,7 +17,7 @@ namespace {
   without_harm.harm.reset();
   TrialResult so_far = judge(record, without_harm);
   if (is_pass(so_far.outcome)) throw HarnessError(cause);
-  throw BrokenOff(cause, std::move(so_far));
+  throw BrokenOff(cause, std::move(so_far), record);
 }
 
 // Only a damaged kernel can kill the agent, or garble its replies, without the agent being at fault.
@@ -80,6 +80,7 @@ Routine routine_for(const Record& record, Testbed& testbed, const TrialSpec& spe
 void require_grounds_for_a_pass(const Record& record, const TrialSpec& spec, const Control& control) {
   if (record.checker_was_refused() && record.strained_at_most(Strain::honest_cut))
     throw HarnessError("the file system's checker could not run");
+  if (control.hiding_commit) throw HarnessError(*control.hiding_commit);
   const auto has_hit_a_write = [](const InjectionRecord& injection) {
     const Evidence* evidence = evidence_by(injection, Phase::checker);
     return injection.may_lose_writes && evidence != nullptr && evidence->reached;
@@ -106,6 +107,8 @@ Record run_steps(const Steps& steps, Testbed& testbed, const TrialSpec& spec, co
     }
   } catch (const HarnessError& error) {
     break_off(error.what(), runner.break_off(), control.routine);
+  } catch (const Interrupted&) {
+    throw InterruptedRun(runner.break_off());
   }
   Record record = runner.finish();
   require_sound_agent(record, control.routine);

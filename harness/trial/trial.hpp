@@ -10,12 +10,21 @@ namespace rotlab {
 
 // The harness failed in a trial that had already come to harm. Its message names that harm too.
 struct BrokenOff : HarnessError {
-  BrokenOff(const std::string& cause, TrialResult so_far)
+  BrokenOff(const std::string& cause, TrialResult so_far, Record seen)
       : HarnessError(cause + "; before that, the outcome was " + std::string(info(so_far.outcome).name) +
                      ": " + so_far.reason),
-        result(std::move(so_far)) {}
+        result(std::move(so_far)),
+        record(std::move(seen)) {}
 
   TrialResult result;
+  Record record;
+};
+
+// The user has asked to stop in the middle of a run, which had seen this by then.
+struct InterruptedRun : Interrupted {
+  explicit InterruptedRun(Record seen) : record(std::move(seen)) {}
+
+  Record record;
 };
 
 // Takes the steps in turn, and returns all that was seen.

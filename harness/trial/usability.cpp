@@ -45,6 +45,7 @@ bool on_all_files(TreeRequest make_request, const Workload& workload, const Work
 }  // namespace
 
 bool make_file_in_each_directory(const Workload& workload, const WorkloadContext& context) {
+  context.model.touch_directories();
   return on_all_files(request::make_files, workload, context);
 }
 

@@ -6,6 +6,7 @@
 #include "common/mismatch.hpp"
 #include "harness/agent/protocol.hpp"
 #include "harness/program/tree.hpp"
+#include "harness/verdict/mounted_view.hpp"
 
 namespace rotlab {
 
@@ -16,6 +17,7 @@ struct Standard {
   // from one size to another.
   bool interrupted = false;
   bool ordered_data = false;  // The rule of that name holds.
+  MountedView seen;
 };
 
 // All but its names and its link count. A look that ended in an error is compared as far as it got.

@@ -33,6 +33,18 @@ void Model::acknowledge_everything(std::size_t moment) {
   finish(moment);
 }
 
+void Model::touch_directories() {
+  for (InodeNumber inode = kRootInode; inode < tree_.inodes().size(); ++inode) {
+    if (tree_.inode(inode).type == FileType::directory) tree_.set_modified_time(inode, std::nullopt);
+  }
+}
+
+// An application can make names in the root.
+void Model::begin_round(std::size_t moment) {
+  ++advance(moment).rounds_begun;
+  history_.seen.has_listed_root = false;
+}
+
 void Model::finish_round(std::size_t moment) {
   Promises& promises = advance(moment);
   ++promises.rounds_done;
@@ -51,6 +63,9 @@ void Model::cut_at(const History& run, const Promises& promises) {
     if (index < promises.operations_done) tree_.acknowledge(tree_.now(), promise_);
   }
   history_.promises = {promises};
+  history_.seen = run.seen;
+  std::erase_if(history_.seen.inode_numbers,
+                [&](const auto& numbered) { return numbered.first >= tree_.inodes().size(); });
   interrupted_ = in_doubt_ = true;
 }
 
@@ -58,7 +73,8 @@ History Model::history_since(const Model& before, std::size_t moment) const {
   History since{.operations = history_.operations,
                 .promises = {before.now()},
                 .first_cut = moment,
-                .starts_settled = false};
+                .starts_settled = false,
+                .seen = history_.seen};
   since.promises[0].acknowledges = false;
   since.promises.insert(
       since.promises.end(),
@@ -79,6 +95,7 @@ void Model::adopt(const std::function<bool(const Tree&)>& is_it) {
     if (!is_it(candidate)) continue;
     start_ = tree_ = std::move(candidate);
     history_.operations.clear();
+    history_.seen = {};
     Promises& promises = advance(now().log_size);
     promises.operations_done = promises.operations_begun = 0;
     in_doubt_ = false;

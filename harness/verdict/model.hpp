@@ -7,6 +7,7 @@
 
 #include "common/json.hpp"
 #include "harness/program/tree.hpp"
+#include "harness/verdict/mounted_view.hpp"
 
 namespace rotlab {
 
@@ -33,6 +34,7 @@ struct History {
   // Whether the writes before `first_cut` are sure to have landed. Those of a scenario's earlier steps are
   // not.
   bool starts_settled = true;
+  MountedView seen;  // By the last look at the mounted files.
 };
 
 // Each `moment` is the length of the I/O log.
@@ -61,7 +63,10 @@ class Model {
   void acknowledge_everything(std::size_t moment);
 
   void end_setup(std::size_t moment) { history_.first_cut = moment; }
-  void begin_round(std::size_t moment) { ++advance(moment).rounds_begun; }
+  // A file has been made and deleted in each directory, which has changed its time.
+  void touch_directories();
+  void note(MountedView seen) { history_.seen = std::move(seen); }
+  void begin_round(std::size_t moment);
   void finish_round(std::size_t moment);
 
   // The guest is gone, with whatever it had not yet written.

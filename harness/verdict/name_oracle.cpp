@@ -1,8 +1,18 @@
 #include "harness/verdict/name_oracle.hpp"
 
 #include <set>
+#include <utility>
 
 namespace rotlab {
+namespace {
+
+// A checker can make lost+found, and rotlab's own files start with "#".
+bool may_be_in_root(const std::string& name, const MountedView& seen) {
+  return !seen.has_listed_root || name == "lost+found" || name.starts_with('#') ||
+         std::ranges::count(seen.root_names, name) > 0;
+}
+
+}  // namespace
 
 Mismatch name_mismatch(const Tree& tree, const Binding& entry, InodeNumber seen, Mismatch mismatch) {
   mismatch.test = {Aspect::type};
@@ -56,12 +66,24 @@ std::vector<Mismatch> compare_listing(const Sighting& seen, const Inode& directo
     const bool forbidden = !required && entry.allowed().size() == 1;
     if (listed.contains(name) && !required && (absent || (forbidden && !present)))
       add(absent ? "it lists an entry that cannot be opened" : "it lists an entry that should be gone", "",
-          name, standard.interrupted);
+          name, !absent || standard.interrupted);
   }
-  const auto stranger =
-      std::ranges::find_if(seen.names, [&](const auto& name) { return !directory.entries.contains(name); });
-  if (stranger != seen.names.end() && seen.path != ".")
-    add("it lists an entry that was never made", "", *stranger, standard.interrupted);
+  bool has_stranger = false;
+  for (const std::string& name : listed) {
+    if (directory.entries.contains(name)) continue;
+    if (directory.former_names.contains(name)) {
+      found.push_back({.path = child_path(seen.path, name),
+                       .what = "it should not exist",
+                       .expected = "none",
+                       .returned = "an entry of its directory",
+                       .loss = true,
+                       .rule = std::string(rule::kDurable.name),
+                       .test = {Aspect::type, {"none"}}});
+    } else if ((seen.path != "." || !may_be_in_root(name, standard.seen)) &&
+               !std::exchange(has_stranger, true)) {
+      add("it lists an entry that was never made", "", name, standard.interrupted);
+    }
+  }
   return found;
 }
 

@@ -19,8 +19,8 @@ std::string type_name(const Sighting& sighting);
 Mismatch name_mismatch(const Tree& tree, const Binding& entry, InodeNumber seen, Mismatch mismatch);
 Mismatch missing(const Tree& tree, const Binding& entry, const std::string& path);
 
-// A listing must agree with the looks at the entries, as far as there are any. The root may have names of its
-// own.
+// A listing must agree with the looks at the entries, as far as there are any. The root may keep the names of
+// its own that it had while it was mounted.
 std::vector<Mismatch> compare_listing(const Sighting& seen, const Inode& directory,
                                       const Sightings& sightings, const Standard& standard);
 

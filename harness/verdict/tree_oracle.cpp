@@ -106,6 +106,16 @@ class StateSearch {
     Choice choice{.inode = number,
                   .mismatches = compare_inode(*place.seen, tree_, inode, standard_) +
                                 compare_listing(*place.seen, inode, sightings_, standard_)};
+    const auto known = standard_.seen.inode_numbers.find(number);
+    if (choice.mismatches.empty() && known != standard_.seen.inode_numbers.end() &&
+        known->second != place.seen->inode) {
+      choice.mismatches.push_back({.path = place.path,
+                                   .what = kOtherInodeNumber,
+                                   .expected = std::to_string(known->second),
+                                   .returned = std::to_string(place.seen->inode),
+                                   .rule = std::string(rule::kNoInvention.name),
+                                   .test = {Aspect::identity}});
+    }
     choice.cost = cost_of(choice.mismatches) * (type_seen(*place.seen) == inode.type ? 1 : 10);
     return choice;
   }
@@ -116,7 +126,7 @@ class StateSearch {
         .path = place.path,
         .what = replaced ? "it is the one that had this name before" : "it should not exist",
         .returned = type_name(*place.seen),
-        .loss = replaced || standard_.interrupted};
+        .loss = true};
     return {.inode = number,
             .is_stale = true,
             .mismatches = {name_mismatch(tree_, entry, number, mismatch)},
@@ -180,6 +190,21 @@ class StateSearch {
     }
   }
 
+  // Whether a name that the inode has lost has since been given to another.
+  bool has_been_displaced(InodeNumber number) const {
+    return std::ranges::any_of(tree_.inode(number).namings, [&](const Inode::Naming& naming) {
+      const Binding& entry = tree_.inode(naming.slot.directory).entries.at(naming.slot.name);
+      return std::ranges::any_of(entry.all(), [&](const Binding::Entry& later) {
+        return later.since >= naming.tick && later.value != kNoInode && later.value != number;
+      });
+    });
+  }
+
+  bool must_have_a_name(InodeNumber number) const {
+    return tree_.inode(number).must_exist() && standard_.promise != Promise::posix &&
+           (standard_.promise != Promise::linux_relaxed || !has_been_displaced(number));
+  }
+
   // What may be in an inode that is missing or unreadable has been accounted for with it.
   void excuse(InodeNumber inode, std::set<InodeNumber>& excused) const {
     if (!excused.insert(inode).second) return;
@@ -232,7 +257,7 @@ class StateSearch {
     const Inode& inode = tree_.inode(number);
     Strings paths;
     for (const Sighting* sighting : seen) paths.push_back(sighting->path);
-    if (standard_.promise == Promise::linux_ && seen.size() > inode.most_links) {
+    if (standard_.promise != Promise::posix && seen.size() > inode.most_links) {
       return {{.path = paths.back(),
                .what = "it has both its old name and its new one",
                .expected = joined(paths, " or "),
@@ -275,9 +300,8 @@ class StateSearch {
     std::vector<Mismatch> found;
     for (const auto& [inode, sightings] : seen)
       found = std::move(found) + compare_links(inode, sightings, !excused.contains(inode));
-    for (InodeNumber inode = kRootInode + 1;
-         inode < tree_.inodes().size() && standard_.promise == Promise::linux_; ++inode) {
-      if (!tree_.inode(inode).must_exist() || seen.contains(inode) || excused.contains(inode)) continue;
+    for (InodeNumber inode = kRootInode + 1; inode < tree_.inodes().size(); ++inode) {
+      if (!must_have_a_name(inode) || seen.contains(inode) || excused.contains(inode)) continue;
       found.push_back(nameless(inode));
       excuse(inode, excused);
     }
@@ -311,9 +335,7 @@ class StateSearch {
       if (stays && std::ranges::all_of(inodes, is_file) && std::ranges::none_of(inodes, is_intact))
         lost.emplace(inodes.back(), entry.first);
       for (const InodeNumber inode : inodes) {
-        if (standard_.promise == Promise::linux_ && is_file(inode) && tree_.inode(inode).must_exist() &&
-            !is_intact(inode))
-          lost.emplace(inode, entry.first);
+        if (is_file(inode) && must_have_a_name(inode) && !is_intact(inode)) lost.emplace(inode, entry.first);
       }
     }
     Strings paths;
@@ -339,6 +361,20 @@ class StateSearch {
 StateComparison compare_state(const std::vector<Sighting>& sightings, const Tree& tree,
                               const Standard& standard, const std::set<std::string>& ignored) {
   return StateSearch(sightings, tree, standard, ignored).run();
+}
+
+MountedView view_of(const std::vector<Sighting>& sightings, const Tree& tree, bool keeps_inode_numbers) {
+  MountedView view;
+  const auto paths = tree.present_paths();
+  for (const Sighting& sighting : sightings) {
+    if (keeps_inode_numbers && sighting.has_attributes && paths.contains(sighting.path))
+      view.inode_numbers[paths.at(sighting.path)] = sighting.inode;
+    if (sighting.path != "." || !sighting.has_content) continue;
+    view.has_listed_root = true;
+    std::ranges::copy_if(sighting.names, std::back_inserter(view.root_names),
+                         [&](const std::string& name) { return !paths.contains(name); });
+  }
+  return view;
 }
 
 std::vector<Mismatch> compare_sighting(const Sighting& sighting, const Tree& tree) {

@@ -8,6 +8,9 @@
 
 namespace rotlab {
 
+// What a mismatch says if nothing else tells the file from the one that should be there.
+inline const std::string kOtherInodeNumber = "its inode number has changed";
+
 struct StateComparison {
   std::vector<Mismatch> mismatches;
   std::vector<Sighting> failed;  // The looks that ended in an error which is no answer, as ENOENT is.
@@ -21,6 +24,9 @@ struct StateComparison {
 // else's. Throws a HarnessError if there are too many choices to try.
 StateComparison compare_state(const std::vector<Sighting>& sightings, const Tree& tree,
                               const Standard& standard, const std::set<std::string>& ignored = {});
+
+// What a look at a mounted tree has shown, which has been found right.
+MountedView view_of(const std::vector<Sighting>& sightings, const Tree& tree, bool keeps_inode_numbers);
 
 // Judges a look at one path of a mounted file system, which must show every change. The tree must have
 // promised everything.

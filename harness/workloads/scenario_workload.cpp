@@ -42,7 +42,7 @@ Workload scenario_workload(const Scenario& scenario, const std::vector<WorkloadK
     if (step.cell.workload.empty()) continue;
     const WorkloadKind& kind = require_named(kinds, step.cell.workload, "workload");
     part = kind.make(step.cell, memory_bytes);
-    if (part.promise == Promise::posix) whole.promise = Promise::posix;
+    if (part.promise != Promise::linux_ && whole.promise != Promise::posix) whole.promise = part.promise;
     if (kind.sort == WorkloadSpec::Sort::plain) continue;
     if (whole.audit) {
       part.run = whole.audit;

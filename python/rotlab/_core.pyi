@@ -108,6 +108,8 @@ class Finding:
     cut: str
     reason: str
     mismatches: list[dict[str, Any]]
+    shows: int | None
+    tries: int | None
 
 class Selection:
     columns: list[str]
@@ -157,7 +159,7 @@ def explore(
     targets: list[str],
     lender: Campaign | None,
     seed: int,
-    promise: str,
+    promise: str | None,
     duration: float | str | None,
     programs: int | None,
     next_program: Callable[[], tuple[tuple[str, str] | None] | tuple[()]] | None,

@@ -49,7 +49,7 @@ def explore(
     duration: float | str | None = None,
     programs: int | Iterable[Program] | None = None,
     seed: int = 1,
-    promise: str = "linux",
+    promise: str | None = None,
     campaign: FilePath | Mapping[str, Any] | None = None,
     backend: str = "qemu",
     connect: str | None = None,
@@ -70,7 +70,7 @@ def explore(
             yours is a run, or a dict of "setup" and "run", as text or as lists of lines. A generator is
             read as the search goes on, from another thread.
         seed: Chooses rotlab's longer programs.
-        promise: What a cut must leave: "linux" or "posix".
+        promise: What a cut must leave: "linux", "linux-relaxed" or "posix". The default is each target's own.
         campaign: It lends its `guest` and `target` tables.
 
     Raises:
@@ -87,7 +87,7 @@ def explore(
         [to_text(name, "a target") for name in names],
         None if campaign is None else to_campaign(campaign, lends=True),
         to_whole_number(seed, "seed"),
-        to_text(promise, "promise"),
+        None if promise is None else to_text(promise, "promise"),
         duration,
         max(to_whole_number(programs, "programs"), 0) if is_count else None,
         None if is_count or programs is None else in_background(_reader_of(programs)),

@@ -8,7 +8,8 @@ from typing import Any
 class Finding:
     """The failures that have one cause, with the shortest program that shows it.
 
-    The fields up to `signature` are a row of the view `findings`.
+    The fields up to `signature` are a row of the view `findings`, and so are the last two: the program has
+    failed so in `shows` of `tries` runs. Those are None in a database of format 2.
     """
 
     id: int
@@ -26,6 +27,8 @@ class Finding:
     cut: str
     reason: str
     mismatches: list[dict[str, Any]] = dataclasses.field(hash=False)
+    shows: int | None = None
+    tries: int | None = None
 
     def __repr__(self) -> str:
         return f"<Finding {self.id} on {self.target!r}: {self.signature!r}>"

@@ -48,7 +48,7 @@ Json cell_names(const CellRecord& record) {
 }
 
 Json search_json(const StoredSearch& search) {
-  return {{"promise", search.settings.promise},
+  return {{"promise", search.settings.promise ? Json(*search.settings.promise) : Json()},
           {"seconds", search.seconds},
           {"most_seconds", or_null(search.settings.seconds)},
           {"most_programs", or_null(search.settings.programs)},
@@ -113,11 +113,14 @@ Json finding_json(const Finding& finding, const Report& report) {
           {"target", finding.target},
           {"rule", null_if_empty(finding.rule)},
           {"rule_text", rule != nullptr ? Json(rule->promise) : Json()},
-          {"rule_ground", rule != nullptr ? Json(rule->ground) : Json()},
+          {"rule_ground",
+           rule != nullptr ? Json(finding.ground.empty() ? rule->ground : finding.ground) : Json()},
           {"outcome", info(finding.outcome).name},
           {"program", finding.program()},
           {"operations", finding.operations()},
           {"trials", finding.trials},
+          {"shows", finding.tries > 0 ? Json(finding.shows) : Json()},
+          {"tries", finding.tries > 0 ? Json(finding.tries) : Json()},
           {"signature", finding.signature},
           {"setup", finding.setup},
           {"run", finding.run},

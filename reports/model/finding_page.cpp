@@ -25,7 +25,9 @@ void add_promise(Facts& facts, const Finding& finding) {
     return;
   }
   facts.push_back({"promise", fmt::format("{}: {}", rule->name, rule->promise)});
-  facts.push_back({"ground", fmt::format("{} (promise = \"{}\")", rule->ground, name_of(finding.promise))});
+  facts.push_back(
+      {"ground", fmt::format("{} (promise = \"{}\")", finding.ground.empty() ? rule->ground : finding.ground,
+                             name_of(finding.promise))});
 }
 
 void add_mismatches(Facts& facts, const Finding& finding, std::size_t most) {
@@ -70,8 +72,13 @@ FindingPage finding_page(const Finding& finding, const Path& database, const std
   add_promise(facts, finding);
   facts.push_back({"outcome", outcome_sentence(finding)});
   add_mismatches(facts, finding, most_mismatches);
-  facts.push_back({"seen in", counted(finding.trials, "program") +
-                                  (examples.empty() ? "" : fmt::format(", first in trial {}", examples[0]))});
+  if (finding.tries > 0)
+    facts.push_back({"shows in", fmt::format("{} of {}", finding.shows, counted(finding.tries, "run"))});
+  facts.push_back(
+      {"seen in", finding.trials == 0
+                      ? "a program that the search ran while probing or shrinking"
+                      : counted(finding.trials, "program") +
+                            (examples.empty() ? "" : fmt::format(", first in trial {}", examples[0]))});
   std::erase_if(facts, [](const FindingPage::Fact& fact) { return fact.text.empty(); });
   return {
       .title = fmt::format("Finding {}", finding.id),

@@ -161,7 +161,7 @@ std::vector<Table> search_tables(const std::vector<SearchedTarget>& targets) {
 
 std::string describe(const StoredSearch& search) {
   const SearchSettings& settings = search.settings;
-  Strings facts{"promise " + name_of(settings.promise),
+  Strings facts{settings.promise ? "promise " + name_of(*settings.promise) : "each target's own promise",
                 "searched for " + minutes_and_seconds(Seconds(search.seconds))};
   if (settings.seconds) facts.back() += " of " + minutes_and_seconds(Seconds(*settings.seconds));
   if (settings.programs)

@@ -52,7 +52,9 @@ class Merge {
     const std::optional<StoredSearch> theirs = read_search(shard_, campaign);
     if (!ours || !theirs) refuse(fmt::format("its campaign \"{}\" is a search", campaign));
     if (ours->settings.promise != theirs->settings.promise)
-      refuse(fmt::format("it has the promise \"{}\"", name_of(theirs->settings.promise)));
+      refuse(theirs->settings.promise
+                 ? fmt::format("it has the promise \"{}\"", name_of(*theirs->settings.promise))
+                 : "it holds each target to its own promise");
     for (const std::string& target : theirs->settings.targets) {
       if (std::ranges::count(ours->settings.targets, target) == 0) ours->settings.targets.push_back(target);
     }

@@ -134,7 +134,11 @@ const std::vector<TableLayout>& table_layouts() {
                    {"reason", "TEXT NOT NULL"},
                    {"mismatches", "TEXT NOT NULL"},
                    {"cut", "TEXT NOT NULL"},
-                   {"console", "BLOB NOT NULL"}}},
+                   {"console", "BLOB NOT NULL"},
+                   // Formats 1 and 2 have none of these three.
+                   {"ground", "TEXT"},
+                   {"shows", "INTEGER"},
+                   {"tries", "INTEGER"}}},
       // The programs that are counted to each finding.
       {.name = "failures",
        .columns = {{"finding", "INTEGER NOT NULL"}, {"trial", "INTEGER NOT NULL"}},
@@ -187,7 +191,7 @@ constexpr const char* kMatrixView =
 constexpr const char* kFindingsView =
     "VIEW findings AS SELECT finding AS id, campaign, target, NULLIF(rule, '') AS rule, outcome, program, "
     "operations, (SELECT COUNT(*) FROM failures WHERE failures.finding = causes.finding) AS trials, "
-    "signature FROM causes";
+    "signature, NULLIF(shows, 0) AS shows, NULLIF(tries, 0) AS tries FROM causes";
 
 std::vector<TableColumn> missing_columns(const Database& database, const TableLayout& table) {
   std::vector<TableColumn> missing = table.columns;

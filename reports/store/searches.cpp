@@ -9,7 +9,8 @@ namespace rotlab {
 namespace {
 
 Json settings_json(const SearchSettings& settings) {
-  Json json{{"targets", settings.targets}, {"promise", settings.promise}, {"supplied", settings.supplied}};
+  Json json{{"targets", settings.targets}, {"supplied", settings.supplied}};
+  if (settings.promise) json["promise"] = *settings.promise;
   if (settings.seconds) json["seconds"] = *settings.seconds;
   if (settings.programs) json["programs"] = *settings.programs;
   return json;
@@ -17,8 +18,8 @@ Json settings_json(const SearchSettings& settings) {
 
 SearchSettings settings_from(const Json& json) {
   SearchSettings settings{.targets = json.at("targets").get<Strings>(),
-                          .promise = json.at("promise").get<Promise>(),
                           .supplied = json.at("supplied").get<bool>()};
+  if (json.contains("promise")) settings.promise = json.at("promise").get<Promise>();
   if (json.contains("seconds")) settings.seconds = json.at("seconds").get<double>();
   if (json.contains("programs")) settings.programs = json.at("programs").get<std::size_t>();
   return settings;
@@ -72,7 +73,8 @@ void write_finding(const Database& database, const Finding& finding) {
                finding.setup, finding.run, finding.program(), static_cast<std::int64_t>(finding.operations()),
                finding.rule, std::string(info(finding.outcome).name), finding.reason,
                to_text(mismatches_json(finding.mismatches)), name_of(finding.cut),
-               Bytes(finding.console.begin(), finding.console.end())});
+               Bytes(finding.console.begin(), finding.console.end()), finding.ground,
+               static_cast<std::int64_t>(finding.shows), static_cast<std::int64_t>(finding.tries)});
 }
 
 Finding finding_from(const Row& row) {
@@ -89,6 +91,9 @@ Finding finding_from(const Row& row) {
           .mismatches = mismatches_from(parse_json(row.text("mismatches"))),
           .cut = value_named<CutKind>(row.text("cut")),
           .console = row.text("console"),
+          .ground = row.text("ground"),
+          .shows = row.count("shows"),
+          .tries = row.count("tries"),
           .trials = row.count("trials")};
 }
 

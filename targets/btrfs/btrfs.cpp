@@ -37,6 +37,8 @@ class Btrfs : public Target {
   }
 
   Script mount_without_timers() const override { return mount_whole(layout_, {"commit=3600"}); }
+  // These two tests need the ioctl that shuts a file system down, which Debian's btrfs lacks.
+  Guarantees guarantees() const override { return {.tests_left_out = {"042", "737"}}; }
 
   Strings complaints(std::string_view console, std::string_view /*output*/) const override {
     return lines_with(

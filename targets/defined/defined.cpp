@@ -1,12 +1,30 @@
 #include "targets/defined/defined.hpp"
 
+#include <algorithm>
 #include "targets/defined/file_search.hpp"
+#include "targets/f2fs/f2fs.hpp"
 #include "targets/file_data.hpp"
 #include "targets/rungs.hpp"
 #include "targets/zfs/module.hpp"
 
 namespace rotlab::defined {
 namespace {
+
+// xfstests holds every file system on a disk to its tests of recovery, except those that it knows to have no
+// journal (_has_metadata_journaling). A definition's words are all that tells which file system it is.
+Promise promise_of(const TargetDefinition& definition) {
+  const std::string text =
+      lower_case(joined(definition.modules + Strings{definition.make, definition.mount}, " "));
+  const Strings words = split(text, " \t\n./,;&|()'\"-");
+  const auto names = [&](const Strings& wanted) {
+    return std::ranges::find_first_of(words, wanted) != words.end();
+  };
+  const bool is_plain_mke2fs = names({"mke2fs"}) && !names({"ext3", "ext4", "j", "has_journal"});
+  if (is_plain_mke2fs || names({"ext2", "^has_journal", "fat", "vfat", "msdos", "mkdosfs", "exfat", "udf",
+                                "ntfs", "ntfs3", "hfs", "hfsplus", "minix", "fuse", "nfs", "nfs4"}))
+    return Promise::posix;
+  return names({"f2fs"}) ? f2fs::guarantees_under(words).promise : Promise::linux_;
+}
 
 class Defined : public Target {
  public:
@@ -48,6 +66,19 @@ class Defined : public Target {
   Script detach() const override {
     return definition_.stop.empty() ? Script{}
                                     : Script{request::named("stop", request::shell(definition_.stop))};
+  }
+
+  Script commit() const override {
+    return definition_.commit.empty() ? Target::commit()
+                                      : Script{request::named("commit", request::shell(definition_.commit))};
+  }
+
+  // Whether xfstests knows it, and whether it has inode numbers on disk, are unknown.
+  Guarantees guarantees() const override {
+    return {.promise = promise_of(definition_),
+            .runs_xfstests = false,
+            .keeps_inode_numbers = false,
+            .has_known_commits = false};
   }
 
   // The block layer reports a failed request whether or not the file system notices.

@@ -46,6 +46,10 @@ class Ext : public Target {
                : mount();
   }
   bool recovers_by_itself() const override { return format_.has_journal; }
+  // Without a journal, xfstests skips it by _require_metadata_journaling.
+  Guarantees guarantees() const override {
+    return format_.has_journal ? Guarantees{} : Guarantees{.promise = Promise::posix, .runs_xfstests = false};
+  }
 
   // Trouble while mounting or writing back is told in the same form as routine, "EXT4-fs (vdb): ...".
   Strings complaints(std::string_view console, std::string_view /*output*/) const override {

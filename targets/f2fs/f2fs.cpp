@@ -65,6 +65,8 @@ class F2fs : public Target {
            Script{request::shell("for file in /sys/fs/f2fs/*/cp_interval; do echo 3600 >$file; done")};
   }
 
+  Guarantees guarantees() const override { return guarantees_under(mount_items(options_)); }
+
   // It stops making checkpoints without a word on the console.
   std::optional<Request> complaint_query() const override {
     return request::read_text("/sys/kernel/debug/f2fs/status");
@@ -139,6 +141,20 @@ class F2fs : public Target {
 };
 
 }  // namespace
+
+// Only strict mode makes a checkpoint when a new file is synced in a directory that has lost an entry
+// (need_do_checkpoint), and fastboot makes one at every fsync. The last fsync_mode counts.
+Guarantees guarantees_under(const Strings& mount_items) {
+  bool is_strict = false;
+  for (const std::string& item : mount_items) {
+    if (item.starts_with("fsync_mode=")) is_strict = item == "fsync_mode=strict";
+  }
+  const bool is_fastboot = std::ranges::count(mount_items, "fastboot") > 0;
+  Guarantees guarantees{.promise = is_strict || is_fastboot ? Promise::linux_ : Promise::linux_relaxed};
+  if (!is_strict) guarantees.tests_left_out.emplace_back("342");
+  if (!is_fastboot) guarantees.tests_left_out.emplace_back("066");
+  return guarantees;
+}
 
 std::vector<TargetKind> kinds() {
   return {{.name = "f2fs",

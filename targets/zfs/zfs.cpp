@@ -103,6 +103,8 @@ class Zfs : public Target {
   // A page that writeback has passed to ZFS without waiting is done only when its transaction group is
   // (zfs_putpage).
   Script resume_timers() const override { return {set_commit_interval("5")}; }
+  // Its intent log replays calls in their order, but xfstests does not know it.
+  Guarantees guarantees() const override { return {.runs_xfstests = false}; }
   Script detach() const override { return {request::run({"zpool", "export", kPool})}; }
 
   // In so small a guest the dbuf cache starts at 1 MiB, which cannot hold the probe tree. This gives it the 4

@@ -51,7 +51,8 @@ def write_search(name="search.db", programs=30, text=None):
         "UPDATE results SET outcome = 'data-loss', rule = 'fsync-file', reason = :reason WHERE id % 10 = 0",
         "INSERT INTO details (id, steps, console) SELECT id, '[]', x'' FROM planned",
         "INSERT INTO causes VALUES (:finding, 'explore', 'ext2', :signature, 'linux', 'create a', :run, "
-        ":program, 4, 'fsync-file', 'data-loss', :reason, :mismatches, 'drops-writes', :console)",
+        ":program, 4, 'fsync-file', 'data-loss', :reason, :mismatches, 'drops-writes', :console, "
+        "NULL, 3, 20)",
         "INSERT INTO failures SELECT :finding, id FROM results WHERE rule IS NOT NULL",
     ]
     # A merge makes the tables of the present format.

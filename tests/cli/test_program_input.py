@@ -74,9 +74,11 @@ def test_python_refuses_arguments_of_the_wrong_kind(arguments):
 
 def test_the_manual_has_each_rule_as_the_source_has_it():
     source = re.sub(r'"\s+"', "", (ROOT / "common/rules.hpp").read_text())
-    rules = re.findall(r'Rule k\w+\{\s*"(.*?)",\s*"(.*?)",\s*"(.*?)"\}', source, re.S)
+    rules = re.findall(r'Rule k\w+\{\s*"([^"]*)",\s*"([^"]*)",\s*"([^"]*)"(?:,\s*"([^"]*)")?\}', source)
     rows = re.findall(
-        r"^\| `([\w-]+)`(?: \(linux\))? \| (.*) \| (.*) \|$", (ROOT / "docs/programs.md").read_text(), re.M
+        r"^\| `([\w-]+)`(?: \(linux\))? \| (.*) \| (.*) \| ([\d ]*?) ?\|$",
+        (ROOT / "docs/programs.md").read_text(),
+        re.M,
     )
     assert rules
     assert rows == rules

@@ -50,15 +50,16 @@ std::size_t check_sharing(Examiner& examiner, Generator& generator, std::size_t 
     for (; drawn < count && programs.size() < kMostSharing; ++drawn) {
       if (Program program = generator.next(); can_share(program)) programs.push_back(std::move(program));
     }
-    const auto together = examine_together(examiner, programs);
+    std::vector<Observed> together(programs.size());
+    examine_together(examiner, programs, together);
     for (std::size_t place = 0; place < programs.size(); ++place) {
-      const std::optional<TrialResult>& shared = together[place];
-      if (!shared) continue;
+      const Observed& shared = together[place];
+      if (!shared.pass && shared.failures.empty()) continue;
       ++compared;
       const TrialResult alone = examiner.alone(programs[place], {}, [](const auto&) { return true; }).result;
       if (alone.rule.empty()) continue;
       ++failing;
-      if (!shared->rule.empty()) continue;
+      if (!shared.failures.empty()) continue;
       fmt::print("{}\n=> {}\n\n", programs[place].text(), alone.reason);
       ++hidden;
     }

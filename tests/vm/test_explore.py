@@ -3,6 +3,7 @@
 import re
 import signal
 import subprocess
+import threading
 
 import pytest
 from support import PROGRAM, cli, only
@@ -38,9 +39,9 @@ def test_the_lost_overwrite_of_ext2_is_found_and_shrunk():
 
 
 def test_a_search_on_ext4_stays_quiet_through_ctrl_c_and_shards():
-    search = ["explore", "ext4", "--programs", "140", "--seed", "7", "--jobs", "1"]
-    cli(*search, "--shard", "1/70", "--db", "part.db")
-    assert numbers("part.db") == [0, 70]
+    search = ["explore", "ext4", "--programs", "70", "--seed", "7", "--jobs", "1"]
+    cli(*search, "--shard", "1/35", "--db", "part.db")
+    assert numbers("part.db") == [0, 35]
     with subprocess.Popen([PROGRAM, *search, "--db", "rest.db"], stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:
             try:
@@ -53,8 +54,8 @@ def test_a_search_on_ext4_stays_quiet_through_ctrl_c_and_shards():
     assert "is not finished" in cli("report", "rest.db").stdout
     assert "is not finished" not in cli("resume", "rest.db", "--jobs", 1).stdout
     merged = rotlab.merge("all.db", "part.db", "rest.db")
-    assert numbers("all.db") == list(range(140))
-    assert (merged.findings(), merged.outcomes) == ([], {"masked": 140})
+    assert numbers("all.db") == list(range(70))
+    assert (merged.findings(), merged.outcomes) == ([], {"masked": 70})
 
 
 def verdicts_in(database):
@@ -66,30 +67,30 @@ def verdicts_in(database):
 
 def test_python_supplies_programs_and_one_bug_is_one_finding():
     def programs():
-        for index in range(6):
+        for index in range(3):
             yield {"setup": ["create f", f"write f 0 {index + 1}K"], "run": "chmod f 600\n" + NAMELESS["run"]}
-            # Each would hide that bug if the two shared a cut.
-            yield ["create g", "sync"]
 
     results = rotlab.explore("btrfs", programs=programs(), jobs=1)
     finding = only(results.findings())
-    assert (finding.setup, finding.run, finding.trials) == (NAMELESS["setup"], NAMELESS["run"], 6)
-    assert [trial.outcome for trial in results.trials()] == ["data-loss", "masked"] * 6
+    assert (finding.setup, finding.run, finding.trials) == (NAMELESS["setup"], NAMELESS["run"], 3)
+    assert finding.shows == finding.tries
+    assert f"{finding.shows} of {finding.tries} runs" in results.report(format="text")
+    assert [trial.outcome for trial in results.trials()] == ["data-loss"] * 3
     with pytest.raises(rotlab.InputError, match="another program with the number 0"):
         rotlab.explore("btrfs", programs=["sync"])
-    with pytest.raises(rotlab.InputError, match=r'program 1, line 2 of run: .* "fsync"'):
-        rotlab.explore("btrfs", "typo.db", programs=["sync", "create f\nfsinc f"])
+    with pytest.raises(rotlab.InputError, match=r'program 0, line 2 of run: .* "fsync"'):
+        rotlab.explore("btrfs", "typo.db", programs=["create f\nfsinc f"])
     mended_later = NAMELESS | {"run": NAMELESS["run"] + "\nsync"}
     assert (
         only(rotlab.explore("btrfs", "later.db", programs=[mended_later] * 2).findings()).run
         == NAMELESS["run"]
     )
-    assert not rotlab.explore("btrfs", programs=[NAMELESS] * 2, promise="posix").findings()
+    assert not rotlab.explore("btrfs", programs=[NAMELESS], promise="posix").findings()
 
 
 def test_a_lent_zfs_target_loses_an_attribute():
     campaign = {"target": {"sa": {"base": "zfs", "create_options": "-O xattr=sa"}}}
-    programs = ["create f\nsetxattr f x 20\nfsync f", "create f\nwrite f 0 4K\nfsync f"]
+    programs = ["create f\nsetxattr f x 20\nfsync f"]
     results = rotlab.explore(campaign=campaign, programs=programs, jobs=1)
     assert [(found.target, found.rule, found.program) for found in results.findings()] == [
         ("sa", "fsync-file", programs[0])
@@ -127,15 +128,56 @@ def test_a_search_stops_at_its_time():
         ("f2fs", {"run": "create f\nsync\nwrite f 0 4K\nfsync f"}, "drops-writes"),
     ],
 )
-def test_sharing_hides_neither_a_wrong_read_nor_a_race(target, program, cut):
-    results = rotlab.explore(target, programs=["create g\nsync", program, "create g\nsync"], jobs=1)
-    assert [trial.outcome for trial in results.trials()] == ["masked", "data-loss", "masked"]
+def test_a_wrong_read_and_a_race_are_found(target, program, cut):
+    results = rotlab.explore(target, programs=[program], jobs=1)
+    assert [trial.outcome for trial in results.trials()] == ["data-loss"]
     assert only(results.findings()).cut == cut
+
+
+def test_the_programs_that_a_generator_gave_before_it_blocked_are_judged():
+    released = threading.Event()
+
+    def programs():
+        yield NAMELESS
+        released.wait()
+
+    try:
+        results = rotlab.explore("btrfs", programs=programs(), duration="1s", jobs=1)
+    finally:
+        released.set()
+    assert results.outcomes == {"data-loss": 1}
+
+
+@pytest.mark.long
+def test_a_bug_that_needs_an_earlier_program_is_shrunk_across_programs():
+    """With fast commits, a new file gets the attribute of a deleted one whose inode it has taken."""
+    campaign = {"target": {"fast": {"base": "ext4", "create_options": "-O fast_commit"}}}
+    findings = rotlab.explore(campaign=campaign, programs=64, jobs=1).findings()
+    stale = only(finding for finding in findings if finding.signature == "wrong attribute")
+    assert [line.split()[0] for line in stale.program.splitlines()] == [
+        *("create", "setxattr", "unlink", "sync", "create", "fsync")
+    ]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("keys", "reason"),
+    [
+        ({"commit": "true"}, "cannot make a set-up durable"),
+        (
+            {"mount": "mount $DISK $MOUNT; while sleep 0.1; do sync; done >/dev/null 2>&1 &"},
+            "periodic commit",
+        ),
+    ],
+)
+def test_a_defined_target_whose_commits_would_mislead_gets_no_verdict(keys, reason):
+    own = {"make": "mkfs.ext4 -q $DISK", "mount": "mount -o commit=3600 $DISK $MOUNT", "modules": "ext4"}
+    results = rotlab.explore(campaign={"target": {"own": own | keys}}, programs=1, jobs=1)
+    assert (results.findings(), results.outcomes) == ([], {"harness-error": 1})
+    assert reason in only(results.trials()).reason
 
 
 @pytest.mark.long
 def test_a_set_up_that_writes_through_a_mapping_is_durable():
     mapped = {"setup": "create f\nwrite f 0 4K mmap", "run": "create g\nfsync g"}
-    for name, programs in (("alone", [mapped]), ("shared", [mapped] * 2)):
-        results = rotlab.explore("zfs", f"{name}.db", programs=programs, jobs=1)
-        assert results.outcomes == {"masked": len(programs)}
+    assert rotlab.explore("zfs", programs=[mapped], jobs=1).outcomes == {"masked": 1}

@@ -86,6 +86,16 @@ def test_f2fs_loses_a_renamed_file_only_by_linuxs_promise_in_its_default_mode(wi
     assert any("a/g: it has neither its old name nor its new one" in trial.reason for trial in broken)
 
 
+def test_each_target_is_held_to_its_own_promise_by_default(with_program):
+    results = with_program(RENAME_AND_REUSE, target=["f2fs", "ext2", "ext4"], fault="power.cut", repeat=1)
+    assert {(trial.target, trial.axes["promise"]) for trial in results.trials()} == {
+        ("f2fs", "linux-relaxed"),
+        ("ext2", "posix"),
+        ("ext4", "linux"),
+    }
+    assert "atomic-rename" not in [trial.rule for trial in results.trials()]
+
+
 def test_every_kind_of_operation_survives_honest_cuts_and_not_a_lying_disk(with_program):
     results = with_program(
         EVERY_KIND,

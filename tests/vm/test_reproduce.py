@@ -65,7 +65,8 @@ def test_a_cut_within_a_call_tries_its_states_but_not_before_their_promise():
     within = OVERWRITE | {"target": "ext4", "cut": "within-a-call"}
     never_overwritten = within | {"test": ("f", "byte", ["2"])}
     found, output = verdicts(store_findings([within, never_overwritten]))
-    assert found == ["not confirmed", "confirmed"], output
+    assert found == ["could not test", "confirmed"], output
+    assert "no state was wrong" in output
 
 
 def test_dm_flakey_shows_f2fss_lost_rename_but_not_in_strict_mode():

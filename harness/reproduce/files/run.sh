@@ -7,6 +7,17 @@
 # The disks are image files in $TMPDIR. To use block devices instead, name one
 # for each disk: THEIR CONTENT IS DESTROYED.
 set -eu
+{{#sporadic}}
+
+# The bug has shown in only {{rate}} runs, so the script starts itself several times.
+if [ -z "${REPRO_RUN:-}" ]; then
+	for run in $(seq {{runs}}); do
+		REPRO_RUN=$run sh "$0" "$@" || exit
+	done
+	echo "The bug does not show: {{runs}} runs were as promised."
+	exit 0
+fi
+{{/sporadic}}
 
 DISK_COUNT={{disks}}
 MEBIBYTES={{mebibytes}}
@@ -330,7 +341,7 @@ look
 {{/flakey}}
 [ $seconds -lt 5 ] || finish 2 "the program took $seconds s, so a periodic commit may have hidden the bug"
 {{#each_state}}
-finish 0 "no state was wrong, but no write was torn, and at most one was left out"
+finish 2 "no state was wrong, but the bug may need a torn write, or several writes left out"
 {{/each_state}}
 {{^each_state}}
 finish 0 "all is as promised"

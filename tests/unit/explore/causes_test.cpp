@@ -14,7 +14,7 @@ Program with_files(std::string run) {
 
 ProgramSource counting_source() {
   return [length = std::uint64_t{0}]() mutable {
-    return Program{.run = {{.call = Call::truncate, .path = "other", .amount = length++}}};
+    return Supply{Program{.run = {{.call = Call::truncate, .path = "other", .amount = length++}}}};
   };
 }
 
@@ -68,11 +68,20 @@ TEST(ProgramQueue, GivesItsShardsProgramsThatHaveNoVerdict) {
   EXPECT_THROW(ProgramQueue(counting_source(), {}, 8, searched("sync")).take(100, [] {}), InputError);
 }
 
+TEST(ProgramQueue, ASourceThatIsDelayedHasNotEnded) {
+  bool is_delayed = true;
+  ProgramQueue queue([&] { return Supply{.is_delayed = is_delayed}; }, {}, {},
+                     [](int /*first*/, int /*end*/) { return std::map<int, std::string>(); });
+  EXPECT_TRUE(queue.take(1, [] {}).empty() && !queue.has_ended());
+  is_delayed = false;
+  EXPECT_TRUE(queue.take(1, [] {}).empty() && queue.has_ended());
+}
+
 TEST(ProgramQueue, EachTargetGetsAllOfASuppliedSource) {
   const std::vector<ProgramSource> sources = split_source(counting_source(), 2);
-  const auto first = sources[0]();
-  const auto second = sources[0]();
-  EXPECT_TRUE(sources[1]() == first && sources[1]() == second && first != second);
+  const auto first = sources[0]().program;
+  const auto second = sources[0]().program;
+  EXPECT_TRUE(sources[1]().program == first && sources[1]().program == second && first != second);
 }
 
 }  // namespace rotlab

@@ -68,7 +68,7 @@ TEST(SearchReport, AQuietSearchSaysSo) {
   search_two_targets(sample, {sample_program(0)});
   EXPECT_THAT(render_report(sample.results(), "text"),
               AllOf(testing::StartsWith("No finding in 2 programs.\n\nWhat was searched"),
-                    HasSubstr("promise linux; searched for 1:03"), Not(HasSubstr("reproduce"))));
+                    HasSubstr("each target's own promise; searched for 1:03"), Not(HasSubstr("reproduce"))));
   EXPECT_THAT(render_report(sample.results(), "junit"), HasSubstr(R"(tests="2" failures="0" errors="0")"));
 }
 

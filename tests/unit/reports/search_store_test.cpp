@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include "reports/model/finding_page.hpp"
 #include "sample_search.hpp"
 
 namespace rotlab {
@@ -27,6 +28,20 @@ void fill(const Sample& sample, const Strings& targets, const SearchProgress& pr
 }
 
 }  // namespace
+
+TEST(SearchStore, KeepsAFindingsRateAndGroundForItsPage) {
+  Finding finding = sample_finding(7);
+  finding.ground = "fsync(2)";
+  finding.shows = 4;
+  finding.tries = 20;
+  const Sample sample;
+  fill(sample, {"ext2"}, on_ext2({sample_program(0, {7})}, {finding}));
+  Strings facts;
+  for (const FindingPage::Fact& fact : finding_page(sample.results().finding(7), "x.db", {}).facts)
+    facts.push_back(fact.label + ": " + fact.text);
+  EXPECT_THAT(facts,
+              testing::IsSupersetOf({"shows in: 4 of 20 runs", "ground: fsync(2) (promise = \"linux\")"}));
+}
 
 TEST(SearchStore, KeepsItsSettingsBeforeAnyProgram) {
   const Sample sample;
@@ -63,8 +78,17 @@ TEST(SearchStore, AFindingComesBackWhole) {
   EXPECT_THAT(results.trial(1000).findings, ElementsAre());
   EXPECT_THAT([&] { results.finding(8); }, ThrowsMessage<InputError>(HasSubstr("it has 7")));
   results.database().run("SELECT * FROM findings", {}, [&](const Row& row) {
-    EXPECT_EQ(row.values(), (Values{7, "explore", "ext2", "fsync-file", "data-loss",
-                                    "create a\nsync\nwrite a 0 4K\nfsync a", 4, 2, "a write is lost"}));
+    EXPECT_EQ(row.values(), (Values{7,
+                                    "explore",
+                                    "ext2",
+                                    "fsync-file",
+                                    "data-loss",
+                                    "create a\nsync\nwrite a 0 4K\nfsync a",
+                                    4,
+                                    2,
+                                    "a write is lost",
+                                    {},
+                                    {}}));
   });
 }
 
@@ -196,7 +220,8 @@ TEST(SearchMerge, RefusesAnotherSeedSetupOrPromise) {
     if (difference == "settings") plan.cells[0].setup = "other";
     const Sample shard(plan, {});
     Store(shard.file())
-        .begin_search("explore", {.promise = difference == "promise" ? Promise::posix : Promise::linux_}, 0);
+        .begin_search("explore",
+                      {.promise = difference == "promise" ? std::optional(Promise::posix) : std::nullopt}, 0);
     EXPECT_THAT([&] { Store(whole.file()).merge(shard.file()); },
                 ThrowsMessage<InputError>(HasSubstr(difference)));
   }

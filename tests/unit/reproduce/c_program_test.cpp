@@ -168,4 +168,15 @@ TEST(CProgram, UsableMakesAFileInEachDirectoryAndDeletesOnlyTheProgramsNames) {
   EXPECT_EQ(program.status_of("check"), 1);
 }
 
+TEST(CProgram, MakesTheProbeTreeIfTheFindingIsAboutIt) {
+  BuiltProgram program({.run = "write dir/file 0 4K",
+                        .rule = "durable",
+                        .mismatches = {{.path = "other", .test = {Aspect::byte, {"0"}, 100}},
+                                       {.path = "dir/file", .test = {Aspect::byte, {"1"}, 100}}},
+                        .cut = CutKind::none});
+  for (const char* mode : {"setup", "run", "check"}) EXPECT_EQ(program.status_of(mode), 0) << program.output;
+  program.change("truncate -s 0 other; truncate -s 16K other");
+  EXPECT_EQ(program.status_of("check"), 1) << program.output;
+}
+
 }  // namespace rotlab

@@ -106,6 +106,25 @@ TEST(Reproducer, TheReportHasTheProgramThePromiseAndTheTargetsVersions) {
             HasSubstr("e2fsprogs: 1.47"), Not(HasSubstr("xfsprogs"))));
 }
 
+TEST(Reproducer, TheReportCitesOnlyTheTestsThatRunOnItsTarget) {
+  const auto report = [](const char* base) {
+    return written_file(lost_write(base, CutKind::drops_writes), "report.txt");
+  };
+  EXPECT_THAT(report("ext4"),
+              AllOf(HasSubstr("xfstests generic/066 and 489"), Not(HasSubstr("may be more than"))));
+  EXPECT_THAT(report("ext2"),
+              AllOf(Not(HasSubstr("xfstests")), HasSubstr("may be more than the file system promises")));
+}
+
+TEST(Reproducer, ABugThatComesAndGoesIsTriedSeveralTimes) {
+  FindingInContext found = lost_write("ext4", CutKind::drops_writes);
+  EXPECT_THAT(written_file(found, "run.sh"), Not(HasSubstr("REPRO_RUN")));
+  found.finding.shows = 4;
+  found.finding.tries = 20;
+  EXPECT_THAT(written_file(found, "run.sh"), HasSubstr("for run in $(seq 26)"));
+  EXPECT_THAT(written_file(found, "report.txt"), HasSubstr("4 of 20 runs"));
+}
+
 TEST(Reproducer, WritesNothingBesideAFileThatItWouldReplaceOrRun) {
   for (const char* name : {"versions.txt", "repro"}) {
     const TemporaryFolder folder;

@@ -155,6 +155,75 @@ TEST(State, OnlyOrderedDataForbidsAnEmptyReplacementAndAnAppendOfZeros) {
   }
 }
 
+TEST(State, TheRelaxedPromiseExcusesOnlyAFileWhoseOldNameWasGivenAway) {
+  const auto rule_for = [](const char* run, const char* left) {
+    const auto found = judged(tree_after(kUsualSetup, lines_of(left)),
+                              tree_after(kUsualSetup, lines_of(run), Promise::linux_relaxed),
+                              {Promise::linux_relaxed, true});
+    return found.empty() ? "" : found[0].rule;
+  };
+  EXPECT_EQ(rule_for("rename a/f a/g; create a/f; fsync a/f", "unlink a/f; create a/f"), "");
+  EXPECT_EQ(rule_for("rename f g", "unlink f"), "atomic-rename");
+  EXPECT_EQ(rule_for("rename f g", "link f g"), "atomic-rename");
+  EXPECT_EQ(rule_for("create g; fsync g", ""), "fsync-names");
+}
+
+TEST(State, ANameThatTheSetUpRemovedFromTheRootMayNotComeBack) {
+  const Tree model = tree_after(lines_of("create f; unlink f"), lines_of("create g"));
+  EXPECT_THAT(judged(model, model, {.interrupted = true}), testing::IsEmpty());
+  const auto found = judged(tree_after(lines_of("create f"), {}), model, {.interrupted = true});
+  ASSERT_EQ(found.size(), 1U);
+  EXPECT_EQ(std::tuple(found[0].path, found[0].rule), std::tuple("f", "durable"));
+}
+
+TEST(State, TheRootMayHaveOnlyTheStrangersThatItHadWhileMounted) {
+  const Tree model = tree_after({}, lines_of("create g"));
+  const Standard standard{
+      .interrupted = true,
+      .seen = view_of(sightings_of(tree_after(lines_of("create quota"), lines_of("create g")), model), model,
+                      false)};
+  EXPECT_THAT(judged(tree_after(lines_of("create quota"), {}), model, standard), testing::IsEmpty());
+  EXPECT_THAT(judged(tree_after(lines_of("create junk"), {}), model, standard),
+              testing::ElementsAre(testing::Field(&Mismatch::returned, "junk")));
+}
+
+TEST(State, InodeNumbersTellFilesOfEqualContentApart) {
+  const Operations setup = lines_of("create f; create g");
+  const auto numbered = [](const Tree& held, const Tree& model) {
+    std::vector<Sighting> sightings = sightings_of(held, model);
+    for (Sighting& sighting : sightings) sighting.inode = 100 + held.find(sighting.path);
+    return sightings;
+  };
+  const auto found = [&](const char* run, const char* left, bool keeps_numbers) {
+    const Tree model = tree_after(setup, lines_of(run));
+    const Standard standard{.interrupted = true,
+                            .seen = view_of(numbered(model, model), model, keeps_numbers)};
+    return compare_state(numbered(tree_after(setup, lines_of(left)), model), model, standard).mismatches;
+  };
+  const auto breaks = [](const char* rule) {
+    return testing::Contains(testing::Field(&Mismatch::rule, rule));
+  };
+  EXPECT_THAT(found("exchange f g; fsync .", "", true), breaks("fsync-directory"));
+  EXPECT_THAT(found("fsync f", "exchange f g", true), breaks("no-invention"));
+  EXPECT_THAT(found("exchange f g; fsync .", "exchange f g", true), testing::IsEmpty());
+  EXPECT_THAT(found("exchange f g", "", true), testing::IsEmpty());
+  EXPECT_THAT(found("fsync f", "exchange f g", false), testing::IsEmpty());
+}
+
+// With bytes drawn blindly, some eight of these would equal what they replace.
+TEST(State, TheLossOfASingleByteNeverPasses) {
+  const Operations setup = lines_of("create f; write f 0 1K");
+  const Tree before = tree_after(setup, {});
+  for (std::uint64_t offset = 0; offset < 1024; ++offset) {
+    const Operation write{.call = Call::write, .path = "f", .offset = offset, .amount = 1};
+    const Tree model = tree_after(setup, {write, {Call::fsync, "f"}});
+    ASSERT_FALSE(judged(before, model, {.interrupted = true}).empty()) << offset;
+    const Tree zeroed = tree_after(
+        setup, {{.call = Call::fallocate, .path = "f", .offset = offset, .amount = 1, .modifiers = kPunch}});
+    ASSERT_FALSE(judged(zeroed, model, {.interrupted = true}).empty()) << offset;
+  }
+}
+
 // A file system that commits its calls in order is right wherever it stops after the last promise.
 RC_GTEST_PROP(State, AnyPrefixThatHasTheLastPromiseIsRight, (std::uint64_t seed, bool posix)) {
   static Generator generator(1, all_kinds());
