@@ -28,7 +28,10 @@ def test_python_the_view_and_json_agree():
     (finding,) = results.findings()
     fields = dataclasses.asdict(finding)
     assert list(fields)[: len(VIEW)] == VIEW
-    assert results.sql("SELECT * FROM findings") == [{name: fields[name] for name in VIEW}]
+    assert results.sql("SELECT * FROM findings") == [
+        {name: fields[name] for name in [*VIEW, "shows", "tries"]}
+    ]
+    assert (finding.shows, finding.tries) == (3, 20)
     assert (finding.id, finding.trials, finding.promise, finding.cut) == (FINDING, 3, "linux", "drops-writes")
     assert finding.mismatches[0]["expected"] == "4096 bytes"
     assert len({finding, *results.findings()}) == 1
