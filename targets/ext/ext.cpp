@@ -60,7 +60,7 @@ class Ext : public Target {
                {"mounted filesystem", "unmounting filesystem", "re-mounted", "using the ext4 subsystem",
                 "recovery complete", "orphan inode deleted", "orphan inodes deleted", " cleaned up",
                 "on readonly f", "write access will be enabled", "barriers disabled", "Using encoding",
-                "encryption mode enabled", "does not support discard"});
+                "encryption mode enabled"});
   }
 
   std::optional<CheckerResult> check(const RunTool& run, bool mounted) const override {

@@ -79,7 +79,7 @@ class F2fs : public Target {
            lines_with(console, {"F2FS-fs ("},
                       {"Mounted with checkpoint", ": recover_", ": checkpoint: version", "Found nat_bits",
                        "Disable nat_bits", "enable nat_bits", "on readonly fs", "Using encoding",
-                       "encryption mode enabled", "does not support discard"});
+                       "encryption mode enabled"});
   }
 
   bool has_shut_down(std::string_view /*console*/, std::string_view output) const override {
