@@ -96,19 +96,20 @@ void require_cause_among_flips(TrialResult& result, const TryFlips& has_wrong_da
 
 void require_cause_among_flips(TrialResult& result, Testbed& testbed, const TrialSpec& spec,
                                const Control& control, const PlannedTrial& trial) {
-  require_cause_among_flips(result, [&](const Places& addresses) {
+  const TryFlips has_wrong_data = [&](const Places& addresses) {
     const Fault fewer = random_flips_only_at(addresses);
     Steps steps = steps_for(spec);
     for (Step& each : steps) {
       auto* inject = std::get_if<step::Inject>(&each);
       if (inject != nullptr && inject->fault->name == fewer.name) inject->fault = &fewer;
     }
-    try {
-      return is_wrong_data(judge(run_steps(steps, testbed, spec, control, trial), control.routine).outcome);
-    } catch (const HarnessError& error) {
-      throw BrokenOff(error.what(), result);
-    }
-  });
+    return is_wrong_data(judge(run_steps(steps, testbed, spec, control, trial), control.routine).outcome);
+  };
+  try {
+    require_cause_among_flips(result, has_wrong_data);
+  } catch (const HarnessError& error) {
+    withhold_verdict(result, fmt::format("the harness failed in a further run ({})", error.what()));
+  }
 }
 
 }  // namespace rotlab
