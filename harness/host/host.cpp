@@ -102,7 +102,7 @@ std::string describe_mirror(bool cache_is_warm) {
     if (!cache_is_warm) throw;
     return fmt::format("only what the cache holds can run: {}", error.what());
   }
-  return chosen_mirror().sources(kDefaultSuite)[0].shown_address() + " answers";
+  return "the mirror " + chosen_mirror().sources(kDefaultSuite)[0].shown_address() + " answers";
 }
 
 void require_shared_memory(std::uint64_t guest_bytes) {

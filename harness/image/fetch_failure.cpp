@@ -58,8 +58,8 @@ void throw_cause_of(const FailedFetch& fetch) {
   for (const std::string& lacking : {suite, suite + "-backports"}) {
     if (!lacks_suite(fetch.output, lacking)) continue;
     throw UnknownPackage(
-        fmt::format("the mirror {} does not have {}: set ROTLAB_MIRROR to one that does; old releases are at "
-                    "http://archive.debian.org/debian",
+        fmt::format("the mirror {} does not have {}: set ROTLAB_MIRROR to one that does; old releases are in "
+                    "Debian's archive",
                     mirror, lacking));
   }
   std::string advice =

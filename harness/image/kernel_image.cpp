@@ -198,9 +198,9 @@ std::optional<KernelImage> fetch_stored_kernel(const Cache& cache, const GuestBu
     return cached_kernel(cache, build, exact);
   } catch (const UnknownPackage&) {
     cause =
-        "the mirror no longer has it. Set ROTLAB_MIRROR to one that does, such as that day's snapshot: "
-        "\"[check-valid-until=no] http://snapshot.debian.org/archive/debian/YYYYMMDD "
-        "http://snapshot.debian.org/archive/debian-security/YYYYMMDD\"";
+        "the mirror no longer has it. Set ROTLAB_MIRROR to one that does, such as Debian's snapshot of that "
+        "day: "
+        "\"[check-valid-until=no] ADDRESS SECURITY-ADDRESS\"";
   } catch (const HarnessError& error) {
     cause = error.what();
   }

@@ -13,8 +13,6 @@
 namespace rotlab {
 namespace {
 
-constexpr const char* kDebiansMirror = "http://deb.debian.org/debian";
-
 // With "file:", apt would leave the packages where they are, and mmdebstrap would not find them.
 std::string address_for_apt(std::string address) {
   if (address.starts_with("file:")) address.erase(0, address.find_first_not_of('/', 5) - 1);
@@ -51,11 +49,12 @@ std::string AptSource::line() const {
 }
 
 std::string AptSource::shown_address() const {
+  if (address.empty()) return "of mmdebstrap's choice";
   return std::regex_replace(address, std::regex("//[^/]*@"), "//");
 }
 
 std::vector<AptSource> Mirror::sources(const std::string& suite) const {
-  if (suite == "sid" || suite == "unstable") return {{options, address, suite}};
+  if (address.empty() || suite == "sid" || suite == "unstable") return {{options, address, suite}};
   return {{options, address, suite},
           {options, address, suite + "-updates"},
           {options, security, suite + "-security"}};
@@ -70,16 +69,14 @@ Mirror parse_mirror(std::string_view text) {
       !std::regex_match(given, parts,
                         std::regex(R"((\[[^\]\n#]*\])? *)" + address + "(?: +" + address + ")?"))) {
     throw InputError(
-        fmt::format("ROTLAB_MIRROR must be the address of a Debian mirror, such as {}, or a folder from /; "
-                    "the address of its "
-                    "security updates may follow",
-                    kDebiansMirror));
+        "ROTLAB_MIRROR must be the address of a Debian mirror, such as http://mirror.example/debian, or a "
+        "folder from /; the address of its security updates may follow");
   }
   return mirror_at(parts[2], parts[3], parts[1]);
 }
 
-// Other projects name their own archives after Debian's suites too. Without a label, Debian's is known by its
-// address, or by having the suite's updates.
+// Other projects name their own archives after Debian's suites too. Without a label, Debian's is known by
+// having the suite's updates.
 std::optional<Mirror> mirror_among(std::string_view sources) {
   std::string main;
   std::string security;
@@ -89,9 +86,7 @@ std::optional<Mirror> mirror_among(std::string_view sources) {
     const std::string suite = words[1].substr(0, words[1].find('-'));
     const std::string part = words[1].substr(suite.size());
     if (std::ranges::count(debian_suites(), suite) == 0) continue;
-    const bool is_main =
-        words.size() > 3 ? words[3] == "Debian" && part.empty()
-                         : part == "-updates" || (part.empty() && words[0].ends_with("debian.org/debian/"));
+    const bool is_main = words.size() > 3 ? words[3] == "Debian" && part.empty() : part == "-updates";
     if (is_main && main.empty()) main = words[0];
     if (part == "-security" && security.empty()) security = words[0];
   }
@@ -101,7 +96,7 @@ std::optional<Mirror> mirror_among(std::string_view sources) {
 Mirror chosen_mirror() {
   const char* configured = std::getenv("ROTLAB_MIRROR");
   if (configured != nullptr && !trimmed(configured).empty()) return parse_mirror(configured);
-  static const Mirror usual = mirror_of_host().value_or(mirror_at(kDebiansMirror, ""));
+  static const Mirror usual = mirror_of_host().value_or(Mirror{});
   return usual;
 }
 

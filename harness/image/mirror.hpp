@@ -8,7 +8,7 @@ namespace rotlab {
 // A line of apt's sources.list.
 struct AptSource {
   std::string options;  // With their brackets, or empty.
-  std::string address;
+  std::string address;  // Empty leaves the choice, and that of the updates, to mmdebstrap.
   std::string suite;
 
   std::string line() const;
@@ -25,7 +25,7 @@ struct Mirror {
   std::vector<AptSource> sources(const std::string& suite) const;
 };
 
-// $ROTLAB_MIRROR, or else the mirror of the host's apt, or else Debian's own. Throws an InputError.
+// $ROTLAB_MIRROR, or else the mirror of the host's apt, or else mmdebstrap's default. Throws an InputError.
 Mirror chosen_mirror();
 
 // Reads "[OPTIONS] ADDRESS SECURITY-ADDRESS", of which only ADDRESS is needed. Throws an InputError.

@@ -86,7 +86,9 @@ PackageTree::PackageTree(const std::string& suite, const Strings& packages, Prog
 std::optional<std::string> PackageTree::failure_of(const Strings& command,
                                                    const std::vector<AptSource>& sources) const {
   Strings words = command + keyring_option() + Strings{root()};
-  for (const AptSource& source : sources) words.push_back(source.line());
+  for (const AptSource& source : sources) {
+    if (!source.address.empty()) words.push_back(source.line());
+  }
   Process fetch({words, {}, {"TMPDIR=" + folder_.path().string(), "LC_ALL=C"}});
   std::optional<int> status;
   while (!(status = fetch.wait(std::chrono::milliseconds(200)))) progress_.tick();
