@@ -84,11 +84,14 @@ Workload fileset(const FilesetShape& shape, double seconds) {
 }
 
 WorkloadKind personality(const std::string& name, const std::string& summary, std::uint64_t study_megabytes) {
-  return {{name, summary, {kDuration, kWorkingSet}, WorkloadSpec::Sort::concurrent},
+  return {{name, summary, {kDuration, kWorkingSet, kPromise}, WorkloadSpec::Sort::concurrent},
           WorkloadKind::Needs::own_files,
           [=](const Cell& cell, std::uint64_t memory_bytes) {
             const std::uint64_t usual_bytes = memory_bytes / kStudyMemoryMegabytes * study_megabytes;
-            return fileset({name, kWorkingSet.find(cell).value_or(usual_bytes)}, kDuration.of(cell).count());
+            Workload workload =
+                fileset({name, kWorkingSet.find(cell).value_or(usual_bytes)}, kDuration.of(cell).count());
+            workload.promise = kPromise.of(cell);
+            return workload;
           }};
 }
 
