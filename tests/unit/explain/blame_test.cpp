@@ -65,8 +65,6 @@ class Blame : public testing::Test {
   TrialResult result_{.outcome = Outcome::data_loss, .reason = "a round is missing"};
 };
 
-}  // namespace
-
 TEST_F(Blame, FallsOnAnApplicationThatSyncsNothingAndEachFileIsNamed) {
   write(kDebug);
   write(kLog);
@@ -190,4 +188,5 @@ TEST_F(Blame, WithNoFaultSaysSoAndNamesTheStep) {
                      "The outcome is data-loss: a round is missing."}));
 }
 
+}  // namespace
 }  // namespace rotlab

@@ -1,6 +1,7 @@
 // What becomes of trials whose control goes wrong, or whose harness fails, or whose checks could not fail.
 #include "harness/trial/no_fault.hpp"
 
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 
 #include "scripted.hpp"
