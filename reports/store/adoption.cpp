@@ -96,6 +96,7 @@ class Adoption {
     add_files(cell);
     Json defaults = Json::object();
     for (const std::string& key : cell.defaults) defaults[key] = cell.axes.at(key);
+    check_same_defaults(cell, to_text(defaults));
     values.insert(values.end(),
                   {std::int64_t{cell.audit ? 1 : 0}, cell.setup, to_text(expect), require, cell.experiment,
                    static_cast<std::int64_t>(position), source_, text_or_null(skipped),
@@ -108,6 +109,18 @@ class Adoption {
         "(excluded.expect, excluded.require, excluded.experiment, excluded.position, excluded.source, "
         "excluded.skipped, excluded.sampled) RETURNING id",
         values);
+  }
+
+  // A target's commands decide some defaults, so a change to them can give an earlier cell other axes.
+  void check_same_defaults(const Cell& cell, const std::string& defaults) {
+    const Strings key{plan_.name,  cell.target,   cell.fault, cell.site,
+                      cell.copies, cell.workload, cell.setup, defaults};
+    if (cell.defaults.empty() || !with_defaults_.insert(key).second) return;
+    database_.run(
+        "SELECT setup, audit, source FROM cells, json_each(defaults) AS old "
+        "WHERE (campaign, target, fault, site, copies, workload) = (?, ?, ?, ?, ?, ?) AND setup != ? "
+        "AND old.value != json_extract(?, old.fullkey)",
+        Values(key.begin(), key.end()), [&](const Row& earlier) { refuse_setup(cell, earlier); });
   }
 
   // Returns whether the trial is new.
@@ -181,6 +194,7 @@ class Adoption {
   const Database& database_;
   const Plan& plan_;
   std::int64_t source_ = 0;
+  std::set<Strings> with_defaults_;  // What check_same_defaults has seen.
   std::set<std::pair<std::string, std::string>>
       with_files_;  // Each workload and setup that add_files has seen.
 };

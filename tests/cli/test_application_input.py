@@ -44,7 +44,7 @@ def test_a_wrong_key_is_refused(keys, words):
     ],
 )
 def test_what_a_cluster_cannot_take_is_skipped(experiment, words):
-    said = plan("nodes = 3", experiment)
+    said = plan("nodes = 3, check = 'ls'", experiment)
     assert "c: 1 cell" in said
     assert words in said
     assert "node=" not in said.partition("kipped")[0]

@@ -4,8 +4,8 @@ import pytest
 
 import rotlab
 
-# A log of records in a file that is made at its full size. Each record spans several sectors, and has its length
-# and a checksum. `put` writes one, and `list` prints those that a recovery would accept.
+# A log of records in a file that is made at its full size. Each record spans several sectors, and has its
+# length and a checksum. `put` writes one, and `list` prints those that a recovery would accept.
 STORE = r"""
 store() { perl -e '
   use IO::Handle;
