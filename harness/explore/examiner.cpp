@@ -142,25 +142,23 @@ std::optional<std::string> Examiner::why_nothing_can_pass() {
   return commits_.why_no_pass(Seconds(0), probe());
 }
 
-// Promises that came at one moment of the log share a cut. The states of power.cut begin with those cuts.
+// The states of power.cut begin with one for each acknowledgement.
 std::optional<Examination> Examiner::cut_earlier(const Program& program, const Workload& workload,
                                                  const History& history, const Cuts& cuts,
                                                  const Wanted& wanted) {
-  std::map<std::size_t, std::size_t> lines_by_moment;
+  const Fault any_cut = power_cut();
+  int acknowledgements = 0;
   for (const Promises& promises : history.promises) {
-    if (promises.acknowledges || lines_by_moment.contains(promises.log_size))
-      lines_by_moment[promises.log_size] = promises.operations_done;
-  }
-  for (const auto& [moment, lines] : lines_by_moment) {
-    if (!cuts.at_each_promise || lines == program.run.size()) continue;
-    Examination at_promise{program, judge_cut(workload, cut_at(moment, KeptWrites::safe), cuts.checker)};
-    at_promise.program.run.resize(lines);
+    if (!promises.acknowledges) continue;
+    const int repeat = acknowledgements++;
+    if (!cuts.at_each_promise || promises.operations_done == program.run.size()) continue;
+    Examination at_promise{program, judge_cut(workload, any_cut, cuts.checker, repeat)};
+    at_promise.program.run.resize(promises.operations_done);
     if (wanted(at_promise)) return at_promise;
   }
-  const Fault any_cut = power_cut();
   try {
     for (int state = cuts.first_state; state < cuts.first_state + cuts.within_calls; ++state) {
-      const int repeat = static_cast<int>(lines_by_moment.size()) + state;
+      const int repeat = acknowledgements + state;
       Examination within{program, judge_cut(workload, any_cut, cuts.checker, repeat), CutKind::within_a_call,
                          state};
       if (wanted(within)) return within;

@@ -105,6 +105,7 @@ struct Injection {
   Seconds slowdown{0};  // How much longer a request may rightly take.
   DiskSet failed_disks;
   std::optional<std::size_t> cut;  // The place in the recording's log at which the power went.
+  Promises promises;               // What the workload had been told by then.
   std::set<std::size_t> dropped;   // The writes in that log that the cut has dropped or torn.
 };
 

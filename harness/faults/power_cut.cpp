@@ -51,7 +51,7 @@ Json describe_state(const Recording& recording, const CrashStates& states, const
                    {"moment", state.moment},
                    {"moments", model.cuts().size()},
                    {"acknowledgements", states.acknowledgements()}};
-  if (const std::size_t done = recording.promises_at(state.cut).operations_done; done > 0)
+  if (const std::size_t done = recording.promises_for(state).operations_done; done > 0)
     description["operations_done"] = done;
   if (state.acknowledgement) description["acknowledgement"] = *state.acknowledgement;
   if (const auto count = states.count()) {
@@ -105,7 +105,8 @@ Injection cut_power(RecordingContext& context, const std::set<std::size_t>& spar
 
   Injection injection{.evidence = constant({.reached = true}),
                       .strain = traits.honours_flushes ? Strain::honest_cut : Strain::harsh_cut,
-                      .cut = state.cut};
+                      .cut = state.cut,
+                      .promises = context.recording.promises_for(state)};
   injection.description = describe_state(context.recording, states, state, injection.dropped);
   if (const auto lost = choose_lost_disk(context)) {
     injection.strain = Strain::harsh_cut;
@@ -153,7 +154,8 @@ Fault cut_at(std::size_t cut, KeptWrites kept) {
     return Injection{.description = {{"summary", summary}},
                      .evidence = constant({.reached = true}),
                      .strain = Strain::honest_cut,
-                     .cut = cut};
+                     .cut = cut,
+                     .promises = context.recording.promises_at(cut)};
   });
   return fault;
 }

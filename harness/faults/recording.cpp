@@ -8,6 +8,14 @@ const Promises& Recording::promises_at(std::size_t cut) const {
   return *(std::ranges::upper_bound(history_.promises, cut, {}, &Promises::log_size) - 1);
 }
 
+const Promises& Recording::promises_for(const CrashState& state) const {
+  std::size_t number = 0;
+  for (const Promises& promises : history_.promises) {
+    if (promises.acknowledges && ++number == state.held_to) return promises;
+  }
+  return promises_at(state.cut);
+}
+
 CrashStates& Recording::states(const DiskTraits& traits, std::uint64_t seed) {
   const std::lock_guard lock(mutex_);
   const std::tuple key(traits.honours_flushes, traits.sector_bytes, seed);
@@ -15,7 +23,7 @@ CrashStates& Recording::states(const DiskTraits& traits, std::uint64_t seed) {
 
   std::vector<std::size_t> acknowledgements;
   for (const Promises& promises : history_.promises) {
-    if (promises.acknowledges) acknowledgements.push_back(promises.log_size);
+    if (promises.acknowledges) acknowledgements.push_back(std::max(promises.log_size, history_.first_cut));
   }
   const std::size_t settled = history_.starts_settled ? history_.first_cut : 0;
   return states_

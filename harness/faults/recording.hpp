@@ -23,6 +23,8 @@ class Recording {
   const History& history() const { return history_; }
   const Activity& activity() const { return activity_; }
   const Promises& promises_at(std::size_t cut) const;
+  // The strictest of those under which a cut could leave the state.
+  const Promises& promises_for(const CrashState& state) const;
   // The same for the same arguments.
   CrashStates& states(const DiskTraits& traits, std::uint64_t seed);
 

@@ -334,6 +334,10 @@ class Planner {
                       .default_states = fault.default_states,
                       .trials = experiment.repeat.trials.value_or(kUsualTrials)};
       if (fault.cuts_power) plan_cuts(workload, group);
+      const bool sweeps = !experiment.repeat.trials && !experiment.options.contains("nth") &&
+                          !experiment.options.contains("block") &&
+                          tries_all_by_default(fault, cell, workload);
+      group.common.tries_all = sweeps;
       if (experiment.repeat.all) {
         at_line(campaign_.source, experiment.line, [&] { require_something_to_count(fault, cell); });
         group.common.tries_all = true;
@@ -343,6 +347,7 @@ class Planner {
           if (!option.only_site.empty() && option.only_site != site.name) continue;
           OptionSpec on_target = option;
           on_target.fallback = catalog_.default_on(cell.target, option);
+          if (sweeps && option.kind == OptionSpec::Kind::ordinal) on_target.fallback = "all";
           Axis axis = axis_of(experiment, on_target, site);
           if (!axis.values.empty()) group.axes.push_back(std::move(axis));
         }

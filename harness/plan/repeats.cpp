@@ -10,6 +10,13 @@ namespace rotlab {
 
 int usual_cuts(const WorkloadSpec& workload) { return std::max(100, 2 * workload.most_acknowledgements); }
 
+bool tries_all_by_default(const FaultSpec& fault, const Cell& cell, const WorkloadSpec& workload) {
+  if (workload.sort == WorkloadSpec::Sort::concurrent) return false;
+  if (fault.catches_a_request) return cell.site == kAnyWrite || cell.site.starts_with(kPathPrefix);
+  return fault.site == SiteKind::none &&
+         std::ranges::count(fault.options, OptionSpec::Kind::ordinal, &OptionSpec::kind) > 0;
+}
+
 void require_something_to_count(const FaultSpec& fault, const Cell& cell) {
   const bool has_an_ordinal =
       std::ranges::count(fault.options, OptionSpec::Kind::ordinal, &OptionSpec::kind) > 0;

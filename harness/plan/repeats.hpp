@@ -12,6 +12,10 @@ inline constexpr int kUsualTrials = 5;
 // within the commits. Those that the run does not have leave the plan.
 int usual_cuts(const WorkloadSpec& workload);
 
+// Whether a cell with no `repeat` and no `nth` or `block` gets a trial for each write or flush that its fault
+// can hit. A concurrent workload has too many.
+bool tries_all_by_default(const FaultSpec& fault, const Cell& cell, const WorkloadSpec& workload);
+
 // Throws an InputError unless there is something that `repeat = "all"` can count in such a cell.
 void require_something_to_count(const FaultSpec& fault, const Cell& cell);
 

@@ -30,7 +30,7 @@ std::size_t count_calls_in(const PreparedCell& cell, GuestSlot& slot) {
                   describe(cell.resolved.cell), calls));
 }
 
-// Each disk counts its own. Those of rotlab's unmount can fail too.
+// Each disk counts its own.
 std::size_t count_flushes(const PreparedCell& cell) {
   const ResolvedCell& spec = cell.resolved;
   const std::size_t disks = spec.node_target->needs().disks;
@@ -38,11 +38,10 @@ std::size_t count_flushes(const PreparedCell& cell) {
   std::ptrdiff_t most = 0;
   for (const int node : nodes_hit(*spec.fault, spec.cell, spec.nodes)) {
     for (const std::size_t disk : disks_of(spec.cell, disks, spec.target->shape())) {
-      most = std::max(most, std::ranges::count_if(IoView(*control.routine.io).first(control.flush_io_end),
-                                                  [&](const IoRecord& request) {
-                                                    return request.kind == IoRecord::Kind::flush &&
-                                                           request.extent.disk == node * disks + disk;
-                                                  }));
+      most = std::max(
+          most, std::ranges::count_if(control.routine.workload_io(), [&](const IoRecord& request) {
+            return request.kind == IoRecord::Kind::flush && request.extent.disk == node * disks + disk;
+          }));
     }
   }
   return most;

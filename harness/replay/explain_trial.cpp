@@ -41,7 +41,7 @@ Explanation reduce_cut(const TrialRecord& stored, const PreparedCell& cell, Gues
     std::ranges::set_difference(dropped, tried, std::inserter(spared, spared.end()));
     return fails(cut(spared));
   });
-  CutRun run = cut_run(*cell.recording->recording, *whole.cut);
+  CutRun run = cut_run(*cell.recording->recording, whole);
   run.needed = with_owners(needed, *whole.cut, cell, slot);
   return explain_cut(whole, stored.result, run);
 }

@@ -168,7 +168,6 @@ Control run_control(Testbed& testbed, const TrialSpec& spec) {
   control.verdict.steps.clear();
   control.verdict.console.clear();
   control.after_step = std::move(*sequels);
-  control.flush_io_end = record.io_through(Phase::flush).size();
   control.workload_digest = digest_of(record);
   if (record.calls.is_traced) {
     control.inodes_used.emplace();

@@ -31,7 +31,6 @@ struct Control {
   std::shared_ptr<CutMessages> cut_messages = std::make_shared<CutMessages>();
   // Its one entry is for a cut before anything was done.
   std::shared_ptr<Memo<CutBaseline>> idle_cut = std::make_shared<Memo<CutBaseline>>();
-  std::size_t flush_io_end = 0;  // The length of its I/O log before its audit.
   // A hash of the workload's requests and of the promises that they bring.
   std::string workload_digest;
   std::optional<std::set<std::uint64_t>> inodes_used;  // By an application's calls, if all were traced.

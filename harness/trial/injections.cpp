@@ -63,6 +63,7 @@ Effect Injections::inject(const step::Inject& step, const DiskSet& out, Recordin
     effect.slowdown += injection.slowdown;
     effect.failed_disks.insert(injection.failed_disks.begin(), injection.failed_disks.end());
     effect.cut = injection.cut;
+    effect.promises = injection.promises;
     effect.awaited = injection.awaited;
     effect.strain = injection.strain;
   }

@@ -12,6 +12,7 @@ struct Effect {
   Seconds slowdown{0};
   DiskSet failed_disks;
   std::optional<std::size_t> cut;
+  Promises promises;
   std::string awaited;
   Strain strain = Strain::none;
 };

@@ -96,9 +96,12 @@ void StepRunner::operator()(const step::Inject& step) {
   if (!injection.cut) return;
   if (!injection.failed_disks.empty()) file_system_.allow_force();
   operator_.note_cut();
-  if (!own_run_) record_.cut = injection.cut;
+  if (!own_run_) {
+    record_.cut = injection.cut;
+    record_.promises_at_cut = injection.promises;
+  }
   const Recording& run = own_run_ ? *own_run_ : testbed_.recording();
-  model_.cut_at(run.history(), run.promises_at(*injection.cut));
+  model_.cut_at(run.history(), injection.promises);
   own_run_.reset();
 }
 

@@ -91,10 +91,10 @@ void require_grounds_for_a_pass(const Record& record, const TrialSpec& spec, con
 
 }  // namespace
 
-CutRun cut_run(const Recording& recording, std::size_t cut) {
+CutRun cut_run(const Recording& recording, const Record& record) {
   return {.log = recording.log(),
           .activity = recording.activity(),
-          .promises = recording.promises_at(cut),
+          .promises = record.promises_at_cut,
           .first_cut = recording.history().first_cut};
 }
 
@@ -150,7 +150,7 @@ TrialResult run_trial(const Steps& steps, Testbed& testbed, const TrialSpec& spe
                       const PlannedTrial& trial) {
   return judge_trial(steps, testbed, spec, control, trial, [&](const Record& record, TrialResult& result) {
     if (is_pass(result.outcome)) return;
-    result.explanation = record.cut ? explain_cut(record, result, cut_run(testbed.recording(), *record.cut))
+    result.explanation = record.cut ? explain_cut(record, result, cut_run(testbed.recording(), record))
                                     : explain_fault(record, result);
   });
 }

@@ -46,6 +46,6 @@ TrialResult keeping_the_worst(std::optional<TrialResult>& worst_before,
                               const std::function<TrialResult()>& attempt);
 
 // What an explanation needs of a recording. It points into that.
-CutRun cut_run(const Recording& recording, std::size_t cut);
+CutRun cut_run(const Recording& recording, const Record& record);
 
 }  // namespace rotlab

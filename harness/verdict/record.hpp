@@ -151,6 +151,7 @@ struct Record {
   Activity calls;  // What the kernel has traced of an application.
   int nodes = 1;
   std::optional<std::size_t> cut;  // For a power cut: its place in the recording's log.
+  Promises promises_at_cut;
   bool wants_checker = false;
   bool of_program = false;  // As Workload has it.
   bool of_field = false;    // Its one fault is in a field on disk.

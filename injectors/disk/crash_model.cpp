@@ -91,8 +91,8 @@ CrashModel::Contents CrashModel::contents(const Landed& landed) const {
 // Going back from a cut, a piece can have landed if each of its bytes is either what the disk holds, or is
 // covered by a later piece that has. One that cannot have landed must not have been safe yet. Moving the cut
 // back for its sake takes later pieces away, so this repeats until the cut stays.
-std::size_t CrashModel::latest_cut(const Contents& contents) const {
-  for (std::size_t cut = records_;;) {
+std::size_t CrashModel::latest_cut(const Contents& contents, std::size_t bound) const {
+  for (std::size_t cut = std::min(records_, bound);;) {
     std::size_t latest = cut;
     std::vector<bool> covered(places_);
     const auto fits = [&](const Unit& unit) {

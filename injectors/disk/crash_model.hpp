@@ -52,8 +52,8 @@ class CrashModel {
   std::vector<std::size_t> open_pieces(std::size_t cut) const;
 
   Contents contents(const Landed& landed) const;
-  // The last cut that could leave these contents. By then the most had been promised.
-  std::size_t latest_cut(const Contents& contents) const;
+  // The last cut, up to `bound`, by which no write had become safe that these contents lack.
+  std::size_t latest_cut(const Contents& contents, std::size_t bound = SIZE_MAX) const;
 
  private:
   // 512 bytes of a piece.

@@ -46,13 +46,14 @@ void CrashStates::shuffle(List& list) {
 
 CrashStates::CrashStates(CrashModel model, const std::vector<std::size_t>& acknowledgements,
                          std::uint64_t seed)
-    : model_(std::move(model)), random_(seed) {
+    : model_(std::move(model)), random_(seed), acknowledgements_(acknowledgements) {
   const std::vector<std::size_t>& cuts = model_.cuts();
   for (const std::size_t cut : acknowledgements) {
     const std::size_t moment = std::ranges::lower_bound(cuts, cut) - cuts.begin();
-    add({.landed = model_.safe_pieces(cut), .moment = moment, .acknowledgement = states_.size() + 1});
+    const std::size_t number = states_.size() + 1;
+    states_.push_back({cut, model_.safe_pieces(cut), moment, number, number});
+    is_new(model_.contents(states_.back().landed));
   }
-  acknowledgements_ = states_.size();
   if (acknowledgements.empty()) add({.landed = model_.safe_pieces(cuts.back()), .moment = cuts.size() - 1});
 
   std::map<std::ptrdiff_t, Stretch> stretches;
@@ -87,12 +88,24 @@ std::optional<std::size_t> CrashStates::count_up_to(std::size_t most) {
   return states_.size();
 }
 
-bool CrashStates::add(CrashState state) {
-  const CrashModel::Contents contents = model_.contents(state.landed);
+bool CrashStates::is_new(const CrashModel::Contents& contents) {
   const std::string_view bytes(reinterpret_cast<const char*>(contents.data()),
                                contents.size() * sizeof contents[0]);
-  if (!seen_.insert(std::hash<std::string_view>()(bytes)).second) return false;
+  return seen_.insert(std::hash<std::string_view>()(bytes)).second;
+}
+
+bool CrashStates::add(CrashState state) {
+  const CrashModel::Contents contents = model_.contents(state.landed);
+  if (!is_new(contents)) return false;
   state.cut = model_.latest_cut(contents);
+  std::size_t earliest = 0;
+  for (std::size_t piece = 0; piece < state.landed.size(); ++piece) {
+    if (state.landed[piece]) earliest = model_.pieces()[piece].record + 1;
+  }
+  const auto later = std::ranges::upper_bound(acknowledgements_, state.cut);
+  if (later != acknowledgements_.begin() && later[-1] >= earliest &&
+      model_.latest_cut(contents, later[-1]) == later[-1])
+    state.held_to = later - acknowledgements_.begin();
   states_.push_back(std::move(state));
   return true;
 }

@@ -18,13 +18,18 @@
 namespace rotlab {
 
 struct CrashState {
-  std::size_t cut = 0;  // The latest that could leave this state.
+  // That of its acknowledgement, or else the latest that could leave this state.
+  std::size_t cut = 0;
   CrashModel::Landed landed;
   std::size_t moment = 0;                      // Which of the model's cuts it was drawn from.
   std::optional<std::size_t> acknowledgement;  // From 1, for the state right after one.
+  // From 1: the last acknowledgement before `cut`, if a cut right after it could leave this state too. No
+  // later work can then excuse what the state lacks.
+  std::optional<std::size_t> held_to;
 };
 
-// A seeded sequence of states whose disks all differ. Threads can share it.
+// A seeded sequence of states: one for each acknowledgement, and then others whose disks all differ. Threads
+// can share it.
 class CrashStates {
  public:
   // `acknowledgements` are the cuts at which the workload had just been told that something is durable.
@@ -34,8 +39,7 @@ class CrashStates {
   // Null past the last.
   const CrashState* at(std::size_t index);
 
-  // How many states come right after an acknowledgement. Several acknowledgements can share one.
-  std::size_t acknowledgements() const { return acknowledgements_; }
+  std::size_t acknowledgements() const { return acknowledgements_.size(); }
   // How many states there are, where they are few enough to count.
   std::optional<std::size_t> count() const { return count_; }
   // Counts them all. Nothing if there could be more than `most`.
@@ -53,6 +57,7 @@ class CrashStates {
   };
   using Stretch = std::deque<Moment>;
 
+  bool is_new(const CrashModel::Contents& contents);
   bool add(CrashState state);
   bool add_from(Moment& moment);
   bool add_next();
@@ -68,7 +73,7 @@ class CrashStates {
   std::deque<Stretch> stretches_;  // Those that have states left, in turn.
   std::deque<CrashState> states_;
   std::unordered_set<std::size_t> seen_;
-  std::size_t acknowledgements_ = 0;
+  std::vector<std::size_t> acknowledgements_;
   std::optional<std::size_t> count_;
   double log10_of_bound_ = 0;
 };

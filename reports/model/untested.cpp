@@ -110,7 +110,9 @@ Strings limits_of(const std::vector<CampaignRecord>& campaigns, const std::vecto
   if (has_cuts) {
     sentences.emplace_back(
         "The disks have no FUA and take no discards, and each power cut comes from one recorded order of "
-        "writes.");
+        "writes. "
+        "So no cut falls between two calls that the file system committed together, and an update that is "
+        "not atomic can pass.");
   }
   if (on_one_processor > 0) {
     sentences.push_back(

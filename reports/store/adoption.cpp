@@ -111,16 +111,20 @@ class Adoption {
         values);
   }
 
-  // A target's commands decide some defaults, so a change to them can give an earlier cell other axes.
+  // A target's commands, or `repeat`, decide some defaults, so a change to them can give an earlier cell
+  // other axes.
   void check_same_defaults(const Cell& cell, const std::string& defaults) {
-    const Strings key{plan_.name,  cell.target,   cell.fault, cell.site,
-                      cell.copies, cell.workload, cell.setup, defaults};
+    const Strings key{plan_.name, cell.target, cell.fault, cell.site, cell.copies, cell.workload, defaults};
     if (cell.defaults.empty() || !with_defaults_.insert(key).second) return;
     database_.run(
-        "SELECT setup, audit, source FROM cells, json_each(defaults) AS old "
-        "WHERE (campaign, target, fault, site, copies, workload) = (?, ?, ?, ?, ?, ?) AND setup != ? "
+        "SELECT setup, audit, source, old.key FROM cells, json_each(defaults) AS old "
+        "WHERE (campaign, target, fault, site, copies, workload) = (?, ?, ?, ?, ?, ?) "
         "AND old.value != json_extract(?, old.fullkey)",
-        Values(key.begin(), key.end()), [&](const Row& earlier) { refuse_setup(cell, earlier); });
+        Values(key.begin(), key.end()), [&](const Row& earlier) {
+          if (earlier.text("setup") != cell.setup) refuse_setup(cell, earlier);
+          refuse_to_mix(database_.file(), fmt::format("for {} with another default for {}", describe(cell),
+                                                      earlier.text("key")));
+        });
   }
 
   // Returns whether the trial is new.

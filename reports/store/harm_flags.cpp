@@ -23,7 +23,7 @@ const std::vector<HarmFlag>& harm_flags() {
       {"warned", &Tally::warnings, "warned = 1", "had a kernel warning"},
       {"rule", &Tally::broken_rules,
        fmt::format("({} OR outcome = 'error') AND (rule IS NOT NULL OR {})", passed, unmountable),
-       "broke a rule, such as that the file system mounts after an honest power cut"},
+       "failed in a way that breaks a rule"},
       {"control", &Tally::failed_controls,
        fmt::format("NOT {} AND fault != 'none' AND injection ->> 'control' IS 1", passed),
        "never had the fault, because the run without it went wrong already"},

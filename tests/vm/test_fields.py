@@ -38,7 +38,7 @@ def change(rotlab_experiment):
 def test_a_size_is_refused_under_its_old_checksum_and_believed_under_a_new_one(change, target):
     site, debugger, pattern = SIZES[target]
     results = change(target=target, site=site, bit=2, checksum=["keep", "recompute"])
-    assert len(results.trials(checksum=None)) == len(results.trials(checksum="Recompute")) == 1
+    assert len(results.trials(checksum="keep")) == len(results.trials(checksum="Recompute")) == 1
     with pytest.raises(rotlab.InputError, match="None matches it"):
         results.trials(checksum="keep")
     kept, recomputed = results.trials()

@@ -152,6 +152,16 @@ TEST(CrashModel, WhatIsWrittenBeforeTheFirstCutIsSafeOnAnyDisk) {
   EXPECT_EQ(model.safe_pieces(3), (CrashModel::Landed{true, false}));
 }
 
+TEST(CrashStates, AStateIsHeldToEachAcknowledgementThatCouldLeaveIt) {
+  // The first write is acknowledged twice with no flush, and the second is never acknowledged.
+  const IoLog log{written(0), written(1)};
+  CrashStates states(CrashModel(log, blank, kSmallSectors), {1, 1}, 1);
+  std::multimap<std::string, std::size_t> held_to;
+  while (const CrashState* state = states.at(held_to.size()))
+    held_to.emplace(name_of_state(log, states, *state), state->held_to.value_or(0));
+  EXPECT_EQ(held_to, (decltype(held_to){{"0", 1}, {"0", 2}, {"10", 2}, {"01", 0}, {"11", 0}}));
+}
+
 TEST(CrashStates, EachCommitGivesATornWriteRightAfterTheAcknowledgements) {
   IoLog log;
   std::vector<std::size_t> acknowledgements;
