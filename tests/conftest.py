@@ -2,6 +2,7 @@ import contextlib
 import fcntl
 import os
 import shutil
+import signal
 import sqlite3
 
 import pytest
@@ -12,6 +13,8 @@ pytest_plugins = ["pytester"]
 
 # Some tests change HOME, and must keep the cache.
 os.environ["XDG_CACHE_HOME"] = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+# A background job starts with it ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

@@ -50,6 +50,18 @@ std::vector<Mismatch> compare_output(const Output& output, std::span<const Outpu
            printable(output.kept.substr(start, kShownOutputBytes)), false, application_rule::kWrongValue}};
 }
 
+std::vector<Mismatch> compare_round(const Output& output, const Output& known) {
+  Output results;
+  for (std::string_view rest = output.kept; !rest.empty();) {
+    const std::string_view line = rest.substr(0, std::min(rest.find('\n'), rest.size() - 1) + 1);
+    if (!contains_any(lower_case(line), {"input/output error", "i/o error", "no space left on device"}))
+      results.add(line);
+    rest.remove_prefix(line.size());
+  }
+  if (output.size_bytes == output.kept.size() && results == known) return {};
+  return compare_output(output, {&known, 1}, 0, 0);
+}
+
 std::vector<Mismatch> read_judgement(int status, const std::string& output) {
   if (status != kJudgedLost && status != kJudgedWrong) return {};
   const bool loss = status == kJudgedLost;

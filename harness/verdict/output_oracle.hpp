@@ -14,6 +14,10 @@ namespace rotlab {
 std::vector<Mismatch> compare_output(const Output& output, std::span<const Output> known, std::size_t least,
                                      std::size_t most, bool atomic = true);
 
+// For a round that has ended well. A further line that quotes an I/O error is its report of an error that it
+// has overcome, and no result.
+std::vector<Mismatch> compare_round(const Output& output, const Output& known);
+
 // The statuses by which an application's judge says that the state is not legal.
 inline constexpr int kJudgedLost = 10;
 inline constexpr int kJudgedWrong = 11;

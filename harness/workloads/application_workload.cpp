@@ -75,8 +75,7 @@ class ApplicationRun {
         event.round = round;
         if (event.action.status == Status::failed) failed_round_ = round;
         if (event.action.status == Status::ok && !has_judge())
-          event.action.mismatches =
-              compare_output(reply.exact, {&context.expected.rounds.at(round - 1), 1}, 0, 0);
+          event.action.mismatches = compare_round(reply.exact, context.expected.rounds.at(round - 1));
       };
       if (!session.perform(requests_.round(round, up[0]), compare, Purpose::application_round)) {
         serve(context);

@@ -121,17 +121,18 @@ def test_a_search_stops_at_its_time():
 
 
 @pytest.mark.parametrize(
-    ("target", "program", "cut"),
+    ("target", "program", "cuts"),
     [
-        ("zfs", {"run": "create f\nwrite f 58192 5000 mmap\nwrite f 60K 4K direct"}, "none"),
-        # F2FS does not wait for a write here, which shows only if the disk is slow to answer.
-        ("f2fs", {"run": "create f\nsync\nwrite f 0 4K\nfsync f"}, "drops-writes"),
+        ("zfs", {"run": "create f\nwrite f 58192 5000 mmap\nwrite f 60K 4K direct"}, ["none"]),
+        # F2FS does not wait for a write here, which shows only if the disk is slow to answer. Shrinking
+        # meets a second symptom of that: with no sync, the new file is missing.
+        ("f2fs", {"run": "create f\nsync\nwrite f 0 4K\nfsync f"}, ["drops-writes"] * 2),
     ],
 )
-def test_a_wrong_read_and_a_race_are_found(target, program, cut):
+def test_a_wrong_read_and_a_race_are_found(target, program, cuts):
     results = rotlab.explore(target, programs=[program], jobs=1)
     assert [trial.outcome for trial in results.trials()] == ["data-loss"]
-    assert only(results.findings()).cut == cut
+    assert [finding.cut for finding in results.findings()] == cuts
 
 
 def test_the_programs_that_a_generator_gave_before_it_blocked_are_judged():

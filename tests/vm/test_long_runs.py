@@ -129,7 +129,6 @@ def test_ctrl_c_ends_the_batches_of_dasks_workers():
             os.kill(os.getpid(), signal.SIGINT)
 
         # A shell starts its background jobs with this signal ignored.
-        signal.signal(signal.SIGINT, signal.default_int_handler)
         threading.Thread(target=interrupt_once_a_guest_runs, daemon=True).start()
         with pytest.raises(KeyboardInterrupt):
             rotlab.run({"repeat": 2000, "experiment": endless}, client=client)

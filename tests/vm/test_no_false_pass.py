@@ -148,6 +148,33 @@ def test_a_check_that_cannot_see_a_lost_round_is_refused(blind, round_):
         run(application(**LEDGER | blind), **CUT)
 
 
+@pytest.mark.parametrize(
+    ("unsynced", "outcomes"),
+    [
+        ("0", ["masked"] * 3),
+        ("2", ["masked", "data-loss", "masked"]),
+        ("[123]", ["data-loss", "masked", "data-loss"]),
+    ],
+)
+def test_a_later_round_does_not_excuse_the_loss_of_an_earlier_one(unsynced, outcomes):
+    switch = application(
+        setup="touch off",
+        run=f"mv off on 2>/dev/null || mv on off; case $ROUND in {unsynced}) ;; *) sync . ;; esac",
+        check="ls -d o[nf]*",
+        rounds=3,
+    )
+    assert [trial.outcome for trial in run(switch, repeat=3, audit=False, **CUT)] == outcomes
+
+
+@pytest.mark.parametrize(
+    "fault", [{"fault": "disk.flush-error"}, {"fault": "disk.write-error", "site": "any-write"}]
+)
+def test_a_failed_sync_that_only_the_last_round_ignores_is_found_by_default(fault):
+    careless = application(**LEDGER | {"run": "echo $ROUND >>log; sync log || [ $ROUND = 3 ]", "rounds": 3})
+    experiment = {"target": "ext4", "workload": "it"} | fault
+    assert "data-loss" in rotlab.run(careless | {"experiment": experiment}, jobs=1, progress=False).outcomes
+
+
 def test_all_tries_every_state_write_and_flush():
     states = run(application(**LEDGER | {"rounds": 1}), db="cut.db", repeat="all", audit=False, **CUT)
     assert len(states) == states[0].injection["states"] > 5

@@ -110,7 +110,6 @@ def test_python_runs_other_threads_and_stops_on_ctrl_c():
             time.sleep(0.01)
         os.kill(os.getpid(), signal.SIGINT)
 
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
     started = threading.Event()
     threading.Thread(target=interrupt_once_a_trial_is_stored, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):

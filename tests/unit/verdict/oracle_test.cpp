@@ -156,6 +156,13 @@ TEST(OutputOracle, AnEarlierRoundIsALossAndAnyOtherOutputIsWrong) {
   EXPECT_THAT(compare_output(printed("d"), known, 1, 2), finds("differs"));
 }
 
+TEST(OutputOracle, ARoundMayReportAnErrorThatItHasOvercome) {
+  const Output known = printed("saved\n");
+  EXPECT_THAT(compare_round(printed("sync: Input/output error\nsaved\n"), known), IsEmpty());
+  EXPECT_THAT(compare_round(printed("sync: Input/output error\n"), known), finds("differs"));
+  EXPECT_THAT(compare_round(printed("junk\nsaved\n"), known), finds("differs"));
+}
+
 RC_GTEST_PROP(OutputOracle, FindsAFlipInAnyByteOfAnyOutput, (const std::string& start, std::uint32_t place)) {
   std::string text = start + std::string(place % 2 == 0 ? 1 : 2 * Output::kStartBytes, '\xff');
   const std::vector known{printed(text)};
