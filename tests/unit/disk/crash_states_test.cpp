@@ -138,7 +138,9 @@ RC_GTEST_PROP(CrashStates, AreJustThoseThatBruteForceFindsAndRepeatWithTheirSeed
       const CrashModel::Piece& piece = states.model().pieces()[index];
       if (state->landed[index]) disk.at(piece.extent.offset_bytes / 512) = piece.data[0];
     }
-    RC_ASSERT(found.emplace(disk, state->cut).second);
+    const std::size_t latest = states.model().latest_cut(states.model().contents(state->landed));
+    RC_ASSERT(state->cut == (state->acknowledgement ? 2 : latest));
+    RC_ASSERT(found.emplace(disk, latest).second);
   }
   RC_ASSERT(found == by_brute_force(log));
 }
