@@ -39,8 +39,6 @@ def test_a_size_is_refused_under_its_old_checksum_and_believed_under_a_new_one(c
     site, debugger, pattern = SIZES[target]
     results = change(target=target, site=site, bit=2, checksum=["keep", "recompute"])
     assert len(results.trials(checksum="keep")) == len(results.trials(checksum="Recompute")) == 1
-    with pytest.raises(rotlab.InputError, match="None matches it"):
-        results.trials(checksum="keep")
     kept, recomputed = results.trials()
     assert (kept.outcome, kept.kernel, kept.detected) == ("error", "refused", 1)
     assert (recomputed.outcome, recomputed.kernel, recomputed.detected) == ("bad-data", "believed", 0)

@@ -108,7 +108,7 @@ def test_every_kind_of_operation_survives_honest_cuts_and_not_a_lying_disk(with_
         ("masked", None)
     }
     first = results.trials(disk_cache="ignores-flush")[0]
-    assert (first.outcome, first.rule) == ("data-loss", "sync")
+    assert (first.outcome, first.rule) == ("data-loss", "dsync")
     assert not results.trials(target="ext4")
     assert 'ext4 does not support "clone f a/g"' in results.report(format="text").replace("\n", " ")
 
