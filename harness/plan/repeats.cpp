@@ -7,22 +7,26 @@
 #include "common/error.hpp"
 
 namespace rotlab {
+namespace {
+
+bool has_an_ordinal(const FaultSpec& fault) {
+  return std::ranges::count(fault.options, OptionSpec::Kind::ordinal, &OptionSpec::kind) > 0;
+}
+
+}  // namespace
 
 int usual_cuts(const WorkloadSpec& workload) { return std::max(100, 2 * workload.most_acknowledgements); }
 
 bool tries_all_by_default(const FaultSpec& fault, const Cell& cell, const WorkloadSpec& workload) {
-  if (workload.sort == WorkloadSpec::Sort::concurrent) return false;
-  if (fault.catches_a_request) return cell.site == kAnyWrite || cell.site.starts_with(kPathPrefix);
-  return fault.site == SiteKind::none &&
-         std::ranges::count(fault.options, OptionSpec::Kind::ordinal, &OptionSpec::kind) > 0;
+  if (workload.sort == WorkloadSpec::Sort::concurrent || !fault.catches_a_request) return false;
+  return has_an_ordinal(fault) || cell.site == kAnyWrite || cell.site.starts_with(kPathPrefix);
 }
 
 void require_something_to_count(const FaultSpec& fault, const Cell& cell) {
-  const bool has_an_ordinal =
-      std::ranges::count(fault.options, OptionSpec::Kind::ordinal, &OptionSpec::kind) > 0;
   const bool catches_a_write =
       fault.catches_a_request && (cell.site == kAnyWrite || cell.site == "file-data");
-  if (fault.cuts_power || has_an_ordinal || catches_a_write || cell.site.starts_with(kPathPrefix)) return;
+  if (fault.cuts_power || has_an_ordinal(fault) || catches_a_write || cell.site.starts_with(kPathPrefix))
+    return;
   throw InputError(
       fmt::format("repeat = \"all\" counts crash states, writes, flushes, calls, or the blocks of a path, "
                   "and {}{} has none of those: give a number",

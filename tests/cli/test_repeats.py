@@ -40,6 +40,22 @@ def test_plan_shows_what_only_a_run_can_count(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("keys", "count"),
+    [
+        ('fault = "disk.flush-error"', "all"),
+        ('fault = "disk.lost-write", site = "any-write"', "all"),
+        ('fault = "disk.write-error", site = "path:*"', "all"),
+        ('fault = "disk.flush-error", nth = 2', "5"),
+        ('fault = "disk.flush-error", repeat = 2', "2"),
+        ('fault = "disk.flip", site = "path:*"', "5"),
+    ],
+)
+def test_every_write_or_flush_is_tried_by_default(tmp_path, keys, count):
+    (tmp_path / "c.toml").write_text(f'experiment = {{target = "ext4", workload = "write", {keys}}}')
+    assert f"\n{count} " in cli("plan", "c.toml").stdout
+
+
+@pytest.mark.parametrize(
     ("experiment", "message"),
     [
         (CUT | {"repeat": "every"}, 'or "all"'),
