@@ -23,7 +23,8 @@ def test_an_unsafe_setting_loses_a_commit_within_five_cuts_and_is_blamed(name):
     campaign = tomllib.loads((ROOT / f"campaigns/workloads/{name}.toml").read_text())
     workload = campaign["workload"][name]
     workload[key] = workload[key].replace(safe, unsafe)
-    campaign["experiment"] = {"target": "ext4", "fault": "power.cut", "workload": name, "audit": False}
+    cuts = {"fault": "power.cut", "repeat": 5, "audit": False}
+    campaign["experiment"] = {"target": "ext4", "workload": name} | cuts
     results = rotlab.run(campaign, jobs=1, progress=False)
     lost = results.trials(outcome="data-loss")
     assert lost, [trial.reason for trial in results.trials()]
