@@ -20,7 +20,8 @@ def test_calibration_finds_the_cached_files_share_of_ram(rotlab_experiment):
         workload="reread",
         working_set="64MiB",
         duration=0,
-        repeat=60,
+        repeat=96,
+        states=12,
         audit=False,
     )
     reads = only(entry for entry in results.probabilities(0.999) if entry.event == "R")
